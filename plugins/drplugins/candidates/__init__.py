@@ -1,0 +1,1 @@
+"""Candidate rules: they choose the pairs to test and what to condition on."""

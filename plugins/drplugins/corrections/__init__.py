@@ -1,0 +1,1 @@
+"""Multiple-testing corrections."""

@@ -1,0 +1,1 @@
+"""Screeners: they choose the neighbours of a variable."""
