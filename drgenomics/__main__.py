@@ -1,0 +1,3 @@
+from drgenomics.cli import main
+
+main(prog_name="drgenomics")

@@ -1,0 +1,33 @@
+"""Turn the ways in which a command can fail into one message and an exit status."""
+
+from typing import Any
+
+import click
+
+from drgenomics.cli._messages import plain_warnings, say
+
+_INTERRUPTED = 130
+
+
+class Commands(click.Group):
+    """A group whose commands show a traceback for a bug, and never for bad input."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with plain_warnings():
+                return super().invoke(ctx)
+        except KeyboardInterrupt:
+            say("\nInterrupted.")
+            ctx.exit(_INTERRUPTED)
+        except MemoryError:
+            say("Error: Out of memory. Use fewer genes or fewer --jobs, or a larger machine.")
+            ctx.exit(1)
+        except (click.ClickException, click.exceptions.Exit):
+            raise  # These include --help, which must not wait for the import below.
+        except Exception as error:
+            from drframework import DRError
+
+            if not isinstance(error, DRError):
+                raise
+            say(f"Error: {error}")
+            ctx.exit(1)
