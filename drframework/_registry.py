@@ -1,0 +1,209 @@
+"""Strategies by name: building, checking, listing and recording them."""
+
+import dataclasses
+import inspect
+import math
+import reprlib
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from drframework._adapters import FunctionTest
+from drframework._digest import digest, qualified_name
+from drframework._discovery import HOOKS, BrokenPlugin, Kind, Offer, catalogue
+from drframework._errors import DRError, InputError, PluginError, unknown_name
+from drframework._options import check_options, defaults, split_name
+from drframework._results import StrategyRecord
+
+_METHODS = {"screener": "bind", "cit": "bind", "correction": "adjust", "candidates": "propose"}
+_NOUNS = {
+    "screener": "screener",
+    "cit": "test",
+    "correction": "correction",
+    "candidates": "candidate rule",
+}
+_STYLES = ("marginal", "regression", "blanket")
+
+
+@attrs.frozen
+class StrategyInfo:
+    """A strategy that can be asked for by name.
+
+    Attributes:
+        kind: "screener", "cit", "correction" or "candidates".
+        name: The name to ask for.
+        distribution: The package that installed it.
+        summary: The first line of its docstring.
+        options: The default of each option.
+    """
+
+    kind: Kind
+    name: str
+    distribution: str
+    summary: str
+    options: Mapping[str, Any]
+
+
+def get_strategy(kind: Kind, name: str, /, **options: Any) -> Any:
+    """Build an installed strategy.
+
+    Args:
+        kind: "screener", "cit", "correction" or "candidates".
+        name: Its name, which may carry options as text: "name:option=50,other=true".
+        **options: Its options as values.
+
+    Raises:
+        InputError: The name or an option is unknown, or a value is refused.
+        PluginError: The plugin is broken, or two plugins claim the name.
+    """
+    name, written = split_name(name)
+    offer = _find(kind, name)
+    label = f"{_NOUNS[kind]} {name!r}"
+    checked = check_options(offer.factory, label, written, options)
+    try:
+        strategy = offer.factory(**checked)
+    except Exception as error:
+        if checked and isinstance(error, ValueError | TypeError):
+            # attrs validators put the message first, then the field and the value.
+            reason = error.args[0] if error.args else type(error).__name__
+            raise InputError(f"The {label} refuses these options: {reason}") from error
+        reason = str(error) if isinstance(error, DRError) else f"{type(error).__name__}: {error}"
+        raise PluginError(
+            f"The {label} from {offer.distribution} could not be built: {reason}"
+        ) from error
+    strategy = _adapt(kind, strategy)
+    if fault := _protocol_fault(kind, strategy):
+        raise PluginError(f"The {label} from {offer.distribution} cannot be used: {fault}.")
+    return strategy
+
+
+def resolve(kind: Kind, strategy: Any) -> Any:
+    """The strategy for a name, an instance or, as a test, a function `f(x, y, z) -> p`."""
+    if isinstance(strategy, str):
+        return get_strategy(kind, strategy)
+    strategy = _adapt(kind, strategy)
+    if fault := _protocol_fault(kind, strategy):
+        raise InputError(
+            f"{reprlib.repr(strategy)} is not a {_NOUNS[kind]}: {fault}. "
+            f"Give an instance of one, or a name: {', '.join(_names(kind))}."
+        )
+    return strategy
+
+
+def describe(kind: Kind, strategy: Any) -> StrategyRecord:
+    """The registered name and the options; for other strategies, the class and a digest too."""
+    options = {key: _plain(value) for key, value in _state(strategy).items()}
+    for offer in catalogue().offers:
+        if offer.kind == kind and offer.factory is type(strategy):
+            return StrategyRecord(offer.name, options)
+    if isinstance(strategy, FunctionTest):
+        return StrategyRecord("drframework.FunctionTest", options)
+    return StrategyRecord(qualified_name(type(strategy)), options | {"digest": digest(strategy)})
+
+
+def list_strategies() -> list[StrategyInfo]:
+    """Every strategy that can be asked for by name, by kind and then by name."""
+    found = catalogue()
+    return [
+        StrategyInfo(
+            offer.kind,
+            offer.name,
+            offer.distribution,
+            (inspect.getdoc(offer.factory) or "").partition("\n")[0],
+            defaults(offer.factory),
+        )
+        for offer in sorted(found.offers, key=lambda o: (list(HOOKS).index(o.kind), o.name))
+        if len(found.named(offer.kind, offer.name)) == 1
+    ]
+
+
+def broken_plugins() -> list[BrokenPlugin]:
+    """Every plugin that failed to load, and each side of every name clash."""
+    found = catalogue()
+    return [
+        *found.broken,
+        *(
+            BrokenPlugin(offer.name, offer.distribution, _clash(rivals))
+            for offer in found.offers
+            if len(rivals := found.named(offer.kind, offer.name)) > 1
+        ),
+    ]
+
+
+def _names(kind: Kind) -> list[str]:
+    return sorted({offer.name for offer in catalogue().offers if offer.kind == kind})
+
+
+def _find(kind: Kind, name: str) -> Offer:
+    if kind not in HOOKS:
+        raise unknown_name("kind of strategy", kind, HOOKS)
+    found = catalogue()
+    offers = found.named(kind, name)
+    if len(offers) > 1:
+        raise PluginError(_clash(offers))
+    if offers:
+        return offers[0]
+    if namesakes := [plugin for plugin in found.broken if plugin.name == name]:
+        raise PluginError(" ".join(map(_failure, namesakes)))
+    unknown = unknown_name(_NOUNS[kind], name, _names(kind))
+    raise InputError("\n".join([str(unknown), *map(_failure, found.broken)]))
+
+
+def _failure(plugin: BrokenPlugin) -> str:
+    return f"The plugin {plugin.name!r} from {plugin.distribution} failed to load: {plugin.error}"
+
+
+def _clash(offers: list[Offer]) -> str:
+    sources = " and ".join(f"{offer.distribution} ({offer.module})" for offer in offers)
+    return (
+        f"The {_NOUNS[offers[0].kind]} name {offers[0].name!r} is claimed by {sources}. "
+        "Uninstall or rename one of them, or pass an instance in place of the name."
+    )
+
+
+def _adapt(kind: Kind, strategy: Any) -> Any:
+    is_function = callable(strategy) and not inspect.isclass(strategy)
+    if kind == "cit" and is_function and not hasattr(strategy, "bind"):
+        return FunctionTest(strategy)
+    return strategy
+
+
+def _protocol_fault(kind: Kind, strategy: Any) -> str:
+    if inspect.isclass(strategy):
+        return f"it is a class, where {strategy.__name__}() would be an instance"
+    if not callable(getattr(strategy, _METHODS[kind], None)):
+        return f"it has no method {_METHODS[kind]!r}"
+    style = getattr(strategy, "style", None)
+    if kind == "screener" and style not in _STYLES:
+        return f"its style is {style!r}, and must be one of {', '.join(map(repr, _STYLES))}"
+    if kind == "cit" and style in _STYLES:
+        return "it is a screener"
+    return ""
+
+
+def _state(strategy: Any) -> dict[str, Any]:
+    if attrs.has(type(strategy)):
+        return {f.alias: getattr(strategy, f.name) for f in attrs.fields(type(strategy)) if f.init}
+    if dataclasses.is_dataclass(strategy):
+        return {f.name: getattr(strategy, f.name) for f in dataclasses.fields(strategy) if f.init}
+    state = strategy.__getstate__()
+    if isinstance(state, tuple) and len(state) == 2 and isinstance(state[1], dict):
+        return {**(state[0] or {}), **state[1]}  # The instance's dict, then its slots.
+    return state if isinstance(state, dict) else {} if state is None else {"state": state}
+
+
+def _plain(value: Any) -> Any:
+    """The value in JSON's types; what has no such form becomes its name and digest."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or type(value) in (bool, int, str):
+        return value
+    if type(value) is float:
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict) and all(type(key) is str for key in value):
+        return {key: _plain(item) for key, item in value.items()}
+    named = value if inspect.isfunction(value) or inspect.isclass(value) else type(value)
+    return f"{qualified_name(named)}#{digest(value)}"
