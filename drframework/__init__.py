@@ -1,6 +1,8 @@
 """Double regression: which variables are directly related?"""
 
+from drframework._adapters import FunctionTest
 from drframework._data import Data, Floats, Indices
+from drframework._discovery import BrokenPlugin
 from drframework._errors import (
     DRError,
     InputError,
@@ -25,6 +27,7 @@ from drframework._protocols import (
     Screener,
     ScreenerStyle,
 )
+from drframework._registry import StrategyInfo, broken_plugins, get_strategy, list_strategies
 from drframework._results import (
     ConditioningSets,
     FeatureSelection,

@@ -1,5 +1,6 @@
 """Loads the plugins that are installed, each on its own."""
 
+import inspect
 import logging
 import re
 from collections.abc import Callable, Mapping
@@ -141,4 +142,12 @@ def _checked_factories(returned: object, hook: str) -> Mapping[str, Callable[...
                 f"{hook} offers a {type(factory).__name__} object as {name!r}. "
                 "Give the class itself, or a function that builds the strategy."
             )
+        try:
+            inspect.signature(factory).bind()
+        except TypeError as error:
+            raise PluginError(
+                f"{hook} offers {name!r}, which cannot be built without arguments ({error}). "
+                "Give each option a default. For a test f(x, y, z), offer a function that "
+                "returns drframework.FunctionTest(f)."
+            ) from None
     return returned

@@ -3,7 +3,8 @@
 import ast
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -43,10 +44,15 @@ def split_name(text: str) -> tuple[str, dict[str, str]]:
 def defaults(factory: Callable[..., Any]) -> dict[str, Any]:
     """The factory's options, each with its default."""
     return {
-        name: None if parameter.default is parameter.empty else parameter.default
+        name: parameter.default
         for name, parameter in inspect.signature(factory).parameters.items()
         if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
     }
+
+
+def unwrapped(factory: Callable[..., Any]) -> Callable[..., Any]:
+    """The class or function itself, if the factory is a `partial` of one."""
+    return factory.func if isinstance(factory, partial) else factory
 
 
 def check_options(
@@ -59,7 +65,7 @@ def check_options(
         if not known:
             raise InputError(f"The {label} takes no options, and was given {key!r}.")
         if key not in known:
-            raise unknown_name(f"option of the {label}:", key, known)
+            raise unknown_name(f"{label} option", key, known)
         if key in options:
             raise InputError(f"The option {key!r} of the {label} is given twice. Keep one.")
         hint = hints.get(key, Any)
@@ -74,10 +80,13 @@ def check_options(
 
 
 def _hints(factory: Callable[..., Any]) -> dict[str, Any]:
+    """Each option's annotation; without one, the type of its default."""
+    implied = {name: type(value) for name, value in defaults(factory).items() if value is not None}
+    factory = unwrapped(factory)
     try:
-        return get_type_hints(factory.__init__ if inspect.isclass(factory) else factory)
-    except (NameError, TypeError):  # Types imported for checkers only, or a partial.
-        return {name: p.annotation for name, p in inspect.signature(factory).parameters.items()}
+        return implied | get_type_hints(factory.__init__ if inspect.isclass(factory) else factory)
+    except (NameError, TypeError):  # Such as a type imported for checkers only.
+        return implied
 
 
 def _read(text: str) -> Any:
@@ -100,7 +109,7 @@ def _first_fit(values: list[Any], hints: list[Any]) -> Any:
 
 
 def _fit(value: Any, hint: Any) -> Any:
-    """The value as the hinted type, or TypeError. Other than simple types are the factory's job."""
+    """The value as the hinted type, or TypeError. Complex types are left to the factory."""
     origin, arguments = get_origin(hint), get_args(hint)
     value = value.item() if isinstance(value, np.generic) else value
     if origin in (Union, UnionType):
@@ -112,7 +121,7 @@ def _fit(value: Any, hint: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, Integral if hint is int else Real):
             raise TypeError
         return hint(value)
-    if origin is Literal and value not in arguments:
+    if origin is Literal and not (isinstance(value, Hashable) and value in arguments):
         raise TypeError
     if hint in (bool, str, NoneType) and not isinstance(value, hint):
         raise TypeError

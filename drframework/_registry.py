@@ -1,21 +1,18 @@
-"""Strategies by name: building, checking, listing and recording them."""
+"""Strategies by name: building, checking and listing them."""
 
-import dataclasses
 import inspect
-import math
 import reprlib
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from drframework._adapters import FunctionTest
-from drframework._digest import digest, qualified_name
 from drframework._discovery import HOOKS, BrokenPlugin, Kind, Offer, catalogue
-from drframework._errors import DRError, InputError, PluginError, unknown_name
-from drframework._options import check_options, defaults, split_name
-from drframework._results import StrategyRecord
+from drframework._errors import InputError, PluginError, unknown_name
+from drframework._options import check_options, defaults, split_name, unwrapped
+from drframework._records import describe as describe
+from drframework._records import remember
 
 _METHODS = {"screener": "bind", "cit": "bind", "correction": "adjust", "candidates": "propose"}
 _NOUNS = {
@@ -60,7 +57,7 @@ def get_strategy(kind: Kind, name: str, /, **options: Any) -> Any:
     """
     name, written = split_name(name)
     offer = _find(kind, name)
-    label = f"{_NOUNS[kind]} {name!r}"
+    label = f"{name!r} {_NOUNS[kind]}"
     checked = check_options(offer.factory, label, written, options)
     try:
         strategy = offer.factory(**checked)
@@ -69,13 +66,15 @@ def get_strategy(kind: Kind, name: str, /, **options: Any) -> Any:
             # attrs validators put the message first, then the field and the value.
             reason = error.args[0] if error.args else type(error).__name__
             raise InputError(f"The {label} refuses these options: {reason}") from error
-        reason = str(error) if isinstance(error, DRError) else f"{type(error).__name__}: {error}"
         raise PluginError(
-            f"The {label} from {offer.distribution} could not be built: {reason}"
+            f"The {label} from {offer.distribution} could not be built: "
+            f"{type(error).__name__}: {error}"
         ) from error
     strategy = _adapt(kind, strategy)
     if fault := _protocol_fault(kind, strategy):
         raise PluginError(f"The {label} from {offer.distribution} cannot be used: {fault}.")
+    if type(strategy) is not offer.factory:
+        remember(strategy, name, defaults(offer.factory) | checked)
     return strategy
 
 
@@ -92,17 +91,6 @@ def resolve(kind: Kind, strategy: Any) -> Any:
     return strategy
 
 
-def describe(kind: Kind, strategy: Any) -> StrategyRecord:
-    """The registered name and the options; for other strategies, the class and a digest too."""
-    options = {key: _plain(value) for key, value in _state(strategy).items()}
-    for offer in catalogue().offers:
-        if offer.kind == kind and offer.factory is type(strategy):
-            return StrategyRecord(offer.name, options)
-    if isinstance(strategy, FunctionTest):
-        return StrategyRecord("drframework.FunctionTest", options)
-    return StrategyRecord(qualified_name(type(strategy)), options | {"digest": digest(strategy)})
-
-
 def list_strategies() -> list[StrategyInfo]:
     """Every strategy that can be asked for by name, by kind and then by name."""
     found = catalogue()
@@ -111,7 +99,7 @@ def list_strategies() -> list[StrategyInfo]:
             offer.kind,
             offer.name,
             offer.distribution,
-            (inspect.getdoc(offer.factory) or "").partition("\n")[0],
+            inspect.cleandoc(unwrapped(offer.factory).__doc__ or "").partition("\n")[0],
             defaults(offer.factory),
         )
         for offer in sorted(found.offers, key=lambda o: (list(HOOKS).index(o.kind), o.name))
@@ -181,29 +169,3 @@ def _protocol_fault(kind: Kind, strategy: Any) -> str:
     if kind == "cit" and style in _STYLES:
         return "it is a screener"
     return ""
-
-
-def _state(strategy: Any) -> dict[str, Any]:
-    if attrs.has(type(strategy)):
-        return {f.alias: getattr(strategy, f.name) for f in attrs.fields(type(strategy)) if f.init}
-    if dataclasses.is_dataclass(strategy):
-        return {f.name: getattr(strategy, f.name) for f in dataclasses.fields(strategy) if f.init}
-    state = strategy.__getstate__()
-    if isinstance(state, tuple) and len(state) == 2 and isinstance(state[1], dict):
-        return {**(state[0] or {}), **state[1]}  # The instance's dict, then its slots.
-    return state if isinstance(state, dict) else {} if state is None else {"state": state}
-
-
-def _plain(value: Any) -> Any:
-    """The value in JSON's types; what has no such form becomes its name and digest."""
-    value = value.item() if isinstance(value, np.generic) else value
-    if value is None or type(value) in (bool, int, str):
-        return value
-    if type(value) is float:
-        return value if math.isfinite(value) else str(value)
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, dict) and all(type(key) is str for key in value):
-        return {key: _plain(item) for key, item in value.items()}
-    named = value if inspect.isfunction(value) or inspect.isclass(value) else type(value)
-    return f"{qualified_name(named)}#{digest(value)}"
