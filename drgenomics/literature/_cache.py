@@ -1,0 +1,58 @@
+"""Article counts kept on disk, each with the day on which it was looked up."""
+
+import json
+import logging
+import os
+from datetime import date, timedelta
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from drframework import InputError
+from drgenomics._files import atomic_output
+
+logger = logging.getLogger(__name__)
+
+_FORMAT_VERSION = 1
+_MAX_AGE = timedelta(days=30)
+
+
+class CountCache:
+    """The fresh counts of one database. A missing, damaged or foreign file counts as empty."""
+
+    def __init__(self, db: str) -> None:
+        folder = os.environ.get("DRGENOMICS_CACHE") or user_cache_path("drgenomics")
+        self._path = Path(folder).expanduser() / f"{db}-counts.json"
+        self._entries = self._read()
+
+    def get(self, query: str) -> int | None:
+        return self._entries[query][0] if query in self._entries else None
+
+    def add(self, query: str, count: int) -> None:
+        self._entries[query] = count, date.today()
+
+    def save(self) -> None:
+        counts = {
+            query: {"count": count, "date": day.isoformat()}
+            for query, (count, day) in self._entries.items()
+        }
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with atomic_output(self._path) as temporary:
+                temporary.write_text(json.dumps({"version": _FORMAT_VERSION, "counts": counts}))
+        except (OSError, InputError):
+            logger.warning("Article counts were not cached: cannot write %s.", self._path)
+
+    def _read(self) -> dict[str, tuple[int, date]]:
+        try:
+            stored = json.loads(self._path.read_bytes())
+            if stored["version"] != _FORMAT_VERSION:
+                return {}
+            entries = {
+                query: (int(entry["count"]), date.fromisoformat(entry["date"]))
+                for query, entry in stored["counts"].items()
+            }
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return {}
+        oldest = date.today() - _MAX_AGE
+        return {query: (count, day) for query, (count, day) in entries.items() if day >= oldest}

@@ -1,0 +1,79 @@
+"""How many articles name a gene together with a drug."""
+
+import logging
+from collections.abc import Iterable
+
+import httpx
+
+from drframework import unknown_name
+from drgenomics.literature._cache import CountCache
+from drgenomics.literature._esearch import ESearch, LookupFailed
+from drgenomics.literature._query import FIELD_TAGS, search_query
+
+logger = logging.getLogger(__name__)
+
+_MARKS = ((100, "‡"), (10, "†"), (1, "*"))
+_FAILURES_IN_A_ROW = 2
+
+
+def count_articles(
+    pairs: Iterable[tuple[str, str]], *, db: str = "pubmed", timeout: float = 10.0
+) -> list[int | None]:
+    """Count the articles that name each gene with its drug. This sends the names to NCBI.
+
+    Counts are cached for 30 days. `NCBI_API_KEY` and `NCBI_EMAIL` are read from the environment.
+
+    Args:
+        pairs: `(gene, drug)` pairs.
+        db: "pubmed" searches titles and abstracts, "pmc" full text.
+        timeout: Seconds to wait for each reply.
+
+    Returns:
+        One count for each pair. None means unknown: the look-up failed, which is logged and never
+        raised, or the pair has no useful query.
+    """
+    if db not in FIELD_TAGS:
+        raise unknown_name("literature database", db, FIELD_TAGS)
+    queries = [search_query(gene, drug, db) for gene, drug in pairs]
+    cache = CountCache(db)
+    wanted = [query for query in dict.fromkeys(queries) if query and cache.get(query) is None]
+    if wanted:
+        try:
+            failure = _look_up(wanted, db, timeout, cache)
+        finally:
+            cache.save()
+        if failure:
+            logger.warning(
+                "%d of %d article counts are unknown: %s. Run again later to fill them in.",
+                sum(cache.get(query) is None for query in wanted),
+                len(set(queries) - {""}),
+                failure,
+            )
+    return [cache.get(query) for query in queries]
+
+
+def mark(count: int | None) -> str:
+    """The paper's mark: * for 1-9 articles, † for 10-99, ‡ for more; "" for 0, "?" for unknown."""
+    if count is None:
+        return "?"
+    return next((symbol for least, symbol in _MARKS if count >= least), "")
+
+
+def _look_up(queries: list[str], db: str, timeout: float, cache: CountCache) -> str | None:
+    """Add to the cache what can be counted, and return the reason for the last failure, if any."""
+    try:
+        client = httpx.Client(timeout=timeout)
+    except (OSError, ValueError, ImportError, httpx.InvalidURL):
+        return "the proxy or certificate settings in the environment cannot be used"
+    failure, in_a_row = None, 0
+    with client:
+        service = ESearch(client, db)
+        for query in queries:
+            try:
+                cache.add(query, service.count(query))
+                in_a_row = 0
+            except LookupFailed as error:
+                failure, in_a_row = str(error), in_a_row + 1
+                if in_a_row == _FAILURES_IN_A_ROW:
+                    break
+    return failure

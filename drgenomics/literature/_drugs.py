@@ -1,0 +1,59 @@
+"""Other names and target genes of CCLE's 24 drugs.
+
+Names and targets follow CCLE's files (Barretina et al. 2012). The translation of targets into
+gene symbols, and the synonyms, are model-labelled.
+"""
+
+import re
+
+# Names, CCLE's first: target genes.
+_DRUGS = {
+    ("17-AAG", "tanespimycin"): ("HSP90AA1", "HSP90AB1"),
+    ("AEW541", "NVP-AEW541"): ("IGF1R",),
+    ("AZD0530", "saracatinib"): ("SRC", "ABL1"),
+    ("AZD6244", "selumetinib", "ARRY-142886"): ("MAP2K1", "MAP2K2"),
+    ("erlotinib", "Tarceva"): ("EGFR",),
+    ("irinotecan", "Camptosar", "CPT-11"): ("TOP1",),
+    ("L-685458", "L-685,458"): ("PSEN1", "PSEN2"),
+    ("lapatinib", "Tykerb"): ("EGFR", "ERBB2"),
+    ("LBW242",): ("XIAP",),
+    ("nilotinib", "Tasigna", "AMN107"): ("ABL1",),
+    ("nutlin-3", "nutlin-3a"): ("MDM2",),
+    ("paclitaxel", "Taxol"): ("TUBB1",),
+    ("panobinostat", "LBH589"): ("HDAC1", "HDAC2"),
+    ("PD-0325901", "mirdametinib", "PD0325901"): ("MAP2K1", "MAP2K2"),
+    ("PD-0332991", "palbociclib"): ("CDK4", "CDK6"),
+    ("PF2341066", "crizotinib", "PF-2341066"): ("MET", "ALK"),
+    ("PHA-665752", "PHA665752"): ("MET",),
+    ("PLX4720", "PLX-4720"): ("BRAF",),
+    ("RAF265", "CHIR-265"): ("BRAF", "KDR"),
+    ("sorafenib", "Nexavar"): ("RAF1", "BRAF", "KDR", "FLT3", "KIT"),
+    ("TAE684", "NVP-TAE684"): ("ALK",),
+    ("TKI258", "dovitinib"): ("FGFR1", "KDR"),
+    ("topotecan", "Hycamtin"): ("TOP1",),
+    ("ZD-6474", "vandetanib", "ZD6474"): ("EGFR", "KDR", "RET"),
+}
+
+# Screens append an id or an isomer: "Erlotinib (BRD:BRD-K70401845)", "Nutlin-3a (-)".
+_TRAILING_REMARK = re.compile(r"\s+\([^()]*\)\s*$")
+
+
+def _spelling_key(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()
+
+
+_NAMES_BY_KEY = {_spelling_key(name): names for names in _DRUGS for name in names}
+
+
+def drug_names(drug: str) -> tuple[str, ...]:
+    """Every known name of a drug; for an unknown drug, the name given."""
+    name = _TRAILING_REMARK.sub("", drug).strip()
+    return _NAMES_BY_KEY.get(_spelling_key(name), (name,))
+
+
+def drug_targets(drug: str) -> tuple[str, ...]:
+    """The symbols of a drug's target genes, or `()` unless it is one of CCLE's 24 drugs.
+
+    Any of the drug's names will do; letter case and punctuation are ignored.
+    """
+    return _DRUGS.get(drug_names(drug), ())
