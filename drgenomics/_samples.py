@@ -1,0 +1,94 @@
+"""Find the responses and covariates of an AnnData's samples."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+from anndata import AnnData
+from pandas.api.types import is_numeric_dtype
+
+from drframework import InputError, unknown_name
+from drgenomics._expression import Expression, unique_names
+
+
+def as_names(names: str | Iterable[str] | None, argument: str) -> list[str]:
+    """One name or several as a list without repeats."""
+    if isinstance(names, pd.DataFrame) or not isinstance(names, Iterable | None):
+        raise InputError(f"{argument} takes a name or a list of names, not {type(names).__name__}.")
+    listed = [] if names is None else [names] if isinstance(names, str) else names
+    return list(dict.fromkeys(map(str, listed)))
+
+
+def only_response(adata: AnnData) -> str:
+    """The key of the one table in `obsm`, for a user who names no response."""
+    tables = _tables(adata)
+    if len(tables) == 1:
+        return tables[0]
+    choices = tables or list(adata.obs.select_dtypes("number"))
+    if choices:
+        raise InputError(f"Name the response to use. Choices: {', '.join(map(str, choices))}.")
+    raise InputError(
+        "The data hold no drug responses: no table in obsm and no numeric column in obs. "
+        "Add them from a file with --responses, or with drgenomics.io.read(responses=...)."
+    )
+
+
+def response_table(adata: AnnData, response: str) -> pd.DataFrame:
+    """Samples x drugs, from a table in `obsm` or a column of `obs`."""
+    if not isinstance(response, str):
+        raise InputError(
+            "response takes the name of a column of obs or of a DataFrame in obsm; received "
+            f"{type(response).__name__}. Store the values there first."
+        )
+    tables = _tables(adata)
+    if response in tables and response in adata.obs:
+        raise InputError(f"{response!r} is in both obs and obsm. Rename one of the two.")
+    if response in tables:
+        table = adata.obsm[response]
+    elif response in adata.obs:
+        table = adata.obs[[response]]
+    elif response in adata.obsm:
+        raise InputError(
+            f"obsm[{response!r}] is an array, so its drugs have no names. Make it a DataFrame."
+        )
+    else:
+        for key in tables:
+            if response in adata.obsm[key]:
+                raise InputError(
+                    f"{response!r} is a drug, not a response. Give {key!r} as the response and "
+                    f"{response!r} as the drug."
+                )
+        raise unknown_name("response", response, [*tables, *adata.obs])
+    return pd.DataFrame(table).set_axis(unique_names(table.columns), axis=1).reset_index(drop=True)
+
+
+def find_drug(name: str, drugs: Sequence[str]) -> str | None:
+    """The drug of this name, in any letter case if that leaves no doubt."""
+    if name in drugs:
+        return name
+    alike = [drug for drug in drugs if drug.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else None
+
+
+def as_numbers_or_classes(column: pd.Series) -> pd.Series:
+    """Floats if every value is a number, else a categorical of the classes that occur."""
+    if is_numeric_dtype(column):
+        return column.astype(float)
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        numbers = pd.to_numeric(column, errors="coerce")
+        if numbers.isna().equals(column.isna()):
+            return numbers.astype(float)
+    return column.astype("category").cat.remove_unused_categories()
+
+
+def covariate_table(adata: AnnData, expression: Expression, names: list[str]) -> pd.DataFrame:
+    """Samples x covariates: each name is a column of `obs`, or else a gene."""
+    genes = [name for name in names if name not in adata.obs]
+    for gene in genes:
+        if gene not in expression.genes:
+            raise unknown_name("covariate", gene, adata.obs)
+    table = adata.obs[[name for name in names if name in adata.obs]].reset_index(drop=True)
+    return pd.concat([table, expression.frame(genes)], axis=1)[names] if genes else table
+
+
+def _tables(adata: AnnData) -> list[str]:
+    return [key for key, value in adata.obsm.items() if isinstance(value, pd.DataFrame)]

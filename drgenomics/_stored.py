@@ -1,0 +1,156 @@
+"""The form in which a result is kept in `uns`; docs/results.md describes it.
+
+It holds only strings, integers, flat arrays and dicts with fixed keys, which every version of
+anndata can write. Users' names are values, never keys.
+"""
+
+import json
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain, pairwise
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import NDArray
+
+from drframework import ConditioningSets, InputError
+
+FORMAT_VERSION = 1
+NUMBERS = {
+    "statistic": np.float64,
+    "pval": np.float64,
+    "log10_pval": np.float64,
+    "pval_adj": np.float64,
+    "significant": np.bool_,
+    "sign": np.int8,
+    "effect_size": np.float64,
+}
+# In the column of article counts.
+LOOKUP_FAILED = -1
+NOT_LOOKED_UP = -2
+
+Kind = Literal["markov_network", "drug_genes"]
+Columns = dict[str, NDArray[Any]]
+
+
+class Encoder:
+    """Builds an entry, in which each text is kept once and referred to by its position."""
+
+    def __init__(self, first_names: Iterable[str] = ()) -> None:
+        self._codes: dict[str, int] = {}
+        self.codes(first_names)
+
+    def codes(self, names: Iterable[Hashable]) -> NDArray[np.int32]:
+        """The position of each name."""
+        known = self._codes
+        return np.fromiter((known.setdefault(str(name), len(known)) for name in names), np.int32)
+
+    def sets(self, sets: ConditioningSets | Sequence[Sequence[Hashable]]) -> Columns:
+        """One set of names for each row, end to end."""
+        if isinstance(sets, ConditioningSets):
+            sizes, members = np.diff(sets.offsets), self.codes(sets.names)[sets.members]
+        else:
+            sizes = np.fromiter(map(len, sets), np.int64)
+            members = self.codes(chain.from_iterable(sets))
+        return {"sizes": _narrowed(sizes), "members": _narrowed(members)}
+
+    def columns(self, table: pd.DataFrame, texts: Sequence[str]) -> Columns:
+        """The table's columns of text as positions, and those of `NUMBERS` as they are."""
+        return {name: _narrowed(self.codes(table[name].tolist())) for name in texts} | {
+            name: table[name].to_numpy(dtype, copy=True)
+            for name, dtype in NUMBERS.items()
+            if name in table
+        }
+
+    def entry(self, kind: Kind, run: Mapping[str, Any], **groups: Columns) -> dict[str, Any]:
+        """The value for `uns`."""
+        return {
+            "kind": kind,
+            "format_version": FORMAT_VERSION,
+            "run": json.dumps(run),
+            "names": np.array(list(self._codes), dtype=object),
+            **groups,
+        }
+
+
+@attrs.frozen(eq=False)
+class Stored:
+    """An entry of `uns` that this version can read."""
+
+    key: str
+    entry: Mapping[str, Any]
+    run: dict[str, Any]
+    names: NDArray[np.object_]
+
+    @classmethod
+    def load(cls, adata: AnnData, key: str | None, kind: Kind | None = None) -> "Stored":
+        """Find the result under `key`; with no key, the only result."""
+        kinds = [kind] if kind else ["markov_network", "drug_genes"]
+        keys = [name for name, entry in adata.uns.items() if _kind_of(entry) in kinds]
+        if key is None and len(keys) == 1:
+            key = keys[0]
+        if key is None or key not in keys:
+            problem = f"uns[{key!r}] holds no such result." if key else "No single result to read."
+            tools = " or ".join(f"dr.tl.{name}" for name in kinds)
+            advice = f"Give key= as one of: {', '.join(keys)}." if keys else f"Run {tools} first."
+            raise InputError(f"{problem} {advice}")
+        entry = adata.uns[key]
+        if entry["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"uns[{key!r}] has format version {entry['format_version']}, and this drgenomics "
+                f"reads up to version {FORMAT_VERSION}. Upgrade drgenomics, or run the analysis "
+                "again."
+            )
+        return cls(key, entry, json.loads(entry["run"]), np.asarray(entry["names"], dtype=object))
+
+    @property
+    def kind(self) -> Kind:
+        """Which tool wrote it."""
+        return self.entry["kind"]
+
+    def texts(self, group: str, column: str) -> NDArray[np.object_]:
+        """A column of text."""
+        return self.names[self.entry[group][column]]
+
+    def tests(self, texts: Sequence[str], rows: NDArray[np.bool_]) -> pd.DataFrame:
+        """These rows of the table of tests."""
+        return pd.DataFrame(
+            {name: self.texts("tests", name)[rows] for name in texts}
+            | {name: self.entry["tests"][name][rows] for name in NUMBERS}
+            | {
+                "twins": self._sets("twins", rows),
+                "conditioning_set": self._sets("conditioning_sets", rows),
+            }
+        )
+
+    def _sets(self, group: str, rows: NDArray[np.bool_]) -> pd.Series:
+        sizes = self.entry[group]["sizes"].astype(np.int64)
+        members = self.names[self.entry[group]["members"][np.repeat(rows, sizes)]].tolist()
+        bounds = pairwise([0, *np.cumsum(sizes[rows]).tolist()])
+        return pd.Series([tuple(members[start:stop]) for start, stop in bounds], dtype=object)
+
+    def with_run(self, **facts: Any) -> dict[str, Any]:
+        """A new entry with more facts about the run. The old one may be shared with a view."""
+        return {**self.entry, "run": json.dumps(self.run | facts)}
+
+    def present_names(self, adata: AnnData) -> pd.Index:
+        """What this result calls each gene that `adata` has now."""
+        column = name_column(self.key)
+        names = adata.var[column] if column in adata.var else adata.var_names
+        return pd.Index(names, dtype=object)
+
+
+def name_column(key: str) -> str:
+    """The column of `var` that tells repeated gene names apart, and follows any subsetting."""
+    return f"{key}_name"
+
+
+def _kind_of(entry: object) -> str | None:
+    is_ours = isinstance(entry, Mapping) and {"kind", "format_version"} <= set(entry)
+    return str(entry["kind"]) if isinstance(entry, Mapping) and is_ours else None
+
+
+def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
+    return values.astype(np.min_scalar_type(values.max(initial=0)))

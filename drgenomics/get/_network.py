@@ -1,0 +1,57 @@
+"""The result of `tl.markov_network`."""
+
+import logging
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import NDArray
+
+from drframework import InputError
+from drgenomics._stored import Stored
+
+logger = logging.getLogger(__name__)
+
+
+def edges(adata: AnnData, *, key: str = "markov", findings_only: bool = False) -> pd.DataFrame:
+    """One row for each tested pair of genes, smallest p-value first.
+
+    The columns are those of `drframework.Network.edges`, and `conditioning_set`. If genes were
+    removed after the run, their pairs are left out, as in `varp`; the p-values remain those of
+    the whole run.
+    """
+    stored = Stored.load(adata, key, "markov_network")
+    tests, present = stored.entry["tests"], _still_present(adata, stored)
+    if not present.all():
+        logger.warning(
+            "Only %d of the network's %d genes are still in the data. Pairs with the others are "
+            "not shown; p-values are those of the whole run.",
+            present.sum(),
+            len(present),
+        )
+    rows = present[tests["source"]] & present[tests["target"]]
+    return stored.tests(["source", "target"], rows & (tests["significant"] | (not findings_only)))
+
+
+def graph(adata: AnnData, *, key: str = "markov") -> nx.Graph:
+    """The analysed genes as nodes, and the significant pairs as edges with the table's columns."""
+    stored = Stored.load(adata, key, "markov_network")
+    unused = set(stored.texts("left_out", "gene"))
+    genes = stored.names[np.flatnonzero(_still_present(adata, stored))]
+    network = nx.Graph()
+    network.add_nodes_from(gene for gene in genes if gene not in unused)
+    for row in edges(adata, key=key, findings_only=True).to_dict("records"):
+        network.add_edge(row.pop("source"), row.pop("target"), **row)
+    return network
+
+
+def _still_present(adata: AnnData, stored: Stored) -> NDArray[np.bool_]:
+    genes = pd.Index(stored.names[: stored.run["n_genes"]], dtype=object)
+    present = genes.isin(stored.present_names(adata))
+    if not present.any():
+        raise InputError(
+            f"None of the genes of uns[{stored.key!r}], such as {genes[0]!r}, is in var_names. "
+            "If they were renamed, restore the names or run dr.tl.markov_network again."
+        )
+    return present

@@ -1,0 +1,7 @@
+"""Tools: analyses that store their results in an AnnData. `drgenomics.get` reads them."""
+
+from drgenomics.tl._drug_genes import drug_genes
+from drgenomics.tl._markov_network import markov_network
+from drgenomics.tl._pubmed_counts import pubmed_counts
+
+__all__ = ["drug_genes", "markov_network", "pubmed_counts"]

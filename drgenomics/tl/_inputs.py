@@ -1,0 +1,75 @@
+"""What an analysis takes from an AnnData."""
+
+import logging
+from collections.abc import Iterable
+from importlib.metadata import version
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import NDArray
+
+from drframework import Settings
+from drgenomics._expression import Expression, Matrix, looks_like_counts
+from drgenomics._samples import covariate_table
+
+logger = logging.getLogger(__name__)
+
+_PACKAGES = ("drgenomics", "anndata", "numba", "numpy", "pandas", "scipy")
+_NAMES_SHOWN = 5
+
+
+@attrs.frozen(eq=False)
+class Inputs:
+    """The chosen genes in memory, the covariates, and what the user should know about them."""
+
+    matrix: Matrix
+    genes: list[str]
+    covariates: pd.DataFrame | None
+    notes: list[str]
+
+    @classmethod
+    def gather(
+        cls, adata: AnnData, expression: Expression, mask: NDArray[np.bool_], covariates: list[str]
+    ) -> "Inputs":
+        """Read the masked genes, less any that serves as a covariate."""
+        table = covariate_table(adata, expression, covariates) if covariates else None
+        as_covariates = expression.genes.isin([c for c in covariates if c not in adata.obs])
+        columns = np.flatnonzero(mask & ~as_covariates)
+        matrix = expression.read(columns)
+        genes = expression.genes[columns]
+        notes = []
+        if renamed := genes[genes != expression.var.index[columns].map(str)].tolist():
+            notes.append(f"Repeated gene names were told apart by a suffix: {abridged(renamed)}.")
+        if looks_like_counts(matrix):
+            notes.append(
+                "The expression looks like raw counts, in which sequencing depth relates every "
+                "gene to every other. Normalise it first: --normalize on the command line, or "
+                "scanpy's normalize_total and log1p."
+            )
+        for note in notes:  # Now, while the user can still stop a long run.
+            logger.warning(note)
+        return cls(matrix, genes.tolist(), table, notes)
+
+    def describe_run(self, settings: Settings, notes: list[str], **facts: Any) -> dict[str, Any]:
+        """The record of a finished run. Logs the run's own notes."""
+        for note in notes:
+            logger.warning(note)
+        return {
+            "settings": attrs.asdict(settings),
+            "covariates": [] if self.covariates is None else list(self.covariates),
+            "n_genes": len(self.genes),
+            **facts,
+            "notes": self.notes + notes,
+            "versions": {package: version(package) for package in _PACKAGES},
+            "command": None,
+        }
+
+
+def abridged(names: Iterable[str]) -> str:
+    """The first few names, and how many more there are."""
+    listed = list(names)
+    more = len(listed) - _NAMES_SHOWN
+    return ", ".join(listed[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,0 +1,140 @@
+"""The network of directly related genes."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+import drframework as drf
+from drgenomics._expression import Expression, gene_mask, unique_names
+from drgenomics._files import StrPath
+from drgenomics._samples import as_names
+from drgenomics._stored import Encoder
+from drgenomics.tl._destination import check_destination, record_names, store
+from drgenomics.tl._inputs import Inputs, abridged
+
+
+def markov_network(
+    adata: AnnData,
+    *,
+    covariates: str | Iterable[str] | None = None,
+    layer: str | None = None,
+    use_raw: bool = False,
+    mask_var: str | ArrayLike | None = None,
+    preset: str = "default",
+    screener: str | drf.Screener | None = None,
+    cit: str | drf.CITest | None = None,
+    correction: str | drf.Correction | None = None,
+    candidates: str | drf.CandidateRule | None = None,
+    n_neighbors: int | None = None,
+    alpha: float = 0.05,
+    missing: str = "drop-variables",
+    random_state: int = 0,
+    n_jobs: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: StrPath | None = None,
+    progress: bool = True,
+    key_added: str = "markov",
+    copy: bool = False,
+) -> AnnData | None:
+    """Find the pairs of genes that stay related when the other genes are held fixed.
+
+    The arguments from `preset` to `progress` are those of `drframework.learn_network`.
+
+    Args:
+        adata: Samples x genes, normalised. Dense or sparse, in memory or backed.
+        covariates: Columns of `obs`, or genes, on which every test is conditioned.
+        layer: The layer to use in place of `X`.
+        use_raw: Take the values of `adata`'s genes from `adata.raw`.
+        mask_var: The genes to use: a boolean column of `var`, or a boolean array.
+        key_added: The name under which the result is stored.
+        copy: Return a copy that holds the result, and leave `adata` as it is.
+
+    Returns:
+        None, or the copy. After success, and only then, these are set:
+
+        - `varp["markov_connectivities"]`: 1 for each significant pair.
+        - `varp["markov_scores"]`: -log10 of the p-value of each tested pair.
+        - `uns["markov"]`: every test and the settings, for `drgenomics.get.edges`.
+        - `var["markov_name"]`, only if gene names repeat: what the result calls each gene.
+    """
+    expression = Expression.of(adata, layer=layer, use_raw=use_raw)
+    check_destination(adata, key_added, copy=copy)
+    mask = gene_mask(adata.var, mask_var)
+    if use_raw:
+        mask = _mask_of_raw(adata, mask)
+    inputs = Inputs.gather(adata, expression, mask, as_names(covariates, "covariates"))
+    network = drf.learn_network(
+        inputs.matrix,
+        names=inputs.genes,
+        covariates=inputs.covariates,
+        preset=preset,
+        screener=screener,
+        cit=cit,
+        correction=correction,
+        candidates=candidates,
+        n_neighbors=n_neighbors,
+        alpha=alpha,
+        missing=missing,
+        random_state=random_state,
+        n_jobs=n_jobs,
+        executor=executor,
+        checkpoint=checkpoint,
+        progress=progress,
+    )
+    run = inputs.describe_run(
+        network.settings,
+        list(network.notes),
+        layer=layer,
+        use_raw=bool(use_raw),
+        n_samples=int(network.n_samples),
+        n_hypotheses=int(network.n_hypotheses),
+    )
+    edges, genes = network.edges, unique_names(adata.var_names)
+    connectivities = _pair_matrix(edges, edges["significant"], genes)
+    scores = _pair_matrix(edges, -edges["log10_pval"], genes)
+
+    result = store(adata, key_added, _entry(network, inputs.genes, run), copy=copy)
+    record_names(result, key_added)
+    result.varp[f"{key_added}_connectivities"] = connectivities
+    result.varp[f"{key_added}_scores"] = scores
+    return result if copy else None
+
+
+def _mask_of_raw(adata: AnnData, mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The same genes among those of `raw`, since `varp` has room for no others."""
+    in_raw, wanted = adata.raw.var_names, adata.var_names[mask]
+    if in_raw.equals(adata.var_names):
+        return mask
+    times_in_raw = in_raw.value_counts().reindex(wanted, fill_value=0).to_numpy()
+    unmatched = wanted[(times_in_raw != 1) | adata.var_names.duplicated(keep=False)[mask]]
+    if len(unmatched):
+        raise drf.InputError(
+            f"These genes do not match exactly one gene of .raw: {abridged(unmatched.unique())}. "
+            "Leave them out with mask_var, or analyse adata.raw.to_adata()."
+        )
+    return in_raw.isin(wanted)
+
+
+def _entry(network: drf.Network, genes: list[str], run: dict[str, Any]) -> dict[str, Any]:
+    encoder = Encoder(genes)
+    left_out = network.left_out.rename(columns={"variable": "gene"})
+    return encoder.entry(
+        "markov_network",
+        run,
+        tests=encoder.columns(network.edges, ["source", "target"]),
+        twins=encoder.sets(network.edges["twins"].tolist()),
+        conditioning_sets=encoder.sets(network.conditioning_sets),
+        left_out=encoder.columns(left_out, ["gene", "reason"]),
+    )
+
+
+def _pair_matrix(edges: pd.DataFrame, values: pd.Series, genes: pd.Index) -> sparse.csr_matrix:
+    ends = genes.get_indexer(edges["source"]), genes.get_indexer(edges["target"])
+    half = sparse.csr_matrix((values.to_numpy(float), ends), shape=(len(genes), len(genes)))
+    return half + half.T  # The sum drops the zeros.
