@@ -1,134 +1,111 @@
-"""A digest of an object's state and code that is the same in every process."""
+"""Tells whether a strategy is the one that wrote a checkpoint.
+
+`joblib.hash` covers an object's state, but takes functions and classes by name, so it would miss
+an edit. Here they count by their content. Any doubt must cost a rerun, never a stale result.
+"""
 
 import dis
-import hashlib
+import functools
+import inspect
+import logging
 import site
 import sys
 import sysconfig
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import cached_property
+import uuid
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from joblib.hashing import NumpyHasher
 
-_INSTALLED = (
+logger = logging.getLogger(__name__)
+
+_LIBRARY_FOLDERS = (
     sysconfig.get_path("stdlib"),
     *site.getsitepackages(),
     site.getusersitepackages(),
     str(Path(__file__).parent),
 )
-_ATOMS = (type(None), bool, int, float, complex, str)
-_DEEPEST = 100
-# SciPy's distributions hold it, and it differs in every process.
-_GLOBAL_RANDOM_STATE = np.random.mtrand._rand
 
 
 def digest(value: object) -> str:
-    """Sixteen hex digits that change when the value, or the code behind it, does.
+    """A hash that changes when the value, or the code behind it, does.
 
-    A function counts with its defaults, its closure and the globals it names. Code in an
-    installed package counts as the file it is in. What cannot be pickled counts as its type.
+    The user's own code counts with every helper and global that it names; an installed library's
+    counts as the file it is in. Files that the code reads or imports as it runs are not seen.
     """
-    return _digest(value, {}, 0)
+    try:
+        return _ContentHasher().hash(value)
+    except Exception as error:
+        logger.warning("This run cannot be resumed: a strategy cannot be pickled (%s).", error)
+        return uuid.uuid4().hex
 
 
-def qualified_name(definition: Any) -> str:
-    """The module and name of a function or class."""
-    return f"{definition.__module__}.{definition.__qualname__}"
+class _ContentHasher(NumpyHasher):
+    def reducer_override(self, value: Any) -> Any:
+        content = _content(value)
+        # As the state of an empty object, since pickle then copes with recursive functions.
+        return NotImplemented if content is None else (object, (), content)
 
 
-def _digest(value: Any, seen: dict[int, tuple[Any, str]], depth: int) -> str:
-    if id(value) in seen:
-        return seen[id(value)][1]
-    if type(value) in _ATOMS:
-        content = ascii(value).encode()
-    elif type(value) in (bytes, bytearray):
-        content = value
-    elif depth > _DEEPEST or value is _GLOBAL_RANDOM_STATE:
-        content = b""
-    else:
-        seen[id(value)] = value, "cycle"
-        parts = [_digest(part, seen, depth + 1) for part in _parts(value)]
-        content = " ".join(sorted(parts) if isinstance(value, set | frozenset) else parts).encode()
-    result = hashlib.sha256(type(value).__name__.encode() + content).hexdigest()[:16]
-    seen[id(value)] = value, result  # Holding the value keeps its id from being reused.
-    return result
+def _content(value: Any) -> list[Any] | None:
+    """What to hash in place of the value, or None to pickle it as usual."""
+    match value:
+        case FunctionType():
+            closure = [cell.cell_contents for cell in value.__closure__ or ()]
+            context = _library_source(value.__module__) or _globals_named(value)
+            defaults = value.__defaults__, value.__kwdefaults__
+            return [value.__code__, defaults, closure, vars(value), context]
+        case CodeType():
+            return [value.co_code, value.co_consts, value.co_names, value.co_exceptiontable]
+        case type() if value.__module__ != "builtins":
+            context = _library_source(value.__module__) or [value.__bases__, _members(value)]
+            return [value.__qualname__, context]
+        case ModuleType():
+            return [_library_source(value.__name__) or _members(value)]
+        case frozenset():
+            return [set(value)]  # joblib sorts only these.
+        case property():
+            return [value.fget]
+        case functools.cached_property():
+            return [value.func]
+        case staticmethod() | classmethod() | functools._lru_cache_wrapper():
+            return [value.__wrapped__]
+        case object(py_func=FunctionType() as uncompiled):  # numba
+            return [uncompiled]
+        case np.random.RandomState() if value is np.random.mtrand._rand:
+            return []  # SciPy's distributions hold it, and it differs in every process.
+    return None
 
 
-def _parts(value: Any) -> list[Any]:
-    if type(value) in (list, tuple, set, frozenset):
-        return list(value)
-    if type(value) in (dict, MappingProxyType):
-        return list(value.items())
-    if isinstance(value, CodeType):
-        return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
-    if isinstance(value, ModuleType):
-        return [value.__name__, _file_digest(value.__name__)]
-    if isinstance(value, FunctionType):
-        return _function_parts(value)
-    if isinstance(value, type):
-        return _class_parts(value)
-    if isinstance(value, property):
-        return [value.fget]
-    if isinstance(value, cached_property):
-        return [value.func]
-    if isinstance(value, MethodType):
-        return [value.__func__, value.__self__]
-    if _is_installed(type(value).__module__) and hasattr(value, "__wrapped__"):
-        return [value.__wrapped__]  # Compiled and cached functions hold state that comes and goes.
-    return _pickled_parts(value)
+def _library_source(module: str) -> tuple[str, bytes] | None:
+    """The name and text of a library's module; None for the user's own."""
+    file = getattr(sys.modules.get(module), "__file__", None) or ""
+    if module in sys.builtin_module_names or file.startswith(_LIBRARY_FOLDERS):
+        return module, Path(file).read_bytes() if file.endswith(".py") else b""
+    return None
 
 
-def _function_parts(function: FunctionType) -> list[Any]:
-    parts: list[Any] = [function.__code__, function.__defaults__, function.__kwdefaults__]
-    for cell in function.__closure__ or ():
-        with suppress(ValueError):  # A variable that was never assigned.
-            parts.append(cell.cell_contents)
-    if _is_installed(function.__module__):
-        return [*parts, _file_digest(function.__module__)]
-    return [*parts, *_globals_used(function.__code__, function.__globals__)]
+def _globals_named(function: FunctionType) -> Mapping[str, Any]:
+    scope = function.__globals__
+    return {name: scope[name] for name in _global_names(function.__code__) if name in scope}
 
 
-def _globals_used(code: CodeType, scope: dict[str, Any]) -> Iterator[Any]:
+def _global_names(code: CodeType) -> Iterator[str]:
     for step in dis.get_instructions(code):
         if isinstance(step.argval, CodeType):
-            yield from _globals_used(step.argval, scope)
-        elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in scope:
-            yield (used := scope[step.argval])
-            if isinstance(used, ModuleType) and not _is_installed(used.__name__):
-                yield [vars(used)[name] for name in code.co_names if name in vars(used)]
+            yield from _global_names(step.argval)
+        elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+            yield step.argval
 
 
-def _class_parts(cls: type) -> list[Any]:
-    if _is_installed(cls.__module__):
-        return [qualified_name(cls), _file_digest(cls.__module__)]
-    members = {
+def _members(scope: type | ModuleType) -> Mapping[str, Any]:
+    """All but the bookkeeping that Python and class decorators add."""
+    return {
         name: member
-        for name, member in vars(cls).items()
-        if name in ("__init__", "__call__") or not name.startswith(("__", "_abc_"))
+        for name, member in vars(scope).items()
+        if (name in ("__init__", "__call__") or not name.startswith(("__", "_abc_")))
+        and not inspect.ismemberdescriptor(member)
     }
-    return [qualified_name(cls), cls.__bases__, members]
-
-
-def _pickled_parts(value: Any) -> list[Any]:
-    try:
-        reduced = value.__reduce_ex__(4)
-    except Exception:
-        return [type(value), getattr(value, "__name__", None)]
-    if isinstance(reduced, str):
-        return [reduced]
-    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
-
-
-def _is_installed(module: str) -> bool:
-    file = getattr(sys.modules.get(module), "__file__", None)
-    return file.startswith(_INSTALLED) if file else module in sys.builtin_module_names
-
-
-def _file_digest(module: str) -> str:
-    file = getattr(sys.modules.get(module), "__file__", None)
-    is_source = file is not None and file.endswith(".py") and Path(file).is_file()
-    return hashlib.sha256(Path(str(file)).read_bytes()).hexdigest() if is_source else ""

@@ -1,4 +1,4 @@
-"""Writes a strategy down as plain JSON values, for results and checkpoints."""
+"""Writes a strategy down as plain JSON values, for results."""
 
 import dataclasses
 import inspect
@@ -11,8 +11,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from drframework._adapters import FunctionTest
-from drframework._digest import digest, qualified_name
 from drframework._discovery import Kind, catalogue
 from drframework._results import StrategyRecord
 
@@ -28,38 +26,30 @@ def remember(strategy: object, name: str, options: Mapping[str, Any]) -> None:
 
 
 def describe(kind: Kind, strategy: Any) -> StrategyRecord:
-    """The strategy's name and options.
-
-    Unless it is an instance of a registered class, a digest of its state and code is among them.
-    """
+    """The strategy's registered name, or else that of its class, and its options."""
     if id(strategy) in _origins:
         name, options = _origins[id(strategy)]
-        return StrategyRecord(name, _plain({**options, "digest": digest(strategy)}))
-    state = _plain(_state(strategy))
-    if type(strategy) is FunctionTest:
-        return StrategyRecord("drframework.FunctionTest", state)
+        return StrategyRecord(name, _plain(options))
     found = catalogue()
-    for offer in found.offers:
-        if offer.factory is type(strategy) and found.named(kind, offer.name) == [offer]:
-            return StrategyRecord(offer.name, state)
-    return StrategyRecord(qualified_name(type(strategy)), state | {"digest": digest(strategy)})
+    registered = (
+        offer.name
+        for offer in found.offers
+        if offer.factory is type(strategy) and found.named(kind, offer.name) == [offer]
+    )
+    return StrategyRecord(next(registered, _full_name(strategy)), _plain(_options(strategy)))
 
 
-def _state(strategy: Any) -> dict[str, Any]:
+def _options(strategy: Any) -> dict[str, Any]:
     if attrs.has(type(strategy)):
         return {f.alias: getattr(strategy, f.name) for f in attrs.fields(type(strategy)) if f.init}
     if dataclasses.is_dataclass(strategy):
         return {f.name: getattr(strategy, f.name) for f in dataclasses.fields(strategy) if f.init}
-    slots = [
-        name
-        for name, _ in inspect.getmembers(type(strategy), inspect.ismemberdescriptor)
-        if hasattr(strategy, name)
-    ]
-    return {name: getattr(strategy, name) for name in [*getattr(strategy, "__dict__", ()), *slots]}
+    state = getattr(strategy, "__dict__", {})
+    return {name: value for name, value in state.items() if not name.startswith("_")}
 
 
 def _plain(value: Any) -> Any:
-    """The value in JSON's types; what has no such form becomes its name and digest."""
+    """The value in JSON's types; what has no such form is named."""
     value = value.item() if isinstance(value, np.generic) else value
     if value is None or type(value) in (bool, int, str):
         return value
@@ -67,7 +57,11 @@ def _plain(value: Any) -> Any:
         return value if math.isfinite(value) else str(value)
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    if isinstance(value, dict) and all(type(key) is str for key in value):
-        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    return _full_name(value)
+
+
+def _full_name(value: Any) -> str:
     named = value if inspect.isfunction(value) or inspect.isclass(value) else type(value)
-    return f"{qualified_name(named)}#{digest(value)}"
+    return f"{named.__module__}.{named.__qualname__}"
