@@ -1,0 +1,7 @@
+"""Read the files that users have, and join them into one AnnData."""
+
+from drgenomics.io._measures import known_direction
+from drgenomics.io._read import read
+from drgenomics.io._source import TableFile
+
+__all__ = ["TableFile", "known_direction", "read"]

@@ -1,0 +1,57 @@
+"""Measures of drug response: their usual names, and what a higher value means."""
+
+import re
+from typing import Literal
+
+from anndata import AnnData
+
+Direction = Literal["sensitive", "resistant"]
+
+UNS_KEY = "import"
+UNNAMED_MEASURE = "response"
+
+_POTENCY = "(?P<potency>[iegl]c50|gi50)"
+# A spelling must match whole: "1-AUC" and "-log(IC50)" run against "AUC" and "IC50".
+_MEASURES: tuple[tuple[str, str, Direction], ...] = (
+    ("act(ivity)?area", "activity_area", "sensitive"),
+    ("aac", "aac", "sensitive"),
+    ("dss", "dss", "sensitive"),
+    ("inhibition", "inhibition", "sensitive"),
+    (f"(p|-log(10)?){_POTENCY}", r"p\g<potency>", "sensitive"),
+    (f"(?P<log>ln|log|log2|log10){_POTENCY}", r"\g<log>_\g<potency>", "resistant"),
+    (_POTENCY, r"\g<potency>", "resistant"),
+    ("auc", "auc", "resistant"),
+    ("amax", "amax", "resistant"),
+    ("viability", "viability", "resistant"),
+)
+_UNIT = re.compile(r"[\s_.(\[]+([munμ]m|[munμ]g/ml|[munμ]mol/l|m|%)[\s.)\]]*$")
+
+
+def known_direction(adata: AnnData, measure: str) -> Direction | None:
+    """Tell what a higher value of `measure` means: "sensitive", "resistant", or None if unknown.
+
+    The direction that `read` stored is used if there is one, else that of the measure's name.
+    """
+    stored = adata.uns.get(UNS_KEY, {}).get("directions", {})
+    return stored.get(measure) or usual_direction(measure)
+
+
+def usual_direction(heading: str) -> Direction | None:
+    """What a higher value means for a well-known measure."""
+    known = _recognise(heading)
+    return known[1] if known else None
+
+
+def usual_name(heading: str) -> str | None:
+    """The name under which a well-known measure is stored: "IC50 (uM)" gives "ic50"."""
+    known = _recognise(heading)
+    return known[0] if known else None
+
+
+def _recognise(heading: str) -> tuple[str, Direction] | None:
+    bare = _UNIT.sub("", heading.strip().casefold())
+    spelling = re.sub(r"[\s_.()\[\]%]|(?<=[a-z])-", "", bare)
+    for pattern, name, direction in _MEASURES:
+        if match := re.fullmatch(pattern, spelling):
+            return match.expand(name), direction
+    return None
