@@ -1,0 +1,182 @@
+"""Population stochastic approximation Monte Carlo (Song, Wu & Liang 2014) over sparse networks.
+
+Energies are cut into bands. The chains share one log weight for each band, which rises while
+they are in it, so that they spend equal time in all bands and climb out of local modes. Weighting
+each draw by its band's weight gives back the posterior.
+"""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from drframework import Floats, Indices
+from drplugins._jit import compiled
+from drplugins.screeners._bnn_moves import draw_below, draw_term, log_draw_density, vary_unit
+from drplugins.screeners._bnn_network import (
+    NETWORK,
+    Model,
+    Network,
+    evaluate,
+    fit_energy,
+    log_prior,
+    prior_energy,
+)
+from drplugins.screeners._neural import Regression
+
+_N_BANDS, _BAND_WIDTH = 10, 4.0
+_BURN_IN_STAGES, _STAGES = 5, 20
+_THINNING = 10
+_BIAS_RATE = 0.15
+# Cumulative shares of the moves; varying a unit takes the rest.
+_NOISE, _ADD, _DELETE, _EXCHANGE = 0.03, 0.33, 0.48, 0.6
+
+
+def inclusion_probabilities(
+    problem: Regression, rng: Generator, n_units: int, inclusion: float, n_chains: int, n_steps: int
+) -> Floats:
+    """For each owner of inputs, the posterior probability that it reaches the output."""
+    model = _model(problem, n_units, inclusion)
+    n_owners = problem.owners.max() + 1
+    owners = np.r_[n_owners, problem.owners]
+    nets = np.zeros(n_chains, NETWORK)
+    nets["order"] = np.arange(nets["order"].shape[1])
+    nets["noise_variance"] = 1.0
+    nets["energy"] = np.inf
+    outputs = np.zeros((*nets["order"].shape, len(problem.target)))
+    band_weights = np.zeros(_N_BANDS)
+    visits = np.zeros(n_owners + 2)
+    length = math.ceil(n_steps / _STAGES / _THINNING) * _THINNING
+    floor = -math.inf  # one band holds everything, so the first stage is plain Metropolis-Hastings
+    for stage in range(_STAGES):
+        lowest = _advance(
+            model, nets, outputs, band_weights, floor, stage * length, length, owners, visits, rng
+        )
+        if stage < _BURN_IN_STAGES:
+            if stage == 0 or lowest < floor - _BAND_WIDTH:
+                floor = lowest
+                band_weights[:] = 0.0
+                # A chain that is stuck far above would pass for posterior mass up there.
+                stuck = nets["energy"] > floor + _N_BANDS * _BAND_WIDTH
+                best = nets["energy"].argmin()
+                nets[stuck], outputs[stuck] = nets[best], outputs[best]
+            visits[:] = 0.0
+    return visits[:n_owners] / visits[-1]
+
+
+def _model(problem: Regression, n_units: int, inclusion: float) -> Model:
+    inputs = np.vstack([np.ones(len(problem.target)), problem.inputs.T])
+    rates = np.r_[_BIAS_RATE, (1 - _BIAS_RATE) * problem.promise()]
+    return Model(
+        inputs=np.ascontiguousarray(inputs),
+        adjusted_inputs=np.ascontiguousarray(problem.adjusted(inputs.T).T),
+        target=problem.target[None].copy(),
+        covariates=np.ascontiguousarray(problem.covariates.T),
+        log_prior=log_prior(len(inputs), n_units, inclusion),
+        rates=rates,
+        cumulative_rates=np.cumsum(rates),
+    )
+
+
+@compiled(error_model="numpy")
+def _band(energy: float, floor: float) -> int:
+    return int(min(max((energy - floor) / _BAND_WIDTH, 0.0), _N_BANDS - 1.0))
+
+
+@compiled(error_model="numpy")
+def _advance(
+    model: Model,
+    nets: np.ndarray,
+    outputs: Floats,
+    band_weights: Floats,
+    floor: float,
+    start: int,
+    length: int,
+    owners: Indices,
+    visits: Floats,
+    rng: Generator,
+) -> float:
+    """Move each chain `length` times; return the lowest energy met.
+
+    Each draw's weight is added to `visits` of the owners that it uses, and to the last entry.
+    """
+    lowest = math.inf
+    counted_in = np.full(len(visits), -1)
+    for step in range(start, start + length, _THINNING):
+        for chain in range(len(nets)):
+            _move(model, nets[chain], outputs[chain], band_weights, floor, rng)
+        gain = length / max(length, step) * 0.1
+        total = np.exp(band_weights).sum()
+        for chain in range(len(nets)):
+            net = nets[chain]
+            lowest = min(lowest, net.energy)
+            draw = step * len(nets) + chain
+            weight = math.exp(band_weights[_band(net.energy, floor)]) / total
+            visits[-1] += weight
+            for slot in net.order[: net.n_terms]:
+                for source in net.inputs[slot, : net.n_inputs[slot]]:
+                    if counted_in[owners[source]] != draw:
+                        counted_in[owners[source]] = draw
+                        visits[owners[source]] += weight
+        for net in nets:
+            band_weights[_band(net.energy, floor)] += gain / len(nets)
+        band_weights -= band_weights.max()
+    return lowest
+
+
+@compiled(error_model="numpy")
+def _move(
+    model: Model, net: Network, outputs: Floats, band_weights: Floats, floor: float, rng: Generator
+) -> None:
+    """Make the Metropolis-Hastings steps between two draws."""
+    order = net.order
+    n_samples = outputs.shape[1]
+    n_free = n_samples - len(model.covariates)
+    for _ in range(_THINNING):
+        before, noise = net.n_terms, net.noise_variance
+        kind = rng.random()
+        # The term that leaves is put last, where the term on trial can take its place.
+        if before:
+            chosen = draw_below(rng, before)
+            order[chosen], order[before - 1] = order[before - 1], order[chosen]
+        leaving, trial = order[max(before - 1, 0)], order[before]
+        after, replaces, ratio = before, False, -math.inf
+        if kind < _NOISE:
+            net.noise_variance *= math.exp(rng.standard_normal() * 3 / math.sqrt(n_free))
+            ratio = 0.0
+        elif kind < _ADD:
+            after += 1
+            if draw_term(rng, model.cumulative_rates, net, trial):
+                ratio = math.log((_DELETE - _ADD) / (_ADD - _NOISE) / after)
+                ratio -= log_draw_density(model.rates, net, trial)
+        elif before == 0:
+            continue
+        elif kind < _DELETE:
+            after -= 1
+            ratio = math.log((_ADD - _NOISE) / (_DELETE - _ADD) * before)
+            ratio += log_draw_density(model.rates, net, leaving)
+        elif kind < _EXCHANGE or not net.is_unit[leaving]:
+            replaces = True
+            allowed = draw_term(rng, model.cumulative_rates, net, trial)
+            if allowed and (kind < _EXCHANGE or not net.is_unit[trial]):
+                ratio = log_draw_density(model.rates, net, leaving)
+                ratio -= log_draw_density(model.rates, net, trial)
+        else:
+            replaces = True
+            ratio = vary_unit(rng, model.rates, model.cumulative_rates, net, leaving, trial)
+        if ratio == -math.inf:
+            continue
+        if replaces:
+            order[before - 1], order[before] = trial, leaving
+        energy = prior_energy(model.log_prior, net, after)
+        if energy < math.inf:
+            if replaces or after > before:
+                evaluate(model, net, outputs, after - 1)
+            energy += fit_energy(net, after, n_samples, n_free)
+            ratio += band_weights[_band(net.energy, floor)] - band_weights[_band(energy, floor)]
+        if ratio + net.energy - energy > -rng.standard_exponential():
+            net.n_terms, net.energy = after, energy
+        else:
+            net.noise_variance = noise
+            if replaces:
+                order[before - 1], order[before] = leaving, trial

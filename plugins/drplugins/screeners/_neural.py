@@ -1,0 +1,78 @@
+"""What the neural screeners share: a query as least-squares problems, and scores as an answer."""
+
+import attrs
+import numpy as np
+import scipy.linalg
+
+from drframework import Data, Floats, Indices, Neighbors, Query
+
+_RUNNERS_UP = 5
+_SMALLEST_LEVEL = 10  # the indicator of a rarer level is a few outliers, which anything can fit
+
+
+@attrs.frozen(eq=False)
+class Regression:
+    """One numeric target with its inputs, all standardised.
+
+    Attributes:
+        target: What the covariates leave unexplained.
+        inputs: Samples x inputs: the pool's columns or indicators, then the numeric covariates,
+            which a network may use for their nonlinear effects.
+        owners: For each input its position in the pool; `len(pool)` for a covariate.
+        covariates: An orthonormal basis of the constant and the covariates, samples x rank.
+    """
+
+    target: Floats
+    inputs: Floats
+    owners: Indices
+    covariates: Floats
+
+    @property
+    def n_free(self) -> int:
+        """The samples that the covariates have not used up."""
+        return len(self.target) - self.covariates.shape[1]
+
+    def adjusted(self, values: Floats) -> Floats:
+        """`values` without their linear dependence on the covariates."""
+        return values - self.covariates @ (self.covariates.T @ values)
+
+    def promise(self) -> Floats:
+        """Shares that sum to 1 and say where a search should look first.
+
+        Half is spread evenly. The rest goes to inputs that vary with the target or whose size
+        varies with the target or with its size, which is the trace that an interaction leaves.
+        """
+        sizes = np.abs(self.inputs)
+        target_size = np.abs(self.target) - np.abs(self.target).mean()
+        traces = np.array([self.target @ self.inputs, self.target @ sizes, target_size @ sizes])
+        scores = ((traces * [[1], [2], [3]]) ** 2).sum(axis=0) + 1e-12
+        return (scores / scores.sum() + 1 / len(scores)) / 2
+
+
+def regressions(data: Data, query: Query) -> list[Regression]:
+    """One problem, or one per level of a categorical target; none if there is nothing to learn."""
+    if len(query.pool) == 0:
+        return []
+    columns = [*query.pool, *(c for c in query.given if not data.categorical[c])]
+    widths = [len(np.unique(data.column(c))) if data.categorical[c] else 1 for c in columns]
+    owners = np.minimum(np.repeat(np.arange(len(columns)), widths), len(query.pool))
+    inputs = data.matrix(columns)
+    design = np.column_stack([np.ones(data.n_samples), data.matrix(query.given)])
+    covariates = scipy.linalg.orth(design, rcond=1e-9)
+    targets = data.matrix([query.target])
+    if data.categorical[query.target]:
+        _, counts = np.unique(data.column(query.target), return_counts=True)
+        targets = targets[:, counts >= min(_SMALLEST_LEVEL, counts.max())]
+    targets = targets - covariates @ (covariates.T @ targets)
+    return [
+        Regression(target / target.std(), inputs, owners, covariates)
+        for target in targets.T
+        if target.std() > 1e-6
+    ]
+
+
+def neighbors(query: Query, scores: Floats, threshold: float) -> Neighbors:
+    """Select the pool's columns that score above the threshold; the next few are runners-up."""
+    ranked = np.asarray(query.pool)[np.argsort(-scores, kind="stable")].tolist()
+    size = min(int((scores > threshold).sum()), query.size)
+    return Neighbors(tuple(ranked[:size]), tuple(ranked[size : size + _RUNNERS_UP]))
