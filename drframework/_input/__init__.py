@@ -1,0 +1,15 @@
+"""From what the user passed to a checked matrix in a canonical order."""
+
+from drframework._input._prepare import Prepared, prepare
+from drframework._input._question import prepare_question
+from drframework._input._table import Response, Table, check_response, check_table
+
+__all__ = [
+    "Prepared",
+    "Response",
+    "Table",
+    "check_response",
+    "check_table",
+    "prepare",
+    "prepare_question",
+]

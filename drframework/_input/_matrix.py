@@ -1,0 +1,63 @@
+"""Column-wise arithmetic in blocks, so that a large matrix is never copied whole."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drframework._data import Floats, Indices
+
+_BLOCK_CELLS = 2**17
+_FEWEST_IN_BLOCK = 16
+_JITTER = 4 * np.finfo(np.float64).eps
+_LARGEST_OFFSET = 100  # in ranges of the column
+_LARGEST_EXPONENT = 20  # of two; fourth powers then still fit in float32
+
+
+def blocks(count: int, cells_each: int) -> Iterator[slice]:
+    """Cut `count` columns (or rows) into runs that stay in the processor's cache."""
+    step = max(_BLOCK_CELLS // max(cells_each, 1), _FEWEST_IN_BLOCK)
+    return (slice(start, start + step) for start in range(0, count, step))
+
+
+def standardised(columns: Floats) -> Floats:
+    """A float64 copy with means 0 and variances 1. No column may be constant."""
+    result = columns.astype(np.float64)
+    result -= result.mean(axis=0)
+    result *= np.sqrt(len(result) / np.einsum("ij,ij->j", result, result))
+    return result
+
+
+def varies(matrix: Floats) -> NDArray[np.bool_]:
+    """Which columns differ by more than rounding, as 0.3 and 0.1 + 0.2 do not."""
+    half_range, magnitude = _extent(matrix)
+    return half_range > _JITTER * magnitude
+
+
+def tame(matrix: Floats) -> None:
+    """Shift or scale, in place and without rounding, the columns whose moments would be lost.
+
+    Ordinary columns keep the user's numbers.
+    """
+    half_range, magnitude = _extent(matrix)
+    for column in np.flatnonzero(half_range < magnitude / (2 * _LARGEST_OFFSET)):
+        matrix[:, column] -= matrix[:, column].min()
+        magnitude[column] = matrix[:, column].max()
+    _, exponents = np.frexp(magnitude)
+    for column in np.flatnonzero(np.abs(exponents) > _LARGEST_EXPONENT):
+        matrix[:, column] = np.ldexp(matrix[:, column], -exponents[column])
+
+
+def rearranged(matrix: Floats, rows: Indices, columns: Indices) -> Floats:
+    """`matrix[rows][:, columns]` in the matrix's own memory; `rows` is a permutation."""
+    for block in blocks(*matrix.shape):
+        matrix[block, : len(columns)] = matrix[block, columns]
+    kept = matrix[:, : len(columns)]
+    for block in blocks(len(columns), len(rows)):
+        kept[:, block] = kept[:, block].T.take(rows, axis=1).T
+    return kept
+
+
+def _extent(matrix: Floats) -> tuple[Floats, Floats]:
+    low, high = matrix.min(axis=0).astype(np.float64), matrix.max(axis=0).astype(np.float64)
+    return high / 2 - low / 2, np.maximum(np.abs(low), np.abs(high))

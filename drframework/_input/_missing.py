@@ -1,0 +1,79 @@
+"""Which rows and columns are left once missing values are dealt with. Nothing is filled in."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drframework._data import Indices
+from drframework._errors import InputError
+from drframework._input._matrix import blocks
+from drframework._input._names import counted, listed
+from drframework._input._table import FEWEST_SAMPLES, Response, Table
+
+
+class Complete(NamedTuple):
+    """The rows and columns of a table in which every value is finite, and what went."""
+
+    rows: Indices
+    columns: Indices
+    notes: list[str]
+
+
+def complete_part(table: Table, response: Response | None) -> Complete:
+    """Apply the table's policy to the rows that have the response and every covariate."""
+    rows, notes = _described_rows(table, response)
+    require_samples(len(rows), notes)
+    gaps = np.empty((len(rows), table.n_variables), bool, order="F")
+    for block in blocks(table.n_variables, table.n_samples):
+        gaps[:, block] = ~np.isfinite(table.read(rows, block))
+    if table.missing == "error" and gaps.any():
+        touched = _names(table, gaps.any(axis=0))
+        raise InputError(
+            f"Found missing or infinite values in {counted(len(touched), 'variable')}: "
+            f"{listed(touched)}. Impute them, or set missing to 'drop-variables' or 'drop-samples'."
+        )
+    if (empty := gaps.all(axis=1)).any():
+        notes.append(f"Dropped {counted(empty.sum(), 'sample')} with no value for any variable.")
+        rows, gaps = rows[~empty], gaps[~empty]
+        require_samples(len(rows), notes)
+    # Even when samples are to be dropped, one empty variable must not take them all.
+    unusable = gaps.all(axis=0) if table.missing == "drop-samples" else gaps.any(axis=0)
+    if unusable.any():
+        notes.append(
+            f"Left out {counted(unusable.sum(), 'variable')} with missing or infinite values: "
+            f"{listed(_names(table, unusable))}."
+        )
+        gaps[:, unusable] = False
+    if (incomplete := gaps.any(axis=1)).any():
+        notes.append(
+            f"Dropped {counted(incomplete.sum(), 'sample')} with missing or infinite values in "
+            f"{listed(_names(table, gaps.any(axis=0)))}."
+        )
+        rows = rows[~incomplete]
+        require_samples(len(rows), [*notes, "Impute them, or set missing to 'drop-variables'."])
+    return Complete(rows, np.flatnonzero(~unusable), notes)
+
+
+def require_samples(count: int, causes: list[str]) -> None:
+    """Refuse to go on with too few rows, and say where the others went."""
+    if count < FEWEST_SAMPLES:
+        problem = f"Too few samples: {count} usable, and at least {FEWEST_SAMPLES} are needed."
+        raise InputError(" ".join([problem, *causes]))
+
+
+def _described_rows(table: Table, response: Response | None) -> tuple[Indices, list[str]]:
+    required = [("the response", response)] if response else []
+    required += [(f"the covariate {column.name!r}", column) for column in table.covariates]
+    kept = np.ones(table.n_samples, bool)
+    notes = []
+    for what, column in required:
+        if (lacking := kept & ~np.isfinite(column.values)).any():
+            notes.append(f"Dropped {counted(lacking.sum(), 'sample')} with no value for {what}.")
+            kept &= ~lacking
+    return np.flatnonzero(kept), notes
+
+
+def _names(table: Table, chosen: NDArray[np.bool_]) -> list[Hashable]:
+    return [table.variables[column] for column in np.flatnonzero(chosen)]

@@ -1,0 +1,87 @@
+"""An order of the rows and columns that depends on their content alone.
+
+Each row gets a key that sums over the columns, and each column a key that sums over the rows,
+and each is refined by the other. The keys are smooth functions of standardised values, not
+hashes of values or ranks: rounding, as when a float32 column is scaled, moves them by a hair
+and so leaves the order alone. They ignore the sign of a column and the codes of its categories.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from drframework._data import Data, Floats, Indices
+from drframework._input._draft import Draft
+from drframework._input._matrix import blocks, rearranged, standardised
+
+_REFINEMENTS = 2
+_TIE = 1e-11
+
+
+def canonical_data(draft: Draft, groups: Sequence[Indices], seed: int) -> tuple[Data, Indices]:
+    """Sort the rows, and the columns within each group, in the draft's own memory.
+
+    Returns the groups side by side, and where in the draft each of those columns was.
+    """
+    matrix, names, categorical = draft.matrix, draft.names, draft.categorical
+    columns = np.concatenate(groups)
+    row_keys, column_keys = _keys(draft, columns)
+    # Keys tie only in a table with a symmetry, and there nothing but the names can decide.
+    spellings = np.array([str(names[column]) for column in columns])
+    group_of = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+    columns = columns[np.lexsort((spellings, _places(column_keys), group_of))]
+    rows = _row_order(matrix, columns, _places(row_keys))
+    values = rearranged(matrix, rows, columns)
+    for column in np.flatnonzero(categorical[columns]):
+        values[:, column] = pd.factorize(values[:, column])[0]
+    return Data(values, tuple(names[c] for c in columns), categorical[columns], seed), columns
+
+
+def _keys(draft: Draft, columns: Indices) -> tuple[Floats, Floats]:
+    n_rows, per_column = len(draft.matrix), len(columns) ** -0.5
+    row_keys, signed_sums = np.zeros(n_rows), np.zeros(n_rows)
+    for _, scores in _scores(draft, columns, np.ones(n_rows)):
+        row_keys += (per_column / (1 + scores * scores)).sum(axis=1)
+        signed_sums += per_column * scores.sum(axis=1)
+    if np.ptp(row_keys) < _TIE:  # Every column is split in half, so only signs tell rows apart.
+        row_keys = signed_sums
+    column_keys = np.empty(len(columns))
+    for _ in range(_REFINEMENTS):
+        probe = np.sin(row_keys - row_keys.mean() + 1)
+        for block, scores in _scores(draft, columns, probe):
+            column_keys[block] = probe @ scores / np.sqrt(n_rows)
+            row_keys += per_column * (scores @ np.arctan(column_keys[block]))
+    return row_keys, np.abs(column_keys)
+
+
+def _scores(draft: Draft, columns: Indices, probe: Floats) -> Iterator[tuple[slice, Floats]]:
+    """Blocks of standardised columns. A category scores by the probe's total in its rows."""
+    matrix = draft.matrix
+    for block in blocks(len(columns), len(matrix)):
+        chosen = columns[block]
+        scores = standardised(matrix[:, chosen])
+        for position in np.flatnonzero(draft.categorical[chosen]):
+            codes = pd.factorize(matrix[:, chosen[position]])[0]
+            scores[:, position] = np.bincount(codes, probe)[codes] / np.sqrt(len(matrix))
+        yield block, scores
+
+
+def _places(keys: Floats) -> Indices:
+    """Dense ranks, in which keys that differ only by the order of summation are equal."""
+    order = np.argsort(keys)
+    places = np.zeros(len(keys), np.intp)
+    places[order[1:]] = np.cumsum(np.diff(keys[order]) > _TIE)
+    return places
+
+
+def _row_order(matrix: Floats, columns: Indices, places: Indices) -> Indices:
+    """Rows by place, ties by their values, and then dealt out so that any run is a fair sample."""
+    order = np.argsort(places)
+    is_tied = np.bincount(places)[places[order]] > 1
+    if is_tied.any():
+        tied = order[is_tied]
+        for column in columns[::-1]:
+            tied = tied[np.argsort(matrix[:, column][tied], kind="stable")]
+        order[is_tied] = tied[np.argsort(places[tied], kind="stable")]
+    return np.random.default_rng(0).permutation(order)

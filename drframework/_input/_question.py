@@ -1,0 +1,44 @@
+"""The matrix for a single test."""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from drframework._data import Data
+from drframework._input._columns import read_column
+from drframework._input._draft import from_columns
+from drframework._input._frames import aligned, as_series, row_labels
+from drframework._input._missing import require_samples
+from drframework._input._names import counted
+from drframework._input._order import canonical_data
+from drframework._input._table import read_covariates
+from drframework._protocols import Question
+
+logger = logging.getLogger(__name__)
+
+
+def prepare_question(x: Any, y: Any, z: Any, *, seed: int) -> tuple[Data, Question] | None:
+    """Put `x`, `y` and the columns of `z` that vary side by side; None if `x` or `y` is constant.
+
+    Rows with a missing or infinite value are dropped, with a warning in the log.
+    """
+    first = as_series(x, "x")
+    n_samples = len(first)
+    require_samples(n_samples, [])
+    samples = row_labels(y) if row_labels(x) is None else row_labels(x)
+    second = as_series(aligned(y, samples, n_samples, "y"), "y")
+    columns = [read_column(first, "x"), read_column(second, "y")]
+    if z is not None:
+        columns += read_covariates(z, samples, n_samples)
+    rows = np.flatnonzero(np.all([np.isfinite(column.values) for column in columns], axis=0))
+    if len(rows) < n_samples:
+        dropped = counted(n_samples - len(rows), "sample")
+        note = f"Dropped {dropped} with a missing or infinite value."
+        require_samples(len(rows), [note])
+        logger.warning(note)
+    draft = from_columns(columns, rows)
+    if not draft.varying[:2].all():
+        return None
+    data, _ = canonical_data(draft, np.split(np.flatnonzero(draft.varying), [1, 2]), seed)
+    return data, Question(0, 1, tuple(range(2, data.n_variables)))
