@@ -60,9 +60,9 @@ def _content(value: Any) -> list[Any] | None:
             return [value.__code__, defaults, closure, vars(value), context]
         case CodeType():
             return [value.co_code, value.co_consts, value.co_names, value.co_exceptiontable]
-        case type() if value.__module__ != "builtins":
-            context = _library_source(value.__module__) or [value.__bases__, _members(value)]
-            return [value.__qualname__, context]
+        case type() if value is not object:
+            library = _library_source(value.__module__)
+            return [value.__qualname__, library or (value.__bases__, _members(value))]
         case ModuleType():
             return [_library_source(value.__name__) or _members(value)]
         case frozenset():
