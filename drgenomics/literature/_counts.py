@@ -53,9 +53,9 @@ def count_articles(
 
 
 def mark(count: int | None) -> str:
-    """The paper's mark: * for 1-9 articles, † for 10-99, ‡ for more; "" for 0, "?" for unknown."""
+    """The paper's mark: * for 1-9 articles, † for 10-99, ‡ for more; "" for 0, else "unknown"."""
     if count is None:
-        return "?"
+        return "unknown"
     return next((symbol for least, symbol in _MARKS if count >= least), "")
 
 

@@ -216,4 +216,4 @@ def test_unwritable_cache_costs_no_count(monkeypatch, tmp_path, caplog):
 
 def test_marks():
     counts = [None, 0, 1, 9, 10, 99, 100]
-    assert [mark(count) for count in counts] == ["?", "", "*", "*", "†", "†", "‡"]
+    assert [mark(count) for count in counts] == ["unknown", "", "*", "*", "†", "†", "‡"]

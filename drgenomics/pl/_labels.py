@@ -1,0 +1,45 @@
+"""Name points without letting the names overlap."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
+
+from drframework import Floats
+from drgenomics.pl._style import INK, plain
+
+_SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_HORIZONTAL = {1: "left", 0: "center", -1: "right"}
+_VERTICAL = {1: "bottom", 0: "center", -1: "top"}
+_OFFSET_POINTS = 5
+
+
+def label_points(ax: Axes, names: Sequence[Hashable], positions: Mapping[Hashable, Floats]) -> None:
+    """Put each name on a free side of its point. Earlier names win; one with no room is omitted."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    figure.draw_without_rendering()
+    pixels = ax.transData.transform([positions[name] for name in names])
+    radius = 0.7 * _OFFSET_POINTS * figure.dpi / 72
+    taken = [Bbox(np.array([point - radius, point + radius])) for point in pixels]
+    for name in names:
+        for across, up in _SIDES:
+            label = ax.annotate(
+                plain(name),
+                tuple(positions[name]),
+                xytext=(across * _OFFSET_POINTS, up * _OFFSET_POINTS),
+                textcoords="offset points",
+                horizontalalignment=_HORIZONTAL[across],
+                verticalalignment=_VERTICAL[up],
+                fontsize=8,
+                color=INK,
+                path_effects=[withStroke(linewidth=2.5, foreground="white")],
+                in_layout=False,
+            )
+            box = label.get_window_extent()
+            if not box.count_overlaps(taken):
+                taken.append(box)
+                break
+            label.remove()

@@ -1,0 +1,134 @@
+"""The gene network, or one gene's neighbourhood."""
+
+from collections.abc import Hashable
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from drframework import Floats, InputError, unknown_name
+from drgenomics import get
+from drgenomics.pl import _layout
+from drgenomics.pl._labels import label_points
+from drgenomics.pl._style import (
+    INK,
+    SIGNS,
+    add_legend,
+    effect_size_ticks,
+    legend_entry,
+    plain,
+    show_or_return,
+)
+
+_MAX_GENES = 2500  # The layout is quadratic in time and memory.
+_ALL_LABELLED_UP_TO = 80
+_HUBS_LABELLED = 25
+
+
+def markov_network(
+    adata: AnnData,
+    *,
+    gene: str | None = None,
+    depth: int = 1,
+    n_labels: int | None = None,
+    key: str = "markov",
+    ax: Axes | None = None,
+    show: bool | None = None,
+) -> Axes | None:
+    """Draw the significant edges. Colour and dashes give the sign, width the effect size.
+
+    Genes without an edge are not drawn. Beyond 2,500 genes only the most significant edges are,
+    and the title says so.
+
+    Args:
+        adata: Holds the result of `dr.tl.markov_network`.
+        gene: Draw only this gene's neighbourhood.
+        depth: How many edges the neighbourhood reaches from `gene`.
+        n_labels: How many genes to name, best connected first, where there is room. By default
+            all of up to 80 genes, else 25.
+        key: The `key_added` of the analysis.
+        ax: Axes to draw on.
+        show: Show the figure; if False, return the axes.
+    """
+    edges = get.edges(adata, key=key, findings_only=True)
+    if gene is not None:
+        near = _neighbourhood(get.graph(adata, key=key), gene, depth)
+        edges = edges[edges["source"].isin(near) & edges["target"].isin(near)]
+    n_edges = len(edges)
+    edges = _most_significant(edges)
+    graph = nx.from_pandas_edgelist(edges)
+    if ax is None:
+        side = 6.5 if len(graph) <= _ALL_LABELLED_UP_TO else 10
+        _, ax = plt.subplots(figsize=(side + 1.5, side), layout="constrained")
+    ax.set_axis_off()
+    ax.set_title(_title(graph, n_edges, gene), fontsize=11)
+    if n_edges:
+        positions = _layout.whole_network(graph)
+        _draw(ax, graph, edges, positions, gene)
+        if n_labels is None:
+            n_labels = len(graph) if len(graph) <= _ALL_LABELLED_UP_TO else _HUBS_LABELLED
+        hubs = sorted(graph, key=lambda node: (node != gene, -graph.degree[node]))
+        if n_labels > 0:
+            label_points(ax, hubs[:n_labels], positions)
+    return show_or_return(ax, show)
+
+
+def _neighbourhood(graph: nx.Graph, gene: str, depth: int) -> list[str]:
+    if depth < 1:
+        raise InputError(f"depth must be at least 1, not {depth!r}.")
+    if gene not in graph:
+        raise unknown_name("analysed gene", gene, graph)
+    return list(nx.single_source_shortest_path_length(graph, gene, cutoff=depth))
+
+
+def _most_significant(edges: pd.DataFrame) -> pd.DataFrame:
+    is_new = ~pd.Series(edges[["source", "target"]].to_numpy().ravel()).duplicated()
+    return edges[is_new.cumsum().to_numpy()[1::2] <= _MAX_GENES]
+
+
+def _title(graph: nx.Graph, n_edges: int, gene: str | None) -> str:
+    subject = "Markov network" if gene is None else f"Neighbourhood of {plain(gene)}"
+    if not n_edges:
+        return f"{subject}: no significant edge"
+    drawn = graph.number_of_edges()
+    if drawn < n_edges:
+        return f"{subject}: the {drawn:,} most significant of {n_edges:,} edges"
+    return f"{subject}: {len(graph):,} connected genes, {drawn:,} edge{'s' * (drawn > 1)}"
+
+
+def _draw(
+    ax: Axes,
+    graph: nx.Graph,
+    edges: pd.DataFrame,
+    positions: dict[Hashable, Floats],
+    gene: str | None,
+) -> None:
+    scale = float(np.clip((40 / len(graph)) ** 0.35, 0.25, 1))
+
+    def width(effect_size: Floats | float) -> Floats | float:
+        return scale * (0.5 + 4.5 * effect_size)
+
+    legend = []
+    for sign, style in SIGNS.items():
+        rows = edges[edges["sign"] == sign]
+        if len(rows):
+            ends = zip(rows["source"], rows["target"], strict=True)
+            lines = [(positions[source], positions[target]) for source, target in ends]
+            look = {"color": style.color, "linestyle": style.line}
+            widths = width(rows["effect_size"].to_numpy())
+            ax.add_collection(LineCollection(lines, linewidths=widths, alpha=0.8, zorder=1, **look))
+            legend.append(legend_entry(style.label, linewidth=2, **look))
+    legend += [
+        legend_entry(f"effect size {size}", color=INK, linestyle="solid", linewidth=width(size))
+        for size in effect_size_ticks(edges["effect_size"].to_numpy())
+    ]
+    points = np.array([positions[node] for node in graph])
+    ax.scatter(*points.T, s=40 * scale**2, color=INK, linewidths=0, zorder=2)
+    if gene in graph:
+        ax.scatter(*positions[gene], s=70, color="#F0E442", edgecolors=INK, zorder=3)
+    ax.margins(0.08)
+    add_legend(ax, legend)

@@ -1,0 +1,6 @@
+"""Reports in one HTML file that works offline."""
+
+from drgenomics.report._drugs import write_drug_report
+from drgenomics.report._network import write_network_report
+
+__all__ = ["write_drug_report", "write_network_report"]

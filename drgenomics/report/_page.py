@@ -1,0 +1,97 @@
+"""Fill a template with what every report says about its run, and write it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import jinja2
+import pandas as pd
+from anndata import AnnData
+
+from drgenomics import get
+from drgenomics._files import StrPath, atomic_output
+from drgenomics.pl._style import format_pvalue
+
+_STRATEGIES = {
+    "screener": "Screener",
+    "cit": "Test",
+    "correction": "Correction",
+    "candidates": "Candidates",
+}
+
+
+def write_page(template: str, adata: AnnData, key: str, path: StrPath, **content: Any) -> None:
+    """The template sees `content` and all of `get.run_info`; its script sees `content["data"]`."""
+    info = get.run_info(adata, key=key)
+    page = _environment().get_template(template)
+    text = page.render(
+        {"simulated": False, **info},
+        version=version("drgenomics"),
+        left_out=_left_out_by_reason(get.left_out(adata, key=key), content.get("drugs", ())),
+        provenance=_provenance(info),
+        **content,
+    )
+    with atomic_output(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="replace")
+
+
+def evidence(table: pd.DataFrame) -> pd.DataFrame:
+    """The columns that both tables show. `rank` orders the p-values that round to the same text."""
+    order = table.sort_values(["pval_adj", "log10_pval"]).index
+    return pd.DataFrame(
+        {
+            "pval_adj": table["pval_adj"].map(format_pvalue),
+            "rank": order.get_indexer(table.index),
+            "effect_size": table["effect_size"].round(4),
+            "twins": table["twins"],
+        }
+    )
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("drgenomics.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["counted"] = lambda count, noun: f"{count:,} {noun}{'s' * (count != 1)}"
+    environment.filters["percent"] = lambda share: f"{100 * share:g}%"
+    return environment
+
+
+def _left_out_by_reason(table: pd.DataFrame, drugs: Any) -> dict[str, list[str]]:
+    n_analysed = sum(not drug["skipped"] for drug in drugs)
+    genes = defaultdict(list)
+    for row in table.to_dict("records"):
+        some_drugs = row.get("drugs", ())
+        remark = f" ({', '.join(some_drugs)})" if len(some_drugs) < n_analysed else ""
+        genes[row["reason"]].append(row["gene"] + remark)
+    return genes
+
+
+def _provenance(info: Mapping[str, Any]) -> dict[str, Any]:
+    settings = info["settings"]
+    matrix = "raw.X" if info["use_raw"] else f"layer {info['layer']}" if info["layer"] else "X"
+    return {
+        "Data": f"{info['n_samples']:,} samples and {info['n_genes']:,} genes, from {matrix}",
+        "Preset": settings["preset"],
+        **{
+            title: _strategy(settings[kind])
+            for kind, title in _STRATEGIES.items()
+            if settings[kind]
+        },
+        "Neighbours": settings["n_neighbors"],
+        "Alpha": settings["alpha"],
+        "Covariates": ", ".join(settings["covariates"]) or "none",
+        "Missing values": settings["missing"],
+        "Seed": settings["random_state"],
+        "Versions": ", ".join(f"{name} {number}" for name, number in info["versions"].items()),
+    }
+
+
+def _strategy(record: Mapping[str, Any]) -> str:
+    options = ", ".join(f"{name}={value}" for name, value in record["options"].items())
+    return f"{record['name']} ({options})" if options else record["name"]

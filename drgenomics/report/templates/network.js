@@ -1,0 +1,130 @@
+const STAR = { width: 460, height: 360, radius: 135, mostNeighbours: 24 };
+const DASHES = { solid: "none", dashed: "7 4", dotted: "2 3" };
+
+const edgesOf = new Map(data.genes.map((gene) => [gene, []]));
+for (const edge of data.edges) {
+  edgesOf.get(edge.source).push({ ...edge, neighbour: edge.target });
+  edgesOf.get(edge.target).push({ ...edge, neighbour: edge.source });
+}
+
+const stroke = (sign, width) => ({
+  stroke: data.signs[sign].color,
+  "stroke-dasharray": DASHES[data.signs[sign].line],
+  "stroke-width": width,
+});
+
+// The gene in the centre and its neighbours around it.
+function star(gene, edges) {
+  const spokes = edges.map((edge, index) => {
+    const turn = (2 * Math.PI * index) / edges.length;
+    const [x, y] = [Math.cos(turn) * STAR.radius, Math.sin(turn) * STAR.radius];
+    // Near the top and the bottom, level names would collide, so a crowded star turns them outward.
+    const tilt = edges.length > 12 ? (Math.atan(y / x) * 180) / Math.PI : 0;
+    const name = svg("text", {
+      x: x < 0 ? -10 : 10,
+      y: 4,
+      "text-anchor": x < 0 ? "end" : "start",
+      transform: `translate(${x} ${y}) rotate(${tilt})`,
+    }, edge.neighbour);
+    return [
+      svg("line", { x2: x, y2: y, ...stroke(edge.sign, 1 + 7 * edge.effect_size) }),
+      svg("g", { class: "node", click: () => showGene(edge.neighbour) },
+        svg("circle", { cx: x, cy: y, r: 6 }), name),
+    ];
+  });
+  return svg("svg", { role: "img", "aria-label": `Neighbours of ${gene}` },
+    spokes.flat(),
+    svg("circle", { r: 9, fill: "#F0E442", stroke: "#222" }),
+    svg("text", { y: -16, "text-anchor": "middle", "font-weight": 700 }, gene));
+}
+
+function drawStar(gene, edges) {
+  byId("star").replaceChildren();
+  if (!edges.length) return;
+  const picture = star(gene, edges);
+  const signs = [...new Set(edges.map((edge) => edge.sign))];
+  const key = legend(signs.map((sign) =>
+    [svg("path", { d: "M-13 0H13", ...stroke(sign, 3) }), data.signs[sign].label]));
+  key.append("thicker: larger effect size");
+  byId("star").append(picture, key);
+  // Wide enough for the longest name, which can be measured only once it is on the page.
+  const box = picture.getBBox();
+  const across = Math.max(STAR.width / 2, 5 - box.x, 5 + box.x + box.width);
+  const up = Math.max(STAR.height / 2, 5 - box.y, 5 + box.y + box.height);
+  picture.setAttribute("viewBox", [-across, -up, 2 * across, 2 * up].join(" "));
+}
+
+function showGene(gene) {
+  const edges = edgesOf.get(gene);
+  const drawn = edges.slice(0, STAR.mostNeighbours);
+  const twinOf = data.edges.filter((edge) => edge.twins.includes(gene));
+  byId("gene").value = gene;
+  byId("gene-status").textContent = [
+    `${gene} has ${count(edges.length, "neighbour")}.`,
+    drawn.length < edges.length ? `The ${drawn.length} most significant are drawn.` : "",
+    twinOf.length ? `It is a twin in ${count(twinOf.length, "edge")}: filter the edges by its name.` : "",
+  ].join(" ");
+  showNeighbours(edges);
+  drawStar(gene, drawn);
+}
+
+function showNeighbours(edges) {
+  byId("gene-table").hidden = !edges.length;
+  setNeighbours(edges);
+}
+
+function findGene(typed) {
+  const folded = typed.trim().toLowerCase();
+  const similar = data.genes.filter((gene) => gene.toLowerCase().includes(folded));
+  const match = edgesOf.has(typed) ? typed : similar.find((gene) => gene.toLowerCase() === folded);
+  if (match !== undefined) return showGene(match);
+  byId("gene-status").replaceChildren(
+    `No gene called “${typed}” took part. `,
+    ...similar.slice(0, 10).flatMap((gene) => [button(gene, () => showGene(gene)), " "]),
+  );
+  showNeighbours([]);
+  drawStar(typed, []);
+}
+
+const geneColumn = (title, field) => ({
+  title,
+  value: (edge) => edge[field],
+  cell: (edge) => button(edge[field], () => {
+    showGene(edge[field]);
+    byId("neighbours").scrollIntoView();
+  }),
+});
+const namesColumn = (title, field) => ({ title, value: (edge) => edge[field].join(", ") });
+const SIGN_COLUMN = { title: "Sign", value: (edge) => data.signs[edge.sign].label };
+
+const setNeighbours = sortableTable(byId("gene-table"), [
+  geneColumn("Neighbour", "neighbour"), ...EVIDENCE_COLUMNS, SIGN_COLUMN, namesColumn("Twins", "twins"),
+]);
+const setEdges = sortableTable(byId("table"), [
+  geneColumn("Gene", "source"),
+  geneColumn("Other gene", "target"),
+  ...EVIDENCE_COLUMNS,
+  SIGN_COLUMN,
+  namesColumn("Twins", "twins"),
+  {
+    title: "Conditioning set",
+    value: (edge) => String(edge.given.length),
+    cell: ({ given }) => (given.length
+      ? html("details", {}, html("summary", {}, count(given.length, "variable")),
+        given.map((name) => data.names[name]).join(", "))
+      : "empty"),
+  },
+]);
+
+const applyFilter = () =>
+  setEdges(data.edges.filter((edge) => matchesFilter([edge.source, edge.target, ...edge.twins])));
+
+for (const gene of data.genes) byId("genes").append(html("option", { value: gene }));
+byId("filter").addEventListener("input", applyFilter);
+byId("gene").addEventListener("input", ({ target }) => edgesOf.has(target.value) && showGene(target.value));
+byId("find").addEventListener("submit", (event) => {
+  event.preventDefault();
+  findGene(byId("gene").value);
+});
+applyFilter();
+showGene(data.genes.reduce((a, b) => (edgesOf.get(b).length > edgesOf.get(a).length ? b : a)));

@@ -1,0 +1,96 @@
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+const PAGE_ROWS = 50;
+
+// Children go through append(), which makes text of a string: a name can never become markup.
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") node.addEventListener(name, value);
+    else node.setAttribute(name, value);
+  }
+  for (const child of children.flat()) node.append(child);
+  return node;
+}
+
+const html = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
+
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+const button = (label, click) => html("button", { type: "button", click }, label);
+
+const legend = (entries) =>
+  html("div", { class: "legend" }, entries.map(([shape, label]) =>
+    html("span", {}, svg("svg", { viewBox: "-13 -6 26 12" }, shape), " ", label)));
+
+const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+
+// Whether each word typed in the filter box is part of some name.
+function matchesFilter(names) {
+  const text = names.join(" ").toLowerCase();
+  return byId("filter").value.toLowerCase().split(/[\s,]+/).every((word) => text.includes(word));
+}
+
+const EVIDENCE_COLUMNS = [
+  { title: "Adjusted p", number: true, value: (row) => row.rank, cell: (row) => row.pval_adj },
+  {
+    title: "Effect size",
+    number: true,
+    value: (row) => row.effect_size,
+    cell: (row) => row.effect_size.toFixed(2),
+  },
+];
+
+// A table that sorts and grows by pages. A column has a `title`, the `value` by which it sorts, and
+// optionally the `cell` to show. Returns the function that gives the table its rows.
+function sortableTable(container, columns) {
+  const collator = new Intl.Collator("en", { numeric: true });
+  let rows = [];
+  let limit = PAGE_ROWS;
+  let sorted = EVIDENCE_COLUMNS[0];
+  let ascending = true;
+
+  const alignment = (column) => (column.number ? { class: "number" } : {});
+  const headers = columns.map((column) =>
+    html("th", { scope: "col", ...alignment(column) }, button(column.title, () => {
+      ascending = column !== sorted || !ascending;
+      sorted = column;
+      draw();
+    })));
+  const body = html("tbody");
+  const footer = html("p", { class: "hint", role: "status" });
+  const table = html("table", {}, html("thead", {}, html("tr", {}, headers)), body);
+  container.append(html("div", { class: "scroll" }, table), footer);
+
+  function compare(first, second) {
+    const [a, b] = [sorted.value(first), sorted.value(second)];
+    return (sorted.number ? a - b : collator.compare(a, b)) * (ascending ? 1 : -1);
+  }
+
+  function showMore() {
+    limit *= 4;
+    draw();
+  }
+
+  function draw() {
+    headers.forEach((header, index) => {
+      const order = ascending ? "ascending" : "descending";
+      header.setAttribute("aria-sort", columns[index] === sorted ? order : "none");
+    });
+    body.replaceChildren();
+    for (const row of [...rows].sort(compare).slice(0, limit)) {
+      const cells = columns.map((column) =>
+        html("td", alignment(column), (column.cell ?? column.value)(row)));
+      body.append(html("tr", row.significant === false ? { class: "quiet" } : {}, cells));
+    }
+    footer.replaceChildren(count(rows.length, "row"));
+    if (rows.length > limit) footer.append(`, ${limit} shown `, button("Show more", showMore));
+  }
+
+  return (newRows) => {
+    rows = newRows;
+    limit = PAGE_ROWS;
+    draw();
+  };
+}
