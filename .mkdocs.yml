@@ -1,0 +1,57 @@
+# mkdocs build --strict -f .mkdocs.yml
+site_name: drgenomics
+site_description: Drug-sensitive genes and gene networks by double regression
+use_directory_urls: false
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+
+nav:
+  - Home: index.md
+  - Tutorials:
+      - drug-tutorial.md
+      - scanpy-tutorial.md
+      - plugins.md
+  - Using it:
+      - cli.md
+      - importing.md
+      - input-values.md
+      - results.md
+      - literature.md
+      - large-jobs.md
+  - The method:
+      - statistics.md
+      - methods.md
+      - accuracy.md
+      - performance.md
+  - Reference:
+      - api.md
+      - architecture.md
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+markdown_extensions:
+  - admonition
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 2
+            show_root_heading: true
+            show_source: false
+            separate_signature: true
+            show_signature_annotations: true
+            docstring_section_style: list
