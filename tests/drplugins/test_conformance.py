@@ -1,0 +1,31 @@
+"""Every built-in strategy, with its default options, goes through the conformance kit."""
+
+import pytest
+
+from drframework import list_strategies
+from drframework.testing import pytest_checks
+
+LINEAR = "It models linear relations only."
+WEAKNESSES = {
+    "partial-correlation": {"nonlinear_level": LINEAR, "nonlinear_power": LINEAR},
+    "pearson": {"nonlinear_power": LINEAR},
+}
+# Fewer for those that resample or train; tests/benchmarks/methods.py measures them more closely.
+N_TRIALS = {"cdit": 100, "kcipt": 100, "gcit": 50, "bnn": 100, "sparse-dnn": 100}
+
+CHECKS = [
+    check
+    for info in list_strategies()
+    if info.distribution == "drgenomics"
+    for check in pytest_checks(
+        info.kind,
+        info.name,
+        known_weaknesses=WEAKNESSES.get(info.name),
+        n_trials=N_TRIALS.get(info.name, 200),
+    )
+]
+
+
+@pytest.mark.parametrize("check", CHECKS)
+def test_built_in(check):
+    check()
