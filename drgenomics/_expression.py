@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from anndata.utils import make_index_unique
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from drframework import Indices, InputError, unknown_name
+from drgenomics._names import unique_names
 
 Matrix = NDArray[Any] | sparse.spmatrix | sparse.sparray
 
@@ -83,11 +83,6 @@ def gene_mask(var: pd.DataFrame, mask_var: str | ArrayLike | None) -> NDArray[np
     if not mask.any():
         raise InputError("mask_var is False for every gene. Set it to True for those to use.")
     return mask
-
-
-def unique_names(names: pd.Index) -> pd.Index:
-    """The names as text, with repeats told apart as `var_names_make_unique` would."""
-    return make_index_unique(pd.Index([str(name) for name in names], dtype=object))
 
 
 def looks_like_counts(matrix: Matrix) -> bool:

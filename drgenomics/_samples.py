@@ -1,21 +1,16 @@
 """Find the responses and covariates of an AnnData's samples."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 from anndata import AnnData
 from pandas.api.types import is_numeric_dtype
 
 from drframework import InputError, unknown_name
-from drgenomics._expression import Expression, unique_names
+from drgenomics._expression import Expression
+from drgenomics._names import unique_names
 
-
-def as_names(names: str | Iterable[str] | None, argument: str) -> list[str]:
-    """One name or several as a list without repeats."""
-    if isinstance(names, pd.DataFrame) or not isinstance(names, Iterable | None):
-        raise InputError(f"{argument} takes a name or a list of names, not {type(names).__name__}.")
-    listed = [] if names is None else [names] if isinstance(names, str) else names
-    return list(dict.fromkeys(map(str, listed)))
+_WORDS_FOR_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>")
 
 
 def only_response(adata: AnnData) -> str:
@@ -74,6 +69,8 @@ def as_numbers_or_classes(column: pd.Series) -> pd.Series:
     if is_numeric_dtype(column):
         return column.astype(float)
     if not isinstance(column.dtype, pd.CategoricalDtype):
+        texts = column.astype(str).str.strip()
+        column = texts.where(column.notna() & ~texts.str.lower().isin(_WORDS_FOR_MISSING))
         numbers = pd.to_numeric(column, errors="coerce")
         if numbers.isna().equals(column.isna()):
             return numbers.astype(float)

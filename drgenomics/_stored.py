@@ -137,9 +137,7 @@ class Stored:
 
     def present_names(self, adata: AnnData) -> pd.Index:
         """What this result calls each gene that `adata` has now."""
-        column = name_column(self.key)
-        names = adata.var[column] if column in adata.var else adata.var_names
-        return pd.Index(names, dtype=object)
+        return pd.Index(adata.var.get(name_column(self.key), adata.var_names), dtype=object)
 
 
 def name_column(key: str) -> str:
@@ -148,8 +146,9 @@ def name_column(key: str) -> str:
 
 
 def _kind_of(entry: object) -> str | None:
-    is_ours = isinstance(entry, Mapping) and {"kind", "format_version"} <= set(entry)
-    return str(entry["kind"]) if isinstance(entry, Mapping) and is_ours else None
+    if isinstance(entry, Mapping) and "format_version" in entry:
+        return str(entry.get("kind"))
+    return None
 
 
 def _narrowed(values: NDArray[Any]) -> NDArray[Any]:

@@ -1,11 +1,19 @@
-"""The `drgenomics` command. Its modules import only click and the standard library at start."""
+"""The `drgenomics` command. A command imports what is slow to load only when it runs."""
 
 import click
 
+from drgenomics.cli._demo import demo
+from drgenomics.cli._drugs import drugs
 from drgenomics.cli._group import Commands
+from drgenomics.cli._import import import_command
+from drgenomics.cli._network import network
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=Commands,
+    commands=[demo, drugs, import_command, network],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(package_name="drgenomics")
 def main() -> None:
     """Find drug-sensitive genes and gene networks by double regression.

@@ -1,5 +1,6 @@
 """Turn the ways in which a command can fail into one message and an exit status."""
 
+import shlex
 from typing import Any
 
 import click
@@ -7,10 +8,15 @@ import click
 from drgenomics.cli._messages import plain_warnings, say
 
 _INTERRUPTED = 130
+COMMAND_LINE = "drgenomics.command_line"
 
 
 class Commands(click.Group):
     """A group whose commands show a traceback for a bug, and never for bad input."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[COMMAND_LINE] = shlex.join(["drgenomics", *args])  # For results to record.
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

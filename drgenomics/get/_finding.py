@@ -9,7 +9,8 @@ from anndata import AnnData
 
 from drframework import Floats, InputError, unknown_name
 from drgenomics._expression import Expression
-from drgenomics._samples import as_names, as_numbers_or_classes, covariate_table, response_table
+from drgenomics._names import as_names
+from drgenomics._samples import as_numbers_or_classes, covariate_table, response_table
 from drgenomics._stored import Stored
 
 _KNOT_QUANTILES = (1 / 3, 2 / 3)

@@ -5,7 +5,7 @@ from typing import Any
 from anndata import AnnData
 
 from drframework import InputError
-from drgenomics._expression import unique_names
+from drgenomics._names import unique_names
 from drgenomics._stored import name_column
 
 

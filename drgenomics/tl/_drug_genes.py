@@ -14,8 +14,8 @@ import drframework as drf
 from drgenomics import io, literature
 from drgenomics._expression import Expression, gene_mask
 from drgenomics._files import StrPath
+from drgenomics._names import abridged, as_names
 from drgenomics._samples import (
-    as_names,
     as_numbers_or_classes,
     find_drug,
     only_response,
@@ -23,7 +23,7 @@ from drgenomics._samples import (
 )
 from drgenomics._stored import Encoder
 from drgenomics.tl._destination import check_destination, record_names, store
-from drgenomics.tl._inputs import Inputs, abridged, logger
+from drgenomics.tl._inputs import Inputs, logger
 
 Targets = Mapping[str, str | Iterable[str]] | str | Iterable[str]
 

@@ -1,7 +1,6 @@
 """What an analysis takes from an AnnData."""
 
 import logging
-from collections.abc import Iterable
 from importlib.metadata import version
 from typing import Any
 
@@ -13,12 +12,12 @@ from numpy.typing import NDArray
 
 from drframework import Settings
 from drgenomics._expression import Expression, Matrix, looks_like_counts
+from drgenomics._names import abridged
 from drgenomics._samples import covariate_table
 
 logger = logging.getLogger(__name__)
 
 _PACKAGES = ("drgenomics", "anndata", "numba", "numpy", "pandas", "scipy")
-_NAMES_SHOWN = 5
 
 
 @attrs.frozen(eq=False)
@@ -66,10 +65,3 @@ class Inputs:
             "versions": {package: version(package) for package in _PACKAGES},
             "command": None,
         }
-
-
-def abridged(names: Iterable[str]) -> str:
-    """The first few names, and how many more there are."""
-    listed = list(names)
-    more = len(listed) - _NAMES_SHOWN
-    return ", ".join(listed[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 import drframework as drf
-from drgenomics._expression import Expression, gene_mask, unique_names
+from drgenomics._expression import Expression, gene_mask
 from drgenomics._files import StrPath
-from drgenomics._samples import as_names
+from drgenomics._names import abridged, as_names, unique_names
 from drgenomics._stored import Encoder
 from drgenomics.tl._destination import check_destination, record_names, store
-from drgenomics.tl._inputs import Inputs, abridged
+from drgenomics.tl._inputs import Inputs
 
 
 def markov_network(

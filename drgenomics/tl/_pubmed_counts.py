@@ -1,7 +1,7 @@
 """How much literature supports each finding."""
 
 from datetime import date
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from anndata import AnnData
@@ -18,7 +18,6 @@ def pubmed_counts(
     findings_only: bool = True,
     key: str = "drug_genes",
     copy: bool = False,
-    **lookup: Any,
 ) -> AnnData | None:
     """Count the articles that name both the drug and the gene. This sends both names to NCBI.
 
@@ -28,18 +27,17 @@ def pubmed_counts(
         findings_only: Look up only the significant pairs.
         key: Where the result is stored.
         copy: Return a copy that holds the counts, and leave `adata` as it is.
-        **lookup: Passed to `drgenomics.literature.count_articles`.
 
     Returns:
         None, or the copy. `drgenomics.get.drug_genes` then has the columns `pubmed_count` and
-        `pubmed_mark`. A look-up that fails has no count and the mark "unknown".
+        `pubmed_mark`. A look-up that fails has no count and the mark "?".
     """
     stored = Stored.load(adata, key, "drug_genes")
     check_destination(adata, key, copy=copy)
     tests = stored.entry["tests"]
     rows = tests["significant"] | (not findings_only)
     genes, drugs = stored.texts("tests", "gene")[rows], stored.texts("tests", "drug")[rows]
-    found = literature.count_articles(list(zip(genes, drugs, strict=True)), db=db, **lookup)
+    found = literature.count_articles(list(zip(genes, drugs, strict=True)), db=db)
     counts = np.full(len(rows), NOT_LOOKED_UP)
     counts[rows] = [LOOKUP_FAILED if count is None else count for count in found]
 

@@ -1,0 +1,76 @@
+"""Write a result in the format that a file's extension names."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from anndata import AnnData
+
+from drframework import InputError
+from drgenomics._export._tables import write_csv, write_graphml, write_json, write_tsv
+from drgenomics._export._workbook import write_workbook
+from drgenomics._files import atomic_output, check_output_path
+from drgenomics._stored import Kind, Stored
+
+Writer = Callable[[AnnData, str, Path], None]
+
+
+def _write_h5ad(adata: AnnData, _key: str, path: Path) -> None:
+    adata.write_h5ad(path)
+
+
+def _write_zarr(adata: AnnData, _key: str, path: Path) -> None:
+    adata.write_zarr(path)
+
+
+def _write_report(adata: AnnData, key: str, path: Path) -> None:
+    from drgenomics import report  # Loads matplotlib.
+
+    if Stored.load(adata, key).kind == "drug_genes":
+        report.write_drug_report(adata, path, key=key)
+    else:
+        report.write_network_report(adata, path, key=key)
+
+
+_WRITERS: dict[str, Writer] = {
+    ".csv": write_csv,
+    ".tsv": write_tsv,
+    ".csv.gz": write_csv,
+    ".tsv.gz": write_tsv,
+    ".json": write_json,
+    ".xlsx": write_workbook,
+    ".html": _write_report,
+    ".h5ad": _write_h5ad,
+    ".zarr": _write_zarr,
+    ".graphml": write_graphml,
+}
+
+
+def check_output(path: Path, kind: Kind, inputs: Iterable[Path] = ()) -> None:
+    """Raise `InputError` now if this kind of result could not be written to `path` later."""
+    writer = _writer(path, kind)
+    check_output_path(path)
+    keeps_the_data = writer in (_write_h5ad, _write_zarr)
+    if (
+        not keeps_the_data
+        and path.exists()
+        and any(map(path.samefile, filter(Path.exists, inputs)))
+    ):
+        raise InputError(f"Cannot write {path}: it is an input of this run. Choose another name.")
+
+
+def write_result(adata: AnnData, key: str, path: Path) -> None:
+    """Write the result under `key`, whole or not at all."""
+    writer = _writer(path, Stored.load(adata, key).kind)
+    with atomic_output(path) as temporary:
+        writer(adata, key, temporary)
+
+
+def _writer(path: Path, kind: Kind) -> Writer:
+    extensions = [e for e in _WRITERS if e != ".graphml" or kind == "markov_network"]
+    for extension in extensions:
+        if path.name.lower().endswith(extension):
+            return _WRITERS[extension]
+    raise InputError(
+        f"Cannot write {path}: its extension names no format for this result. "
+        f"End it in one of {' '.join(extensions)}"
+    )

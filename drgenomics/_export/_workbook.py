@@ -1,0 +1,91 @@
+"""Results as an Excel workbook, in which no name becomes a date or a formula."""
+
+import json
+import math
+from pathlib import Path
+
+import pandas as pd
+from anndata import AnnData
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+
+from drgenomics import get
+from drgenomics._export._tables import flat, result_tables
+
+# Excel's limits for one sheet. It calls a file that passes them corrupt.
+MAX_ROWS = 1_048_576
+MAX_LINKS = 65_530
+_MAX_LINK_LENGTH = 2_079
+
+_NUMBER_FORMATS = {
+    "statistic": "0.00",
+    "pval": "0.00E+00",
+    "log10_pval": "0.00",
+    "pval_adj": "0.00E+00",
+    "effect_size": "0.00",
+}
+_WIDEST_COLUMN = 60
+_ROWS_MEASURED = 200
+
+
+def write_workbook(adata: AnnData, key: str, path: Path) -> None:
+    """Sheets for the findings, every test, the drugs, the genes left out and the run."""
+    tables = result_tables(adata, key)
+    tests = tables["tests"]
+    sheets = {
+        "Findings": tests[tests["significant"]],
+        "All tests": tests,
+        "Drugs": tables.get("drugs"),
+        "Left out": tables["left_out"],
+        "Run": _run_table(adata, key),
+    }
+    try:
+        with Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
+            for title, table in sheets.items():
+                if table is not None:
+                    _add_sheets(book, title, table)
+    except FileCreateError as error:
+        raise error.args[0] from None  # The OSError, such as a full disk.
+
+
+def _run_table(adata: AnnData, key: str) -> pd.DataFrame:
+    run = get.run_info(adata, key=key)
+    rows = [("note", note) for note in run.pop("notes")]
+    for name, value in (run.pop("settings") | run).items():
+        is_nested = isinstance(value, dict | list)
+        rows.append((name, json.dumps(value, ensure_ascii=False) if is_nested else value))
+    return pd.DataFrame(rows, columns=["item", "value"], dtype=object)
+
+
+def _add_sheets(book: Workbook, title: str, table: pd.DataFrame) -> None:
+    """A table too long for one sheet goes on in the next."""
+    size = MAX_LINKS if "pubmed_url" in table else MAX_ROWS - 1
+    for part, start in enumerate(range(0, max(len(table), 1), size), start=1):
+        _add_sheet(book, title if part == 1 else f"{title} {part}", table[start : start + size])
+
+
+def _add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> None:
+    sheet = book.add_worksheet(title)
+    heading = book.add_format({"bold": True, "bottom": 1})
+    text = book.add_format({"num_format": "@"})  # Stays text even when the cell is edited.
+    numbers = {name: book.add_format({"num_format": f}) for name, f in _NUMBER_FORMATS.items()}
+    names = list(table)
+    for column, name in enumerate(names):
+        shown = [] if name in numbers else table[name].head(_ROWS_MEASURED)
+        longest = max(len(str(flat(value))) for value in [name, *shown])
+        sheet.set_column(column, column, min(max(longest, 8) + 3, _WIDEST_COLUMN))
+        sheet.write_string(0, column, name, heading)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), len(names) - 1)
+    for row, values in enumerate(table.astype(object).itertuples(index=False), start=1):
+        for column, (name, value) in enumerate(zip(names, map(flat, values), strict=True)):
+            if pd.isna(value) or value == "":
+                continue
+            if name == "pubmed_url" and len(value) <= _MAX_LINK_LENGTH:
+                sheet.write_url(row, column, value)
+            elif isinstance(value, bool):
+                sheet.write_boolean(row, column, value)
+            elif isinstance(value, str) or math.isinf(value):
+                sheet.write_string(row, column, str(value), text)
+            else:
+                sheet.write_number(row, column, value, numbers.get(name))

@@ -1,0 +1,89 @@
+"""The few steps that the command line offers before an analysis."""
+
+import logging
+
+import numpy as np
+from anndata import AnnData
+from numpy.typing import NDArray
+from scipy import sparse
+
+from drframework import InputError, unknown_name
+from drgenomics._expression import LARGEST_LOGGED_VALUE, Expression, Matrix
+from drgenomics._names import abridged
+
+logger = logging.getLogger(__name__)
+
+_NORMALIZED_LAYER = "log_normalized"
+
+
+def add_normalized_layer(adata: AnnData, layer: str | None) -> str:
+    """Scale each sample to the median total and take log(1 + x); return the new layer's name."""
+    counts = Expression.of(adata, layer=layer, use_raw=False).read()
+    if not _is_abundance(counts):
+        raise InputError(
+            "--normalize is for counts, but these data have negative or missing values. "
+            "If they are normalised already, leave it out."
+        )
+    adata.layers[_NORMALIZED_LAYER] = _log_normalized(counts)
+    return _NORMALIZED_LAYER
+
+
+def chosen_genes(
+    adata: AnnData, layer: str | None, listed: list[str] | None, n_top: int | None
+) -> NDArray[np.bool_] | None:
+    """True for the listed genes and the `n_top` most variable; None if neither is asked for."""
+    masks = [_listed_genes(adata, listed)] if listed else []
+    if n_top:
+        masks.append(_most_variable(adata, layer, n_top))
+    return np.logical_or.reduce(masks) if masks else None
+
+
+def _listed_genes(adata: AnnData, names: list[str]) -> NDArray[np.bool_]:
+    """True for each gene in the list, by its name or by its id in a column of `var`."""
+    wanted = {name.casefold(): name for name in names}
+    mask, seen = np.zeros(adata.n_vars, bool), set()
+    for labels in [adata.var_names, *(c for _, c in adata.var.items() if c.is_unique)]:
+        folded = [str(label).casefold() for label in labels]
+        unseen = wanted.keys() - seen
+        mask |= [label in unseen for label in folded]
+        seen.update(folded)
+    absent = [name for folded, name in wanted.items() if folded not in seen]
+    if not mask.any():
+        raise unknown_name("gene", absent[0], adata.var_names)
+    if absent:
+        logger.warning("The data lack %d of the listed genes: %s.", len(absent), abridged(absent))
+    return mask
+
+
+def _most_variable(adata: AnnData, layer: str | None, n_genes: int) -> NDArray[np.bool_]:
+    scores = _variability(Expression.of(adata, layer=layer, use_raw=False).read())
+    usable = np.flatnonzero(np.isfinite(scores))
+    # Ties go by name, so that the order of the columns does not decide.
+    ranking = np.lexsort((adata.var_names[usable].to_numpy(str), -scores[usable]))
+    return np.isin(np.arange(adata.n_vars), usable[ranking[:n_genes]])
+
+
+def _variability(matrix: Matrix) -> NDArray[np.float64]:
+    """scanpy's normalised dispersion, or the variance of data to which that does not apply."""
+    import scanpy as sc  # Slow to load, and most runs do not need it.
+
+    if not _is_abundance(matrix):
+        dense = matrix.toarray() if sparse.issparse(matrix) else matrix
+        return np.ma.masked_invalid(dense).var(axis=0, dtype=float).filled(np.nan)
+    logged = _log_normalized(matrix) if matrix.max() > LARGEST_LOGGED_VALUE else matrix
+    table = sc.pp.highly_variable_genes(AnnData(logged.astype(np.float32)), inplace=False)
+    return table["dispersions_norm"].to_numpy(float)
+
+
+def _is_abundance(matrix: Matrix) -> bool:
+    values = matrix.data if sparse.issparse(matrix) else matrix
+    return bool(np.isfinite(values).all() and (values >= 0).all())
+
+
+def _log_normalized(counts: Matrix) -> Matrix:
+    import scanpy as sc
+
+    scratch = AnnData(counts.astype(np.float32))
+    sc.pp.normalize_total(scratch)
+    sc.pp.log1p(scratch)
+    return scratch.X

@@ -1,0 +1,91 @@
+"""`drgenomics drugs`."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+import click
+
+from drgenomics.cli import _options
+from drgenomics.cli._cluster import cluster_executor
+from drgenomics.cli._gene_lists import target_lists
+from drgenomics.cli._import import read_input, reading_options
+from drgenomics.cli._messages import say
+
+
+@click.command(epilog=_options.EPILOG)
+@click.argument("data")
+@click.option(
+    "--response",
+    metavar="NAME",
+    help="The measure to explain, such as activity_area: a table in obsm, or a column of obs. "
+    "Not needed if the data hold one table.",
+)
+@click.option("--drug", "drugs", multiple=True, metavar="NAME", help="Only this drug. Repeatable.")
+@_options.output_option()
+@_options.data_options
+@click.option(
+    "--direction",
+    type=click.Choice(["sensitive", "resistant"]),
+    help="What a higher response means, where the measure's name does not say.",
+)
+@click.option(
+    "--targets",
+    multiple=True,
+    metavar="DRUG=GENE,GENE | FILE",
+    help="Genes that skip the first screen; in a file, one drug and its genes a line. Repeatable.",
+)
+@click.option(
+    "--pubmed-counts",
+    type=click.Choice(["pubmed", "pmc"]),
+    is_flag=False,
+    flag_value="pubmed",
+    help="Count articles on each finding, in abstracts (pubmed, if not named) or full text (pmc). "
+    "This sends your findings to NCBI.",
+)
+@_options.method_options
+@_options.execution_options
+@reading_options
+def drugs(
+    data: str,
+    drugs: tuple[str, ...],
+    outputs: tuple[Path, ...],
+    layer: str | None,
+    normalize: bool,
+    targets: tuple[str, ...],
+    pubmed_counts: Literal["pubmed", "pmc"] | None,
+    scheduler: str | None,
+    reading: dict[str, Any],
+    **arguments: Any,
+) -> None:
+    """Find the genes directly related to each drug's response.
+
+    \b
+    drgenomics drugs ccle.h5ad --response activity_area --covariate tissue -o report.html
+    drgenomics drugs expression.gct --responses ic50.xlsx --drug Lapatinib
+    """
+    from drgenomics import tl
+    from drgenomics._export import check_output
+    from drgenomics._preprocessing import add_normalized_layer
+    from drgenomics.cli._results import deliver, input_files, record_command
+    from drgenomics.cli._terminal import drug_lines
+
+    for path in outputs:
+        check_output(path, "drug_genes", input_files(data, reading))
+    own_targets = target_lists(targets)
+    with cluster_executor(scheduler) as executor:
+        adata = read_input(data, reading)
+        tl.drug_genes(
+            adata,
+            drugs=drugs or None,
+            targets=own_targets,
+            layer=add_normalized_layer(adata, layer) if normalize else layer,
+            executor=executor,
+            **arguments,
+        )
+    record_command(adata, "drug_genes")
+    if pubmed_counts:
+        try:
+            tl.pubmed_counts(adata, db=pubmed_counts)
+        except KeyboardInterrupt:
+            say("\nStopped counting articles. The findings follow without counts.")
+    deliver(adata, "drug_genes", outputs, drug_lines(adata))

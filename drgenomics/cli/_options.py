@@ -1,0 +1,115 @@
+"""The options that `drugs` and `network` share. Each is named as the tools' argument is."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+Command = Callable[..., None]
+
+EPILOG = (
+    "DATA is an h5ad, zarr, GCT, csv, tsv or Excel file. Every reading option of `drgenomics "
+    "import` works here too. A strategy is a name from `drgenomics plugins`, or "
+    "NAME:OPTION=VALUE,OPTION=VALUE."
+)
+
+
+def _combined(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def add_options(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add_options
+
+
+def output_option(*other_formats: str) -> Callable[[Command], Command]:
+    """The repeatable `-o`."""
+    formats = ", ".join(["html", "xlsx", "csv", "tsv", "json", "h5ad", "zarr", *other_formats])
+    return click.option(
+        "-o",
+        "--output",
+        "outputs",
+        multiple=True,
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help=f"Save the result; the extension picks the format: {formats}. Repeatable.",
+    )
+
+
+seed_option = click.option(
+    "--seed",
+    "random_state",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    show_default=True,
+    help="The seed of every random step.",
+)
+
+data_options = _combined(
+    click.option(
+        "--covariate",
+        "covariates",
+        multiple=True,
+        metavar="COLUMN",
+        help="Condition every test on this sample annotation, such as tissue, or on this gene. "
+        "Repeatable.",
+    ),
+    click.option("--layer", metavar="NAME", help="Use this layer in place of X."),
+    click.option(
+        "--normalize",
+        "--normalise",
+        is_flag=True,
+        help="For raw counts: scale each sample to the same total and take logarithms.",
+    ),
+    click.option(
+        "--missing",
+        type=click.Choice(["drop-variables", "drop-samples", "error"]),
+        default="drop-variables",
+        show_default=True,
+        help="Where expression is missing: leave out those genes, or those samples, or stop.",
+    ),
+)
+
+method_options = _combined(
+    click.option(
+        "--preset",
+        type=click.Choice(["default", "paper"]),
+        default="default",
+        help="The recommended strategies, or the published recipe.",
+    ),
+    click.option(
+        "--screener", metavar="STRATEGY", help="Chooses what to condition on. Chain with +."
+    ),
+    click.option("--cit", metavar="STRATEGY", help="The conditional independence test."),
+    click.option("--correction", metavar="STRATEGY", help="The multiple-testing correction."),
+    click.option(
+        "--neighbors",
+        "--neighbours",
+        "n_neighbors",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="The most genes that one regression may select.",
+    ),
+    click.option(
+        "--alpha",
+        type=click.FloatRange(0, 1, min_open=True, max_open=True),
+        default=0.05,
+        metavar="LEVEL",
+        show_default=True,
+        help="The level for adjusted p-values.",
+    ),
+    seed_option,
+)
+
+execution_options = _combined(
+    click.option("--jobs", "n_jobs", type=int, metavar="N", help="Cores to use.  [default: all]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."),
+    click.option(
+        "--checkpoint",
+        type=click.Path(file_okay=False, path_type=Path),
+        metavar="DIR",
+        help="Keep finished work here, so that the same command resumes after an interruption.",
+    ),
+)

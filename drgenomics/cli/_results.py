@@ -1,0 +1,47 @@
+"""Hand a command's result to the user: files first, then standard output."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+from anndata import AnnData
+
+from drframework import DRError
+from drgenomics._export import write_result
+from drgenomics._stored import Stored
+from drgenomics.cli._group import COMMAND_LINE
+from drgenomics.cli._messages import say
+
+
+def input_files(data: str, reading: Mapping[str, Any]) -> list[Path]:
+    """The files that a command reads, and so must not overwrite."""
+    return [Path(name) for name in (data, reading.get("responses"), reading.get("samples")) if name]
+
+
+def record_command(adata: AnnData, key: str, **facts: Any) -> None:
+    """Add the command line, and any other facts, to the record of the run."""
+    command = click.get_current_context().meta[COMMAND_LINE]
+    adata.uns[key] = Stored.load(adata, key).with_run(command=command, **facts)
+
+
+def deliver(adata: AnnData, key: str, outputs: Sequence[Path], lines: Iterable[str]) -> None:
+    """Write each file and print the lines. Neither a full disk nor a closed pipe costs the rest."""
+    messages, failed = [], False
+    try:
+        for path in dict.fromkeys(outputs):
+            try:
+                write_result(adata, key, path)
+                messages.append(f"Wrote {path}")
+            except DRError as error:
+                messages.append(f"Error: {error}")
+                failed = True
+    finally:
+        encoding = sys.stdout.encoding or "utf-8"
+        for line in lines:
+            click.echo(line.encode(encoding, "backslashreplace").decode(encoding))
+    for message in messages:
+        say(message)
+    if failed:
+        click.get_current_context().exit(1)

@@ -1,0 +1,7 @@
+"""Results as lines of text for a terminal or a pipe."""
+
+from drgenomics.cli._terminal._drugs import drug_lines
+from drgenomics.cli._terminal._network import network_lines
+from drgenomics.cli._terminal._planted import planted_lines
+
+__all__ = ["drug_lines", "network_lines", "planted_lines"]

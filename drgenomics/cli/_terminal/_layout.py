@@ -1,0 +1,92 @@
+"""Paragraphs and aligned rows.
+
+A table library would wrap or cut a link to fit its cell. Here a link has a line to itself, and
+nothing is read as markup.
+"""
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import click
+from rich.cells import cell_len
+
+from drgenomics._names import abridged
+from drgenomics.cli._messages import printable
+
+_WIDTH = 80
+_INDENT = "    "
+_TWINS_SHOWN = 8
+_SMALLEST_PVALUE = 1e-300
+
+
+class Row(NamedTuple):
+    """The cells of a row, and the remarks that go beneath it."""
+
+    cells: Sequence[object]
+    remarks: Sequence[str] = ()
+
+
+def paragraph(text: str, indent: str = "") -> list[str]:
+    """The text wrapped at spaces, so never within a name or a link."""
+    return textwrap.wrap(
+        printable(text),
+        _WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def section(title: str) -> list[str]:
+    """An empty line and a bold title."""
+    return ["", *(click.style(line, bold=True) for line in paragraph(title))]
+
+
+def table(columns: Mapping[str, str], rows: Sequence[Row]) -> Iterator[str]:
+    """Rows beneath a header; `columns` maps each heading to its alignment, "<" or ">"."""
+    grid = [list(columns), *([printable(cell) for cell in row.cells] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*grid, strict=True)]
+
+    def aligned(cells: Sequence[str]) -> str:
+        padded = []
+        for cell, width, side in zip(cells, widths, columns.values(), strict=True):
+            gap = " " * (width - cell_len(cell))
+            padded.append(cell + gap if side == "<" else gap + cell)
+        return "  ".join(padded).rstrip()
+
+    yield aligned(grid[0])
+    yield aligned(["-" * width for width in widths])
+    for cells, row in zip(grid[1:], rows, strict=True):
+        yield aligned(cells)
+        for remark in row.remarks:
+            yield from (click.style(line, dim=True) for line in paragraph(remark, _INDENT))
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 gene" and "5,778 genes"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def pvalue(value: float) -> str:
+    """Two significant digits."""
+    if value < _SMALLEST_PVALUE:
+        return f"<{_SMALLEST_PVALUE}"
+    return f"{value:.1e}" if value < 0.001 else f"{value:.2g}"
+
+
+def twins_remark(twins: Sequence[str]) -> list[str]:
+    """The remark that names a finding's twins, if it has any."""
+    return [f"Twins, which fit about as well: {abridged(twins, _TWINS_SHOWN)}"] if twins else []
+
+
+def method(run: Mapping[str, Any]) -> list[str]:
+    """How the result was computed."""
+    settings = run["settings"]
+    screener, cit, correction = (settings[k]["name"] for k in ("screener", "cit", "correction"))
+    given = f" Covariates: {', '.join(run['covariates'])}." if run["covariates"] else ""
+    return paragraph(
+        f"Preset {settings['preset']}: screener {screener}, test {cit}, correction {correction}, "
+        f"alpha {settings['alpha']:g}, seed {settings['random_state']}.{given}"
+    )

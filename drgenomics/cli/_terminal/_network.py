@@ -1,0 +1,56 @@
+"""A network in the terminal."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from anndata import AnnData
+
+from drgenomics import get
+from drgenomics.cli._terminal._layout import (
+    Row,
+    counted,
+    method,
+    paragraph,
+    pvalue,
+    section,
+    table,
+    twins_remark,
+)
+
+_COLUMNS = {"Gene": "<", "Neighbour": "<", "Relation": "<", "Effect size": ">", "Adjusted p": ">"}
+_RELATIONS = {1: "positive", -1: "negative", 0: "not monotone"}
+
+
+def network_lines(adata: AnnData, *, limit: int) -> Iterator[str]:
+    """The `limit` edges of smallest p-value."""
+    run, edges = get.run_info(adata, key="markov"), get.edges(adata, findings_only=True)
+    n_left_out = len(get.left_out(adata, key="markov"))
+    left_out = f" ({n_left_out:,} left out)" if n_left_out else ""
+    yield from paragraph(
+        f"{counted(run['n_genes'], 'gene')}{left_out}, {counted(run['n_samples'], 'sample')}."
+    )
+    yield from method(run)
+    if edges.empty:
+        yield from section("No significant edge")
+        for best in get.edges(adata).head(1).itertuples():
+            yield from paragraph(
+                f"Best candidate (not significant): {best.source} and {best.target}, "
+                f"p {pvalue(best.pval)}, adjusted p {pvalue(best.pval_adj)}."
+            )
+        return
+    n_linked = len({*edges["source"], *edges["target"]})
+    yield from section(f"{counted(len(edges), 'edge')} among {counted(n_linked, 'gene')}")
+    yield from table(_COLUMNS, list(map(_edge, edges.head(limit).to_dict("records"))))
+    if len(edges) > limit:
+        yield f"... and {len(edges) - limit:,} more. --show N prints more; -o FILE saves all."
+    yield ""
+    yield from paragraph(
+        "Effect size is a partial correlation, from 0 to 1. "
+        "An edge is a direct association, not proof of cause."
+    )
+
+
+def _edge(edge: Mapping[str, Any]) -> Row:
+    cells = [edge["source"], edge["target"], _RELATIONS[edge["sign"]]]
+    cells += [f"{edge['effect_size']:.2f}", pvalue(edge["pval_adj"])]
+    return Row(cells, twins_remark(edge["twins"]))
