@@ -1,0 +1,76 @@
+"""The generative conditional independence test (Bellot & van der Schaar 2019)."""
+
+import attrs
+import numpy as np
+from attrs.validators import ge
+
+from drframework import BoundTest, CIResult, Cost, Data, Floats, Question, hookimpl
+from drplugins.cits._gan import Generator
+from drplugins.cits._kernels import draw_waves, fourier_features, sample_pairs
+from drplugins.cits._linear import orthonormal_basis, residuals
+from drplugins.cits._resampling import FEWEST_DRAWS, resampled_result
+
+PLUGIN_API = 1
+
+_CENTRING_COPIES = 50
+_WAVES = 20
+
+
+@attrs.frozen
+class GCIT:
+    """Compares x with copies from an adversarial generator of x given the conditioning set.
+
+    The generator is trained on half of the rows, and the other half is tested.
+
+    Attributes:
+        n_hidden: Hidden units of the generator, and of its critic.
+        n_steps: Training steps.
+        n_draws: Generated copies of x.
+    """
+
+    n_hidden: int = attrs.field(default=16, validator=ge(1))
+    n_steps: int = attrs.field(default=200, validator=ge(0))
+    n_draws: int = attrs.field(default=199, validator=ge(FEWEST_DRAWS))
+
+    def cost(self, n_samples: int, n_variables: int) -> Cost:
+        seconds = self.n_hidden * (1e-5 * self.n_steps + 1e-8 * n_samples * self.n_draws)
+        return Cost(memory=32 * n_samples * (self.n_hidden + _WAVES), seconds=seconds)
+
+    def bind(self, data: Data) -> BoundTest:
+        return lambda questions: (self._test(data, question) for question in questions)
+
+    def _test(self, data: Data, question: Question) -> CIResult:
+        x, y, z = map(data.matrix, ([question.x], [question.y], sorted(question.given)))
+        rng = data.rng("gcit", question.x, question.y)
+        train, test = np.array_split(rng.permutation(data.n_samples), 2)
+        generator = Generator(x[train], z[train], self.n_hidden, rng)
+        generator.train(self.n_steps)
+
+        # With z taken out of y too, a false finding needs both this fit and the generator to err.
+        waves = fourier_features(z, draw_waves(rng, _WAVES, z.shape[1]), sample_pairs(data))
+        basis = orthonormal_basis(np.column_stack([np.ones(len(z)), z, waves.T])[test])
+        y_rest = residuals(_shapes(y[test]), basis)
+        z = z[test]
+        expected = sum(_shapes(generator.draw(z)) for _ in range(_CENTRING_COPIES))
+        expected /= _CENTRING_COPIES
+
+        def dependence(copy: Floats) -> float:
+            return _largest_squared_t(_shapes(copy) - expected, y_rest)
+
+        draws = [dependence(generator.draw(z)) for _ in range(self.n_draws)]
+        return resampled_result(dependence(x[test]), np.array(draws))
+
+
+def _shapes(points: Floats) -> Floats:
+    """A rising and a bell-shaped function of each coordinate, both bounded."""
+    return np.hstack([np.tanh(points / 2), np.exp(-(points**2) / 2)])
+
+
+def _largest_squared_t(first: Floats, second: Floats) -> float:
+    """Over all pairs of columns, the largest squared sum of products in units of its variance."""
+    return float(np.max((first.T @ second) ** 2 / ((first**2).T @ second**2 + 1e-20)))
+
+
+@hookimpl
+def drframework_cits() -> dict[str, type[GCIT]]:
+    return {"gcit": GCIT}

@@ -1,0 +1,111 @@
+"""The randomised conditional correlation test (Strobl, Zhang & Visweswaran 2019)."""
+
+from functools import cache, lru_cache, partial
+
+import attrs
+import numpy as np
+from attrs.validators import ge
+from scipy.linalg import lapack
+
+from drframework import BoundTest, CIResult, Cost, Data, Floats, Question, hookimpl
+from drplugins.cits._kernels import draw_waves, fourier_features, sample_pairs
+
+PLUGIN_API = 1
+
+_RIDGE = 1e-10
+_CACHE_BYTES = 2**26
+# Residual products this small mean that z determines x or y: only rounding is left to test.
+_NOTHING_LEFT = 1e-12
+_TINY = 1e-30
+# Features of a wide conditioning set are seldom collinear, so float32 is worth a try.
+_WIDE = 8
+_LEAST_NEW_VARIANCE = 1e-3
+
+
+@attrs.frozen
+class RCoT:
+    """Kernel test on random Fourier features: fast, but rejects too often given many columns.
+
+    Attributes:
+        n_features: Features of x, and of y.
+        n_given_features: Features of the conditioning set. At most one is used for every two
+            samples, since more would leave no residual to test.
+    """
+
+    n_features: int = attrs.field(default=5, validator=ge(1))
+    n_given_features: int = attrs.field(default=100, validator=ge(1))
+
+    def cost(self, n_samples: int, n_variables: int) -> Cost:
+        width = self.n_given_features + self.n_features**2
+        return Cost(_CACHE_BYTES + 16 * width * (n_samples + width), 5e-11 * n_samples * width**2)
+
+    def bind(self, data: Data) -> BoundTest:
+        from drplugins.cits._chi2_sum import chi2_sum_logsf
+
+        n = data.n_samples
+        pairs = sample_pairs(data)
+        remember = lru_cache(_CACHE_BYTES // (4 * n * (1 + 2 * self.n_features)))
+
+        @remember
+        def coordinates(column: int) -> Floats:
+            return data.matrix([column]).T.astype(np.float32)
+
+        @remember
+        def own_features(column: int) -> Floats:
+            points = coordinates(column).T
+            waves = draw_waves(data.rng("rcot", column), self.n_features, points.shape[1])
+            features = _centred(fourier_features(points, waves, pairs), np.float64)
+            return features / np.sqrt(features.var(axis=1, ddof=1, keepdims=True) + _TINY)
+
+        @cache
+        def given_waves(width: int) -> Floats:
+            return draw_waves(data.rng("rcot given"), min(self.n_given_features, n // 2), width)
+
+        def test(question: Question) -> CIResult:
+            both = np.concatenate([own_features(question.x), own_features(question.y)])
+            if question.given:
+                z = np.concatenate([coordinates(column) for column in sorted(question.given)])
+                regressors = fourier_features(z.T, given_waves(len(z)), pairs)
+                fitted = _float32_fit(both, regressors) if len(z) >= _WIDE else None
+                both -= _ridge_fit(both, regressors) if fitted is None else fitted
+            x, y = both[: self.n_features], both[self.n_features :]
+            products = (x[:, None] * y).reshape(-1, n)
+            second_moments = products @ products.T / n
+            if second_moments.trace() < _NOTHING_LEFT:
+                return CIResult(0.0, 0.0)
+            covariances = (x @ y.T).ravel() / (n - 1)
+            statistic = n * (covariances @ covariances)
+            return CIResult.from_log(statistic, chi2_sum_logsf(statistic, second_moments))
+
+        return partial(map, test)
+
+
+def _centred(rows: Floats, dtype: type) -> Floats:
+    centred: Floats = rows.astype(dtype)
+    centred -= (centred @ np.full(rows.shape[1], 1 / rows.shape[1], dtype))[:, None]
+    return centred
+
+
+def _ridge_fit(targets: Floats, regressors: Floats) -> Floats:
+    """Fitted values, all in rows. A ridge in step with each variance saves standardising."""
+    regressors = _centred(regressors, np.float64)
+    gram = regressors @ regressors.T
+    np.fill_diagonal(gram, gram.diagonal() * (1 + _RIDGE) + _TINY)
+    _, coefficients, _ = lapack.dposv(gram, regressors @ targets.T, lower=True)
+    return coefficients.T @ regressors
+
+
+def _float32_fit(targets: Floats, regressors: Floats) -> Floats | None:
+    """The same fit in half the time, or None if the regressors are too alike for float32."""
+    regressors = _centred(regressors, np.float32)
+    gram = regressors @ regressors.T
+    cross = regressors @ targets.T.astype(np.float32)
+    factor, coefficients, failed = lapack.sposv(gram, cross, lower=True)
+    if failed or (factor.diagonal() ** 2 < _LEAST_NEW_VARIANCE * gram.diagonal()).any():
+        return None
+    return coefficients.T @ regressors
+
+
+@hookimpl
+def drframework_cits() -> dict[str, type[RCoT]]:
+    return {"rcot": RCoT}
