@@ -28,9 +28,14 @@ def demo(outputs: tuple[Path, ...], random_state: int) -> None:
         check_output(path, "drug_genes")
     say("Simulating a drug screen and analysing it. The first run also compiles some code.")
     panel = planted_panel(random_state=random_state)
-    adata = AnnData(panel.features, obsm={"activity_area": panel.responses})
+    adata = AnnData(panel.features.rename(columns=_made_up))
+    adata.obsm["activity_area"] = panel.responses.rename(columns=_made_up)
     adata.obs["tissue"] = panel.groups
     tl.drug_genes(adata, covariates="tissue", random_state=random_state)
     record_command(adata, "drug_genes", simulated=True)
-    lines = [_NOTICE, "", *drug_lines(adata), *planted_lines(adata, panel.planted), "", _NEXT_STEP]
-    deliver(adata, "drug_genes", outputs, lines)
+    truth = planted_lines(adata, panel.planted.map(_made_up))
+    deliver(adata, "drug_genes", outputs, [_NOTICE, "", *drug_lines(adata), *truth, "", _NEXT_STEP])
+
+
+def _made_up(name: str) -> str:
+    return name.replace("feature_", "SIMGENE").replace("response_", "Simdrug-")

@@ -67,8 +67,8 @@ data_options = _combined(
         "--missing",
         type=click.Choice(["drop-variables", "drop-samples", "error"]),
         default="drop-variables",
-        show_default=True,
-        help="Where expression is missing: leave out those genes, or those samples, or stop.",
+        help="Where expression is missing: leave out those genes (the default), or those "
+        "samples, or stop.",
     ),
 )
 

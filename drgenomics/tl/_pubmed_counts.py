@@ -30,7 +30,7 @@ def pubmed_counts(
 
     Returns:
         None, or the copy. `drgenomics.get.drug_genes` then has the columns `pubmed_count` and
-        `pubmed_mark`. A look-up that fails has no count and the mark "?".
+        `pubmed_mark`. A look-up that fails has no count and the mark "unknown".
     """
     stored = Stored.load(adata, key, "drug_genes")
     check_destination(adata, key, copy=copy)

@@ -1,0 +1,127 @@
+import errno
+import json
+from pathlib import Path
+
+import anndata
+import networkx as nx
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import drgenomics as dr
+from drgenomics import _export
+from drgenomics._export import _workbook
+
+AWKWARD = ["<b>", "[red]", "=1+1", "a&b", "SEPT6"]
+
+
+def outputs(*extensions):
+    return [word for extension in extensions for word in ("-o", f"out.{extension}")]
+
+
+def strict_json(path):
+    return json.loads(Path(path).read_text(encoding="utf-8"), parse_constant=pytest.fail)
+
+
+@pytest.mark.parametrize(("command", "getter"), [("drugs", "drug_genes"), ("network", "edges")])
+def test_every_format_holds_the_same_table(analyse, command, getter):
+    analyse(command, *outputs("csv", "TSV", "csv.gz", "json", "xlsx", "h5ad", "zarr"))
+    saved, read = anndata.read_h5ad("out.h5ad"), getattr(dr.get, getter)
+    table = read(saved)
+    pd.testing.assert_frame_equal(read(anndata.read_zarr("out.zarr")), table)
+    document = strict_json("out.json")
+    assert document["run"] == dr.get.run_info(saved)
+    assert document["run"]["command"].startswith(f"drgenomics {command} lines.h5ad --screener")
+    assert document["tests"] == json.loads(json.dumps(table.to_dict("records")))
+    for column in ("twins", "conditioning_set"):
+        table[column] = table[column].map(";".join)
+    for written in (
+        pd.read_csv("out.csv", keep_default_na=False),
+        pd.read_csv("out.csv.gz", keep_default_na=False),
+        pd.read_csv("out.TSV", sep="\t", keep_default_na=False),
+        pd.read_excel("out.xlsx", sheet_name="All tests", keep_default_na=False),
+    ):
+        pd.testing.assert_frame_equal(written, table, check_dtype=False, atol=0)
+
+
+def test_an_infinite_statistic_breaks_no_format(lines, quick, tmp_path):
+    dr.tl.markov_network(lines, **quick)
+    lines.uns["markov"]["tests"]["statistic"][0] = np.inf
+    for name in ("out.json", "out.xlsx"):
+        _export.write_result(lines, "markov", tmp_path / name)
+    assert strict_json(tmp_path / "out.json")["tests"][0]["statistic"] is None
+    assert openpyxl.load_workbook(tmp_path / "out.xlsx")["Findings"]["C2"].value == "inf"
+
+
+def test_names_stay_text_in_a_workbook_and_links_work(analyse, lines):
+    lines.var_names = [*AWKWARD, *lines.var_names[5:]]
+    lines.obsm["activity_area"].columns = ["=A1", "Down", "Noise", "Rare"]
+    analyse("drugs", "--targets", f"=A1={','.join(AWKWARD)}", "-o", "out.xlsx")
+    book = openpyxl.load_workbook("out.xlsx")
+    assert book.sheetnames == ["Findings", "All tests", "Drugs", "Left out", "Run"]
+    assert [cell.value for cell in book["Findings"]["A"]] == ["drug", "=A1", "Down"]
+    rows = list(book["All tests"].iter_rows(min_row=2))
+    assert set(AWKWARD) <= {gene.value for _, gene, *_ in rows}
+    for drug, gene, *_, link in rows:
+        assert (drug.data_type, gene.data_type, gene.number_format) == ("s", "s", "@")
+        assert link.hyperlink.target == dr.literature.pubmed_url(gene.value, drug.value)
+
+
+@pytest.mark.parametrize(
+    ("command", "limit", "most"), [("drugs", "MAX_LINKS", 5), ("network", "MAX_ROWS", 4)]
+)
+def test_a_table_beyond_excels_limits_goes_on_in_more_sheets(
+    analyse, monkeypatch, command, limit, most
+):
+    monkeypatch.setattr(_workbook, limit, 5)
+    analyse(command, *outputs("xlsx", "csv"))
+    sheets = pd.read_excel("out.xlsx", sheet_name=None)
+    parts = [sheet for title, sheet in sheets.items() if title.startswith("All tests")]
+    assert max(map(len, parts)) == most
+    np.testing.assert_allclose(pd.concat(parts)["pval"], pd.read_csv("out.csv")["pval"])
+
+
+def test_graphml_holds_the_findings(analyse, lines):
+    lines.var_names = [*AWKWARD, *lines.var_names[5:]]
+    analyse("network", "-o", "out.graphml")
+    graph = nx.read_graphml("out.graphml")
+    assert dict(graph.nodes(data="name")) == {gene: gene for gene in lines.var_names}
+    assert {gene: edge["sign"] for gene, edge in graph["[red]"].items()} == {"<b>": 1, "=1+1": -1}
+
+
+@pytest.mark.parametrize(("command", "gene"), [("drugs", "G5"), ("network", "G1")])
+def test_html_is_the_report(analyse, command, gene):
+    analyse(command, "-o", "out.html")
+    page = Path("out.html").read_text(encoding="utf-8")
+    assert gene in page
+    assert f"drgenomics {command} lines.h5ad" in page
+
+
+@pytest.mark.parametrize(
+    ("path", "message"),
+    [
+        ("out.pdf", "End it in one of"),
+        ("out.graphml", "End it in one of"),
+        ("absent/out.csv", "does not exist"),
+        ("data.csv", "an input of this run"),
+    ],
+)
+def test_a_bad_output_is_refused_before_the_data_are_read(analyse, path, message):
+    Path("data.csv").write_text("unreadable")
+    assert message in analyse("drugs", "-o", path, data="data.csv", status=1).stderr
+    assert [file.name for file in Path().iterdir()] == ["data.csv"]
+
+
+def test_a_full_disk_costs_neither_the_old_file_nor_the_other_outputs(analyse, monkeypatch):
+    def fill_the_disk(adata, key, path):
+        path.write_text("half")
+        raise OSError(errno.ENOSPC, "full")
+
+    monkeypatch.setitem(_export._WRITERS, ".csv", fill_the_disk)
+    Path("out.csv").write_text("old")
+    result = analyse("drugs", *outputs("csv", "json"), status=1)
+    assert "Cannot write out.csv: No space left" in result.stderr
+    assert Path("out.csv").read_text() == "old"
+    assert "G5" in result.stdout
+    assert strict_json("out.json")["tests"]
