@@ -1,6 +1,10 @@
 """Double regression: which variables are directly related?"""
 
 from drframework._adapters import FunctionTest
+from drframework._algorithms._network import learn_network
+from drframework._algorithms._selection import select_features, select_features_panel
+from drframework._algorithms._steps import ci_test, screen
+from drframework._bases import Bases
 from drframework._data import Data, Floats, Indices
 from drframework._discovery import BrokenPlugin
 from drframework._errors import (
@@ -21,6 +25,9 @@ from drframework._protocols import (
     CITest,
     Correction,
     Cost,
+    HasCost,
+    HasFloor,
+    HasPairCount,
     Neighbors,
     Query,
     Question,
@@ -36,3 +43,51 @@ from drframework._results import (
     Settings,
     StrategyRecord,
 )
+
+__all__ = [
+    "PLUGIN_API",
+    "Bases",
+    "BoundScreener",
+    "BoundTest",
+    "BrokenPlugin",
+    "CIResult",
+    "CITest",
+    "Candidate",
+    "CandidateRule",
+    "ConditioningSets",
+    "Correction",
+    "Cost",
+    "DRError",
+    "Data",
+    "FeatureSelection",
+    "Floats",
+    "FunctionTest",
+    "HasCost",
+    "HasFloor",
+    "HasPairCount",
+    "Indices",
+    "InputError",
+    "Neighbors",
+    "Network",
+    "PanelSelection",
+    "PluginError",
+    "Query",
+    "Question",
+    "ResourceError",
+    "Screener",
+    "ScreenerStyle",
+    "SelectionWarning",
+    "Settings",
+    "StrategyInfo",
+    "StrategyRecord",
+    "broken_plugins",
+    "ci_test",
+    "get_strategy",
+    "hookimpl",
+    "learn_network",
+    "list_strategies",
+    "screen",
+    "select_features",
+    "select_features_panel",
+    "unknown_name",
+]

@@ -18,12 +18,14 @@ class Query:
         pool: The columns it may be explained by, in rising order; never the target.
         size: The most columns to select.
         given: Covariates, which are in the model already. A marginal screener may ignore them.
+        keep: Columns of the pool that a chain hands to its last screener in any case.
     """
 
     target: int
     pool: Indices
     size: int
     given: tuple[int, ...] = ()
+    keep: tuple[int, ...] = ()
 
 
 @attrs.frozen
@@ -68,10 +70,17 @@ class CIResult:
 
 @attrs.frozen
 class Cost:
-    """A strategy's rough needs: the peak bytes of one worker, and the seconds of one call."""
+    """A strategy's rough needs.
+
+    Attributes:
+        memory: The peak bytes of one worker.
+        seconds: The time of one query or question.
+        shared_memory: The bytes that all threads share through `Data.cached`.
+    """
 
     memory: float
     seconds: float = 0.0
+    shared_memory: float = 0.0
 
 
 BoundScreener = Callable[[Sequence[Query]], Iterable[Neighbors]]
@@ -149,3 +158,11 @@ class HasFloor(Protocol):
     @property
     def smallest_pvalue(self) -> float:
         """The floor; the user is warned before a run in which it cannot pass the correction."""
+
+
+@runtime_checkable
+class HasPairCount(Protocol):
+    """Optional for candidate rules: lets a table that cannot fit be refused before screening."""
+
+    def n_pairs(self, n_variables: int) -> int:
+        """The number of pairs that the rule will propose."""

@@ -17,6 +17,9 @@ class AllPairs:
     def propose(self, neighbors: Sequence[Neighbors]) -> Iterator[Candidate]:
         return starmap(Candidate, combinations(range(len(neighbors)), 2))
 
+    def n_pairs(self, n_variables: int) -> int:
+        return n_variables * (n_variables - 1) // 2
+
 
 @hookimpl
 def drframework_candidates() -> dict[str, type[AllPairs]]:

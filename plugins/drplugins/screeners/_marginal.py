@@ -11,12 +11,24 @@ RUNNERS_UP = 5
 
 def best_scoring(query: Query, scores: Floats) -> Neighbors:
     """Answer a query from one score for each column of its pool. A tie goes to the earlier one."""
-    wanted = query.size + RUNNERS_UP
-    leaders = np.arange(len(scores))
-    if wanted < len(scores):
-        leaders = np.flatnonzero(scores >= np.partition(scores, -wanted)[-wanted])
-    ranked = query.pool[leaders[np.argsort(-scores[leaders], kind="stable")]].tolist()
-    return Neighbors(tuple(ranked[: query.size]), tuple(ranked[query.size : wanted]))
+    ranked = query.pool[leaders(scores, query.size + RUNNERS_UP)].tolist()
+    return Neighbors(tuple(ranked[: query.size]), tuple(ranked[query.size :]))
+
+
+def leaders(scores: Floats, count: int) -> Indices:
+    """The places of the highest scores, best first."""
+    places = np.arange(len(scores))
+    if count < len(scores):
+        places = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
+    return places[np.argsort(-scores[places], kind="stable")[:count]]
+
+
+def in_any_pool(queries: Sequence[Query], n_variables: int) -> Indices:
+    """The columns that at least one of the queries can choose."""
+    wanted = np.zeros(n_variables, bool)
+    for query in queries:
+        wanted[query.pool] = True
+    return np.flatnonzero(wanted)
 
 
 def features(data: Data) -> Floats:

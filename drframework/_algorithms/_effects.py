@@ -1,0 +1,67 @@
+"""The sign and the size of a relation, worked out alike whichever test found it."""
+
+import math
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from drframework._bases import Bases
+from drframework._data import Data, Floats
+from drframework._protocols import Question
+
+_CURVE_WIDTH = 4
+_RIDGE = 1e-7
+_CLEAR_TREND = 3.84  # chi-square with 1 degree of freedom, at 0.05
+_CLEAR_BEND = 11.34  # with 3, at 0.01
+# A rising or falling curve accounts for this much of a monotone fit, and for under half of a V.
+_MONOTONE_SHARE = 0.75
+
+
+def effect(data: Data, question: Question, *, either_way: bool) -> tuple[int, float]:
+    """The sign, and the partial correlation of `y` with the best smooth function of `x`.
+
+    With `either_way` the two swap places if that fits better.
+    """
+    x, y, given = question
+    bases = Bases.of(data)
+    width = max(1, min(_CURVE_WIDTH, data.n_samples // (4 * len(given) + 1)))
+    design = bases.design(given, width).astype(np.float64)
+    curves = [bases.design([column], _CURVE_WIDTH).astype(np.float64) for column in (x, y)]
+    both = np.vstack(curves)
+    overlaps = design @ both.T
+    gram = both @ both.T - overlaps.T @ _solve(design @ design.T, overlaps)
+    freedom = max(data.n_samples - 1 - len(design), 1)
+
+    sides = [(x, curves[0], 0), (y, curves[1], len(curves[0]))]
+    # A column of labels can explain, but has no scale on which to be explained.
+    orders = [sides, sides[::-1]] if either_way or data.categorical[y] else [sides]
+    orders = [order for order in orders if not data.categorical[order[1][0]]] or [sides]
+    fits = []
+    for (cause, curve, start), (_, _, outcome) in orders:
+        own = slice(start, start + len(curve))
+        cross, total = gram[own, outcome], gram[outcome, outcome] + _RIDGE
+        weights = _solve(gram[own, own], cross)
+        trend = cross[0] / math.sqrt((gram[start, start] + _RIDGE) * total)
+        fits.append((min(weights @ cross / total, 1.0), trend, cause, weights @ curve, len(curve)))
+    explained, trend, cause, fitted, n_functions = max(fits, key=lambda fit: fit[0])
+
+    beyond_chance = 1 - (1 - explained) * freedom / max(freedom - n_functions, 1)
+    size = math.sqrt(max(beyond_chance, trend**2 - (1 - trend**2) / freedom, 0.0))
+    if data.categorical[[x, y]].any():
+        return 0, size
+    if freedom * (explained - trend**2) > _CLEAR_BEND * (1 - explained):
+        return _direction(fitted[np.argsort(data.values[:, cause])]), size
+    is_clear = freedom * trend**2 > _CLEAR_TREND * (1 - trend**2)
+    return int(np.sign(trend)) if is_clear else 0, size
+
+
+def _solve(gram: Floats, right: Floats) -> Floats:
+    return np.linalg.solve(gram + _RIDGE * np.eye(len(gram)), right)
+
+
+def _direction(curve: Floats) -> int:
+    for sign in (1, -1):
+        rising = isotonic_regression(sign * curve).x
+        if rising @ rising >= _MONOTONE_SHARE * (curve @ curve):
+            return sign
+    return 0
