@@ -44,13 +44,12 @@ def draw_waves(rng: np.random.Generator, n_waves: int, width: int) -> Floats:
 
 
 def fourier_features(points: Floats, waves: Floats, pairs: Indices) -> Floats:
-    """Random Fourier features at the median bandwidth, one row a wave.
-
-    They are float32, whose cosine is many times faster.
-    """
-    scaled = np.zeros((len(points), points.shape[1] + 1), np.float32)
+    """Centred Fourier features at the median bandwidth, one row a wave, in the points' dtype."""
+    scaled = np.zeros((len(points), points.shape[1] + 1), points.dtype)
     scaled[:, :-1] = points
     scaled /= median_distance(scaled, pairs)
     scaled[:, -1] = 1
     angles = waves @ scaled.T
-    return np.cos(angles, out=angles)
+    features = np.cos(angles, out=angles)
+    features -= (features @ np.full(len(points), 1 / len(points), points.dtype))[:, None]
+    return features

@@ -19,7 +19,7 @@ class CDIT:
     Attributes:
         n_draws: Bootstrap samples.
         bandwidth: Of the Gaussian weights on the conditioning set, in standard deviations. By
-            default half of Silverman's rule, whose own wider window leaves confounding in.
+            default half of Silverman's rule for one column, and more for several.
     """
 
     n_draws: int = attrs.field(default=199, validator=ge(FEWEST_DRAWS))
@@ -34,16 +34,23 @@ class CDIT:
 
     def _test(self, data: Data, question: Question) -> CIResult:
         x, y, z = map(data.matrix, ([question.x], [question.y], sorted(question.given)))
-        n, width = z.shape
-        bandwidth = self.bandwidth or (4 / ((width + 2) * n)) ** (1 / (width + 4)) / 2
-        kernel = gaussian_kernel(z, bandwidth)
+        kernel = gaussian_kernel(z, self.bandwidth or _default_bandwidth(*z.shape))
         # Products of negligible weights would be subnormal numbers, which are very slow.
         kernel[kernel < 1e-12] = 0
         x_distances = cdist(x, x)
         coefficients = _distance_coefficients(cdist(y, y), kernel)
         donors = _local_bootstrap(kernel, self.n_draws, data.rng("cdit", question.x, question.y))
+        statistic = np.vdot(x_distances, coefficients)
+        # Two rows that draw the same donor are at distance zero, which would shrink the null.
+        coefficients /= _chance_of_distinct_donors(kernel)
         draws = [np.vdot(x_distances.take(i, 0).take(i, 1), coefficients) for i in donors]
-        return resampled_result(np.vdot(x_distances, coefficients), np.array(draws))
+        return resampled_result(statistic, np.array(draws))
+
+
+def _default_bandwidth(n: int, width: int) -> float:
+    """Too wide a window leaves confounding in; too narrow a one holds no row but its own."""
+    silverman = (4 / ((width + 2) * n)) ** (1 / (width + 4))
+    return silverman / 2 * max(width, 1) ** 0.4
 
 
 def _distance_coefficients(y_distances: Floats, kernel: Floats) -> Floats:
@@ -67,6 +74,13 @@ def _local_bootstrap(kernel: Floats, n_draws: int, rng: np.random.Generator) -> 
     return np.column_stack(
         [row.searchsorted(row[-1] * rng.random(n_draws), side="right") for row in cumulative]
     )
+
+
+def _chance_of_distinct_donors(kernel: Floats) -> Floats:
+    weights = kernel / kernel.sum(axis=1, keepdims=True)
+    same = weights @ weights.T
+    np.fill_diagonal(same, 0)
+    return 1 - same
 
 
 @hookimpl

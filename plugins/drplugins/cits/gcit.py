@@ -5,6 +5,7 @@ import numpy as np
 from attrs.validators import ge
 
 from drframework import BoundTest, CIResult, Cost, Data, Floats, Question, hookimpl
+from drplugins._tails import chi2_logsf
 from drplugins.cits._gan import Generator
 from drplugins.cits._kernels import draw_waves, fourier_features, sample_pairs
 from drplugins.cits._linear import orthonormal_basis, residuals
@@ -14,6 +15,7 @@ PLUGIN_API = 1
 
 _CENTRING_COPIES = 50
 _WAVES = 20
+_NOTHING_LEFT = 1e-6
 
 
 @attrs.frozen
@@ -47,9 +49,13 @@ class GCIT:
         generator.train(self.n_steps)
 
         # With z taken out of y too, a false finding needs both this fit and the generator to err.
-        waves = fourier_features(z, draw_waves(rng, _WAVES, z.shape[1]), sample_pairs(data))
-        basis = orthonormal_basis(np.column_stack([np.ones(len(z)), z, waves.T])[test])
+        waves = draw_waves(rng, min(_WAVES, len(test) // 4), z.shape[1])
+        curves = fourier_features(z, waves, sample_pairs(data)).T
+        basis = orthonormal_basis(np.column_stack([np.ones(len(z)), z, curves])[test])
         y_rest = residuals(_shapes(y[test]), basis)
+        y_rest = y_rest[:, y_rest.std(axis=0) > _NOTHING_LEFT]
+        if not y_rest.size:
+            return CIResult(0.0, 0.0)
         z = z[test]
         expected = sum(_shapes(generator.draw(z)) for _ in range(_CENTRING_COPIES))
         expected /= _CENTRING_COPIES
@@ -58,7 +64,12 @@ class GCIT:
             return _largest_squared_t(_shapes(copy) - expected, y_rest)
 
         draws = [dependence(generator.draw(z)) for _ in range(self.n_draws)]
-        return resampled_result(dependence(x[test]), np.array(draws))
+        statistic = dependence(x[test])
+        # A collapsed generator gives too narrow a null: claim no more than one squared t would.
+        least = CIResult.from_log(statistic, chi2_logsf(statistic, 1))
+        return max(
+            resampled_result(statistic, np.array(draws)), least, key=lambda r: r.log10_pvalue
+        )
 
 
 def _shapes(points: Floats) -> Floats:

@@ -25,7 +25,7 @@ class KCIPT:
         n_draws: Relabellings of each split.
     """
 
-    n_splits: int = attrs.field(default=10, validator=ge(1))
+    n_splits: int = attrs.field(default=25, validator=ge(1))
     n_draws: int = attrs.field(default=199, validator=ge(FEWEST_DRAWS))
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:

@@ -14,6 +14,8 @@ from drplugins.cits._kernels import gaussian_kernel
 PLUGIN_API = 1
 
 _RANK_TOLERANCE = 1e-11
+# A residual this small a part of x or y means that z determines it: only the ridge's bias is left.
+_NOTHING_LEFT = 1e-4
 
 
 @attrs.frozen
@@ -42,17 +44,18 @@ class KCIT:
         bandwidth = self.bandwidth or (1.2 if n < 200 else 0.7 if n < 1200 else 0.4)
         bandwidth *= math.sqrt(max(z.shape[1], 1))
         roots = [_centred_root(gaussian_kernel(v, bandwidth)) for v in (np.hstack([x, z / 2]), y)]
+        sizes = [np.linalg.norm(root) for root in roots]
         if question.given:
             factor = self._penalised_factor(gaussian_kernel(z, bandwidth))
             roots = [self.ridge * linalg.cho_solve(factor, r, check_finite=False) for r in roots]
+        if any(np.linalg.norm(r) <= _NOTHING_LEFT * s for r, s in zip(roots, sizes, strict=True)):
+            return CIResult(0.0, 0.0)
         a, b = (root @ root.T for root in roots)
         product = a * b
         if question.given:
             mean, variance = product.trace(), 2 * np.vdot(product, product)
         else:
             mean, variance = a.trace() * b.trace() / n, 2 * np.vdot(a, a) * np.vdot(b, b) / n**2
-        if variance == 0:
-            return CIResult(0.0, 0.0)
         statistic = product.sum()
         return CIResult.from_log(statistic, gamma_logsf(statistic, mean, variance))
 

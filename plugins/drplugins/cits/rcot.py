@@ -17,7 +17,8 @@ _CACHE_BYTES = 2**26
 # Residual products this small mean that z determines x or y: only rounding is left to test.
 _NOTHING_LEFT = 1e-12
 _TINY = 1e-30
-# Features of a wide conditioning set are seldom collinear, so float32 is worth a try.
+# Features of a wide conditioning set are seldom collinear, so float32 is worth a try: it
+# halves the products and makes the cosines many times faster.
 _WIDE = 8
 _LEAST_NEW_VARIANCE = 1e-3
 
@@ -44,30 +45,37 @@ class RCoT:
 
         n = data.n_samples
         pairs = sample_pairs(data)
-        remember = lru_cache(_CACHE_BYTES // (4 * n * (1 + 2 * self.n_features)))
+        remember = lru_cache(_CACHE_BYTES // (8 * n * (1 + self.n_features)))
 
         @remember
         def coordinates(column: int) -> Floats:
-            return data.matrix([column]).T.astype(np.float32)
+            return data.matrix([column]).T
 
         @remember
         def own_features(column: int) -> Floats:
             points = coordinates(column).T
             waves = draw_waves(data.rng("rcot", column), self.n_features, points.shape[1])
-            features = _centred(fourier_features(points, waves, pairs), np.float64)
+            features = fourier_features(points, waves, pairs)
             return features / np.sqrt(features.var(axis=1, ddof=1, keepdims=True) + _TINY)
 
         @cache
         def given_waves(width: int) -> Floats:
             return draw_waves(data.rng("rcot given"), min(self.n_given_features, n // 2), width)
 
+        def fit(targets: Floats, given: tuple[int, ...]) -> Floats:
+            blocks = [coordinates(column) for column in sorted(given)]
+            waves = given_waves(sum(map(len, blocks)))
+            if len(given) >= _WIDE:
+                z = np.concatenate(blocks, dtype=np.float32).T
+                fitted = _float32_fit(targets, fourier_features(z, waves, pairs))
+                if fitted is not None:
+                    return fitted
+            return _ridge_fit(targets, fourier_features(np.concatenate(blocks).T, waves, pairs))
+
         def test(question: Question) -> CIResult:
             both = np.concatenate([own_features(question.x), own_features(question.y)])
             if question.given:
-                z = np.concatenate([coordinates(column) for column in sorted(question.given)])
-                regressors = fourier_features(z.T, given_waves(len(z)), pairs)
-                fitted = _float32_fit(both, regressors) if len(z) >= _WIDE else None
-                both -= _ridge_fit(both, regressors) if fitted is None else fitted
+                both -= fit(both, question.given)
             x, y = both[: self.n_features], both[self.n_features :]
             products = (x[:, None] * y).reshape(-1, n)
             second_moments = products @ products.T / n
@@ -80,15 +88,8 @@ class RCoT:
         return partial(map, test)
 
 
-def _centred(rows: Floats, dtype: type) -> Floats:
-    centred: Floats = rows.astype(dtype)
-    centred -= (centred @ np.full(rows.shape[1], 1 / rows.shape[1], dtype))[:, None]
-    return centred
-
-
 def _ridge_fit(targets: Floats, regressors: Floats) -> Floats:
-    """Fitted values, all in rows. A ridge in step with each variance saves standardising."""
-    regressors = _centred(regressors, np.float64)
+    """Fitted values, all in centred rows. A ridge in step with each variance saves scaling."""
     gram = regressors @ regressors.T
     np.fill_diagonal(gram, gram.diagonal() * (1 + _RIDGE) + _TINY)
     _, coefficients, _ = lapack.dposv(gram, regressors @ targets.T, lower=True)
@@ -96,12 +97,11 @@ def _ridge_fit(targets: Floats, regressors: Floats) -> Floats:
 
 
 def _float32_fit(targets: Floats, regressors: Floats) -> Floats | None:
-    """The same fit in half the time, or None if the regressors are too alike for float32."""
-    regressors = _centred(regressors, np.float32)
+    """The same fit, or None if the regressors are too alike for float32."""
     gram = regressors @ regressors.T
     cross = regressors @ targets.T.astype(np.float32)
     factor, coefficients, failed = lapack.sposv(gram, cross, lower=True)
-    if failed or (factor.diagonal() ** 2 < _LEAST_NEW_VARIANCE * gram.diagonal()).any():
+    if failed or (factor.diagonal() ** 2 <= _LEAST_NEW_VARIANCE * gram.diagonal()).any():
         return None
     return coefficients.T @ regressors
 
