@@ -2,16 +2,36 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from numbers import Integral
 from os import PathLike
 from typing import Any, Self
 
 import joblib
-import numpy as np
-from threadpoolctl import threadpool_limits
+
+from drframework._errors import InputError
+from drframework._execution._blas import one_blas_thread
+from drframework._execution._checkpoint import Checkpoint
+from drframework._execution._local import Inline, Threads
+from drframework._execution._progress import progress_bar
+from drframework._execution._remote import remote_workers
+from drframework._execution._tasks import Arrays, TaskFunction, Workers
 
 
 class Runner:
-    """Runs stages of tasks that share one object."""
+    """Runs stages of tasks that share one object. Use it as a context manager.
+
+    Args:
+        shared: The first argument of every task. It travels to each worker once.
+        n_jobs: The number of threads; None or -1 for all cores, -2 for all but one.
+        executor: Runs the tasks in place of those threads. It is left open.
+        checkpoint: A folder in which finished tasks are kept, and from which they are reused.
+        progress: Whether to show a bar in a terminal or a notebook.
+        fingerprint: Identifies the data and the options; needed only with a checkpoint.
+
+    Attributes:
+        n_workers: How many tasks run at once in this process, for estimates of memory.
+    """
 
     def __init__(
         self,
@@ -22,23 +42,70 @@ class Runner:
         progress: bool = False,
         fingerprint: Callable[[], str] | None = None,
     ) -> None:
+        n_threads = _count_threads(n_jobs)
+        if executor is not None and not isinstance(executor, Executor):
+            raise InputError(
+                f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}. "
+                "For a dask client, pass client.get_executor()."
+            )
+        self.n_workers = n_threads if executor is None else 1
         self._shared = shared
-        self.n_workers: int = joblib.cpu_count() if n_jobs in (None, -1) else n_jobs
+        self._executor = executor
+        self._progress = progress
+        self._checkpoint = None
+        if checkpoint is not None:
+            if fingerprint is None:
+                raise TypeError("A checkpoint needs a fingerprint.")
+            self._checkpoint = Checkpoint(checkpoint, fingerprint())
 
     def __enter__(self) -> Self:
+        with ExitStack() as resources:
+            resources.enter_context(one_blas_thread)
+            self._workers = self._open_workers(resources)
+            self._resources = resources.pop_all()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        pass
+        self._resources.close()
 
-    def map(
-        self,
-        stage: str,
-        function: Callable[[Any, Any], dict[str, np.ndarray]],
-        tasks: Sequence[Any],
-    ) -> list[dict[str, np.ndarray]]:
-        """Return `function(shared, task)` for each task, in order."""
+    def map(self, stage: str, function: TaskFunction, tasks: Sequence[Any]) -> list[Arrays]:
+        """Return `function(shared, task)` for each task, in order.
+
+        `stage` labels the progress bar and the saved results, so it must be unique in the job.
+        """
+        saved = self._checkpoint.stage(stage, len(tasks)) if self._checkpoint else None
+        results = saved.load() if saved else {}
+        pending = {index: task for index, task in enumerate(tasks) if index not in results}
+        if pending:
+            with (
+                progress_bar(stage, len(results), len(tasks), self._progress) as advance,
+                closing(self._workers.run(function, pending)) as finished,
+            ):
+                for index, arrays in finished:
+                    results[index] = arrays
+                    if saved:
+                        saved.save(index, arrays)
+                    advance()
+        return [results[index] for index in range(len(tasks))]
+
+    def _open_workers(self, resources: ExitStack) -> Workers:
+        if isinstance(self._executor, ThreadPoolExecutor):
+            return Threads(self._shared, self._executor)
+        if self._executor is not None:
+            return resources.enter_context(remote_workers(self._shared, self._executor))
         if self.n_workers == 1:
-            return [function(self._shared, task) for task in tasks]
-        with threadpool_limits(1), ThreadPoolExecutor(self.n_workers) as pool:
-            return list(pool.map(lambda task: function(self._shared, task), tasks))
+            return Inline(self._shared)
+        pool = ThreadPoolExecutor(self.n_workers, thread_name_prefix="drframework")
+        resources.callback(pool.shutdown, wait=False)  # Ctrl-C must not wait for a long task.
+        return Threads(self._shared, pool)
+
+
+def _count_threads(n_jobs: int | None) -> int:
+    if n_jobs is None:
+        return joblib.cpu_count()
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise InputError(
+            f"n_jobs must be a whole number other than 0, not {n_jobs!r}. "
+            "Give the number of cores to use, or -1 for all of them."
+        )
+    return int(n_jobs if n_jobs > 0 else max(joblib.cpu_count() + 1 + n_jobs, 1))

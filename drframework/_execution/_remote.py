@@ -1,0 +1,149 @@
+"""Run tasks in other processes, to each of which the shared object travels once."""
+
+import hashlib
+import pickle
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor, Future
+from contextlib import closing, contextmanager, suppress
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from drframework._errors import InputError
+from drframework._execution._blas import one_blas_thread
+from drframework._execution._tasks import Arrays, Finished, TaskFunction, Workers, gather
+
+# In a worker: the shared object of the latest job, by the hash of its pickle.
+_held: dict[str, Any] = {}
+_held_lock = threading.Lock()
+
+
+@contextmanager
+def remote_workers(shared: Any, executor: Executor) -> Iterator[Workers]:
+    """Workers behind an executor. Nothing is sent until the first task."""
+    if type(executor).__module__.startswith("distributed."):
+        yield _Dask(shared, executor)
+    else:
+        with tempfile.TemporaryDirectory(prefix="drframework-") as folder:
+            yield _Processes(shared, executor, Path(folder) / "shared")
+
+
+class _Parcel:
+    """Travels as one pickle. Arrays that dask moves arrive unaligned, and sum differently."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpack, (cloudpickle.dumps(self.content),)
+
+
+def _unpack(payload: bytes) -> _Parcel:
+    return _Parcel(pickle.loads(payload))
+
+
+class _Dask:
+    """The shared object is the result of a dask task on which all others depend.
+
+    Unlike scattered data, the scheduler can give that to workers that start late, and can restore
+    it when every worker that held it has died.
+    """
+
+    def __init__(self, shared: Any, executor: Any) -> None:
+        self._shared = shared
+        self._executor = executor
+
+    @cached_property
+    def _handle(self) -> Any:
+        import dask
+
+        # Its warning against large graphs is about sending the same data again and again.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
+            # The executor's own futures cannot be arguments, and would fetch the object back.
+            return self._executor._client.submit(_unpack, _pickled(self._shared), pure=False)
+
+    def run(self, function: TaskFunction, tasks: Mapping[int, Any]) -> Finished:
+        def submit(task: Any) -> Future[_Parcel]:
+            call = partial(_run_on_parcels, function)
+            return self._executor.submit(call, self._handle, _Parcel(task), pure=False)
+
+        with closing(gather(submit, tasks)) as finished:
+            for index, parcel in finished:
+                yield index, parcel.content
+
+
+class _Processes:
+    """Any other executor: a worker reads the shared object from a file, and keeps it.
+
+    A worker on another machine cannot, and hands its tasks back. They are sent again, more of them
+    each round with the object attached, since an executor cannot address one worker.
+    """
+
+    def __init__(self, shared: Any, executor: Executor, path: Path) -> None:
+        self._shared = shared
+        self._executor = executor
+        self._path = path
+
+    @cached_property
+    def _token(self) -> str:
+        payload = _pickled(self._shared)
+        self._path.write_bytes(payload)
+        return hashlib.sha256(payload).hexdigest()
+
+    def run(self, function: TaskFunction, tasks: Mapping[int, Any]) -> Finished:
+        call = partial(_run_if_held, function, self._token, self._path)
+        attachments: list[bytes] = []
+
+        def submit(task: Any) -> Future[Arrays | None]:
+            return self._executor.submit(call, task, attachments.pop() if attachments else None)
+
+        n_attached = 1
+        while True:
+            handed_back = {}
+            with closing(gather(submit, tasks)) as finished:
+                for index, arrays in finished:
+                    if arrays is None:
+                        handed_back[index] = tasks[index]
+                    else:
+                        yield index, arrays
+            if not handed_back:
+                return
+            tasks = handed_back
+            attachments = [self._path.read_bytes()] * n_attached
+            n_attached *= 2
+
+
+def _pickled(shared: Any) -> bytes:
+    try:
+        return cloudpickle.dumps(shared)  # It also takes strategies defined in a notebook.
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"A strategy cannot be sent to the executor's workers: {error}. Open files, locks and "
+            "connections in its `bind` method, or use n_jobs in place of executor."
+        ) from error
+
+
+def _run_on_parcels(function: TaskFunction, shared: _Parcel, task: _Parcel) -> _Parcel:
+    with one_blas_thread:
+        return _Parcel(function(shared.content, task.content))
+
+
+def _run_if_held(
+    function: TaskFunction, token: str, path: Path, task: Any, payload: bytes | None
+) -> Arrays | None:
+    with _held_lock:
+        if token not in _held:
+            with suppress(OSError):
+                payload = payload or path.read_bytes()
+            # On another machine, a file of the same name is someone else's.
+            if payload is None or hashlib.sha256(payload).hexdigest() != token:
+                return None
+            _held.clear()
+            _held[token] = pickle.loads(payload)
+        shared = _held[token]
+    with one_blas_thread:
+        return function(shared, task)

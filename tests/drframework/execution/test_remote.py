@@ -1,0 +1,111 @@
+"""Tasks here are `operator.call` on a closure, since workers cannot import a test module."""
+
+import multiprocessing
+import operator
+import os
+import pickle
+import threading
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+
+from drframework import InputError
+from drframework._execution import Runner
+
+
+@pytest.fixture(scope="module")
+def processes():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            local_directory=tmp_path_factory.mktemp("dask"),
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(params=["processes", "client"])
+def executor(request):
+    workers = request.getfixturevalue(request.param)
+    return workers.get_executor() if request.param == "client" else workers
+
+
+def row_sums(log):
+    """A shared object of 16 MB that writes down each process in which it is unpickled."""
+
+    class RowSums:
+        def __init__(self):
+            self.matrix = np.random.default_rng(0).normal(size=(200, 10_000))
+
+        def __setstate__(self, state):
+            vars(self).update(state)
+            with log.open("a") as file:
+                print(os.getpid(), file=file)
+
+        def __call__(self, row):
+            return {"sum": self.matrix[row].sum()}
+
+    return RowSums()
+
+
+def measure_traffic(executor, monkeypatch):
+    sizes, submit = [], executor.submit
+
+    def measured(*args, **kwargs):
+        sizes.append(len(pickle.dumps(args)))
+        return submit(*args, **kwargs)
+
+    monkeypatch.setattr(executor, "submit", measured)
+    return sizes
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_shared_object_reaches_each_worker_once(executor, tmp_path, monkeypatch):
+    shared, sizes = row_sums(tmp_path / "log"), measure_traffic(executor, monkeypatch)
+    with Runner(shared, executor=executor) as runner:
+        results = runner.map("First", operator.call, range(30))
+        results += runner.map("Second", operator.call, range(30, 60))
+    assert results == [shared(row) for row in range(60)]
+    arrivals = (tmp_path / "log").read_text().split()
+    assert 1 <= len(arrivals) == len(set(arrivals))
+    assert max(sizes) < 10_000
+
+
+def test_workers_that_share_no_disk_get_it_with_a_few_tasks(processes, tmp_path, monkeypatch):
+    class OnlyHere(type(tmp_path)):
+        def __reduce__(self):
+            return type(tmp_path), (tmp_path / "missing",)
+
+    monkeypatch.setattr("drframework._execution._remote.Path", OnlyHere)
+    shared, sizes = row_sums(tmp_path / "log"), measure_traffic(processes, monkeypatch)
+    with Runner(shared, executor=processes) as runner:
+        results = runner.map("Summing", operator.call, range(200))
+    assert results == [shared(row) for row in range(200)]
+    assert 1 <= sum(size > 1e6 for size in sizes) < 64
+
+
+def test_a_tasks_exception_keeps_its_type_and_message(executor):
+    def fail(task):
+        raise InputError("mine")
+
+    with pytest.raises(InputError, match=r"^mine"), Runner(fail, executor=executor) as runner:
+        runner.map("Failing", operator.call, range(3))
+
+
+def test_what_cannot_be_pickled_is_refused_with_the_way_out(executor):
+    runner = Runner(threading.Lock(), executor=executor)
+    with pytest.raises(InputError, match="use n_jobs"), runner:
+        runner.map("Sending", operator.call, [0])

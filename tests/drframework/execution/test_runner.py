@@ -1,0 +1,105 @@
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from drframework import InputError
+from drframework._execution import Runner
+
+
+def scale(factor, task):
+    return {"value": np.array(factor * task)}
+
+
+def blas_threads():
+    return max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+
+
+def test_results_are_in_the_order_of_the_tasks_whichever_finishes_first():
+    def wait_for_the_last(last_is_done, task):
+        if task == 0:
+            assert last_is_done.wait(30)
+        if task == 3:
+            last_is_done.set()
+        return scale(1, task)
+
+    with Runner(threading.Event(), n_jobs=2) as runner:
+        results = runner.map("Waiting", wait_for_the_last, range(4))
+    assert [result["value"] for result in results] == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_blas_has_one_thread_in_nested_jobs_and_gets_its_own_back(n_jobs):
+    def nested(_, task):
+        with Runner(1, n_jobs=1) as inner:
+            inner.map("Inner", scale, [task])
+        return {"threads": np.array(blas_threads())}
+
+    with threadpool_limits(2):
+        with Runner(None, n_jobs) as runner:
+            results = runner.map("Outer", nested, range(3))
+        assert blas_threads() == 2
+    assert [result["threads"] for result in results] == [1, 1, 1]
+
+
+@pytest.mark.parametrize(("n_jobs", "threads"), [(None, 8), (-1, 8), (-2, 7), (-99, 1), (3, 3)])
+def test_n_jobs_counts_as_in_scikit_learn_but_defaults_to_all(monkeypatch, n_jobs, threads):
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 8)
+    assert Runner(None, n_jobs).n_workers == threads
+
+
+@pytest.mark.parametrize("n_jobs", [0, 1.5, "2", True])
+def test_a_bad_n_jobs_is_refused(n_jobs):
+    with pytest.raises(InputError, match="n_jobs must be a whole number"):
+        Runner(None, n_jobs)
+
+
+def test_something_that_is_no_executor_is_refused_with_the_way_out():
+    with pytest.raises(InputError, match=r"get_executor\(\)"):
+        Runner(None, executor="tcp://127.0.0.1:8786")
+
+
+def test_the_callers_executor_stays_open():
+    with ThreadPoolExecutor(2) as pool:
+        with Runner(3, executor=pool) as runner:
+            assert runner.map("Scaling", scale, [2]) == [{"value": 6}]
+        assert pool.submit(int, "1").result() == 1
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_tasks_exception_reaches_the_caller_unchanged(n_jobs):
+    def fail(error, task):
+        raise error
+
+    error = KeyError("mine")
+    with pytest.raises(KeyError) as caught, Runner(error, n_jobs) as runner:
+        runner.map("Failing", fail, range(3))
+    assert caught.value is error
+
+
+def test_ctrl_c_returns_while_tasks_still_run_and_stops_nested_jobs():
+    release, steps = threading.Event(), []
+
+    def step(_, task):
+        steps.append(task)
+        if task == (0, 0):
+            time.sleep(0.1)
+            signal.raise_signal(signal.SIGINT)
+        assert release.wait(30)
+        return {}
+
+    def nested(_, task):
+        with Runner(None, n_jobs=1) as inner:
+            inner.map("Inner", step, [(task, 0), (task, 1)])
+        return {}
+
+    with ThreadPoolExecutor(2) as pool:
+        with pytest.raises(KeyboardInterrupt), Runner(None, executor=pool) as runner:
+            runner.map("Outer", nested, range(10))
+        release.set()
+    assert set(steps) <= {(0, 0), (1, 0)}
