@@ -24,12 +24,12 @@ from drplugins.screeners._bnn_network import (
 )
 from drplugins.screeners._neural import Regression
 
-_N_BANDS, _BAND_WIDTH = 10, 4.0
+_N_BANDS, _BAND_WIDTH = 10, 6.0
 _BURN_IN_STAGES, _STAGES = 5, 20
 _THINNING = 10
 _BIAS_RATE = 0.15
 # Cumulative shares of the moves; varying a unit takes the rest.
-_NOISE, _ADD, _DELETE, _EXCHANGE = 0.03, 0.33, 0.48, 0.6
+_NOISE, _ADD, _DELETE, _EXCHANGE = 0.02, 0.22, 0.32, 0.4
 
 
 def inclusion_probabilities(

@@ -34,8 +34,8 @@ class BNN:
     hidden_units: int = attrs.field(default=3, validator=[ge(0), le(12)])
     prior_inclusion: float = attrs.field(default=0.025, validator=[gt(0), le(0.5)])
     threshold: float = attrs.field(default=0.5, validator=[ge(0), lt(1)])
-    chains: int = attrs.field(default=10, validator=ge(1))
-    sweeps: int = attrs.field(default=1000, validator=ge(1))
+    chains: int = attrs.field(default=6, validator=ge(1))
+    sweeps: int = attrs.field(default=1500, validator=ge(1))
 
     @property
     def style(self) -> ScreenerStyle:
