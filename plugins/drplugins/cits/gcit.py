@@ -57,8 +57,8 @@ class GCIT:
         if not y_rest.size:
             return CIResult(0.0, 0.0)
         z = z[test]
-        expected = sum(_shapes(generator.draw(z)) for _ in range(_CENTRING_COPIES))
-        expected /= _CENTRING_COPIES
+        copies = (generator.draw(z) for _ in range(_CENTRING_COPIES))
+        expected = sum(map(_shapes, copies)) / _CENTRING_COPIES
 
         def dependence(copy: Floats) -> float:
             return _largest_squared_t(_shapes(copy) - expected, y_rest)

@@ -82,7 +82,7 @@ class RCoT:
             if second_moments.trace() < _NOTHING_LEFT:
                 return CIResult(0.0, 0.0)
             covariances = (x @ y.T).ravel() / (n - 1)
-            statistic = n * (covariances @ covariances)
+            statistic = n * float(covariances @ covariances)
             return CIResult.from_log(statistic, chi2_sum_logsf(statistic, second_moments))
 
         return partial(map, test)
