@@ -1,6 +1,6 @@
 """Read the expression matrix of an AnnData: dense or sparse, in memory or backed."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -12,7 +12,7 @@ from scipy import sparse
 from drframework import Indices, InputError, unknown_name
 from drgenomics._names import unique_names
 
-Matrix = NDArray[Any] | sparse.spmatrix | sparse.sparray
+Matrix: TypeAlias = NDArray[Any] | sparse.spmatrix | sparse.sparray
 
 _ROWS_INSPECTED = 200
 # No logged expression value is this large, and no ordinal score.
@@ -44,8 +44,10 @@ class Expression:
         layers = [name for name in adata.layers if name is not None]
         if layer is not None and layer not in layers:
             raise unknown_name("layer", layer, layers)
-        lacks_x = adata.isbacked and "X" not in adata.file
-        source = adata.layers[layer] if layer is not None else None if lacks_x else adata.X
+        try:
+            source = adata.X if layer is None else adata.layers[layer]
+        except KeyError:  # How a backed file says that it has no X.
+            source = None
         if source is None:
             advice = f"Name a layer: {', '.join(layers)}." if layers else "Add the expression."
             raise InputError(f"The data have no X matrix. {advice}")

@@ -41,7 +41,7 @@ def chosen_genes(
 def _listed_genes(adata: AnnData, names: list[str]) -> NDArray[np.bool_]:
     """True for each gene in the list, by its name or by its id in a column of `var`."""
     wanted = {name.casefold(): name for name in names}
-    mask, seen = np.zeros(adata.n_vars, bool), set()
+    mask, seen = np.zeros(adata.n_vars, bool), set[str]()
     for labels in [adata.var_names, *(c for _, c in adata.var.items() if c.is_unique)]:
         folded = [str(label).casefold() for label in labels]
         unseen = wanted.keys() - seen

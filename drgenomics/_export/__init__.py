@@ -10,16 +10,13 @@ from drgenomics._export._tables import write_csv, write_graphml, write_json, wri
 from drgenomics._export._workbook import write_workbook
 from drgenomics._files import atomic_output, check_output_path
 from drgenomics._stored import Kind, Stored
+from drgenomics.io._store import write_store
 
 Writer = Callable[[AnnData, str, Path], None]
 
 
-def _write_h5ad(adata: AnnData, _key: str, path: Path) -> None:
-    adata.write_h5ad(path)
-
-
-def _write_zarr(adata: AnnData, _key: str, path: Path) -> None:
-    adata.write_zarr(path)
+def _write_data(adata: AnnData, _key: str, path: Path) -> None:
+    write_store(adata, path)
 
 
 def _write_report(adata: AnnData, key: str, path: Path) -> None:
@@ -39,8 +36,8 @@ _WRITERS: dict[str, Writer] = {
     ".json": write_json,
     ".xlsx": write_workbook,
     ".html": _write_report,
-    ".h5ad": _write_h5ad,
-    ".zarr": _write_zarr,
+    ".h5ad": _write_data,
+    ".zarr": _write_data,
     ".graphml": write_graphml,
 }
 
@@ -49,12 +46,8 @@ def check_output(path: Path, kind: Kind, inputs: Iterable[Path] = ()) -> None:
     """Raise `InputError` now if this kind of result could not be written to `path` later."""
     writer = _writer(path, kind)
     check_output_path(path)
-    keeps_the_data = writer in (_write_h5ad, _write_zarr)
-    if (
-        not keeps_the_data
-        and path.exists()
-        and any(map(path.samefile, filter(Path.exists, inputs)))
-    ):
+    is_input = path.exists() and any(other.exists() and path.samefile(other) for other in inputs)
+    if is_input and writer is not _write_data:  # Which keeps the data, and adds the result.
         raise InputError(f"Cannot write {path}: it is an input of this run. Choose another name.")
 
 

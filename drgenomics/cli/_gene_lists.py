@@ -25,7 +25,7 @@ def gene_list(value: str) -> list[str]:
 
 def target_lists(values: Iterable[str]) -> dict[str, list[str]]:
     """Each drug's genes, from `DRUG=A,B` or from files whose lines hold a drug, then genes."""
-    targets = defaultdict(list)
+    targets: dict[str, list[str]] = defaultdict(list)
     for value in values:
         rows = _rows(value, "--targets") if _is_path(value) else [value.rsplit("=", 1)]
         if all(len(row) < 2 for row in rows):

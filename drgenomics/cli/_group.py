@@ -1,6 +1,8 @@
 """Turn the ways in which a command can fail into one message and an exit status."""
 
+import os
 import shlex
+import sys
 from typing import Any
 
 import click
@@ -14,6 +16,16 @@ COMMAND_LINE = "drgenomics.command_line"
 class Commands(click.Group):
     """A group whose commands show a traceback for a bug, and never for bad input."""
 
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as the whole process, which after Ctrl-C does not wait for its worker threads."""
+        try:
+            return super().__call__(*args, **kwargs)
+        except SystemExit as stop:
+            if stop.code == _INTERRUPTED:
+                sys.stdout.flush()
+                os._exit(_INTERRUPTED)
+            raise
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta[COMMAND_LINE] = shlex.join(["drgenomics", *args])  # For results to record.
         return super().parse_args(ctx, args)
@@ -23,7 +35,8 @@ class Commands(click.Group):
             with plain_warnings():
                 return super().invoke(ctx)
         except KeyboardInterrupt:
-            say("\nInterrupted.")
+            resumable = " --checkpoint" in ctx.meta[COMMAND_LINE]
+            say(f"\nInterrupted.{' The same command resumes the run.' if resumable else ''}")
             ctx.exit(_INTERRUPTED)
         except MemoryError:
             say("Error: Out of memory. Use fewer genes or fewer --jobs, or a larger machine.")

@@ -28,11 +28,14 @@ def say(message: object) -> None:
 
 class _SayOnce(logging.Handler):
     def __init__(self) -> None:
-        super().__init__(logging.WARNING)
+        super().__init__()
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.warn(record.getMessage())
+        if record.levelno >= logging.WARNING:
+            self.warn(record.getMessage())
+        elif record.levelno == logging.INFO and record.name.startswith("drframework"):
+            say(record.getMessage())
 
     def warn(self, message: object, *_origin: object, **_details: object) -> None:
         if str(message) not in self._said:
@@ -42,8 +45,10 @@ class _SayOnce(logging.Handler):
 
 @contextmanager
 def plain_warnings() -> Iterator[None]:
-    """Show each logged or issued warning once, without its source line."""
-    handler = _SayOnce()
+    """Show each logged or issued warning once, without its source line, and the core's news."""
+    handler, core = _SayOnce(), logging.getLogger("drframework")
+    level = core.level
+    core.setLevel(logging.INFO)
     for name in _LOGGERS:
         logging.getLogger(name).addHandler(handler)
     try:
@@ -51,5 +56,6 @@ def plain_warnings() -> Iterator[None]:
             warnings.showwarning = handler.warn  # type: ignore[assignment]
             yield
     finally:
+        core.setLevel(level)
         for name in _LOGGERS:
             logging.getLogger(name).removeHandler(handler)

@@ -97,7 +97,7 @@ def drug_genes(
     inputs = Inputs.gather(adata, expression, gene_mask(expression.var, mask_var), covariates)
     built_in = {drug: literature.drug_targets(drug) for drug in chosen if preset == "paper"}
     offered = built_in | _own_targets(targets, list(table))
-    include = {drug: list(offered[drug]) for drug in chosen if offered.get(drug)}
+    include: dict[Hashable, tuple[str, ...]] = {d: offered[d] for d in chosen if offered.get(d)}
     panel = drf.select_features_panel(
         inputs.matrix,
         table[chosen],

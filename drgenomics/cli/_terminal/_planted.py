@@ -14,7 +14,7 @@ _COLUMNS = {"Drug": "<", "Planted gene": "<", "Shape": "<", "Result": "<"}
 def planted_lines(adata: AnnData, planted: pd.DataFrame) -> Iterator[str]:
     """What became of each planted gene; `planted` has `response`, `feature` and `shape`."""
     findings = get.drug_genes(adata, findings_only=True)
-    results, unplanted = {}, 0
+    results, unplanted = dict[tuple[str, str], str](), 0
     truth = set(zip(planted["response"], planted["feature"], strict=True))
     for row in findings.itertuples():
         named = {(row.drug, twin): f"found as a twin of {row.gene}" for twin in row.twins}

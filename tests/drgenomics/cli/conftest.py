@@ -8,16 +8,7 @@ from drgenomics.cli import main
 def analyse(lines, tmp_path, monkeypatch):
     """Run `drugs` or `network` in an empty folder, on `lines` as it is then, with quick methods."""
     monkeypatch.chdir(tmp_path)
-    quick = [
-        "--screener",
-        "pearson",
-        "--cit",
-        "partial-correlation",
-        "--neighbors",
-        "3",
-        "--jobs",
-        "1",
-    ]
+    quick = ["--screener=pearson", "--cit=partial-correlation", "--neighbors=3", "--jobs=1"]
 
     def run(command, *arguments, status=0, data=None, charset="utf-8"):
         if data is None:

@@ -60,8 +60,8 @@ def test_what_a_terminal_would_obey_or_cannot_show_is_spelt_out(analyse, lines):
 def test_an_input_error_is_one_message_and_spares_the_output(analyse, arguments, message):
     Path("out.csv").write_text("old")
     result = analyse("drugs", *arguments, "-o", "out.csv", status=1)
-    assert message in result.stderr.splitlines()[-1]
-    assert result.stderr.count("Error") == 1
+    assert message in result.stderr.partition("Error: ")[2]
+    assert result.stderr.count("\nError: ") == 1
     assert not result.stdout
     assert Path("out.csv").read_text() == "old"
 

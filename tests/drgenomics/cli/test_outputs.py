@@ -57,7 +57,8 @@ def test_an_infinite_statistic_breaks_no_format(lines, quick, tmp_path):
 def test_names_stay_text_in_a_workbook_and_links_work(analyse, lines):
     lines.var_names = [*AWKWARD, *lines.var_names[5:]]
     lines.obsm["activity_area"].columns = ["=A1", "Down", "Noise", "Rare"]
-    analyse("drugs", "--targets", f"=A1={','.join(AWKWARD)}", "-o", "out.xlsx")
+    Path("targets.csv").write_text(",".join(["=A1", *AWKWARD]))
+    analyse("drugs", "--targets", "targets.csv", "-o", "out.xlsx")
     book = openpyxl.load_workbook("out.xlsx")
     assert book.sheetnames == ["Findings", "All tests", "Drugs", "Left out", "Run"]
     assert [cell.value for cell in book["Findings"]["A"]] == ["drug", "=A1", "Down"]
