@@ -48,6 +48,25 @@ def usual_name(heading: str) -> str | None:
     return known[0] if known else None
 
 
+def measure_name(heading: str) -> str:
+    """The name under which any measure is stored."""
+    slug = re.sub(r"\W+", "_", heading.casefold()).strip("_")
+    if heading.startswith("-"):
+        slug = f"minus_{slug}"
+    return usual_name(heading) or (UNNAMED_MEASURE if slug in ("", "value") else slug)
+
+
+def split_measure(heading: str) -> tuple[str, str] | None:
+    """Split "Erlotinib IC50 (uM)" or "AUC_Erlotinib" into the drug and the measure's name."""
+    for gap in re.finditer(r"[\s_.:(]+", heading):
+        before, after = heading[: gap.start()], heading[gap.end() :]
+        if before and (name := usual_name(after)):
+            return before.rstrip(" -"), name
+        if after and (name := usual_name(before)):
+            return after.removesuffix(")") if "(" in gap[0] else after, name
+    return None
+
+
 def _recognise(heading: str) -> tuple[str, Direction] | None:
     bare = _UNIT.sub("", heading.strip().casefold())
     spelling = re.sub(r"[\s_.()\[\]%]|(?<=[a-z])-", "", bare)

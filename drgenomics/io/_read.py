@@ -1,15 +1,207 @@
-"""Read an expression file."""
+"""From a user's files to one AnnData."""
 
-from pathlib import Path
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Literal
 
-import anndata
+import numpy as np
+import pandas as pd
+from anndata import AnnData
 
-from drframework import InputError
+from drframework import InputError, unknown_name
 from drgenomics._files import StrPath
+from drgenomics._names import unique_names
+from drgenomics.io._annotation import lines_of, read_samples
+from drgenomics.io._expression import compact, read_expression
+from drgenomics.io._join import Join
+from drgenomics.io._lines import Line, bare_name
+from drgenomics.io._matrix import Matrix
+from drgenomics.io._measures import UNS_KEY, Direction, usual_direction
+from drgenomics.io._notes import Notes, count, few
+from drgenomics.io._responses import names_in, read_responses
+from drgenomics.io._source import TableFile
+from drgenomics.io._store import is_store, read_store
+from drgenomics.io._table import open_table
+
+FORMAT_VERSION = 1
+
+Axis = Literal["rows", "columns"]
 
 
-def read(path: StrPath, **options: object) -> anndata.AnnData:
-    """Read an h5ad file or a zarr store."""
-    if not Path(path).exists():
-        raise InputError(f"Cannot read {path}: it does not exist.")
-    return anndata.read_zarr(path) if Path(path).is_dir() else anndata.read_h5ad(path)
+def read(
+    path: StrPath | TableFile,
+    *,
+    responses: StrPath | TableFile | None = None,
+    samples: StrPath | TableFile | None = None,
+    genes_in: Axis | None = None,
+    symbol_column: str | None = None,
+    drugs_in: Axis | None = None,
+    drug_column: str | None = None,
+    measure: str | Sequence[str] = (),
+    direction: Direction | None = None,
+    repeated_lines: Literal["keep", "first", "mean"] = "keep",
+    repeated_responses: Literal["mean", "median", "first", "error"] = "mean",
+    exact_names: bool = False,
+) -> AnnData:
+    """Read expression, and join drug responses and sample annotation to it by cell line.
+
+    Each file is recognised by its content. What was recognised, matched and left out is logged
+    to "drgenomics.io". A `TableFile` in place of a path overrides the guesses about that file.
+
+    Args:
+        path: Expression as GCT, csv, tsv, a workbook, h5ad or zarr; it may be compressed.
+        responses: A long or wide table of drug responses.
+        samples: A table with a row for each cell line: its other names, tissue and covariates.
+        genes_in: Where the expression table has its genes.
+        symbol_column: The column of gene symbols.
+        drugs_in: Where a wide response table has its drugs.
+        drug_column: The column of drug names.
+        measure: The columns of a long response table to import, or what a wide table holds.
+        direction: What a higher response means, where the measure's name does not say.
+        repeated_lines: For a name that several samples share: keep them apart and join nothing
+            to them, use the first, or use their mean.
+        repeated_responses: For a line that was tested with one drug several times.
+        exact_names: Join only ids and names that are spelt the same.
+
+    Returns:
+        Samples by genes, with
+
+        - `obsm[measure]`: one DataFrame of samples by drugs for each measure, NaN where untested.
+        - `obs`: the files' annotation, and "tissue" where they give it.
+        - `uns["import"]`: "version", "notes", each measure's "directions", and in "lines" what
+          became of each tested line. An h5ad or zarr file that is read alone keeps its own.
+    """
+    _check_choice("genes_in", genes_in, "rows", "columns")
+    _check_choice("drugs_in", drugs_in, "rows", "columns")
+    _check_choice("direction", direction, "sensitive", "resistant")
+    _check_choice("repeated_lines", repeated_lines, "keep", "first", "mean")
+    _check_choice("repeated_responses", repeated_responses, "mean", "median", "first", "error")
+    if not responses and (drugs_in or drug_column or measure or direction):
+        raise InputError("An option describes the responses, and none were given. Add --responses.")
+    file, notes = _as_file(path), Notes()
+    stored = is_store(file)
+
+    with ExitStack() as files:
+        # The small files come first: their faults show at once, and their names tell the layout.
+        sample_table, response_table, known_lines = None, None, set[str]()
+        if samples:
+            with open_table(_as_file(samples), "samples", notes) as table:
+                sample_table = read_samples(table)
+            known_lines = _bare_names(sample_table.lines)
+        if responses:
+            response_table = files.enter_context(
+                open_table(_as_file(responses), "responses", notes)
+            )
+
+        if stored:
+            adata = read_store(file, symbol_column, notes)
+            adata, lines = _settle_repeats(adata, repeated_lines, notes)
+        else:
+            hints = known_lines | (names_in(response_table) if response_table else set())
+            with open_table(file, "expression", notes) as table:
+                matrix = read_expression(
+                    table, genes_in=genes_in, symbol_column=symbol_column, known_lines=hints
+                )
+            adata, lines = _settle_repeats(_as_anndata(matrix), repeated_lines, notes)
+            if matrix.corner is None:  # Row numbers must not pass for names.
+                lines = [()] * len(lines)
+        if stored and not (samples or responses):
+            return adata
+
+        record = {**adata.uns.get(UNS_KEY, {}), "version": FORMAT_VERSION}
+        join = Join(adata, lines, exact_names, notes)
+        if sample_table:
+            join.add_samples(sample_table)
+        if response_table:
+            tests = read_responses(
+                response_table,
+                known_lines=known_lines | _bare_names(lines),
+                drugs_in=drugs_in,
+                drug_column=drug_column,
+                measures=[measure] if isinstance(measure, str) else measure,
+            )
+            record["lines"] = join.add_responses(tests, repeated_responses)
+            earlier = record.get("directions", {})
+            record["directions"] = {
+                name: way for name, way in earlier.items() if name not in tests.measures
+            } | _directions(adata, list(tests.measures), direction, notes)
+    join.add_tissue()
+    adata.uns[UNS_KEY] = record | {"notes": [*record.get("notes", ()), *notes.kept]}
+    return adata
+
+
+def _check_choice(option: str, given: str | None, *choices: str) -> None:
+    if given is not None and given not in choices:
+        raise unknown_name(option, given, choices)
+
+
+def _as_file(path: StrPath | TableFile) -> TableFile:
+    return path if isinstance(path, TableFile) else TableFile(path)
+
+
+def _bare_names(lines: list[Line]) -> set[str]:
+    return {bare_name(name) for line in lines for name in line}
+
+
+def _as_anndata(matrix: Matrix) -> AnnData:
+    with warnings.catch_warnings(action="ignore"):  # Of repeated names, which come next.
+        return AnnData(compact(matrix.values), obs=matrix.rows, var=matrix.columns)
+
+
+def _settle_repeats(adata: AnnData, policy: str, notes: Notes) -> tuple[AnnData, list[Line]]:
+    """Make all names unique. Also return the samples' names as the file has them."""
+    genes, names = adata.var_names, adata.obs_names
+    if not genes.is_unique:
+        repeated = genes[genes.duplicated()].unique()
+        adata.var["symbol"] = genes
+        adata.var_names = unique_names(genes)
+        notes.tell(
+            f"{count(len(repeated), 'repeated gene name')}, kept apart by a suffix such as ' (2)': "
+            f"{few(repeated)}."
+        )
+    if names.is_unique:
+        return adata, lines_of(adata.obs)
+
+    repeated = names[names.duplicated()].unique()
+    if policy == "keep":
+        notes.warn(
+            f"Repeated sample names are kept apart by a suffix such as ' (2)', and nothing is "
+            f"joined to them: {few(repeated)}. Choose with --repeated-lines first or mean."
+        )
+        lines = lines_of(adata.obs)
+        adata.obs_names = unique_names(names)
+        return adata, lines
+    single = adata[~names.duplicated()].copy()
+    if policy == "mean":
+        single.X = single.X.astype(np.result_type(single.X.dtype, np.float32))
+        for name in repeated:
+            single.X[single.obs_names.get_loc(name)] = adata.X[names == name].mean(axis=0)
+    notes.tell(f"Took the {policy} of the samples that share a name: {few(repeated)}.")
+    return single, lines_of(single.obs)
+
+
+def _directions(
+    adata: AnnData, measures: list[str], stated: Direction | None, notes: Notes
+) -> dict[str, str]:
+    unknown = [measure for measure in measures if not usual_direction(measure)]
+    if stated and not unknown and len(measures) > 1:
+        raise InputError(
+            f"--direction cannot hold for all of {few(measures)}. Choose one with --measure."
+        )
+    directions = {}
+    for measure in measures:
+        direction = (
+            stated if measure in (unknown or measures) and stated else usual_direction(measure)
+        )
+        meaning = "not known; give --direction" if direction is None else f"more {direction}"
+        table: pd.DataFrame = adata.obsm[measure]
+        fewest, most = table.count().min(), table.count().max()
+        notes.tell(
+            f"Response {measure!r}: {count(table.shape[1], 'drug')}, each tested on "
+            f"{f'{fewest:,} to ' if fewest < most else ''}{count(most, 'line')}; "
+            f"higher means {meaning}."
+        )
+        if direction:
+            directions[measure] = direction
+    return directions

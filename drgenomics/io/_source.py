@@ -1,12 +1,188 @@
-"""A file to read."""
+"""A file to read: its options, its kind by content, and the limits on its size."""
 
+import bz2
+import codecs
+import gzip
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import IO, Any, Literal
 
 import attrs
+
+from drframework import InputError
+from drgenomics._files import StrPath
+from drgenomics.io._notes import few
+
+MAX_CELLS = 500_000_000
+MAX_LINE_LENGTH = 50_000_000
+MAX_WORKBOOK_BYTES = 2_000_000_000
+
+Row = tuple[int, list[str]]
+"""A line's number in its file, and its cells."""
+
+_START_BYTES = 1 << 18
+_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml"}
+_UNREADABLE = {
+    (b"PAR1",): "a Parquet file",
+    (b"%PDF",): "a PDF document",
+    (b"RDX", b"X\n\x00\x00"): "an R data file",
+    (b"%%MatrixMarket",): "a Matrix Market file, which names no genes",
+    (b"\x1f\x8b",): "compressed twice",
+}
+
+
+def _as_path(path: StrPath) -> Path:
+    return Path(path).expanduser()
+
+
+def _as_texts(texts: str | Iterable[str]) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(map(str, texts))
+
+
+def _as_delimiter(mark: str | None) -> str | None:
+    mark = mark and {"tab": "\t", "\\t": "\t", "space": " "}.get(mark, mark)
+    if mark is not None and (len(mark) != 1 or mark in '"\r\n'):
+        raise InputError(f"The delimiter must be one character, 'tab' or 'space', not {mark!r}.")
+    return mark
+
+
+def _as_line_number(number: int | str | None) -> int | None:
+    if number is not None and not (str(number).isdecimal() and int(number) > 0):
+        raise InputError(f"The header row must be a line number from 1, not {number!r}.")
+    return None if number is None else int(number)
 
 
 @attrs.frozen
 class TableFile:
-    """A table's path, with whatever should not be guessed about it."""
+    """A table's path, with whatever should not be guessed about it.
 
-    path: Path = attrs.field(converter=Path)
+    Attributes:
+        path: The file.
+        sheet: The sheet of a workbook.
+        encoding: The text encoding, such as "cp1250".
+        delimiter: One character, "tab" or "space".
+        decimal: The decimal mark, "." or ",". The other one then groups thousands.
+        header_row: The line that holds the column names, counted from 1.
+        id_column: The column that names the rows.
+        annotation: Columns of numbers that are neither genes, cell lines nor drugs.
+        na_value: Further spellings of a missing value.
+    """
+
+    path: Path = attrs.field(converter=_as_path)
+    sheet: str | None = attrs.field(default=None, kw_only=True)
+    encoding: str | None = attrs.field(default=None, kw_only=True)
+    delimiter: str | None = attrs.field(default=None, kw_only=True, converter=_as_delimiter)
+    decimal: str | None = attrs.field(default=None, kw_only=True)
+    header_row: int | None = attrs.field(default=None, kw_only=True, converter=_as_line_number)
+    id_column: str | None = attrs.field(default=None, kw_only=True)
+    annotation: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
+    na_value: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
+
+    def __attrs_post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(
+                f"Unknown encoding {self.encoding!r}. Try utf-8, cp1252, cp1250 or shift_jis."
+            ) from None
+
+    def error(self, problem: str, line: int | None = None) -> InputError:
+        """Build the error for a fault in this file."""
+        return InputError(f"{self.path}{f', line {line:,}' if line else ''}: {problem}")
+
+
+@attrs.frozen
+class Source:
+    """An open file, decompressed."""
+
+    file: TableFile
+    kind: Literal["hdf5", "workbook", "text"]
+    stream: IO[bytes]
+    start: bytes
+    share_read: Callable[[], float]
+
+
+@contextmanager
+def open_source(file: TableFile) -> Iterator[Source]:
+    """Open a file and tell its kind. A failure to read it, then or later, is an `InputError`."""
+    if not file.path.exists():
+        raise file.error("there is no such file. Check the path.")
+    if not file.path.is_file():
+        raise file.error("this is not a regular file. Give the path of a table.")
+    try:
+        with ExitStack() as stack:
+            raw = stack.enter_context(file.path.open("rb"))
+            size = os.fstat(raw.fileno()).st_size
+            stream = stack.enter_context(_unpacked(file, raw))
+            start = _start_of(stream)
+            yield Source(file, _kind(file, start), stream, start, lambda: raw.tell() / size)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise file.error(f"it cannot be read ({os.strerror(error.errno)}).") from error
+        raise file.error(
+            f"the file is damaged or incomplete ({error}). Download or save it again."
+        ) from error
+
+
+def check_size(file: TableFile, n_cells: float) -> None:
+    """Refuse a table that is over the limit."""
+    if n_cells > MAX_CELLS:
+        raise file.error(
+            f"the table has about {n_cells:,.0f} cells, and the limit is {MAX_CELLS:,}. "
+            "Keep fewer genes or samples, or save it as a sparse .h5ad file."
+        )
+
+
+def _start_of(stream: IO[bytes]) -> bytes:
+    start = stream.read(_START_BYTES)
+    stream.seek(0)
+    return start
+
+
+def _unpacked(file: TableFile, raw: IO[bytes]) -> IO[bytes]:
+    start = _start_of(raw)
+    for magic, decompress in _DECOMPRESSORS.items():
+        if start.startswith(magic):
+            return decompress(raw)
+    if not start.startswith(b"PK\x03\x04"):
+        return raw
+    archive = zipfile.ZipFile(raw)
+    members = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
+    if _WORKBOOK_MEMBERS.intersection(members):
+        raw.seek(0)
+        return raw
+    members = [name for name in members if not name.endswith("/")]
+    if len(members) != 1:
+        raise file.error(f"this archive holds {few(members)}. Unpack it and give one file.")
+    try:
+        return archive.open(members[0])
+    except RuntimeError as error:  # A password, or a rare compression.
+        raise file.error(f"this archive cannot be opened ({error}). Unpack it first.") from error
+
+
+def _kind(file: TableFile, start: bytes) -> Literal["hdf5", "workbook", "text"]:
+    if start.startswith(b"\x89HDF"):
+        return "hdf5"
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return "workbook"
+    for magics, what in _UNREADABLE.items():
+        if start.startswith(magics):
+            raise file.error(f"this is {what}. Save the data as csv, tsv, xlsx or h5ad.")
+    opening = start.removeprefix(codecs.BOM_UTF8).lstrip()[:60].lower()
+    if opening.startswith((b"<!doctype", b"<html", b"<?xml", b"<head", b"<table")):
+        raise file.error("this is a web page, not a table. Download the file itself.")
+    if opening.startswith(b"version https://git-lfs"):
+        raise file.error("this is a Git LFS pointer, not the data. Run `git lfs pull`.")
+    return "text"

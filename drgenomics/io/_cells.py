@@ -1,0 +1,174 @@
+"""What a cell's text stands for: a name, a number or nothing."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from drframework import Floats
+from drgenomics.io._notes import shortened
+from drgenomics.io._source import TableFile
+
+_MISSING = frozenset(
+    {"", "-", "--", ".", "?", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "null", "none", "missing"}
+    | {"nd", "n.d.", "n/d", "nt", "n.t.", "not tested", "not determined", "not available"}
+    | {"#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "\\n"}
+)
+_WORDS = {"true": "1", "false": "0", "inf": "inf", "infinity": "inf", "∞": "inf"}
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\u00ad", "")
+    | {"\u2019": "'"}
+)
+_NUMBER = re.compile(
+    r"'?(?P<limit>[<>]=?|[≤≥])? ?(?P<sign>[-+]?)"
+    r"(?P<digits>\d*[.,]?\d+|\d+[.,]|\d{1,3}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*"
+    r"(?:(?!(?P=group))[.,]\d+)?)"
+    r"(?P<exponent>e[-+]?\d+)?(?P<percent> ?%)?",
+    re.IGNORECASE | re.ASCII,
+)
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_CELLS_SNIFFED = 20_000
+
+
+def tidy(cell: str) -> str:
+    """The cell without invisible characters, odd dashes, spare spaces or a formula's quotes."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_LOOKALIKES)
+    cell = " ".join(cell.split())
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number in any convention."""
+    cell = tidy(cell)
+    return bool(_NUMBER.fullmatch(cell)) or cell.lower().lstrip("+-") in _WORDS
+
+
+def is_missing(cell: str, also: Iterable[str] = ()) -> bool:
+    """Whether the cell is empty, or a word for a missing value."""
+    cell = tidy(cell).lower()
+    return cell in _MISSING or any(cell == word.lower() for word in also)
+
+
+class CellError(ValueError):
+    """A cell is not a number. The reader adds where it is."""
+
+    def __init__(self, cell: str, problem: str) -> None:
+        super().__init__(f"{shortened(tidy(cell))!r} {problem}")
+        self.cell = cell
+
+
+class NumberReader:
+    """Converts the cells of one table, by the decimal mark that a sample of them shows."""
+
+    def __init__(
+        self, file: TableFile, sample: Sequence[str], *, delimiter: str | None, exact: bool
+    ) -> None:
+        self.limits: list[str] = []
+        """The cells such as ">10" that were met."""
+        self._missing = file.na_value
+        self._exact = exact
+        self._stated = file.decimal
+        if file.decimal:
+            self._is_decimal = {mark: mark == file.decimal for mark in ".,"}
+        else:
+            step = max(1, len(sample) // _CELLS_SNIFFED)
+            self._is_decimal = _decimal_marks(map(tidy, sample[::step]), delimiter)
+
+    @property
+    def decimal_comma(self) -> bool:
+        """Whether "1,234" is a little over one."""
+        return self._is_decimal.get(",", False)
+
+    def read(self, cells: Sequence[str]) -> Floats:
+        """Return the cells' values, with NaN for the missing ones."""
+        try:
+            values = self._read_plain(cells)
+        except ValueError:
+            plain = {cell: self._plain(cell) for cell in dict.fromkeys(cells)}
+            values = self._convert("\n".join(map(plain.__getitem__, cells)))
+        return values
+
+    def _read_plain(self, cells: Sequence[str]) -> Floats:
+        text = "\n".join(cells)
+        unsure = any(mark in text and not self._is_decimal.get(mark) for mark in ".,")
+        if unsure or self._missing or text.count("\n") != len(cells) - 1 or "\t" in text:
+            raise ValueError("these cells need a closer look")
+        return self._convert(text.replace(",", "."))
+
+    def _convert(self, text: str) -> Floats:
+        column = pd.read_csv(
+            io.BytesIO(f"value\n{text}\n".encode()),
+            sep="\t",
+            dtype=np.float64,
+            quoting=csv.QUOTE_NONE,
+            skip_blank_lines=False,
+            # The other converter is four times as fast, and may miss the 16th digit.
+            float_precision="round_trip" if self._exact else None,
+        )
+        return column["value"].to_numpy()
+
+    def _plain(self, cell: str) -> str:
+        if is_missing(cell, self._missing):
+            return ""
+        text = tidy(cell).lower()
+        if word := _WORDS.get(text.lstrip("+-")):
+            return f"-{word}" if text.startswith("-") else word
+        number = _NUMBER.fullmatch(text)
+        if not number:
+            raise CellError(cell, "is not a number. Correct it, or give it as --na-value.")
+        if number["limit"]:
+            self.limits.append(text)
+        mark = self._decimal_mark(number, cell)
+        digits = re.sub(rf"[^\d{mark}]", "", number["digits"]).replace(",", ".")
+        plain = number["sign"] + digits + (number["exponent"] or "")
+        return repr(float(plain) / 100) if number["percent"] else plain
+
+    def _decimal_mark(self, number: re.Match[str], cell: str) -> str:
+        shown = _marks_shown(number)
+        if shown is None:
+            mark = number["digits"][-4]
+            if mark not in self._is_decimal:
+                raise CellError(
+                    cell,
+                    f"could have {mark!r} as a decimal mark or between thousands. "
+                    "Give the decimal mark with --decimal.",
+                )
+            shown = {mark: self._is_decimal[mark]}
+        if self._stated and any(self._is_decimal[mark] != role for mark, role in shown.items()):
+            raise CellError(cell, f"is not a number with the decimal mark {self._stated!r}.")
+        return next((mark for mark, is_decimal in shown.items() if is_decimal), "")
+
+
+def _marks_shown(number: re.Match[str]) -> dict[str, bool] | None:
+    """Whether each mark in the number is a decimal mark; None for the likes of 1,234."""
+    digits = number["digits"]
+    if _AMBIGUOUS.fullmatch(digits) and not number["exponent"]:
+        return None
+    return {mark: mark != number["group"] for mark in ".," if mark in digits}
+
+
+def _decimal_marks(cells: Iterable[str], delimiter: str | None) -> dict[str, bool]:
+    """Whether the point and the comma are decimal marks. One that is in doubt is left out."""
+    roles: dict[str, set[bool]] = {".": set(), ",": set()}
+    undecided, whole_numbers = set(), False
+    for number in filter(None, map(_NUMBER.fullmatch, cells)):
+        shown = _marks_shown(number)
+        if shown is None:
+            undecided.add(number["digits"][-4])
+        elif not shown:
+            whole_numbers |= number["digits"] != "0"
+        for mark, is_decimal in (shown or {}).items():
+            roles[mark].add(is_decimal)
+    marks = {mark: min(seen) for mark, seen in roles.items() if len(seen) == 1}
+    if delimiter in (None, ",") and not roles["."]:
+        marks["."] = True
+    # Grouping leaves small numbers bare, so a mark that every number has is a decimal mark.
+    elif not whole_numbers and not any(roles.values()) and len(undecided) == 1:
+        marks[undecided.pop()] = True
+    return marks

@@ -1,0 +1,120 @@
+"""Read a table of expression, in either orientation or long."""
+
+from collections.abc import Set
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from drframework import Floats, unknown_name
+from drgenomics.io._genes import find_symbol_column, name_by_symbol, restore_dates, split_off_ids
+from drgenomics.io._headings import CELL_LINE, DRUG, GENE_ID, GENE_SYMBOL, SAMPLE, find_columns
+from drgenomics.io._lines import ccle_tissue, without_r_prefix
+from drgenomics.io._matrix import Matrix, read_matrix
+from drgenomics.io._measures import usual_name
+from drgenomics.io._notes import count, few
+from drgenomics.io._orientation import genes_are_rows
+from drgenomics.io._table import Table
+
+_FLOAT32_DIGITS = 6
+
+
+def read_expression(
+    table: Table, *, genes_in: str | None, symbol_column: str | None, known_lines: Set[str]
+) -> Matrix:
+    """Read the table with its samples as rows. Names may still repeat."""
+    if find_columns(table.header, DRUG) and any(map(usual_name, table.header[:50])):
+        if len(table.header) < 50 and not genes_in:
+            raise table.file.error(
+                "this table holds drug responses. Give the expression file first, and this one "
+                "with --responses."
+            )
+    matrix = read_matrix(table, ragged=False, is_annotation=usual_name)
+    if not genes_in and (long := _from_long(matrix, table)):
+        matrix, layout = long, "one row for each value"
+    else:
+        genes_in = genes_in or _guess_genes_in(matrix, table, known_lines)
+        matrix = matrix.transposed() if genes_in == "rows" else matrix
+        layout = f"genes in {genes_in}"
+    samples, genes = matrix.rows, matrix.columns
+    table.tell(
+        f"{layout}; {count(len(samples), 'sample')} ({few(samples.index[:3])}) and "
+        f"{count(len(genes), 'gene')} ({few(genes.index[:3])})."
+    )
+
+    if symbol_column and symbol_column not in genes:
+        raise unknown_name("symbol column", symbol_column, genes.columns)
+    if column := symbol_column or find_symbol_column(genes):
+        name_by_symbol(genes, column, table.notes)
+    split_off_ids(genes, table.notes)
+    genes.index = pd.Index(restore_dates(list(genes.index), table.notes))
+    samples.index = pd.Index(without_r_prefix(n) if ccle_tissue(n) else n for n in samples.index)
+    return _without_empty_samples(matrix, table)
+
+
+def _guess_genes_in(matrix: Matrix, table: Table, known_lines: Set[str]) -> str:
+    if table.gct or matrix.corner is None:
+        return "rows" if table.gct else "columns"
+    rows, columns = list(matrix.rows.index), list(matrix.columns.index)
+    has_symbols = find_columns(matrix.rows.columns, (*GENE_SYMBOL, *GENE_ID))
+    in_rows = genes_are_rows(rows, columns, "gene" if has_symbols else matrix.corner, known_lines)
+    if in_rows is None:
+        raise table.file.error(
+            f"cannot tell whether the genes are the rows ({few(rows[:3])}) or the columns "
+            f"({few(columns[:3])}). Give --genes-in rows or --genes-in columns."
+        )
+    return "rows" if in_rows else "columns"
+
+
+def _from_long(matrix: Matrix, table: Table) -> Matrix | None:
+    """Spread a table of sample, gene and value; None if this is not one."""
+    names = matrix.rows.reset_index(names="\0").rename(columns={"\0": matrix.corner or ""})
+    sample = find_columns(names.columns, (*CELL_LINE, *SAMPLE))
+    gene = find_columns(names.columns, (*GENE_ID, *GENE_SYMBOL))
+    if not sample or not gene:
+        return None
+    pairs = names.iloc[:, [sample[0], gene[0]]].astype(object)
+    if matrix.values.shape[1] > 1:
+        raise table.file.error(
+            f"this long table has several columns of values: {few(matrix.columns.index)}. "
+            "Set all but one aside with --annotation."
+        )
+    if (unclear := pairs.duplicated() | pairs.isna().any(axis=1)).any():
+        raise table.file.error(
+            "a long table needs one row for each sample and gene; repeated or unnamed: "
+            f"{few(f'{gene} in {sample}' for sample, gene in pairs[unclear].to_numpy())}."
+        )
+    (rows, samples), (columns, genes) = (pd.factorize(pairs.iloc[:, side]) for side in (0, 1))
+    values = np.full((len(samples), len(genes)), np.nan)
+    values[rows, columns] = matrix.values[:, 0]
+    symbols = names.iloc[np.unique(columns, return_index=True)[1], gene[1:]].set_axis(genes)
+    return Matrix(values, pd.DataFrame(index=samples), symbols, "")
+
+
+def _without_empty_samples(matrix: Matrix, table: Table) -> Matrix:
+    missing = ~np.isfinite(matrix.values)
+    empty = missing.all(axis=1)
+    if empty.all():
+        raise table.file.error("every value is missing.")
+    if empty.any():
+        table.warn(f"left out the samples that have no values: {few(matrix.rows.index[empty])}.")
+        matrix = Matrix(matrix.values[~empty], matrix.rows[~empty], matrix.columns, matrix.corner)
+    if n_missing := int(missing[~empty].sum()):
+        genes = matrix.columns.index[missing[~empty].any(axis=0)]
+        table.tell(f"kept {count(n_missing, 'missing or infinite value')} unfilled: {few(genes)}.")
+    return matrix
+
+
+def compact(values: Floats) -> NDArray[np.floating]:
+    """The values row by row in memory, as float32 if that keeps every digit that was written."""
+    fits = all(map(_fits_float32, values))
+    return np.ascontiguousarray(values, dtype=np.float32 if fits else np.float64)
+
+
+def _fits_float32(row: Floats) -> bool:
+    sizes = np.abs(row[np.isfinite(row) & (row != 0)])
+    if not ((sizes > 1e-30) & (sizes < 2**24)).all():
+        return False
+    fractions = sizes[sizes != np.round(sizes)]
+    digits = fractions * 10 ** (_FLOAT32_DIGITS - 1 - np.floor(np.log10(fractions)))
+    return bool((np.abs(digits - np.round(digits)) < 1e-9).all())

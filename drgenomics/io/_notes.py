@@ -1,0 +1,42 @@
+"""The account of an import: what was recognised, changed and left out."""
+
+import logging
+from collections.abc import Iterable
+
+_logger = logging.getLogger("drgenomics.io")
+_NAMES_SHOWN = 6
+
+
+class Notes:
+    """Logs each note as it is made, and keeps it to be stored with the data."""
+
+    def __init__(self) -> None:
+        self.kept: list[str] = []
+
+    def tell(self, note: str) -> None:
+        """Record what was done."""
+        self.kept.append(note)
+        _logger.info("%s", note)
+
+    def warn(self, note: str) -> None:
+        """Record what the user should check."""
+        self.kept.append(note)
+        _logger.warning("%s", note)
+
+
+def few(names: Iterable[object]) -> str:
+    """List the first few distinct names, and count the rest."""
+    distinct = list(dict.fromkeys(map(str, names)))
+    shown = ", ".join(map(shortened, distinct[:_NAMES_SHOWN]))
+    rest = len(distinct) - _NAMES_SHOWN
+    return f"{shown} and {rest:,} more" if rest > 0 else shown
+
+
+def shortened(text: str, length: int = 90) -> str:
+    """The text, cut to a length that suits a message."""
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def count(number: int, noun: str) -> str:
+    """As in "1 line" and "1,200 lines"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

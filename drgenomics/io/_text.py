@@ -1,0 +1,125 @@
+"""Split delimited text into rows, whatever its encoding and delimiter."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Generator, Iterator
+from itertools import chain, islice
+
+import charset_normalizer
+
+from drgenomics.io._notes import Notes, shortened
+from drgenomics.io._source import MAX_LINE_LENGTH, Row, Source, TableFile
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_DELIMITERS = "\t;,|"  # In order of trust: a comma may be a decimal mark.
+_LINES_SNIFFED = 50
+
+
+def text_rows(source: Source, notes: Notes) -> tuple[Generator[Row], str]:
+    """Return the rows and the delimiter."""
+    lines = _lines(source, notes)
+    first = list(islice(lines, _LINES_SNIFFED))
+    declared = re.fullmatch(r'"?sep=(.)"?\W*', first[0], re.IGNORECASE) if first else None
+    if declared:
+        first[0] = "\n"
+    delimiter = source.file.delimiter or (declared[1] if declared else _sniff_delimiter(first))
+    return _split(chain(first, lines), delimiter, source.file), delimiter
+
+
+def _lines(source: Source, notes: Notes) -> Iterator[str]:
+    file = source.file
+    encoding = file.encoding or _unicode_form(source.start)
+    # Bytes that are not UTF-8 may come after any amount of text that is.
+    errors = "surrogateescape" if encoding == "utf-8" and not file.encoding else "strict"
+    code_page = None
+    with io.TextIOWrapper(source.stream, encoding=encoding, errors=errors) as text:
+        try:
+            while line := text.readline(MAX_LINE_LENGTH):
+                if len(line) == MAX_LINE_LENGTH:
+                    raise file.error(f"a line is over the limit of {len(line):,} characters.")
+                if "\0" in line:
+                    raise file.error("this is not a text table, a workbook or an h5ad file.")
+                if not line.isascii() and _UNDECODED.search(line):
+                    raw = line.encode(errors="surrogateescape")
+                    code_page = code_page or _guess_code_page(raw, source, notes)
+                    line = raw.decode(code_page, errors="backslashreplace")
+                yield line.lstrip("\ufeff").rstrip("\x1a")
+        except UnicodeError as error:
+            raise file.error(f"the text is not {encoding}. Give the right --encoding.") from error
+
+
+def _unicode_form(start: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if len(start) / 3 < high_bytes.count(0) == start.count(0):
+            return encoding
+    return "utf-8"
+
+
+def _guess_code_page(line: bytes, source: Source, notes: Notes) -> str:
+    # A detector is unreliable on a few accents, but Western words are never all accents.
+    words = re.findall(rb"[^\t;,|\r\n]*[\x80-\xff][^\t;,|\r\n]*", line[:10_000])
+    runs = re.findall(rb"[\x80-\xff]{4,}", source.start + line)
+    detected = runs and (
+        charset_normalizer.from_bytes(b" ".join(runs), cp_isolation=_OTHER_SCRIPTS).best()
+    )
+    code_page = detected.encoding if detected else "cp1252"
+    example = f", as in {shortened(words[0].decode(code_page, 'replace'))!r}" if words else ""
+    notes.warn(
+        f"{source.file.path.name} is not UTF-8 and was read as {code_page}{example}. "
+        "If names look wrong, give --encoding."
+    )
+    return code_page
+
+
+def _sniff_delimiter(lines: list[str]) -> str:
+    unquoted = re.sub(r'"[^"]*"', "_", "".join(line for line in lines if line[:1] != "#"))
+    filled = [line for line in unquoted.split("\n") if line.strip()]
+
+    def lines_that_agree(mark: str) -> int:
+        widths = Counter(line.count(mark) for line in filled if mark in line)
+        return max(widths.values(), default=0)
+
+    def splits_most(mark: str) -> bool:
+        return sum(mark in line for line in filled) > len(filled) / 2
+
+    if splits_most("\t"):
+        return "\t"
+    best = max(_DELIMITERS, key=lines_that_agree)
+    return " " if splits_most(" ") and lines_that_agree(best) < 2 else best
+
+
+def _split(lines: Iterator[str], delimiter: str, file: TableFile) -> Generator[Row]:
+    next_number = 1
+    for line in lines:
+        number, next_number = next_number, next_number + 1
+        line = line.strip() if delimiter == " " else line
+        if '"' not in line:  # Twice as fast as the csv module.
+            yield number, line.split() if delimiter == " " else line.rstrip("\n").split(delimiter)
+            continue
+        reader = csv.reader(chain([line], lines), delimiter=delimiter, skipinitialspace=True)
+        try:
+            cells = next(reader)
+        except csv.Error as error:
+            raise file.error("a quotation mark is never closed. Remove it.", number) from error
+        if reader.line_num > 1 and any(_holds_rows(cell, delimiter) for cell in cells):
+            raise file.error("a quotation mark is not closed on its line. Remove it.", number)
+        next_number = number + reader.line_num
+        yield number, cells
+
+
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    """Tell rows that a stray quote swallowed from a remark with a line break."""
+    return "\n" in cell and bool(re.search(rf"{re.escape(delimiter)}-?[\d.,]+(\n|$|[\t;,|])", cell))
