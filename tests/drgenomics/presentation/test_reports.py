@@ -1,0 +1,183 @@
+"""The reports, used in headless Chromium as a reader would use them."""
+
+import numpy as np
+import pytest
+from anndata import AnnData, read_h5ad
+
+import drgenomics as dr
+from drframework import InputError, SelectionWarning
+
+
+@pytest.fixture(scope="module")
+def drug_report(panel, tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "drugs.html"
+    dr.report.write_drug_report(panel, path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def network_report(network, tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "network.html"
+    dr.report.write_network_report(network, path)
+    return path
+
+
+def column(page, title, table="#table"):
+    position = page.locator(f"{table} th").all_text_contents().index(title) + 1
+    return page.locator(f"{table} td:nth-child({position})").all_text_contents()
+
+
+def sort_by(page, title):
+    page.locator("#table th").get_by_role("button", name=title).click()
+
+
+def test_table_sorts(open_page, drug_report, panel):
+    page = open_page(drug_report)
+    findings = dr.get.drug_genes(panel, findings_only=True)
+    assert column(page, "Gene") == list(findings.sort_values("log10_pval")["gene"])
+    sort_by(page, "Effect size")
+    ascending = [f"{size:.2f}" for size in sorted(findings["effect_size"])]
+    assert column(page, "Effect size") == ascending
+    sort_by(page, "Effect size")
+    assert column(page, "Effect size") == ascending[::-1]
+    sort_by(page, "Drug")
+    assert column(page, "Drug") == ["<i>drug"] * 8 + ["Topotecan"] * 2
+
+
+def test_table_filters(open_page, drug_report):
+    page = open_page(drug_report)
+    for typed, genes in [("topo", ["SLFN11", "ABCG2"]), ("_copy", ["SLFN11"]), ("[red", ["[red]"])]:
+        page.fill("#filter", typed)
+        assert column(page, "Gene") == genes
+    page.fill("#filter", "placebo")
+    assert column(page, "Gene") == []
+    page.check("#candidates")
+    assert column(page, "Effect") == ["not significant"]
+
+
+def test_finding_opens_with_its_plots_and_facts(open_page, drug_report, panel):
+    page = open_page(drug_report)
+    page.locator("#table").get_by_role("button", name="SLFN11").click()
+    dialog = page.get_by_role("dialog")
+    row = dr.get.drug_genes(panel).iloc[0]
+    for fact in "more sensitive", "SLFN11_COPY", ", ".join(row["conditioning_set"]), "_<u>$x^$":
+        assert fact in dialog.inner_text()
+    assert dialog.get_by_role("link").get_attribute("href") == row["pubmed_url"]
+    points = dr.get.finding(panel, "Topotecan", "SLFN11")
+    for figure, suffix in zip(dialog.locator("figure").all(), ["", "_adjusted"], strict=True):
+        names, across, down = zip(
+            *figure.locator(".point").evaluate_all(
+                "marks => marks.map(mark => [mark.textContent, mark.getCTM().e, mark.getCTM().f])"
+            ),
+            strict=True,
+        )
+        assert sorted(names) == sorted(points.index)
+        drawn = points.loc[list(names)]
+        assert np.corrcoef(across, drawn[f"expression{suffix}"])[0, 1] > 0.9999
+        assert np.corrcoef(down, drawn[f"response{suffix}"])[0, 1] < -0.9999
+    dialog.get_by_role("button", name="Close").click()
+    assert dialog.is_hidden()
+
+
+def test_summary_tells_what_was_not_found_and_not_analysed(open_page, drug_report):
+    page = open_page(drug_report)
+    assert "10 findings for 2 of 4 drugs" in page.inner_text(".lead")
+    assert "No finding" in page.locator(".cards li", has_text="Placebo").inner_text()
+    assert "Not analysed" in page.locator(".cards li", has_text="Untested").inner_text()
+    assert "FLAT" in page.text_content("#left-out")
+    assert "Seed\n0" in page.inner_text("#reproduce")
+    assert page.locator(".warning").count() == 0
+
+
+def test_names_stay_text(open_page, drug_report, network_report, awkward_names):
+    page = open_page(drug_report)
+    for name in awkward_names:
+        page.locator(".cards").get_by_role("button", name=name, exact=True).first.click()
+        assert page.text_content("#finding-title") == f"<i>drug and {name}"
+        assert page.locator("b, i, u, img").count() == 0
+        page.keyboard.press("Escape")
+    page = open_page(network_report)
+    assert set(page.locator("#star .node").all_text_contents()) == set(awkward_names)
+    assert page.locator("b, img[src=x]").count() == 0
+
+
+def test_counts_tell_unknown_from_zero(open_page, panel, tmp_path, monkeypatch):
+    known = {"SLFN11": 120, "ABCG2": 0}
+    monkeypatch.setattr(
+        dr.literature, "count_articles", lambda pairs, db: [known.get(gene) for gene, _ in pairs]
+    )
+    dr.report.write_drug_report(dr.tl.pubmed_counts(panel, copy=True), tmp_path / "counts.html")
+    page = open_page(tmp_path / "counts.html")
+    articles = dict(zip(column(page, "Gene"), column(page, "Articles"), strict=True))
+    assert [articles[gene].strip() for gene in [*known, "SEPT6"]] == ["120 ‡", "0", "unknown"]
+
+
+def test_find_a_gene_and_walk_to_its_neighbour(open_page, network_report):
+    page = open_page(network_report)
+
+    def find(typed):
+        page.fill("#gene", typed)
+        page.press("#gene", "Enter")
+        return page.inner_text("#gene-status")
+
+    assert "FAR has 1 neighbour" in find(" far")
+    page.locator("#star .node circle").click()
+    assert column(page, "Neighbour", "#gene-table") == ["FAR", "HUB"]
+    assert "0 neighbours" in find("ALONE")
+    assert "No gene called" in find("sep")
+    page.locator("#gene-status").get_by_role("button", name="SEPT6").click()
+    assert page.input_value("#gene") == "SEPT6"
+    page.fill("#filter", "<b>")
+    assert column(page, "Sign") == ["negative"]
+
+
+def test_long_table_grows_on_request(open_page, quick, tmp_path):
+    adata = AnnData(np.random.default_rng(0).normal(size=(400, 70)).cumsum(axis=1))
+    dr.tl.markov_network(adata, n_neighbors=4, **quick)
+    dr.report.write_network_report(adata, tmp_path / "chain.html")
+    page = open_page(tmp_path / "chain.html")
+    assert len(column(page, "Gene")) == 50
+    page.get_by_role("button", name="Show more").click()
+    assert len(column(page, "Gene")) == len(dr.get.edges(adata, findings_only=True))
+
+
+def test_reports_with_no_finding(open_page, quick, tmp_path):
+    noise = np.random.default_rng(0).normal(size=(60, 6))
+    adata = AnnData(noise[:, 1:], obs={"score": noise[:, 0]})
+    dr.tl.markov_network(adata, **quick)
+    dr.tl.drug_genes(adata, response="score", **quick)
+    dr.report.write_network_report(adata, tmp_path / "network.html")
+    dr.report.write_drug_report(adata, tmp_path / "drugs.html")
+    assert "0 edges" in open_page(tmp_path / "network.html").inner_text(".lead")
+    assert "0 findings" in open_page(tmp_path / "drugs.html").inner_text(".lead")
+
+
+def test_pages_fit_a_phone(open_page, drug_report, network_report):
+    for path in drug_report, network_report:
+        page = open_page(path)
+        page.set_viewport_size({"width": 360, "height": 700})
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_paper_preset_carries_a_warning(panel, quick, tmp_path):
+    with pytest.warns(SelectionWarning):
+        adata = dr.tl.drug_genes(panel, preset="paper", drugs="Topotecan", copy=True, **quick)
+    dr.report.write_drug_report(adata, tmp_path / "paper.html")
+    text = (tmp_path / "paper.html").read_text(encoding="utf-8")
+    assert "p-values are too small" in text
+    assert "any false finding is at most" not in text
+
+
+def test_failure_leaves_an_existing_file(network, tmp_path):
+    path = tmp_path / "report.html"
+    path.write_text("earlier")
+    with pytest.raises(InputError, match="drug_genes first"):
+        dr.report.write_drug_report(network, path)
+    assert path.read_text() == "earlier"
+
+
+def test_report_of_24_drugs_is_under_10_megabytes(real_data, quick, tmp_path):
+    adata = read_h5ad(real_data / "drugs/ccle.h5ad")
+    dr.tl.drug_genes(adata, response="activity_area", **quick)
+    dr.report.write_drug_report(adata, tmp_path / "ccle.html")
+    assert (tmp_path / "ccle.html").stat().st_size < 10e6
