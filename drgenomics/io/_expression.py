@@ -17,18 +17,19 @@ from drgenomics.io._orientation import genes_are_rows
 from drgenomics.io._table import Table
 
 _FLOAT32_DIGITS = 6
+_WIDEST_RESPONSE_TABLE = 30
 
 
 def read_expression(
     table: Table, *, genes_in: str | None, symbol_column: str | None, known_lines: Set[str]
 ) -> Matrix:
     """Read the table with its samples as rows. Names may still repeat."""
-    if find_columns(table.header, DRUG) and any(map(usual_name, table.header[:50])):
-        if len(table.header) < 50 and not genes_in:
-            raise table.file.error(
-                "this table holds drug responses. Give the expression file first, and this one "
-                "with --responses."
-            )
+    narrow = len(table.header) <= _WIDEST_RESPONSE_TABLE and not genes_in
+    if narrow and find_columns(table.header, DRUG) and any(map(usual_name, table.header)):
+        raise table.file.error(
+            "this table holds drug responses. Give the expression file first, and this one with "
+            "--responses."
+        )
     matrix = read_matrix(table, ragged=False, is_annotation=usual_name)
     if not genes_in and (long := _from_long(matrix, table)):
         matrix, layout = long, "one row for each value"

@@ -43,9 +43,7 @@ def find_header(rows: Sequence[Row], file: TableFile, notes: Notes) -> int:
         for position, (line, _) in enumerate(rows):
             if line == file.header_row:
                 return position
-        raise file.error(
-            "--header-row names a line that is empty or past the end.", file.header_row
-        )
+        raise file.error("--header-row names an empty or absent line.", file.header_row)
     position = next(
         (
             position

@@ -1,6 +1,6 @@
 """Join responses and annotation to the samples of the expression, and account for every line."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import attrs
 import pandas as pd
@@ -55,7 +55,7 @@ class Join:
         names = self.adata.obs_names
         if untested := sorted(set(range(len(names))) - set(matches.partner.values())):
             self.notes.tell(
-                f"Kept without responses: {count(len(untested), 'sample')} ({few(names[untested])})."
+                f"Without responses: {count(len(untested), 'sample')} ({few(names[untested])})."
             )
         for measure, tests in responses.measures.items():
             tests = tests.assign(sample=tests["line"].map(matches.partner))
@@ -130,9 +130,7 @@ class Join:
         again = tests[tests.duplicated(["sample", "drug"])].drop_duplicates(["sample", "drug"])
         if len(again):
             pairs = few(map("{} in {}".format, again["drug"], names[again["sample"]]))
-            found = (
-                f"{measure}: {count(len(again), 'pair')} of drug and line with repeats ({pairs})"
-            )
+            found = f"{measure}: {count(len(again), 'pair')} of drug and line repeated ({pairs})"
             if repeated == "error":
                 raise InputError(f"{found}. Remove them, or change --repeated-responses.")
             self.notes.warn(f"{found}; took the {repeated} (--repeated-responses).")
@@ -159,18 +157,18 @@ class Join:
         lines: Sequence[Line],
         others: Sequence[Line],
         matches: Matches,
-        mapped: Sequence[int] | set[int] = (),
+        mapped: Container[int] = (),
     ) -> None:
-        self.notes.tell(
-            f"Matched {len(matches.partner):,} of {len(lines):,} {what} to the {where}:"
-        )
+        n_matched = len(matches.partner)
+        self.notes.tell(f"Matched {n_matched:,} of {len(lines):,} {what} to the {where}:")
         by_way: dict[str, list[str]] = {}
         for line, partner in sorted(matches.partner.items(), key=lambda m: matches.rule[m[0]]):
             name, other = lines[line][0], others[partner][0]
             way = _MAPPED if line in mapped else _HOW[matches.rule[line]]
             by_way.setdefault(way, []).append(name if other in lines[line] else f"{name} = {other}")
         for way, pairs in by_way.items():
-            self.notes.tell(f"  {len(pairs):,} {way}: {few(pairs)}")
+            examples = "" if way == _HOW[Rule.NAME] else f": {few(pairs)}"
+            self.notes.tell(f"  {len(pairs):,} {way}{examples}")
         absent = [
             names[0] if names else "(unnamed)"
             for line, names in enumerate(lines)

@@ -101,7 +101,5 @@ def _drug_names(
             split &= pd.concat([line, drugs], axis=1).duplicated().groupby(drugs).transform("any")
         if split.any():
             drugs = drugs.mask(split, drugs + " (" + detail + ")")
-            table.warn(
-                f"drugs with several values of {heading} are kept apart: {few(drugs[split])}."
-            )
+            table.warn(f"drugs that differ in {heading} are kept apart: {few(drugs[split])}.")
     return drugs

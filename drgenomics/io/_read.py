@@ -194,13 +194,15 @@ def _directions(
         direction = (
             stated if measure in (unknown or measures) and stated else usual_direction(measure)
         )
-        meaning = "not known; give --direction" if direction is None else f"more {direction}"
+        meaning = (
+            f"higher means more {direction}" if direction else "direction unknown (--direction)"
+        )
         table: pd.DataFrame = adata.obsm[measure]
         fewest, most = table.count().min(), table.count().max()
         notes.tell(
             f"Response {measure!r}: {count(table.shape[1], 'drug')}, each tested on "
             f"{f'{fewest:,} to ' if fewest < most else ''}{count(most, 'line')}; "
-            f"higher means {meaning}."
+            f"{meaning}."
         )
         if direction:
             directions[measure] = direction

@@ -30,9 +30,7 @@ def read_wide(
     for measure, drugs in columns.groupby("measure", sort=False)["drug"]:
         if drugs.duplicated().any():
             repeated = few(drugs[drugs.duplicated()])
-            table.warn(
-                f"repeated drug names are kept apart by a suffix such as ' (2)': {repeated}."
-            )
+            table.warn(f"repeated drug names are kept apart by a suffix, ' (2)': {repeated}.")
         tables[measure] = pd.DataFrame(
             {
                 "line": np.repeat(np.arange(n_lines), len(drugs)),
