@@ -19,7 +19,10 @@ from drframework._execution._tasks import Arrays, TaskFunction, Workers
 
 
 class Runner:
-    """Runs stages of tasks that share one object. Use it as a context manager.
+    """Runs stages of tasks that share one object.
+
+    Inside its `with` block it has workers, and BLAS has one thread. Outside it runs tasks inline,
+    as suits a job that is itself a task of another.
 
     Args:
         shared: The first argument of every task. It travels to each worker once.
@@ -52,6 +55,7 @@ class Runner:
         self._shared = shared
         self._executor = executor
         self._progress = progress
+        self._workers: Workers = Inline(shared)
         self._checkpoint = None
         if checkpoint is not None:
             if fingerprint is None:

@@ -31,7 +31,8 @@ def canonical_data(draft: Draft, groups: Sequence[Indices], seed: int) -> tuple[
     spellings = np.array([str(names[column]) for column in columns])
     group_of = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     columns = columns[np.lexsort((spellings, _places(column_keys), group_of))]
-    rows = _row_order(matrix, columns, _places(row_keys))
+    # Dealt out at random, so that any run of rows is a fair sample.
+    rows = np.random.default_rng(seed).permutation(_sorted_rows(matrix, columns, _places(row_keys)))
     values = rearranged(matrix, rows, columns)
     for column in np.flatnonzero(categorical[columns]):
         values[:, column] = pd.factorize(values[:, column])[0]
@@ -75,8 +76,8 @@ def _places(keys: Floats) -> Indices:
     return places
 
 
-def _row_order(matrix: Floats, columns: Indices, places: Indices) -> Indices:
-    """Rows by place, ties by their values, and then dealt out so that any run is a fair sample."""
+def _sorted_rows(matrix: Floats, columns: Indices, places: Indices) -> Indices:
+    """By place, and within a place by their values."""
     order = np.argsort(places)
     is_tied = np.bincount(places)[places[order]] > 1
     if is_tied.any():
@@ -84,4 +85,4 @@ def _row_order(matrix: Floats, columns: Indices, places: Indices) -> Indices:
         for column in columns[::-1]:
             tied = tied[np.argsort(matrix[:, column][tied], kind="stable")]
         order[is_tied] = tied[np.argsort(places[tied], kind="stable")]
-    return np.random.default_rng(0).permutation(order)
+    return order

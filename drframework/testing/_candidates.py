@@ -1,6 +1,6 @@
 """Checks of candidate rules."""
 
-from drframework._protocols import Candidate, Neighbors
+from drframework._protocols import Candidate, HasPairCount, Neighbors
 from drframework.testing._checks import Checks, are_columns, require
 
 
@@ -22,6 +22,9 @@ class CandidateChecks(Checks):
                 f"Gave {candidate}. Its columns must all differ, and lie in {columns}.",
             )
         require(len(_pairs(candidates)) == len(candidates), "Proposed a pair twice.")
+        if isinstance(self.strategy, HasPairCount):
+            promised = self.strategy.n_pairs(len(columns))
+            require(promised == len(candidates), f"Gave {len(candidates)} of {promised} n_pairs.")
         return candidates
 
     def check_power(self) -> None:

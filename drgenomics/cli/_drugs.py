@@ -32,7 +32,7 @@ from drgenomics.cli._messages import say
     "--targets",
     multiple=True,
     metavar="DRUG=GENE,GENE | FILE",
-    help="Genes that skip the first screen; in a file, one drug and its genes a line. Repeatable.",
+    help="Genes to consider in any case; in a file, one drug and its genes a line. Repeatable.",
 )
 @click.option(
     "--pubmed-counts",
@@ -72,6 +72,8 @@ def drugs(
     for path in outputs:
         check_output(path, "drug_genes", input_files(data, reading))
     own_targets = target_lists(targets)
+    if "responses" in reading and arguments["response"] in (None, "response"):
+        reading["direction"] = arguments["direction"]  # One measure, so it can only mean that one.
     with cluster_executor(scheduler) as executor:
         adata = read_input(data, reading)
         tl.drug_genes(

@@ -68,8 +68,9 @@ def drug_genes(
             `obs` (one drug). By default, the only DataFrame in `obsm`.
         drugs: The drugs to analyse; by default, all.
         covariates: Columns of `obs`, or genes, on which every test is conditioned.
-        targets: Genes that skip the first screen: a list for all drugs, or one for each drug.
-            For other drugs the paper preset uses `drgenomics.literature.drug_targets`.
+        targets: Genes that are tested whatever the screener says: one list for all drugs, or a
+            list for each drug. The paper preset instead hands them to its last screener, and
+            for a drug with none uses `drgenomics.literature.drug_targets`.
         direction: What a higher response means. By default it is known from the response's name,
             as for activity area, AUC and IC50.
         layer: The layer to use in place of `X`.

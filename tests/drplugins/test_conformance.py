@@ -9,6 +9,7 @@ LINEAR = "It models linear relations only."
 WEAKNESSES = {
     "partial-correlation": {"nonlinear_level": LINEAR, "nonlinear_power": LINEAR},
     "pearson": {"nonlinear_power": LINEAR},
+    "sirs": {"nonlinear_power": "It sees no effect that is symmetric in the feature."},
 }
 # Fewer for those that resample or train; tests/benchmarks/methods.py measures them more closely.
 N_TRIALS = {"cdit": 100, "kcipt": 100, "gcit": 50, "bnn": 100, "sparse-dnn": 100}

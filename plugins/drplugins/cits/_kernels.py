@@ -24,32 +24,31 @@ def gaussian_kernel(points: Floats, bandwidth: float) -> Floats:
 
 
 def sample_pairs(data: Data) -> Indices:
-    """Two arrays of rows: the random pairs that `median_distance` looks at."""
+    """Two arrays of rows: the random pairs that `at_median_scale` looks at."""
     return data.rng("pairs of rows").integers(data.n_samples, size=(2, _PAIRS))
 
 
-def median_distance(points: Floats, pairs: Indices) -> float:
-    """The median over the pairs that differ, as ties could make it zero; 1 if none does."""
-    gaps = points.take(pairs[0], axis=0)
-    gaps -= points.take(pairs[1], axis=0)
+def at_median_scale(points: Floats, pairs: Indices) -> Floats:
+    """The points in units of their median distance, among the pairs that are not tied."""
+    rows = np.ascontiguousarray(points)
+    gaps = rows.take(pairs[0], axis=0)
+    gaps -= rows.take(pairs[1], axis=0)
     squares = np.einsum("ij,ij->i", gaps, gaps)
     squares = np.sort(squares[squares > 0])
-    return float(squares[len(squares) // 2]) ** 0.5 if len(squares) else 1.0
+    return points * float(squares[len(squares) // 2]) ** -0.5 if len(squares) else points
 
 
 def draw_waves(rng: np.random.Generator, n_waves: int, width: int) -> Floats:
     """One row a wave: its frequency along each of `width` coordinates, then its phase."""
-    frequencies = rng.standard_normal((n_waves, width))
-    return np.column_stack([frequencies, rng.uniform(0, 2 * np.pi, n_waves)]).astype(np.float32)
+    waves = rng.standard_normal((n_waves, width + 1), np.float32)
+    waves[:, -1] = rng.uniform(0, 2 * np.pi, n_waves)
+    return waves
 
 
-def fourier_features(points: Floats, waves: Floats, pairs: Indices) -> Floats:
-    """Centred Fourier features at the median bandwidth, one row a wave, in the points' dtype."""
-    scaled = np.zeros((len(points), points.shape[1] + 1), points.dtype)
-    scaled[:, :-1] = points
-    scaled /= median_distance(scaled, pairs)
-    scaled[:, -1] = 1
-    angles = waves @ scaled.T
+def fourier_features(points: Floats, waves: Floats) -> Floats:
+    """Centred Fourier features at bandwidth 1, one row a wave, in the points' dtype."""
+    n = len(points)
+    angles = np.dot(waves, np.concatenate([points.T, np.ones((1, n), points.dtype)]))
     features = np.cos(angles, out=angles)
-    features -= (features @ np.full(len(points), 1 / len(points), points.dtype))[:, None]
+    features -= (features @ np.full(n, 1 / n, points.dtype))[:, None]
     return features

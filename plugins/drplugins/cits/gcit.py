@@ -7,7 +7,7 @@ from attrs.validators import ge
 from drframework import BoundTest, CIResult, Cost, Data, Floats, Question, hookimpl
 from drplugins._tails import chi2_logsf
 from drplugins.cits._gan import Generator
-from drplugins.cits._kernels import draw_waves, fourier_features, sample_pairs
+from drplugins.cits._kernels import at_median_scale, draw_waves, fourier_features, sample_pairs
 from drplugins.cits._linear import orthonormal_basis, residuals
 from drplugins.cits._resampling import FEWEST_DRAWS, resampled_result
 
@@ -50,7 +50,7 @@ class GCIT:
 
         # With z taken out of y too, a false finding needs both this fit and the generator to err.
         waves = draw_waves(rng, min(_WAVES, len(test) // 4), z.shape[1])
-        curves = fourier_features(z, waves, sample_pairs(data)).T
+        curves = fourier_features(at_median_scale(z, sample_pairs(data)), waves).T
         basis = orthonormal_basis(np.column_stack([np.ones(len(z)), z, curves])[test])
         y_rest = residuals(_shapes(y[test]), basis)
         y_rest = y_rest[:, y_rest.std(axis=0) > _NOTHING_LEFT]

@@ -6,8 +6,8 @@ from attrs.validators import ge
 
 from drframework import BoundTest, CIResult, Cost, Data, Floats, Indices, Question, hookimpl
 from drplugins.cits._kernels import (
+    at_median_scale,
     gaussian_kernel,
-    median_distance,
     sample_pairs,
     squared_distances,
 )
@@ -39,7 +39,7 @@ class KCIPT:
         x, y, z = map(data.matrix, ([question.x], [question.y], sorted(question.given)))
         pairs = sample_pairs(data)
         # On these scales, one Gaussian kernel is the product of the three.
-        x, y, z = (points / median_distance(points, pairs) for points in (x, y, z))
+        x, y, z = (at_median_scale(points, pairs) for points in (x, y, z))
         rng = data.rng("kcipt", question.x, question.y)
         half = data.n_samples // 2
         halves = np.tile(np.repeat([1.0, -1.0], half), (self.n_draws, 1))

@@ -8,7 +8,7 @@ from attrs.validators import ge
 from scipy.linalg import lapack
 
 from drframework import BoundTest, CIResult, Cost, Data, Floats, Question, hookimpl
-from drplugins.cits._kernels import draw_waves, fourier_features, sample_pairs
+from drplugins.cits._kernels import at_median_scale, draw_waves, fourier_features, sample_pairs
 
 PLUGIN_API = 1
 
@@ -45,35 +45,35 @@ class RCoT:
 
         n = data.n_samples
         pairs = sample_pairs(data)
-        remember = lru_cache(_CACHE_BYTES // (8 * n * (1 + self.n_features)))
 
-        @remember
-        def coordinates(column: int) -> Floats:
-            return data.matrix([column]).T
-
-        @remember
-        def own_features(column: int) -> Floats:
-            points = coordinates(column).T
-            waves = draw_waves(data.rng("rcot", column), self.n_features, points.shape[1])
-            features = fourier_features(points, waves, pairs)
-            return features / np.sqrt(features.var(axis=1, ddof=1, keepdims=True) + _TINY)
+        @lru_cache(_CACHE_BYTES // (8 * n))
+        def points(column: int) -> Floats:
+            return at_median_scale(data.matrix([column]), pairs)
 
         @cache
         def given_waves(width: int) -> Floats:
             return draw_waves(data.rng("rcot given"), min(self.n_given_features, n // 2), width)
 
         def fit(targets: Floats, given: tuple[int, ...]) -> Floats:
-            blocks = [coordinates(column) for column in sorted(given)]
-            waves = given_waves(sum(map(len, blocks)))
+            z = data.matrix(sorted(given))
+            waves = given_waves(z.shape[1])
             if len(given) >= _WIDE:
-                z = np.concatenate(blocks, dtype=np.float32).T
-                fitted = _float32_fit(targets, fourier_features(z, waves, pairs))
-                if fitted is not None:
+                rounded = at_median_scale(z.astype(np.float32), pairs)
+                if (fitted := _float32_fit(targets, fourier_features(rounded, waves))) is not None:
                     return fitted
-            return _ridge_fit(targets, fourier_features(np.concatenate(blocks).T, waves, pairs))
+            return _ridge_fit(targets, fourier_features(at_median_scale(z, pairs), waves))
 
         def test(question: Question) -> CIResult:
-            both = np.concatenate([own_features(question.x), own_features(question.y)])
+            # Each pair draws anew: a column's few waves, if kept, could spoil all of its tests.
+            columns = sorted([question.x, question.y])
+            rng = data.rng("rcot", *columns)
+            both = np.concatenate(
+                [
+                    fourier_features(own, draw_waves(rng, self.n_features, own.shape[1]))
+                    for own in map(points, columns)
+                ]
+            )
+            both /= np.sqrt(np.einsum("ij,ij->i", both, both) / (n - 1) + _TINY)[:, None]
             if question.given:
                 both -= fit(both, question.given)
             x, y = both[: self.n_features], both[self.n_features :]

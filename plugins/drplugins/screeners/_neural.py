@@ -20,12 +20,14 @@ class Regression:
             which a network may use for their nonlinear effects.
         owners: For each input its position in the pool; `len(pool)` for a covariate.
         covariates: An orthonormal basis of the constant and the covariates, samples x rank.
+        is_binary: Whether the target had two values before it was adjusted.
     """
 
     target: Floats
     inputs: Floats
     owners: Indices
     covariates: Floats
+    is_binary: bool
 
     @property
     def n_free(self) -> int:
@@ -63,9 +65,10 @@ def regressions(data: Data, query: Query) -> list[Regression]:
     if data.categorical[query.target]:
         _, counts = np.unique(data.column(query.target), return_counts=True)
         targets = targets[:, counts >= min(_SMALLEST_LEVEL, counts.max())]
+    is_binary = len(np.unique(targets[:, 0])) == 2
     targets = targets - covariates @ (covariates.T @ targets)
     return [
-        Regression(target / target.std(), inputs, owners, covariates)
+        Regression(target / target.std(), inputs, owners, covariates, is_binary)
         for target in targets.T
         if target.std() > 1e-6
     ]

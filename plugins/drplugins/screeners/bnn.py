@@ -1,12 +1,12 @@
 """Variable selection by a sparse Bayesian neural network (Liang, Li & Zhou 2018)."""
 
-from collections.abc import Callable, Mapping
+from typing import ClassVar
 
 import attrs
 import numpy as np
 from attrs.validators import ge, gt, le, lt
 
-from drframework import BoundScreener, Cost, Data, Floats, Query, Screener, ScreenerStyle, hookimpl
+from drframework import BoundScreener, Cost, Data, Floats, Query, ScreenerStyle, hookimpl
 from drplugins.screeners._neural import neighbors, regressions
 
 PLUGIN_API = 1
@@ -31,19 +31,15 @@ class BNN:
         sweeps: The steps of each chain for each input. The first quarter is burn-in.
     """
 
+    style: ClassVar[ScreenerStyle] = "regression"
+
     hidden_units: int = attrs.field(default=3, validator=[ge(0), le(12)])
     prior_inclusion: float = attrs.field(default=0.025, validator=[gt(0), le(0.5)])
     threshold: float = attrs.field(default=0.5, validator=[ge(0), lt(1)])
     chains: int = attrs.field(default=6, validator=ge(1))
     sweeps: int = attrs.field(default=1500, validator=ge(1))
 
-    @property
-    def style(self) -> ScreenerStyle:
-        """Withholding a column calls for a new regression."""
-        return "regression"
-
     def bind(self, data: Data) -> BoundScreener:
-        """Return a function that runs one sampler for each query."""
         return lambda queries: [
             neighbors(query, self.inclusion_probabilities(data, query), self.threshold)
             for query in queries
@@ -73,5 +69,5 @@ class BNN:
 
 
 @hookimpl
-def drframework_screeners() -> Mapping[str, Callable[..., Screener]]:
+def drframework_screeners() -> dict[str, type[BNN]]:
     return {"bnn": BNN}

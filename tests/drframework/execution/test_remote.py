@@ -4,13 +4,16 @@ import multiprocessing
 import operator
 import os
 import pickle
+import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from drframework import InputError
+import drframework as drf
+from drframework import InputError, simulate
 from drframework._execution import Runner
 
 
@@ -29,7 +32,7 @@ def client(tmp_path_factory):
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # Or it takes port 8787.
             local_directory=tmp_path_factory.mktemp("dask"),
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
@@ -109,3 +112,40 @@ def test_what_cannot_be_pickled_is_refused_with_the_way_out(executor):
     runner = Runner(threading.Lock(), executor=executor)
     with pytest.raises(InputError, match="use n_jobs"), runner:
         runner.map("Sending", operator.call, [0])
+
+
+def test_networks_and_panels_equal_those_of_one_core(executor):
+    panel = simulate.planted_panel(120, 30, 3)
+    options = {"screener": "pearson", "cit": "rcot"}
+    for run, table in (
+        (lambda **where: drf.learn_network(panel.features, **options, **where), "edges"),
+        (
+            lambda **where: drf.select_features_panel(
+                panel.features, panel.responses, **options, **where
+            ),
+            "features",
+        ),
+    ):
+        there, here = getattr(run(executor=executor), table), getattr(run(n_jobs=1), table)
+        pd.testing.assert_frame_equal(there, here, check_exact=True)
+
+
+def test_a_users_test_runs_on_dask_workers_and_outlives_their_death(client, tmp_path):
+    here, log, killed = os.getpid(), tmp_path / "log", tmp_path / "killed"
+
+    def my_test(x, y, z):
+        if os.getpid() != here:
+            with log.open("a") as file:
+                print(os.getpid(), file=file)
+            if len(log.read_text().split()) > 40 and not killed.exists():
+                killed.touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+        return np.exp(-10 * np.corrcoef(x, y)[0, 1] ** 2)
+
+    X, options = simulate.example1(100, 20).data, {"screener": "pearson", "cit": my_test}
+    there = drf.learn_network(X, executor=client.get_executor(), **options)
+    assert killed.exists()
+    assert len(set(log.read_text().split())) >= 2
+    pd.testing.assert_frame_equal(
+        there.edges, drf.learn_network(X, **options).edges, check_exact=True
+    )

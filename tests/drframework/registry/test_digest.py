@@ -8,6 +8,7 @@ from functools import partial, update_wrapper
 import numpy as np
 import pytest
 
+from drframework import learn_network
 from drframework._digest import digest
 
 
@@ -138,3 +139,14 @@ for info in drf.list_strategies():
         for run in "12"
     )
     assert first == second
+
+
+def test_a_checkpoint_is_reused_until_the_function_is_edited(tmp_path, capsys):
+    values = np.random.default_rng(0).normal(size=(60, 4))
+
+    def run(pvalue):
+        test = defined(f"def f(x, y, z):\n    print('called')\n    return {pvalue}")
+        network = learn_network(values, screener="pearson", cit=test, n_jobs=1, checkpoint=tmp_path)
+        return network.edges["pval"].max(), "called" in capsys.readouterr().out
+
+    assert [run(0.1), run(0.1), run(0.01)] == [(0.1, True), (0.1, False), (0.01, True)]

@@ -200,6 +200,9 @@ class Fixed:
     def propose(self, neighbors):
         return self.results
 
+    def n_pairs(self, n_variables):
+        return 2
+
 
 @pytest.mark.parametrize(
     ("kind", "strategy", "expected"),
@@ -215,6 +218,7 @@ class Fixed:
         ("screener", Fixed([Neighbors((3,))], "marginal"), "runner-up"),
         ("candidates", Fixed([(0, 1)]), "not a Candidate"),
         ("candidates", Fixed([Candidate(0, 1, (1,))]), "must all differ"),
+        ("candidates", Fixed([Candidate(0, 1)]), "1 of 2 n_pairs"),
     ],
 )
 def test_an_impossible_answer_is_named(kind, strategy, expected):

@@ -66,7 +66,8 @@ def test_names_stay_text_in_a_workbook_and_links_work(analyse, lines):
     assert set(AWKWARD) <= {gene.value for _, gene, *_ in rows}
     for drug, gene, *_, link in rows:
         assert (drug.data_type, gene.data_type, gene.number_format) == ("s", "s", "@")
-        assert link.hyperlink.target == dr.literature.pubmed_url(gene.value, drug.value)
+        target = link.hyperlink.target if link.hyperlink else ""
+        assert target == dr.literature.pubmed_url(gene.value, drug.value)
 
 
 @pytest.mark.parametrize(

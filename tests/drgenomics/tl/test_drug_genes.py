@@ -86,8 +86,11 @@ def test_targets(lines, quick, preset, targets, expected):
     options = quick | {"n_neighbors": 1, "preset": preset, "targets": targets}
     dr.tl.drug_genes(lines, drugs=["Up", "Topotecan"], **options)
     assert dr.get.run_info(lines)["targets"] == expected
-    tested = set(dr.get.drug_genes(lines)[["drug", "gene"]].itertuples(index=False))
-    assert {(drug, gene) for drug, genes in expected.items() for gene in genes} <= tested
+
+
+def test_a_target_is_tested_though_the_screener_passes_it_over(lines, quick):
+    dr.tl.drug_genes(lines, drugs="Up", targets=lines.var_names, **quick)
+    assert set(dr.get.drug_genes(lines)["gene"]) == set(lines.var_names)
 
 
 def test_a_note_is_said_once_for_all_drugs(lines, quick, caplog):

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from drframework import Data, Question
-from drplugins.cits._kernels import median_distance, sample_pairs
+from drplugins.cits._kernels import at_median_scale, sample_pairs
 from drplugins.cits.kcipt import KCIPT
 
 
@@ -19,7 +19,7 @@ def test_statistic_agrees_with_the_textbook():
     # Halves of four: the best derangement is two swaps, so it has no equally good inverse.
     data = Data(stats.zscore(np.random.default_rng(0).normal(size=(9, 4))))
     blocks = np.split(data.values, [1, 2], axis=1)
-    x, y, z = (block / median_distance(block, sample_pairs(data)) for block in blocks)
+    x, y, z = (at_median_scale(block, sample_pairs(data)) for block in blocks)
 
     def mean_kernel(first, second):
         gaps = (u[:, None] - v for u, v in zip(first, second, strict=True))

@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 
 from drframework import Data, Question
 from drplugins.cits._chi2_sum import chi2_sum_logsf
-from drplugins.cits._kernels import draw_waves, median_distance, sample_pairs
+from drplugins.cits._kernels import at_median_scale, draw_waves, sample_pairs
 from drplugins.cits.rcot import RCoT
 
 
@@ -14,13 +14,12 @@ def plain_rcot(data, given):
     """The published steps in float64, on the same random waves and pairs of rows."""
 
     def features(columns, rng, count):
-        points = data.matrix(columns)
+        points = at_median_scale(data.matrix(columns), sample_pairs(data))
         waves = draw_waves(rng, count, len(columns)).astype(float)
-        bandwidth = median_distance(points, sample_pairs(data))
-        return stats.zscore(np.cos(points @ waves[:, :-1].T / bandwidth + waves[:, -1]), ddof=1)
+        return stats.zscore(np.cos(points @ waves[:, :-1].T + waves[:, -1]), ddof=1)
 
-    n = data.n_samples
-    x, y = (features([column], data.rng("rcot", column), 5) for column in (0, 1))
+    n, rng = data.n_samples, data.rng("rcot", 0, 1)
+    x, y = (features([column], rng, 5) for column in (0, 1))
     if given:
         z = features(given, data.rng("rcot given"), 100)
         penalised = np.cov(z.T) + 1e-10 * np.eye(100)
@@ -46,9 +45,8 @@ def test_agrees_with_the_plain_form(width, rank):
 def test_bandwidth_is_near_the_median_of_all_nonzero_distances(zeros):
     values = np.random.default_rng(0).normal(size=(500, 1))
     values[: int(500 * zeros)] = 0
-    distances = pdist(values)
-    bandwidth = median_distance(values, sample_pairs(Data(values)))
-    assert np.mean(distances[distances > 0] < bandwidth) == pytest.approx(0.5, abs=0.1)
+    distances = pdist(at_median_scale(values, sample_pairs(Data(values))))
+    assert np.mean(distances[distances > 0] < 1) == pytest.approx(0.5, abs=0.1)
 
 
 def test_agrees_with_r_on_the_sachs_data(real_data):

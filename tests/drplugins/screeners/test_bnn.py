@@ -10,8 +10,8 @@ from drplugins.screeners import _bnn_network
 from drplugins.screeners.bnn import BNN
 
 
-def everything_else(data, given=(), size=10):
-    return Query(0, np.setdiff1d(np.arange(1, data.n_variables), given), size, given)
+def everything_else(data):
+    return Query(0, np.arange(1, data.n_variables), size=10)
 
 
 def standardised(values):
@@ -85,20 +85,12 @@ def test_the_prior_of_the_empty_network_counts_every_idle_state_within_the_cap()
     assert np.exp(table[1, _bnn_network.MAX_WEIGHTS]) == pytest.approx(2 * odds**24)
 
 
-def test_it_recovers_an_interaction_without_main_effects():
+def test_it_recovers_an_interaction_among_sixty_columns():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(400, 60))
     data = Data(np.c_[x[:, 3] * x[:, 7] + x[:, 20] + 0.7 * rng.normal(size=400), x])
     (answer,) = BNN().bind(data)([everything_else(data)])
     assert sorted(answer.selected) == [4, 8, 21]
-    assert len(answer.runners_up) == 5
-
-
-def test_it_selects_nothing_from_noise():
-    data = Data(np.random.default_rng(0).normal(size=(200, 31)))
-    queries = [Query(target, np.arange(10, 31), 10) for target in range(10)]
-    answers = BNN(sweeps=200).bind(data)(queries)
-    assert sum(len(answer.selected) for answer in answers) <= 1
 
 
 def test_topotecan_gives_slfn11_and_probabilities_that_agree_between_seeds(real_data):

@@ -1,0 +1,107 @@
+"""Variable selection by a sparse deep neural network (Sun, Song & Liang 2021)."""
+
+import math
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from attrs.validators import ge, gt, le
+
+from drframework import BoundScreener, Cost, Data, Floats, Query, ScreenerStyle, hookimpl
+from drplugins.screeners._neural import Regression, neighbors, regressions
+from drplugins.screeners._sparse_network import Networks, Prior
+
+PLUGIN_API = 1
+
+_SLAB = 2.0
+_SPIKES = (1.7, 0.1)  # at the start and at the end, in units of 1 / sqrt(samples)
+_NOISE_VARIANCES = (0.6, 0.05)  # the range that the restarts assume, of a target with variance 1
+
+
+@attrs.frozen
+class SparseDNN:
+    """Sparse neural network: keeps the inputs still connected at the posterior mode.
+
+    Each weight has a spike-and-slab prior, whose spike narrows during training. Weights that end
+    in the spike are cut and the rest refitted. Each restart assumes another noise variance, and
+    the one with the lowest extended BIC wins. Interactions are found among tens of columns but
+    seldom among hundreds. A categorical target is regressed level by level.
+
+    Attributes:
+        layers: The number of hidden layers. On a few hundred samples one finds the most.
+        width: The tanh units in each.
+        prior_inclusion: The prior probability of the slab.
+        restarts: The number of networks to choose among.
+        steps: The gradient steps before the cut.
+    """
+
+    style: ClassVar[ScreenerStyle] = "regression"
+
+    layers: int = attrs.field(default=1, validator=ge(1))
+    width: int = attrs.field(default=8, validator=ge(1))
+    prior_inclusion: float = attrs.field(default=0.01, validator=[gt(0), le(0.5)])
+    restarts: int = attrs.field(default=6, validator=ge(1))
+    steps: int = attrs.field(default=600, validator=ge(10))
+
+    def bind(self, data: Data) -> BoundScreener:
+        return lambda queries: [neighbors(q, self._scores(data, q), threshold=1) for q in queries]
+
+    def cost(self, n_samples: int, n_variables: int) -> Cost:
+        """A few copies of the pool, of the units' signals and of the weights."""
+        n_units = self.restarts * self.width
+        n_inputs = n_variables + self.layers * self.width
+        return Cost(
+            memory=24 * n_samples * (n_variables + self.layers * n_units) + 40 * n_inputs * n_units,
+            seconds=self.steps * (2e-4 + 1e-10 * n_samples * n_inputs * n_units),
+        )
+
+    def _scores(self, data: Data, query: Query) -> Floats:
+        rng = data.rng("sparse-dnn", query.target)
+        scores = np.zeros(len(query.pool) + 1)  # The last owner is the covariates.
+        for problem in regressions(data, query):
+            np.maximum.at(scores, problem.owners, self._score_inputs(problem, rng))
+        return scores[:-1]
+
+    def _score_inputs(self, problem: Regression, rng: np.random.Generator) -> Floats:
+        """Above 1 by their strength if connected; else below, by their strength before the cut."""
+        networks = Networks(problem, (self.width,) * self.layers)
+        parameters = networks.start(rng, self.restarts)
+        noise = np.geomspace(*_NOISE_VARIANCES, self.restarts, dtype=np.float32)
+        spikes = np.geomspace(*_SPIKES, self.steps) / math.sqrt(problem.n_free)
+        priors = [Prior(self.prior_inclusion, spike, _SLAB) for spike in spikes.tolist()]
+
+        networks.train(parameters, noise, priors)
+        before_cut = networks.strengths(parameters)
+        networks.cut(parameters, priors[-1])
+        networks.train(parameters, noise, priors[-1:] * (self.steps // 5))
+        networks.cut(parameters, priors[-1])
+
+        best, strengths = _best_by_bic(networks, parameters, problem)
+        return np.where(strengths > 0, 1 + strengths, np.tanh(before_cut[best]))
+
+
+def _best_by_bic(networks: Networks, parameters: Floats, problem: Regression) -> tuple[int, Floats]:
+    """The best restart and its inputs' strengths, also trying each without its weakest inputs."""
+    lowest, n_free = math.inf, problem.n_free
+    while True:
+        strengths = networks.strengths(parameters)
+        unexplained = np.mean(networks.residuals(parameters) ** 2, axis=1)
+        # Between two classes the noise is as large as the total variance, however good the fit is
+        # elsewhere. Judged by the average, noise inputs would pay by moving a few samples across.
+        extended_bic = (
+            n_free * (unexplained if problem.is_binary else np.log(unexplained))
+            + np.count_nonzero(parameters[:, networks.is_weight], axis=1) * math.log(n_free)
+            + np.count_nonzero(strengths, axis=1) * 2 * math.log(strengths.shape[1])
+        )
+        if extended_bic.min() < lowest:
+            restart = int(extended_bic.argmin())
+            lowest, best = extended_bic[restart], (restart, strengths[restart])
+        if not strengths.any():
+            return best
+        weakest = np.where(strengths > 0, strengths, np.inf).argmin(axis=1)
+        networks.layers(parameters)[0][np.arange(len(parameters)), weakest] = 0
+
+
+@hookimpl
+def drframework_screeners() -> dict[str, type[SparseDNN]]:
+    return {"sparse-dnn": SparseDNN}

@@ -1,0 +1,34 @@
+import importlib.util
+
+import numba
+
+SOURCE = "from drplugins._jit import compiled\n\n@compiled\ndef double(x):\n    return 2 * x\n"
+
+
+def load(folder):
+    spec = importlib.util.spec_from_file_location("loops", folder / "loops.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def test_compiled_code_is_kept_on_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    (tmp_path / "loops.py").write_text(SOURCE)
+    monkeypatch.syspath_prepend(tmp_path)
+    assert load(tmp_path).double(2) == 4
+    again = load(tmp_path).double
+    assert again(2) == 4
+    assert sum(again.stats.cache_hits.values()) == 1
+
+
+def test_it_works_where_no_cache_can_be_written(tmp_path, monkeypatch):
+    # Files in the way of both cache folders, since permissions do not stop root.
+    (tmp_path / "loops.py").write_text(SOURCE)
+    (tmp_path / "__pycache__").touch()
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    for name in ("HOME", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path / "__pycache__"))
+    double = load(tmp_path).double
+    assert double(2) == 4
+    assert double.stats.cache_path is None
