@@ -58,6 +58,11 @@ class Bases:
         self._fill(columns)
         return self._functions[:width, list(columns)]
 
+    def curves(self, columns: Sequence[int], width: int) -> Floats:
+        """The same as `take`, as columns x functions x samples."""
+        self._fill(columns)
+        return self._functions[np.arange(width), np.array(columns, np.intp)[:, None]]
+
     def design(self, columns: Sequence[int], width: int) -> Floats:
         """Rows to regress on: `width` functions of a numeric column, all levels of another."""
         numeric = [column for column in columns if not self._categorical[column]]

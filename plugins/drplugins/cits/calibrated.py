@@ -1,0 +1,37 @@
+"""The default test: several score tests on residuals, each with a tail fit for the data."""
+
+from collections.abc import Iterator, Sequence
+
+import attrs
+
+from drframework import Bases, BoundTest, CIResult, Cost, Data, Question, hookimpl
+
+PLUGIN_API = 1
+
+
+@attrs.frozen
+class Calibrated:
+    """Looks for trends, curves, changes of spread and interactions; holds its level in the tail.
+
+    It assumes independent samples, and that at least one of the two variables depends on the
+    conditioning set smoothly, through few variables at a time.
+    """
+
+    def bind(self, data: Data) -> BoundTest:
+        from drplugins.cits._contrasts import log_pvalue  # numba is slow to import
+
+        def answer(questions: Sequence[Question]) -> Iterator[CIResult]:
+            for question in questions:
+                yield CIResult.from_log(*log_pvalue(data, question))
+
+        return answer
+
+    def cost(self, n_samples: int, n_variables: int) -> Cost:
+        """The functions of every column, and a few hundred vectors for one question."""
+        shared = 4 * Bases.width_for(n_samples, n_variables) * n_samples * n_variables
+        return Cost(memory=3e3 * n_samples, seconds=1e-6 * n_samples, shared_memory=shared)
+
+
+@hookimpl
+def drframework_cits() -> dict[str, type[Calibrated]]:
+    return {"calibrated": Calibrated}

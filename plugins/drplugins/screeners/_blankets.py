@@ -1,0 +1,128 @@
+"""Run many blanket searches side by side, so that their scans are large matrix products."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from drframework import Bases, Data, Floats, Indices, Neighbors, Query
+from drplugins.screeners._hz import HZScores
+from drplugins.screeners._marginal import in_any_pool, leaders
+from drplugins.screeners._search import Search, ranked
+
+_HZ_RANK = 4
+_FROM_HZ = 12
+_FROM_MEAN = 8
+_FROM_SPREAD = 3
+_SCANS = 3
+_SMALL_POOL = 32
+_MOST_LEVELS = 8
+_FEWEST_ANCHORS = 3
+_PRODUCTS_AFFORDED = 10_000
+# What a chi-square gains, at the p-values that matter here, from each added degree of freedom.
+_COST_OF_FREEDOM = 2.5
+
+
+def find_blankets(data: Data, queries: Sequence[Query], false_picks: float) -> list[Neighbors]:
+    """The selected columns and the runners-up of each query."""
+    bases = Bases.of(data)
+    width = min(bases.width, max(2, min(5, data.n_samples // 30)))
+    groups = [
+        [Search(bases, query, outcome, width, false_picks) for outcome in _outcomes(data, query)]
+        for query in queries
+    ]
+    searches = [search for group in groups for search in group if len(search.query.pool)]
+    wide = [search for search in searches if len(search.query.pool) > _SMALL_POOL]
+    for search in searches:
+        if len(search.query.pool) <= _SMALL_POOL:
+            search.refit(search.query.pool.tolist())
+    _start_from_hz(data, wide)
+    for scan in range(_SCANS):
+        changed = _rescan(bases, wide, width)
+        wide = [search for search, is_changed in zip(wide, changed, strict=True) if is_changed]
+    _scan_products(bases, searches)
+    return [_merged(query, group) for query, group in zip(queries, groups, strict=True)]
+
+
+def _outcomes(data: Data, query: Query) -> Floats:
+    if data.categorical[query.target]:
+        return Bases.of(data).levels(query.target)[:_MOST_LEVELS]
+    return Bases.of(data).take([query.target], 1)[0]
+
+
+def _best(pool: Indices, scores: Floats, count: int) -> list[int]:
+    return pool[leaders(scores[pool], count)].tolist()
+
+
+def _start_from_hz(data: Data, searches: Sequence[Search]) -> None:
+    if not searches:
+        return
+    queries = [search.query for search in searches]
+    columns = in_any_pool(queries, data.n_variables)
+    rows = HZScores.of(data)([query.target for query in queries], columns, _HZ_RANK)
+    scores = np.empty(data.n_variables, np.float32)
+    for search, row in zip(searches, rows, strict=True):
+        scores[columns] = row
+        search.refit([*_best(search.query.pool, scores, _FROM_HZ), *search.query.keep])
+
+
+def _rescan(bases: Bases, searches: Sequence[Search], width: int) -> list[bool]:
+    """Offer each search the columns that best match what it has left unexplained."""
+    if not searches:
+        return []
+    functions = bases.everything()
+    means = _matches(np.stack([search.residual for search in searches]), functions[:width])
+    spreads = _matches(np.stack([search.spread for search in searches]), functions[:2])
+    return [
+        search.refit(
+            _best(search.query.pool, mean, _FROM_MEAN) + _best(search.query.pool, spread, _FROM_SPREAD)
+        )
+        for search, mean, spread in zip(searches, means, spreads, strict=True)
+    ]
+
+
+def _matches(probes: Floats, functions: Floats) -> Floats:
+    """Probes x columns: the better of a trend and a curve, on the scale of a squared z-score."""
+    trend = np.square(probes @ functions[0].T)
+    curve = trend - np.float32(_COST_OF_FREEDOM * (len(functions) - 1))
+    for function in functions[1:]:
+        curve += np.square(probes @ function.T)
+    return np.maximum(trend, curve)
+
+
+def _scan_products(bases: Bases, searches: Sequence[Search]) -> None:
+    """Look for a column that acts only together with an anchor: a selected or a nearly selected one."""
+    first = bases.everything()[0]
+    anchors = [_anchors(search) for search in searches]
+    step = max(1, 2**22 // (max(first.shape) * max(map(len, anchors), default=1)))
+    for start in range(0, len(searches), step):
+        part = list(zip(searches[start : start + step], anchors[start : start + step], strict=True))
+        probes = np.concatenate([first[own] * search.residual for search, own in part])
+        probes /= np.sqrt(np.vecdot(probes, probes) + 1e-30)[:, None]
+        scores, row = np.abs(probes @ first.T), 0
+        for search, own in part:
+            block, row = scores[row : row + len(own)], row + len(own)
+            block[np.arange(len(own)), own] = 0.0
+            pool = search.query.pool
+            partner = int(pool[np.argmax(block.max(axis=0)[pool])])
+            anchor = own[np.argmax(block[:, partner])]
+            if anchor != partner:
+                search.try_product(anchor, partner, len(own))
+
+
+def _anchors(search: Search) -> list[int]:
+    pool = search.query.pool
+    if len(pool) ** 2 <= _PRODUCTS_AFFORDED:
+        return pool.tolist()
+    return [*search.chosen, *ranked(search.others)[:_FEWEST_ANCHORS]]
+
+
+def _merged(query: Query, searches: Sequence[Search]) -> Neighbors:
+    """One answer from the searches of a target; one with labels has a search for each."""
+    evidence: dict[int, float] = {}
+    for search in searches:
+        for column, value in (*search.chosen.items(), *search.others.items()):
+            evidence[column] = max(value, evidence.get(column, value))
+    order = ranked(evidence)
+    selected = [k for k in order if any(k in search.chosen for search in searches)][: query.size]
+    runners_up = [k for k in order if k not in selected][: max(3, query.size // 3)]
+    return Neighbors(tuple(selected), tuple(runners_up))

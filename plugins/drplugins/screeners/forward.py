@@ -1,0 +1,44 @@
+"""The default screener: stepwise selection of smooth effects, started from HZ-SIS."""
+
+from typing import ClassVar
+
+import attrs
+
+from drframework import Bases, BoundScreener, Cost, Data, ScreenerStyle, hookimpl
+
+PLUGIN_API = 1
+
+
+@attrs.frozen
+class Forward:
+    """Adds and drops columns by what they explain given the rest: finds small Markov blankets.
+
+    It starts from the leaders of HZ-SIS, and scans all columns against what is left of the mean
+    and of the spread, and then for products. So it also finds columns that are related to the
+    target only given others.
+
+    Attributes:
+        false_picks: About how many columns it selects by chance for one target.
+    """
+
+    false_picks: float = attrs.field(default=0.3, converter=float, validator=attrs.validators.gt(0))
+    style: ClassVar[ScreenerStyle] = "blanket"
+
+    def bind(self, data: Data) -> BoundScreener:
+        from drplugins.screeners._blankets import find_blankets  # numba is slow to import
+
+        return lambda queries: find_blankets(data, queries, self.false_picks)
+
+    def cost(self, n_samples: int, n_variables: int) -> Cost:
+        """The functions and ranks of every column, and the scans of a batch of targets."""
+        size = n_samples * n_variables
+        return Cost(
+            memory=6e3 * (n_samples + n_variables),
+            seconds=1e-9 * size,
+            shared_memory=(4 * Bases.width_for(n_samples, n_variables) + 2) * size,
+        )
+
+
+@hookimpl
+def drframework_screeners() -> dict[str, type[Forward]]:
+    return {"forward": Forward}
