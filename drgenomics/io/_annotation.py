@@ -8,6 +8,7 @@ import pandas as pd
 from drgenomics._names import unique_names
 from drgenomics.io._cells import CellError, NumberReader, is_missing
 from drgenomics.io._headings import (
+    ANNOTATION,
     ANY_ID,
     CELL_LINE,
     NAMING,
@@ -42,6 +43,9 @@ class Responses:
 
 def read_samples(table: Table) -> Samples:
     """Read a table with one row for each cell line."""
+    if _has_lines_in_columns(table):
+        table = table.transposed()
+        table.tell("the cell lines are in columns.")
     columns = table.used_columns()
     naming = find_columns(table.header, (*CELL_LINE, *SAMPLE, *ANY_ID))
     if table.file.id_column:
@@ -59,6 +63,13 @@ def read_samples(table: Table) -> Samples:
         named_lines(headings, [text[column] for column in naming]),
         annotation_frame(table, [table.header[column] for column in columns], text.values()),
     )
+
+
+def _has_lines_in_columns(table: Table) -> bool:
+    first, *others = table.used_columns()
+    headings = [table.header[column] for column in others]
+    in_column = find_columns(list(table.first_cells(first)), ANNOTATION)
+    return bool(in_column) and not find_columns(headings, ANNOTATION)
 
 
 def named_lines(headings: Sequence[str], columns: Sequence[Iterable[str]]) -> list[Line]:
@@ -109,7 +120,7 @@ def _typed(table: Table, heading: str, cells: Sequence[str]) -> object:
         numbers = reader.read(cells)
     except CellError:
         return pd.Categorical(words)
-    if reader.limits:  # Classes such as "<50" and ">=50".
+    if reader.limits or reader.spreads:  # Classes such as "<50" and ">=50".
         return pd.Categorical(words)
     return numbers
 

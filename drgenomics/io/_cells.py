@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -23,16 +24,21 @@ _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
     | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\u00ad", "")
     | {"\u2019": "'"}
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
 )
 _NUMBER = re.compile(
     r"'?(?P<limit>[<>]=?|[≤≥])? ?(?P<sign>[-+]?)"
     r"(?P<digits>\d*[.,]?\d+|\d+[.,]|\d{1,3}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*"
     r"(?:(?!(?P=group))[.,]\d+)?)"
-    r"(?P<exponent>e[-+]?\d+)?(?P<percent> ?%)?",
+    r"(?P<exponent>e[-+]?\d+)?(?P<percent> ?%)?"
+    r"(?P<spread> ?(?:±|\+/?-) ?[\d.,]+%?)?(?P<remark> ?(?-i:[mµμunp]M)| ?[*†]+)?",
     re.IGNORECASE | re.ASCII,
 )
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# A break between digits counts, and so does a sign: (+)-JQ1 is not (-)-JQ1.
+_TYPING = re.compile(r"(?<=[^\W\d])[ _-](?=\w)|(?<=\d)[ _-](?=[^\W\d])|\.$")
 _CELLS_SNIFFED = 20_000
+_ENOUGH_FOR_GROUPING = 50
 
 
 def tidy(cell: str) -> str:
@@ -44,7 +50,7 @@ def tidy(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell is a number in any convention."""
+    """Whether the cell is meant as a number, in any convention."""
     cell = tidy(cell)
     return bool(_NUMBER.fullmatch(cell)) or cell.lower().lstrip("+-") in _WORDS
 
@@ -53,6 +59,17 @@ def is_missing(cell: str, also: Iterable[str] = ()) -> bool:
     """Whether the cell is empty, or a word for a missing value."""
     cell = tidy(cell).lower()
     return cell in _MISSING or any(cell == word.lower() for word in also)
+
+
+def commonest_spellings(names: pd.Series) -> pd.Series:
+    """Unite names that differ only in letter case, a space or hyphen, or a closing period."""
+    counts = names.value_counts()
+    spellings: dict[str, str] = {}
+    united = {
+        name: spellings.setdefault(_TYPING.sub("", name.casefold()), name)
+        for name in sorted(counts.index, key=lambda name: (-counts[name], name))
+    }
+    return names.map(united)
 
 
 class CellError(ValueError):
@@ -71,6 +88,8 @@ class NumberReader:
     ) -> None:
         self.limits: list[str] = []
         """The cells such as ">10" that were met."""
+        self.spreads: list[str] = []
+        """The cells such as "5.1 ± 0.2" that were met."""
         self._missing = file.na_value
         self._exact = exact
         self._stated = file.decimal
@@ -81,9 +100,9 @@ class NumberReader:
             self._is_decimal = _decimal_marks(map(tidy, sample[::step]), delimiter)
 
     @property
-    def decimal_comma(self) -> bool:
-        """Whether "1,234" is a little over one."""
-        return self._is_decimal.get(",", False)
+    def decimal_comma(self) -> bool | None:
+        """Whether "1,234" is a little over one; None if no commas were seen."""
+        return None if self._stated == "." else self._is_decimal.get(",")
 
     def read(self, cells: Sequence[str]) -> Floats:
         """Return the cells' values, with NaN for the missing ones."""
@@ -116,12 +135,18 @@ class NumberReader:
     def _plain(self, cell: str) -> str:
         if is_missing(cell, self._missing):
             return ""
-        text = tidy(cell).lower()
-        if word := _WORDS.get(text.lstrip("+-")):
+        text = tidy(cell)
+        if word := _WORDS.get(text.lower().lstrip("+-")):
             return f"-{word}" if text.startswith("-") else word
         number = _NUMBER.fullmatch(text)
         if not number:
             raise CellError(cell, "is not a number. Correct it, or give it as --na-value.")
+        if number["remark"]:
+            raise CellError(
+                cell, "has a unit or a footnote. Write bare numbers, in one unit for each drug."
+            )
+        if number["spread"]:
+            self.spreads.append(text)
         if number["limit"]:
             self.limits.append(text)
         mark = self._decimal_mark(number, cell)
@@ -156,11 +181,11 @@ def _marks_shown(number: re.Match[str]) -> dict[str, bool] | None:
 def _decimal_marks(cells: Iterable[str], delimiter: str | None) -> dict[str, bool]:
     """Whether the point and the comma are decimal marks. One that is in doubt is left out."""
     roles: dict[str, set[bool]] = {".": set(), ",": set()}
-    undecided, whole_numbers = set(), False
+    undecided, whole_numbers = Counter[str](), False
     for number in filter(None, map(_NUMBER.fullmatch, cells)):
         shown = _marks_shown(number)
         if shown is None:
-            undecided.add(number["digits"][-4])
+            undecided[number["digits"][-4]] += 1
         elif not shown:
             whole_numbers |= number["digits"] != "0"
         for mark, is_decimal in (shown or {}).items():
@@ -168,7 +193,10 @@ def _decimal_marks(cells: Iterable[str], delimiter: str | None) -> dict[str, boo
     marks = {mark: min(seen) for mark, seen in roles.items() if len(seen) == 1}
     if delimiter in (None, ",") and not roles["."]:
         marks["."] = True
+        # Among many decimals, some would have lost a last zero, as the whole numbers have.
+        if whole_numbers and not roles[","] and undecided[","] >= _ENOUGH_FOR_GROUPING:
+            marks[","] = False
     # Grouping leaves small numbers bare, so a mark that every number has is a decimal mark.
     elif not whole_numbers and not any(roles.values()) and len(undecided) == 1:
-        marks[undecided.pop()] = True
+        marks[min(undecided)] = True
     return marks

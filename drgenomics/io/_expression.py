@@ -11,9 +11,9 @@ from drgenomics.io._genes import find_symbol_column, name_by_symbol, restore_dat
 from drgenomics.io._headings import CELL_LINE, DRUG, GENE_ID, GENE_SYMBOL, SAMPLE, find_columns
 from drgenomics.io._lines import ccle_tissue, without_r_prefix
 from drgenomics.io._matrix import Matrix, read_matrix
-from drgenomics.io._measures import usual_name
+from drgenomics.io._measures import heads_response, usual_name
 from drgenomics.io._notes import count, few
-from drgenomics.io._orientation import genes_are_rows
+from drgenomics.io._orientation import genes_are_rows, look_like_samples
 from drgenomics.io._table import Table
 
 _FLOAT32_DIGITS = 6
@@ -24,13 +24,9 @@ def read_expression(
     table: Table, *, genes_in: str | None, symbol_column: str | None, known_lines: Set[str]
 ) -> Matrix:
     """Read the table with its samples as rows. Names may still repeat."""
-    narrow = len(table.header) <= _WIDEST_RESPONSE_TABLE and not genes_in
-    if narrow and find_columns(table.header, DRUG) and any(map(usual_name, table.header)):
-        raise table.file.error(
-            "this table holds drug responses. Give the expression file first, and this one with "
-            "--responses."
-        )
-    matrix = read_matrix(table, ragged=False, is_annotation=usual_name)
+    if not genes_in:
+        _check_is_expression(table)
+    matrix = read_matrix(table, ragged=False, is_annotation=heads_response)
     if not genes_in and (long := _from_long(matrix, table)):
         matrix, layout = long, "one row for each value"
     else:
@@ -53,10 +49,33 @@ def read_expression(
     return _without_empty_samples(matrix, table)
 
 
+def _check_is_expression(table: Table) -> None:
+    header = table.header
+    long = len(header) <= _WIDEST_RESPONSE_TABLE and find_columns(header, DRUG)
+    if (long and any(map(usual_name, header))) or all(map(heads_response, header[1:] or [""])):
+        content, option = "holds drug responses", "--responses"
+    elif len(find_columns(header, CELL_LINE)) > 2 and (
+        sum(map(table.holds_text, range(len(header)))) > len(header) / 2
+    ):
+        content, option = "describes cell lines", "--samples"
+    else:
+        return
+    raise table.file.error(
+        f"this table {content}. Give the expression file first, and this one with {option}."
+    )
+
+
 def _guess_genes_in(matrix: Matrix, table: Table, known_lines: Set[str]) -> str:
-    if table.gct or matrix.corner is None:
-        return "rows" if table.gct else "columns"
+    if table.gct:
+        return "rows"
     rows, columns = list(matrix.rows.index), list(matrix.columns.index)
+    if matrix.corner is None:
+        if look_like_samples(columns, known_lines):
+            table.warn(
+                f"no column names the rows, so the columns ({few(columns[:3])}) were read as "
+                "genes. If they are samples, give --genes-in rows, and --id-column for the genes."
+            )
+        return "columns"
     has_symbols = find_columns(matrix.rows.columns, (*GENE_SYMBOL, *GENE_ID))
     in_rows = genes_are_rows(rows, columns, "gene" if has_symbols else matrix.corner, known_lines)
     if in_rows is None:

@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise, zip_longest
 
 import attrs
 
 from drgenomics.io._cells import is_number, tidy
-from drgenomics.io._headings import NAMING, heading_key
+from drgenomics.io._headings import NAMING, find_columns, heading_key
 from drgenomics.io._notes import Notes, count, shortened
 from drgenomics.io._source import Row, TableFile, check_size
 
@@ -60,15 +61,51 @@ def find_header(rows: Sequence[Row], file: TableFile, notes: Notes) -> int:
     return position
 
 
-def column_names(header: Row, below: Sequence[Row], file: TableFile, notes: Notes) -> list[str]:
-    """Return the header's names, one for each column of the rows below."""
-    names = [tidy(cell) for cell in header[1]]
+def split_header(
+    rows: list[Row], position: int, file: TableFile, notes: Notes
+) -> tuple[list[str], list[Row]]:
+    """Return a name for each column, and the rows below the header, which is at `position`."""
+    for upper in (position - 1, position):
+        if 0 <= upper < len(rows) - 2 and (names := _joined(rows[upper][1], rows[upper + 1][1])):
+            lines = f"{rows[upper][0]} and {rows[upper + 1][0]}"
+            notes.tell(f"{file.path.name}: lines {lines} are one header, as in {names[-1]!r}.")
+            return names, rows[upper + 2 :]
+    names, below = [tidy(cell) for cell in rows[position][1]], rows[position + 1 :]
     named = _filled_width(names)
-    rows = [cells for _, cells in below[:_ROWS_COMPARED]]
-    if _lacks_first_cell(names, named, rows):
+    if _lacks_first_cell(names, named, [cells for _, cells in below[:_ROWS_COMPARED]]):
         notes.tell(f"{file.path.name}: the first column has no heading, as R writes it.")
         names = ["", *names[:named]]
-    return names
+    _check_not_side_by_side(names, below, file)
+    return names, below
+
+
+def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str] | None:
+    """One header, if merged cells such as drugs each span the same headings, such as measures."""
+    width = _filled_width(lower)
+    starts = sorted(_filled(upper))
+    groups = [range(*ends) for ends in pairwise([*starts, width]) if ends[1] - ends[0] > 1]
+    spanned = {tuple(tidy(lower[c]) for c in group if c < width) for group in groups}
+    headings = min(spanned, default=())
+    if len(groups) < 2 or len(spanned) > 1 or len(headings) < 2 or not all(headings):
+        return None
+    if any(map(is_number, headings)) and lower[0].strip():
+        return None  # Equal values in a row of data.
+    names = [tidy(low) or tidy(up) for up, low in zip_longest(upper, lower, fillvalue="")]
+    for group in groups:
+        for column in group:
+            names[column] = f"{tidy(upper[group.start])} {names[column]}"
+    return names[:width]
+
+
+def _check_not_side_by_side(names: list[str], below: Sequence[Row], file: TableFile) -> None:
+    first_with: dict[str, int] = {}
+    for column in find_columns(names, NAMING):
+        first = first_with.setdefault(names[column].casefold(), column)
+        if any(tidy(row[first]) != tidy(row[column]) for _, row in below if column < len(row)):
+            raise file.error(
+                f"columns {first + 1} and {column + 1} are both {names[column]!r} and differ, as "
+                "in two tables side by side. Make them one table, or rename a column."
+            )
 
 
 def _lacks_first_cell(names: list[str], named: int, rows: list[list[str]]) -> bool:

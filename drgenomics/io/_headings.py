@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 
 MODEL_ID = ("modelid", "depmapid", "depmapmodelid")
 STRIPPED_NAME = "strippedcelllinename"
 CELL_LINE = (
     *("cclecelllinename", "cclename", "ccleid", *MODEL_ID, "celllinename", "cellline", "celllines"),
     *("primarycelllinename", "celllinedisplayname", "modelname", "line", "linename", "celllineid"),
-    *(STRIPPED_NAME, "sangermodelid", "cosmicid", "cosmicidentifier"),
+    *(STRIPPED_NAME, "cclname", "sangermodelid", "cosmicid", "cosmicidentifier"),
 )
 SAMPLE = (
     *("sample", "samples", "samplename", "sampleid", "model", "cell", "cells", "cellid"),
@@ -22,7 +23,16 @@ GENE_SYMBOL = (
 )
 GENE_ID = (
     *("geneid", "geneids", "ensembl", "ensemblid", "ensemblgeneid", "entrez", "entrezid"),
-    *("entrezgeneid", "probe", "probeid", "probeset", "probesetid", "idref", "feature"),
+    *(
+        "entrezgene",
+        "entrezgeneid",
+        "probe",
+        "probeid",
+        "probeset",
+        "probesetid",
+        "idref",
+        "feature",
+    ),
 )
 
 DRUG = (
@@ -30,9 +40,11 @@ DRUG = (
     *("treatment", "inhibitor", "agent", "pertiname"),
 )
 DRUG_ID = ("drugid", "broadid", "compoundid", "mastercpdid", "treatmentid")
+MEASURE = ("measure", "metric", "parameter")
 CONDITION = (
-    *("dataset", "dose", "concentration", "conc", "time", "timepoint", "hours", "day"),
-    *("condition", "assay", "measure", "metric", "parameter"),
+    *(name + unit for name in ("dose", "concentration", "conc") for unit in ("", "um", "μm", "nm")),
+    *(name + unit for name in ("time", "timepoint") for unit in ("", "h", "hr", "hours")),
+    *("dataset", "screenid", "hours", "day", "condition", "assay", *MEASURE),
 )
 UNIT = ("unit", "units")
 TARGET = ("target", "targets", "putativetarget")
@@ -50,6 +62,9 @@ ANNOTATION = NAMING | {
     *("chr", "chromosome", "start", "end", "strand", "length", "genelength"),
     *("age", "sex", "batch", "plate", "passage", "replicate", "rep", "year", "date"),
     *("note", "notes", "comment", "comments", "remarks"),
+    # What DESeq2, edgeR and limma put beside the samples.
+    *("basemean", "log2foldchange", "lfcse", "stat", "pvalue", "padj", "qvalue", "fdr"),
+    *("logfc", "log2fc", "logcpm", "aveexpr", "adjpval"),
 }
 SUMMARY = frozenset(
     {"total", "totals", "grandtotal", "sum", "mean", "average", "median", "sd", "stdev"}
@@ -57,11 +72,27 @@ SUMMARY = frozenset(
     | {"nofeature", "ambiguous", "toolowaqual", "notaligned", "alignmentnotunique"}
     | {"nunmapped", "nmultimapping", "nnofeature", "nambiguous"}
 )
+_LAST_SUMMARY = SUMMARY | {"count", "min", "max", "sem", "n"}
 
 
 def heading_key(heading: str) -> str:
     """The heading without case, spacing, punctuation or a closing remark in brackets."""
     return re.sub(r"[\W_]", "", re.sub(r"(?<=.)[(\[].*[)\]]$", "", heading).casefold())
+
+
+def find_summaries(names: Sequence[str]) -> set[int]:
+    """The positions of totals, means and the like among the names of rows or columns."""
+    keys = [heading_key(name) for name in names]
+    last = list(takewhile(_LAST_SUMMARY.__contains__, reversed(keys)))
+    if last == ["n"] and names[-1] == "N":  # As likely a variable.
+        last = []
+    return {
+        position
+        for position, key in enumerate(keys)
+        if key in SUMMARY
+        # MAX is a gene.
+        or (position >= len(keys) - len(last) and (key != "max" or "min" in last))
+    }
 
 
 def find_columns(header: Sequence[str], wanted: Iterable[str]) -> list[int]:

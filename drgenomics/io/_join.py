@@ -8,8 +8,17 @@ from anndata import AnnData
 
 from drframework import InputError
 from drgenomics.io._annotation import Responses, Samples, storable_names
+from drgenomics.io._cells import commonest_spellings
 from drgenomics.io._headings import TISSUE, find_columns
-from drgenomics.io._lines import Line, Matches, Rule, ccle_tissue, drop_rivals, match_lines
+from drgenomics.io._lines import (
+    Line,
+    Matches,
+    Rule,
+    ccle_tissue,
+    drop_rivals,
+    match_lines,
+    near_misses,
+)
 from drgenomics.io._notes import Notes, count, few
 
 UNKNOWN_TISSUE = "unknown"
@@ -85,8 +94,7 @@ class Join:
             return
         unknown = sources[source].isna()
         tissue = sources[source].map(str).mask(unknown, UNKNOWN_TISSUE)
-        spellings = tissue.groupby(tissue.map(str.casefold).to_numpy())
-        obs["tissue"] = pd.Categorical(spellings.transform(lambda same: same.mode()[0]))
+        obs["tissue"] = pd.Categorical(commonest_spellings(tissue))
         gaps = f"; {UNKNOWN_TISSUE!r} for {few(obs.index[unknown])}" if unknown.any() else ""
         self.notes.tell(f"Tissue is from {source}{gaps}.")
 
@@ -115,7 +123,8 @@ class Join:
             matches.partner[line], matches.rule[line] = found[0], rows.rule[line]
             matches.ambiguous.pop(line, None)
             return found[0] != direct
-        is_another = row is not None and self._sample_rows.partner.get(direct, row) != row
+        own_row = None if direct is None else self._sample_rows.partner.get(direct)
+        is_another = None not in (row, own_row) and own_row != row
         if found or is_another or line in rows.ambiguous:
             rivals = [s for r in rows.ambiguous.get(line, ()) for s in samples_of.get(r, ())]
             if candidates := found or rivals or ([] if direct is None else [direct]):
@@ -176,14 +185,19 @@ class Join:
         ]
         if absent:
             self.notes.tell(f"  {len(absent):,} not in the {where}: {few(absent)}")
+        if near := few(f"{a} ({b}?)" for a, b in near_misses(absent, others)):
+            self.notes.warn(
+                f"Not joined to the {where}, since the names differ by more than spelling: {near}. "
+                "If they are one line, spell it the same in both files."
+            )
         if matches.ambiguous:
             doubts = (
                 f"{lines[line][0]} ({' or '.join(others[other][0] for other in candidates)}?)"
                 for line, candidates in matches.ambiguous.items()
             )
             self.notes.warn(
-                f"Not joined to the {where}, since the name is ambiguous: {few(doubts)}. Spell "
-                "it the same in both files, or use ids."
+                f"Not joined to the {where}, since the name is ambiguous: {few(doubts)}. Give "
+                "each line one name of its own, spelt the same in both files, or use ids."
             )
 
     def _no_match(self, what: str, others: Sequence[Line], matches: Matches) -> InputError:

@@ -97,6 +97,15 @@ def match_lines(lines: Sequence[Line], others: Sequence[Line], *, exact: bool = 
     return matches
 
 
+def near_misses(names: Iterable[str], others: Sequence[Line]) -> Iterator[tuple[str, str]]:
+    """Pair H460 with NCI-H460. That is only a hint, as H157 and NCI-H157 are two lines."""
+    by_name = {bare_name(name): other[0] for other in others for name in other}
+    for name in names:
+        bare = bare_name(name)
+        if other := by_name.get(bare[3:] if bare.startswith("nci") else f"nci{bare}"):
+            yield name, other
+
+
 def drop_rivals(matches: Matches, lines: Sequence[Line]) -> None:
     """Where different lines have one partner, keep the surest, or none if they are equals."""
     suitors = defaultdict(list)

@@ -7,17 +7,20 @@ import pandas as pd
 
 from drgenomics._names import unique_names
 from drgenomics.io._annotation import Responses, Samples, annotation_frame, named_lines
+from drgenomics.io._cells import commonest_spellings
 from drgenomics.io._headings import (
     ANNOTATION,
     CONDITION,
     DRUG_ID,
+    MEASURE,
     ROW_NUMBER,
+    SUMMARY,
     TISSUE,
     UNIT,
     find_columns,
     heading_key,
 )
-from drgenomics.io._measures import measure_name, usual_name
+from drgenomics.io._measures import CLASSES_ADVICE, measure_name, usual_name
 from drgenomics.io._notes import count, few
 from drgenomics.io._table import Table
 
@@ -27,19 +30,29 @@ def read_long(table: Table, lines: list[int], drug: int, *, measures: Sequence[s
     numbers = _measure_columns(table, [*lines, drug], measures)
     tissues = find_columns(table.header, TISSUE)[:1]
     details = find_columns(table.header, (*DRUG_ID, *CONDITION, *UNIT))
-    details = [column for column in details if column not in (drug, *numbers)]
-    body = table.read([*lines, drug, *tissues, *details], numbers, ragged=True)
+    kinds = find_columns(table.header, MEASURE)[:1] if len(numbers) == 1 else []
+    details = [column for column in details if column not in (drug, *numbers, *kinds)]
+    body = table.read([*lines, drug, *tissues, *details, *kinds], numbers, ragged=True)
     text = pd.DataFrame(body.text, index=body.lines, dtype=object)
 
     unnamed = (text[drug] == "") | (text[lines] == "").all(axis=1)
-    if (unnamed & ~np.isnan(body.numbers).all(axis=1)).any():
+    summary = _is_summary(text[lines[0]]) | _is_summary(text[drug])
+    if summary.any():
+        table.tell(f"left out the summary rows on lines {few(text.index[summary])}.")
+    if (lost := unnamed & ~summary & ~np.isnan(body.numbers).all(axis=1)).any():
         raise table.file.error(
             "this row has a value, and no cell line or no drug. Name both on every row.",
-            unnamed.idxmax(),
+            lost.idxmax(),
         )
-    text, values = text[~unnamed], body.numbers[~unnamed]
+    text, values = text[~(unnamed | summary)], body.numbers[~(unnamed | summary)]
+    if text.empty:
+        raise table.file.error("no row names both a cell line and a drug.")
     line = text.groupby(lines, sort=False).ngroup()
-    drugs = _drug_names(table, text[drug], line, text[details])
+    kind = text[kinds[0]].map(measure_name) if kinds else pd.Series("", index=text.index)
+    drugs = _united_spellings(table, text[drug])
+    drugs = drugs.groupby(kind, group_keys=False).transform(
+        lambda names: _told_apart(table, names, line[names.index], text.loc[names.index, details])
+    )
     first_rows = text[~line.duplicated()]
     tested = Samples(
         named_lines([table.header[c] for c in lines], [first_rows[c] for c in lines]),
@@ -52,8 +65,14 @@ def read_long(table: Table, lines: list[int], drug: int, *, measures: Sequence[s
         f"{count(drugs.nunique(), 'drug')} ({table.header[drug]!r})."
     )
     tests = pd.DataFrame({"line": line, "drug": pd.Categorical(drugs)})
+    if kinds:  # One column holds the values of every measure, and another names it.
+        return Responses(tested, dict(list(tests.assign(value=values[:, 0]).groupby(kind))))
     names = unique_names(pd.Index([measure_name(table.header[column]) for column in numbers]))
     return Responses(tested, {n: tests.assign(value=values[:, i]) for i, n in enumerate(names)})
+
+
+def _is_summary(names: pd.Series) -> pd.Series:
+    return names.isin([name for name in names.unique() if heading_key(name) in SUMMARY])
 
 
 def _measure_columns(table: Table, naming: list[int], chosen: Sequence[str]) -> list[int]:
@@ -72,7 +91,8 @@ def _measure_columns(table: Table, naming: list[int], chosen: Sequence[str]) -> 
     ]
     if not numeric:
         raise table.file.error(
-            f"found no column of responses among {few(table.header)}. Name it with --measure."
+            f"found no column of responses among {few(table.header)}. Name it with --measure. "
+            f"{CLASSES_ADVICE}"
         )
     measures = [column for column in numeric if known[column]] or numeric
     if unused := [table.header[column] for column in numeric if column not in measures]:
@@ -80,14 +100,18 @@ def _measure_columns(table: Table, naming: list[int], chosen: Sequence[str]) -> 
     return measures
 
 
-def _drug_names(
-    table: Table, names: pd.Series, line: pd.Series, details: pd.DataFrame
-) -> pd.Series:
-    """One name for each drug: spellings are united, and other ids, doses or times kept apart."""
-    drugs = names.groupby(names.map(str.casefold)).transform(lambda same: same.mode()[0])
+def _united_spellings(table: Table, names: pd.Series) -> pd.Series:
+    drugs = commonest_spellings(names)
     if (respelt := names != drugs).any():
         changes = few(names[respelt] + " as " + drugs[respelt])
-        table.tell(f"drug names that differ only in letter case are one drug: {changes}.")
+        table.tell(f"drug names that differ only in case or spacing are one drug: {changes}.")
+    return drugs
+
+
+def _told_apart(
+    table: Table, drugs: pd.Series, line: pd.Series, details: pd.DataFrame
+) -> pd.Series:
+    """The drugs' names, each followed by its id, dose or time if it has several."""
     for column, detail in details.items():
         heading = table.header[column]
         stated = detail.map(str.casefold).where(detail != "")

@@ -1,5 +1,6 @@
 """Read a wide table: a block of numbers, with names and annotation along both of its edges."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -15,13 +16,19 @@ from drgenomics.io._headings import (
     MODEL_ID,
     NAMING,
     ROW_NUMBER,
-    SUMMARY,
     find_columns,
+    find_summaries,
     heading_key,
 )
+from drgenomics.io._measures import CLASSES_ADVICE
 from drgenomics.io._notes import count, few
 from drgenomics.io._source import Row
 from drgenomics.io._table import Table
+
+_ID_HEADING = re.compile(
+    r"(?i:.*[ _.](id|no|nr)\.?|.*(number|name|code)|(entrez|cosmic|patient|sample).?(no|nr|#))"
+    r"|.*[a-z]I[Dd]"
+)
 
 
 @attrs.frozen
@@ -58,7 +65,9 @@ def read_matrix(
     _check_declared_shape(table, body.numbers)
 
     others = [c for c in text if c != name_column and not _counts_rows(table, c)]
-    rows = annotation_frame(table, (table.header[c] for c in others), map(body.text.get, others))
+    rows = annotation_frame(
+        table, (table.header[c] for c in others), (body.text[c] for c in others)
+    )
     if name_column is None:
         names = [str(number) for number in range(1, len(body.lines) + 1)]
     else:
@@ -79,7 +88,20 @@ def read_matrix(
     )
     if others:
         table.tell(f"these columns are annotation, not data: {few(rows.columns)}.")
+    if mixed := [table.header[c] for c in others if _may_be_data(table, c)]:
+        table.warn(
+            f"these columns hold more words than numbers, and were not read as data: {few(mixed)}. "
+            "If a word stands for a missing value, give it as --na-value."
+        )
     return _without_extra_rows(matrix, table)
+
+
+def _may_be_data(table: Table, column: int) -> bool:
+    heading = table.header[column]
+    if table.gct or heading_key(heading) in ANNOTATION or heading in table.file.annotation:
+        return False
+    numeric = [is_number(cell) for cell in table.first_cells(column)]
+    return table.holds_text(column) and sum(numeric) > len(numeric) / 10
 
 
 def _indexed(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
@@ -93,7 +115,12 @@ def _take_annotation_rows(table: Table) -> list[Row]:
         name, *others = [cell for cell in cells if cell.strip()]
         if heading_key(tidy(name)) in ANNOTATION - NAMING:
             return bool(others)
-        return not any(map(is_number, cells)) and not all(map(is_missing, cells[-2:]))
+        words = [cell for cell in cells[1:] if not is_missing(cell, table.file.na_value)]
+        # A cell that begins with a digit is a value gone wrong, which must be refused.
+        has_value = is_number(name) or any(tidy(cell)[:1].isdecimal() for cell in words[-1:])
+        return not (has_value or any(map(is_number, words))) and (
+            not all(is_missing(cell, table.file.na_value) for cell in cells[-2:])
+        )
 
     n_rows = table.gct.n_annotation_rows if table.gct else 0
     while not table.gct and n_rows < len(table.head) and is_annotation(table.head[n_rows][1]):
@@ -102,9 +129,23 @@ def _take_annotation_rows(table: Table) -> list[Row]:
         raise _no_numbers(table)
     taken, table.head = table.head[:n_rows], table.head[n_rows:]
     if taken:
-        starts = few(next(filter(None, map(tidy, cells))) for _, cells in taken)
-        table.tell(f"{count(n_rows, 'row')} of annotation, not data, below the header: {starts}.")
+        starts = [next(filter(None, map(tidy, cells))) for _, cells in taken]
+        sure = table.gct or all(heading_key(start) in ANNOTATION for start in starts)
+        (table.tell if sure else table.warn)(
+            f"{count(n_rows, 'row')} of annotation, not data, below the header: {few(starts)}."
+        )
+    _take_row_headings(table)
     return [(line, cells + [""] * len(table.header)) for line, cells in taken]
+
+
+def _take_row_headings(table: Table) -> None:
+    """Pandas, and Sanger's files, head the columns of names in a last row of their own."""
+    cells = [tidy(cell) for cell in table.head[0][1]]
+    headings = list(filter(None, cells))
+    leading = cells[: len(headings)] == headings and len(headings) < len(table.header)
+    if leading and len(table.head) > 1 and all(heading_key(cell) in NAMING for cell in headings):
+        table.header[: len(headings)] = headings
+        del table.head[0]
 
 
 def _split_columns(
@@ -120,12 +161,13 @@ def _split_columns(
         if heading_key(heading) in ANNOTATION or is_annotation(heading) or table.holds_text(column):
             text.add(column)
     first = table.header[used[0]]
-    if not first or _counts_rows(table, used[0]) or first.lower().endswith(("_id", " id")):
+    if not first or _counts_rows(table, used[0]) or _ID_HEADING.fullmatch(first):
         text.add(used[0])
-    summaries = {c for c in used if heading_key(table.header[c]) in SUMMARY} - text
+    numbers = [column for column in used if column not in text]
+    summaries = [numbers[i] for i in sorted(find_summaries([table.header[c] for c in numbers]))]
     if summaries:
         table.tell(f"left out the summary columns {few(table.header[c] for c in summaries)}.")
-    return sorted(text), [c for c in used if c not in text and c not in summaries]
+    return sorted(text), [column for column in numbers if column not in summaries]
 
 
 def _counts_rows(table: Table, column: int) -> bool:
@@ -181,7 +223,8 @@ def _check_header(table: Table, numbers: list[int], name_column: int | None) -> 
 def _no_numbers(table: Table) -> Exception:
     return table.file.error(
         f"found no column of numbers among {few(map(repr, table.header))}. Check that this is "
-        "the right file; --delimiter and --header-row override what was guessed."
+        "the right file; --delimiter and --header-row override what was guessed. "
+        f"{CLASSES_ADVICE}"
     )
 
 
@@ -198,7 +241,8 @@ def _check_declared_shape(table: Table, values: Floats) -> None:
 
 
 def _without_extra_rows(matrix: Matrix, table: Table) -> Matrix:
-    keep = np.array([heading_key(name) not in SUMMARY for name in matrix.rows.index])
+    keep = np.ones(len(matrix.rows), bool)
+    keep[list(find_summaries(list(matrix.rows.index)))] = False
     if not keep.all():
         table.tell(f"left out the summary rows {few(matrix.rows.index[~keep])}.")
     for column in find_columns(matrix.rows.columns, DEFAULT_ENTRY):

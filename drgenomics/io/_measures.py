@@ -9,6 +9,7 @@ Direction = Literal["sensitive", "resistant"]
 
 UNS_KEY = "import"
 UNNAMED_MEASURE = "response"
+CLASSES_ADVICE = "For responses in words, such as 'resistant', give the table with --samples."
 
 _POTENCY = "(?P<potency>[iegl]c50|gi50)"
 # A spelling must match whole: "1-AUC" and "-log(IC50)" run against "AUC" and "IC50".
@@ -20,7 +21,7 @@ _MEASURES: tuple[tuple[str, str, Direction], ...] = (
     (f"(p|-log(10)?){_POTENCY}", r"p\g<potency>", "sensitive"),
     (f"(?P<log>ln|log|log2|log10){_POTENCY}", r"\g<log>_\g<potency>", "resistant"),
     (_POTENCY, r"\g<potency>", "resistant"),
-    ("auc", "auc", "resistant"),
+    ("auc|areaunder(the)?curve", "auc", "resistant"),
     ("amax", "amax", "resistant"),
     ("viability", "viability", "resistant"),
 )
@@ -65,6 +66,14 @@ def split_measure(heading: str) -> tuple[str, str] | None:
         if after and (name := usual_name(before)):
             return after.removesuffix(")") if "(" in gap[0] else after, name
     return None
+
+
+def heads_response(heading: str) -> bool:
+    """Whether a column among genes or samples is a response, such as "Erlotinib IC50"."""
+    # Shorter names of measures, such as DSS, also name samples.
+    if not re.search("50|auc|area", heading, re.IGNORECASE):
+        return False
+    return bool(usual_name(heading) or split_measure(heading))
 
 
 def _recognise(heading: str) -> tuple[str, Direction] | None:

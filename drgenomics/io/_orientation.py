@@ -55,6 +55,11 @@ def genes_are_rows(
     return len(rows) == long if long >= max(_GENOME_SCALE, 3 * short) else None
 
 
+def look_like_samples(names: Sequence[str], known_lines: Set[str]) -> bool:
+    """Whether most of the names are those of samples, and not of genes."""
+    return _gene_likeness(names, known_lines) < -0.5
+
+
 def _gene_likeness(names: Sequence[str], known_lines: Set[str]) -> float:
     names = names[:: len(names) // _NAMES_JUDGED + 1]
     return sum(_vote(name, known_lines) for name in names) / len(names)

@@ -183,7 +183,7 @@ def _settle_repeats(adata: AnnData, policy: str, notes: Notes) -> tuple[AnnData,
 
 def _directions(
     adata: AnnData, measures: list[str], stated: Direction | None, notes: Notes
-) -> dict[str, str]:
+) -> dict[str, Direction]:
     unknown = [measure for measure in measures if not usual_direction(measure)]
     if stated and not unknown and len(measures) > 1:
         raise InputError(

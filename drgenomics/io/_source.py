@@ -15,10 +15,11 @@ from typing import IO, Any, Literal
 import attrs
 
 from drframework import InputError
+from drframework._execution import require_memory
 from drgenomics._files import StrPath
 from drgenomics.io._notes import few
 
-MAX_CELLS = 500_000_000
+MAX_CELLS = 2_000_000_000
 MAX_LINE_LENGTH = 50_000_000
 MAX_WORKBOOK_BYTES = 2_000_000_000
 
@@ -28,7 +29,7 @@ Row = tuple[int, list[str]]
 _START_BYTES = 1 << 18
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml"}
@@ -136,13 +137,15 @@ def open_source(file: TableFile) -> Iterator[Source]:
         ) from error
 
 
-def check_size(file: TableFile, n_cells: float) -> None:
-    """Refuse a table that is over the limit."""
+def check_size(file: TableFile, n_cells: float, n_read: int = 0) -> None:
+    """Refuse a table that is over the limit, or whose unread part cannot fit in memory."""
+    advice = "Keep fewer genes or samples, or save it as a sparse .h5ad file."
     if n_cells > MAX_CELLS:
         raise file.error(
-            f"the table has about {n_cells:,.0f} cells, and the limit is {MAX_CELLS:,}. "
-            "Keep fewer genes or samples, or save it as a sparse .h5ad file."
+            f"the table has about {n_cells:,.0f} cells, and the limit is {MAX_CELLS:,}. {advice}"
         )
+    # Each value is read as float64, and then copied to float32 or better.
+    require_memory(8 * (n_cells - n_read) + 4 * n_cells, f"reading {file.path}", advice)
 
 
 def _start_of(stream: IO[bytes]) -> bytes:

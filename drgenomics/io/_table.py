@@ -11,7 +11,7 @@ import numpy as np
 
 from drframework import Floats, InputError, unknown_name
 from drgenomics.io._cells import CellError, NumberReader, is_missing, is_number, tidy
-from drgenomics.io._header import GctShape, column_names, find_header, gct_shape
+from drgenomics.io._header import GctShape, find_header, gct_shape, split_header
 from drgenomics.io._notes import Notes, count, few
 from drgenomics.io._source import Row, Source, TableFile, check_size, open_source
 from drgenomics.io._text import text_rows
@@ -21,6 +21,8 @@ _HEAD_CELLS = 500_000
 _HEAD_ROWS = 25
 _BATCH_CELLS = 200_000
 _CELLS_JUDGED = 25
+_CELLS_BETWEEN_SIZE_CHECKS = 5_000_000
+_PLACEHOLDERS = (-666, -999, -9999)
 
 
 @attrs.frozen
@@ -79,6 +81,12 @@ class Table:
         """The columns that have a heading or a value."""
         return [c for c, name in enumerate(self.header) if name or any(self.first_cells(c))]
 
+    def transposed(self) -> "Table":
+        """The table with its first column as the header. This uses it up, as `read` does."""
+        text = self.read(self.used_columns(), [], ragged=True).text
+        header, *rows = ([self.header[column], *cells] for column, cells in text.items())
+        return attrs.evolve(self, header=header, head=list(enumerate(rows, start=2)), rest=None)
+
     def read(self, text: Sequence[int], numbers: Sequence[int], *, ragged: bool) -> Body:
         """Read every row. With `ragged`, a row may end early, and the rest of it is missing."""
         pick = _picker(numbers)
@@ -87,14 +95,17 @@ class Table:
         texts: dict[int, list[str]] = {column: [] for column in text}
         values = array.array("d")  # Grows in place, so the matrix is never held twice.
         batch: list[str] = []
+        placeholders: set[int] = set()
 
         def convert() -> None:
             try:
-                values.frombytes(reader.read(batch).tobytes())
+                converted = reader.read(batch)
             except CellError as error:
                 row, column = divmod(len(values) + batch.index(error.cell), len(numbers))
                 heading = self.header[numbers[column]]
                 raise self.file.error(f"in column {heading!r}, {error}", lines[row]) from None
+            values.frombytes(converted.tobytes())
+            placeholders.update(value for value in _PLACEHOLDERS if value in converted)
             batch.clear()
 
         for line, cells in self._data_rows(numbers, ragged):
@@ -108,11 +119,19 @@ class Table:
             convert()
         if not lines:
             raise self.file.error("there are no rows of data below the header.")
-        if reader.decimal_comma:
-            self.tell("numbers have decimal commas.")
+        self._report_conventions(reader, placeholders)
+        return Body(lines, texts, np.frombuffer(values).reshape(len(lines), len(numbers)))
+
+    def _report_conventions(self, reader: NumberReader, placeholders: set[int]) -> None:
+        if reader.decimal_comma is not None:
+            role = "as decimal marks" if reader.decimal_comma else "between thousands"
+            self.tell(f"numbers have commas {role}.")
         if reader.limits:
             self.warn(f"values beyond a limit were read as that limit: {few(reader.limits)}.")
-        return Body(lines, texts, np.frombuffer(values).reshape(len(lines), len(numbers)))
+        if reader.spreads:
+            self.tell(f"values were read without their spread: {few(reader.spreads)}.")
+        for value in sorted(placeholders):
+            self.warn(f"{value} was read as a number. If it means none, give --na-value={value}.")
 
     def _number_reader(self, columns: Sequence[int]) -> NumberReader:
         """A reader for the convention in which these columns are written."""
@@ -128,6 +147,7 @@ class Table:
         for line, cells in chain(self.head, self._rest or ()):
             has_number = any(is_number(cells[c]) for c in numbers if c < len(cells))
             if not has_number and self._is_filler(cells, has_values=bool(numbers)):
+                self._check_one_table(skipped[-1:], line, cells)
                 skipped.append((line, cells))
             elif not has_number and not all(
                 is_missing(cells[c], self.file.na_value) for c in numbers if c < len(cells)
@@ -150,11 +170,25 @@ class Table:
                 say(f"skipped {count(len(rows), 'row')} without values: {starts}.")
 
     def _is_filler(self, cells: list[str], *, has_values: bool) -> bool:
-        """Whether the row is a comment, a lone name, or the header once more."""
+        """Whether the row is a comment, a lone name, dashes, or the header once more."""
         filled = [tidy(cell) for cell in cells if cell.strip()]
-        if filled == [name for name in self.header if name]:
+        if self._is_header(cells) or not "".join(filled).strip("-=:_"):
             return True
         return has_values and (len(filled) == 1 or filled[0].startswith("# "))
+
+    def _is_header(self, cells: list[str]) -> bool:
+        return list(filter(None, map(tidy, cells))) == list(filter(None, self.header))
+
+    def _check_one_table(self, skipped: list[Row], line: int, cells: list[str]) -> None:
+        """Joined files repeat their header; under a title, it begins some other table."""
+        for above, title in skipped:
+            is_title = line - above <= 2 and not title[0].startswith("#")
+            if is_title and self._is_header(cells) and not self._is_header(title):
+                raise self.file.error(
+                    f"a second table begins here, under {tidy(' '.join(title))!r}. Give each "
+                    "table its own file or sheet.",
+                    above,
+                )
 
     def _wrong_width(self, line: int, cells: list[str]) -> InputError:
         return self.file.error(
@@ -186,17 +220,17 @@ def open_table(file: TableFile, role: str, notes: Notes) -> Iterator[Table]:
                 raise file.error(f"{what}.")
             gct = gct_shape(head, file)
             position = 2 if gct else find_header(head, file, notes)
-            below = head[position + 1 :]
-            header = column_names(head[position], below, file, notes)
+            header, below = split_header(head, position, file, notes)
             yield Table(file, notes, header, below, gct, rows if more else None, delimiter)
 
 
 def _filled_rows(rows: Iterator[Row], source: Source) -> Iterator[Row]:
-    n_cells = 0
+    n_cells = n_checked = 0
     for line, cells in rows:
         n_cells += len(cells)
-        if n_cells > _HEAD_CELLS and source.kind == "text":  # Enough to project the total.
-            check_size(source.file, n_cells / source.share_read())
+        if n_cells > n_checked + _CELLS_BETWEEN_SIZE_CHECKS and source.kind == "text":
+            check_size(source.file, n_cells / source.share_read(), n_cells)
+            n_checked = n_cells
         if any(map(tidy, cells)):
             yield line, cells
 

@@ -19,21 +19,37 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WESTERN = "cp1252"
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
-_UNDECODED = re.compile("[\udc80-\udcff]")
+_UNDECODED = re.compile("[\udc80-\udcff]+")
+_NOT_WESTERN = rb"(?:[\x81-\x9f][\x40-\xfc]){3,}|[\x80-\xff]{4,}"  # Shift JIS, or any other.
 _DELIMITERS = "\t;,|"  # In order of trust: a comma may be a decimal mark.
 _LINES_SNIFFED = 50
+_ONE_QUOTED_CELL = re.compile(r'"((?:[^"]++|"")*+)"\n?')
 
 
 def text_rows(source: Source, notes: Notes) -> tuple[Generator[Row], str]:
     """Return the rows and the delimiter."""
     lines = _lines(source, notes)
     first = list(islice(lines, _LINES_SNIFFED))
+    if _is_wrapped(first):
+        first, lines = list(map(_unwrapped, first)), map(_unwrapped, lines)
     declared = re.fullmatch(r'"?sep=(.)"?\W*', first[0], re.IGNORECASE) if first else None
     if declared:
         first[0] = "\n"
     delimiter = source.file.delimiter or (declared[1] if declared else _sniff_delimiter(first))
     return _split(chain(first, lines), delimiter, source.file), delimiter
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    """Whether each line is one quoted cell, as a spreadsheet saves a csv it never split."""
+    cells = [_ONE_QUOTED_CELL.fullmatch(line) for line in lines if line.strip()]
+    return all(cell and any(mark in cell[1] for mark in _DELIMITERS) for cell in cells)
+
+
+def _unwrapped(line: str) -> str:
+    cell = _ONE_QUOTED_CELL.fullmatch(line)
+    return cell[1].replace('""', '"') + "\n" if cell else line
 
 
 def _lines(source: Source, notes: Notes) -> Iterator[str]:
@@ -52,10 +68,20 @@ def _lines(source: Source, notes: Notes) -> Iterator[str]:
                 if not line.isascii() and _UNDECODED.search(line):
                     raw = line.encode(errors="surrogateescape")
                     code_page = code_page or _guess_code_page(raw, source, notes)
-                    line = raw.decode(code_page, errors="backslashreplace")
+                    line = _decoded(line, code_page)
                 yield line.lstrip("\ufeff").rstrip("\x1a")
         except UnicodeError as error:
             raise file.error(f"the text is not {encoding}. Give the right --encoding.") from error
+
+
+def _decoded(line: str, code_page: str) -> str:
+    def decode(text: str) -> str:
+        return text.encode(errors="surrogateescape").decode(code_page, errors="backslashreplace")
+
+    # Western text is hardly ever UTF-8 by chance, so what did decode is a part pasted in.
+    return (
+        _UNDECODED.sub(lambda run: decode(run[0]), line) if code_page == _WESTERN else decode(line)
+    )
 
 
 def _unicode_form(start: bytes) -> str:
@@ -71,11 +97,11 @@ def _unicode_form(start: bytes) -> str:
 def _guess_code_page(line: bytes, source: Source, notes: Notes) -> str:
     # A detector is unreliable on a few accents, but Western words are never all accents.
     words = re.findall(rb"[^\t;,|\r\n]*[\x80-\xff][^\t;,|\r\n]*", line[:10_000])
-    runs = re.findall(rb"[\x80-\xff]{4,}", source.start + line)
+    runs = re.findall(_NOT_WESTERN, source.start + line)
     detected = runs and (
         charset_normalizer.from_bytes(b" ".join(runs), cp_isolation=_OTHER_SCRIPTS).best()
     )
-    code_page = detected.encoding if detected else "cp1252"
+    code_page = detected.encoding if detected else _WESTERN
     example = f", as in {shortened(words[0].decode(code_page, 'replace'))!r}" if words else ""
     notes.warn(
         f"{source.file.path.name} is not UTF-8 and was read as {code_page}{example}. "

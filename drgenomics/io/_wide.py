@@ -13,13 +13,19 @@ from drgenomics.io._measures import UNNAMED_MEASURE, measure_name, split_measure
 from drgenomics.io._notes import count, few
 from drgenomics.io._table import Table
 
+_SPREAD = re.compile(r"\S[\s_.(]+(sd|se|sem|std|stdev|error)\)?$", re.IGNORECASE)
+
 
 def read_wide(
     table: Table, name_column: int | None, *, drugs_in: str, measures: Sequence[str]
 ) -> Responses:
     """Read the table, whose rows are named in `name_column`."""
-    matrix = read_matrix(table, ragged=True, name_column=name_column)
-    matrix = matrix.transposed() if drugs_in == "rows" else matrix
+    if drugs_in == "rows":
+        matrix = read_matrix(table, ragged=True, name_column=name_column).transposed()
+    else:
+        matrix = read_matrix(
+            table, ragged=True, name_column=name_column, is_annotation=_SPREAD.search
+        )
     n_lines, n_drugs = matrix.values.shape
     table.tell(f"drugs in {drugs_in}; {count(n_lines, 'cell line')} and {count(n_drugs, 'drug')}.")
     columns = pd.DataFrame(
