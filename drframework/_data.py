@@ -78,9 +78,9 @@ class Data:
                 ],
                 dtype=np.float64,
             )
-        block -= block.mean(axis=0)
-        spread = block.std(axis=0)
-        block /= np.where(spread > 0, spread, 1.0)
+        block -= block.sum(axis=0) / len(block)
+        spread = np.sqrt(np.vecdot(block, block, axis=0) / len(block))
+        block *= 1 / np.where(spread > 0, spread, 1.0)
         return block
 
     def rng(self, purpose: str, *indices: int) -> np.random.Generator:

@@ -59,6 +59,8 @@ def check_options(
     factory: Callable[..., Any], label: str, written: Mapping[str, str], given: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Merge the options written as text with those given as values, in their declared types."""
+    if not (written or given):
+        return {}
     known, hints = defaults(factory), _hints(factory)
     options = {}
     for key in [*written, *given]:

@@ -8,6 +8,8 @@ import psutil
 
 from drframework._errors import ResourceError
 
+# Reading the limits takes longer than a small test does, and Python itself needs far more.
+_NEGLIGIBLE_BYTES = 10e6
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 # By controller: the limit, the usage, and the entries of memory.stat that the kernel can reclaim.
@@ -29,6 +31,8 @@ def require_memory(needed_bytes: float, what: str, advice: str) -> None:
         what: The job, as the subject of a sentence.
         advice: The way out, in whole sentences.
     """
+    if needed_bytes < _NEGLIGIBLE_BYTES:
+        return
     free, bound = min(_headrooms())
     if needed_bytes > free:
         raise ResourceError(

@@ -2,7 +2,8 @@
 
 from drframework._input._prepare import Prepared, prepare
 from drframework._input._question import prepare_question
-from drframework._input._table import Response, Table, check_response, check_table
+from drframework._input._response import check_response
+from drframework._input._table import Response, Table, check_table
 
 __all__ = [
     "Prepared",

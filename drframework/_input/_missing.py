@@ -25,15 +25,9 @@ def complete_part(table: Table, response: Response | None) -> Complete:
     """Apply the table's policy to the rows that have the response and every covariate."""
     rows, notes = _described_rows(table, response)
     require_samples(len(rows), notes)
-    gaps = np.empty((len(rows), table.n_variables), bool, order="F")
-    for block in blocks(table.n_variables, table.n_samples):
-        gaps[:, block] = ~np.isfinite(table.read(rows, block))
-    if table.missing == "error" and gaps.any():
-        touched = _names(table, gaps.any(axis=0))
-        raise InputError(
-            f"Found missing or infinite values in {counted(len(touched), 'variable')}: "
-            f"{listed(touched)}. Impute them, or set missing to 'drop-variables' or 'drop-samples'."
-        )
+    if response is None:  # `check_response` has done it otherwise.
+        refuse_gaps(table, None)
+    gaps = _gaps(table, rows)
     if (empty := gaps.all(axis=1)).any():
         notes.append(f"Dropped {counted(empty.sum(), 'sample')} with no value for any variable.")
         rows, gaps = rows[~empty], gaps[~empty]
@@ -56,6 +50,18 @@ def complete_part(table: Table, response: Response | None) -> Complete:
     return Complete(rows, np.flatnonzero(~unusable), notes)
 
 
+def refuse_gaps(table: Table, response: Response | None) -> None:
+    """Under the policy "error", refuse any value that is not finite in the rows to be used."""
+    if table.missing != "error":
+        return
+    rows, _ = _described_rows(table, response)
+    if touched := _names(table, _gaps(table, rows).any(axis=0)):
+        raise InputError(
+            f"Found missing or infinite values in {counted(len(touched), 'variable')}: "
+            f"{listed(touched)}. Impute them, or set missing to 'drop-variables' or 'drop-samples'."
+        )
+
+
 def require_samples(count: int, causes: list[str]) -> None:
     """Refuse to go on with too few rows, and say where the others went."""
     if count < FEWEST_SAMPLES:
@@ -73,6 +79,13 @@ def _described_rows(table: Table, response: Response | None) -> tuple[Indices, l
             notes.append(f"Dropped {counted(lacking.sum(), 'sample')} with no value for {what}.")
             kept &= ~lacking
     return np.flatnonzero(kept), notes
+
+
+def _gaps(table: Table, rows: Indices) -> NDArray[np.bool_]:
+    gaps = np.empty((len(rows), table.n_variables), bool, order="F")
+    for block in blocks(table.n_variables, table.n_samples):
+        gaps[:, block] = ~np.isfinite(table.read(rows, block))
+    return gaps
 
 
 def _names(table: Table, chosen: NDArray[np.bool_]) -> list[Hashable]:

@@ -13,7 +13,7 @@ from scipy import sparse
 from drframework._data import Floats, Indices
 from drframework._errors import InputError, unknown_name
 from drframework._input._columns import Column, read_column
-from drframework._input._frames import aligned, as_array, as_series, row_labels
+from drframework._input._frames import aligned, as_array, row_labels
 from drframework._input._matrix import blocks
 from drframework._input._names import counted, listed, made_unique, repeats
 
@@ -109,25 +109,19 @@ def check_table(
     return Table(X, tuple(variables), categorical, given, samples, missing, notes)
 
 
-def check_response(y: Any, table: Table) -> Response:
-    """Check a vector with one value for each row of the table."""
-    frame = aligned(y, table.samples, table.n_samples, "the response")
-    series = as_series(frame, "the response")
-    is_named = isinstance(y, pd.DataFrame) or getattr(y, "name", None) is not None
-    return read_column(series, series.name if is_named else "response")
-
-
 def read_covariates(given: Any, samples: pd.Index | None, n_samples: int) -> tuple[Column, ...]:
     """Each column of a vector or a table of covariates."""
     frame = aligned(given, samples, n_samples, "the covariates")
-    names: list[Hashable] = [
-        f"covariate {name + 1}" if isinstance(name, int) else str(name)
-        for name in frame.columns.tolist()
-    ]
+    names: list[Hashable] = list(map(covariate_name, frame.columns.tolist()))
     return tuple(
         read_column(series, name, digits_are_labels=True)
         for name, (_, series) in zip(made_unique(names), frame.items(), strict=True)
     )
+
+
+def covariate_name(label: Hashable) -> str:
+    """A covariate that has only a position is numbered from 1."""
+    return f"covariate {label + 1}" if isinstance(label, int) else str(label)
 
 
 def _as_matrix(X: Any) -> Any:

@@ -313,6 +313,13 @@ class TestQuestion:
         data, question = prepare_question(y, y, np.c_[y, np.ones(N), 2 * y], seed=0)
         assert (data.n_variables, question.given) == (4, (2, 3))
 
+    @pytest.mark.parametrize("z", [None, RAMP % 2 == 0, np.c_[RAMP % 7, np.sqrt(RAMP)]])
+    def test_arrays_are_read_as_lists_are(self, y, z):
+        fast, _ = prepare_question(RAMP, y, z, seed=0)
+        plain, _ = prepare_question(list(RAMP), y, z, seed=0)
+        assert fast.names == plain.names
+        np.testing.assert_array_equal(fast.values, plain.values)
+
     def test_incomplete_rows_are_dropped_aloud(self, y, caplog):
         with caplog.at_level(logging.WARNING):
             data, _ = prepare_question(RAMP, y, np.where(RAMP < 7, np.nan, y**2), seed=0)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.linalg import lapack
 
 from drframework import Floats
 from drplugins._jit import compiled
@@ -25,7 +26,7 @@ def chi2_sum_logsf(x: float, covariance: Floats) -> float:
     x = x / mean
     cumulants = _cumulants(covariance / mean)
     dispersion, jacobi = _fit_mixture(cumulants)
-    means, vectors = np.linalg.eigh(jacobi)
+    means, vectors, _ = lapack.dsyev(jacobi)  # NumPy's checks take longer than this does.
     if means[0] > 0 and vectors[0].all():
         tails = chi2_logsf(2 * x / (dispersion * means), 2 / dispersion)
         return float(np.logaddexp.reduce(tails + 2 * np.log(np.abs(vectors[0]))))

@@ -34,8 +34,11 @@ def at_median_scale(points: Floats, pairs: Indices) -> Floats:
     gaps = rows.take(pairs[0], axis=0)
     gaps -= rows.take(pairs[1], axis=0)
     squares = np.einsum("ij,ij->i", gaps, gaps)
-    squares = np.sort(squares[squares > 0])
-    return points * float(squares[len(squares) // 2]) ** -0.5 if len(squares) else points
+    if not (n_apart := np.count_nonzero(squares)):
+        return points
+    middle = len(squares) - n_apart + n_apart // 2
+    squares.partition(middle)
+    return points * float(squares[middle]) ** -0.5
 
 
 def draw_waves(rng: np.random.Generator, n_waves: int, width: int) -> Floats:

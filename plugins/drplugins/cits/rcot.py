@@ -38,7 +38,8 @@ class RCoT:
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:
         width = self.n_given_features + self.n_features**2
-        return Cost(_CACHE_BYTES + 16 * width * (n_samples + width), 5e-11 * n_samples * width**2)
+        cached = min(_CACHE_BYTES, 8 * n_samples * n_variables)
+        return Cost(cached + 16 * width * (n_samples + width), 5e-11 * n_samples * width**2)
 
     def bind(self, data: Data) -> BoundTest:
         from drplugins.cits._chi2_sum import chi2_sum_logsf

@@ -115,19 +115,18 @@ def test_what_cannot_be_pickled_is_refused_with_the_way_out(executor):
 
 
 def test_networks_and_panels_equal_those_of_one_core(executor):
-    panel = simulate.planted_panel(120, 30, 3)
+    panel = simulate.planted_panel(120, 12, 3)
     options = {"screener": "pearson", "cit": "rcot"}
-    for run, table in (
-        (lambda **where: drf.learn_network(panel.features, **options, **where), "edges"),
-        (
-            lambda **where: drf.select_features_panel(
-                panel.features, panel.responses, **options, **where
-            ),
-            "features",
-        ),
-    ):
-        there, here = getattr(run(executor=executor), table), getattr(run(n_jobs=1), table)
-        pd.testing.assert_frame_equal(there, here, check_exact=True)
+
+    def tables(**where):
+        network = drf.learn_network(panel.features, **options, **where)
+        results = drf.select_features_panel(panel.features, panel.responses, **options, **where)
+        return [network.edges, *(one.features for one in results.selections.values())]
+
+    there, here = tables(executor=executor), tables(n_jobs=1)
+    assert len(here) == 4
+    for remote, local in zip(there, here, strict=True):
+        pd.testing.assert_frame_equal(remote, local, check_exact=True)
 
 
 def test_a_users_test_runs_on_dask_workers_and_outlives_their_death(client, tmp_path):
