@@ -19,6 +19,7 @@ class Query:
         size: The most columns to select.
         given: Covariates, which are in the model already. A marginal screener may ignore them.
         keep: Columns of the pool that a chain hands to its last screener in any case.
+        n_spare: Runners-up are wanted up to this number, however weak they are.
     """
 
     target: int
@@ -26,6 +27,7 @@ class Query:
     size: int
     given: tuple[int, ...] = ()
     keep: tuple[int, ...] = ()
+    n_spare: int = 0
 
 
 @attrs.frozen

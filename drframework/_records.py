@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from drframework._adapters import FunctionTest
 from drframework._discovery import Kind, catalogue
 from drframework._results import StrategyRecord
 
@@ -26,10 +27,12 @@ def remember(strategy: object, name: str, options: Mapping[str, Any]) -> None:
 
 
 def describe(kind: Kind, strategy: Any) -> StrategyRecord:
-    """The strategy's registered name, or else that of its class, and its options."""
+    """The strategy's registered name, or else that of its class or function, and its options."""
     if id(strategy) in _origins:
         name, options = _origins[id(strategy)]
         return StrategyRecord(name, _plain(options))
+    if type(strategy) is FunctionTest:
+        return StrategyRecord(_full_name(strategy.function), {})
     found = catalogue()
     registered = (
         offer.name

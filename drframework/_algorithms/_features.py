@@ -7,6 +7,8 @@ from drframework._algorithms._job import Arrays, Job, Regression, Stages
 from drframework._algorithms._tables import tabulate
 from drframework._input import Prepared, Table
 
+_N_SPARE = 8
+
 
 def analyse_response(
     stages: Stages, table: Table, prepared: Prepared, include: Sequence[Hashable]
@@ -14,7 +16,7 @@ def analyse_response(
     """Screen, test and correct. The response is the column after the features."""
     job = stages.job
     response, keep = job.n_features, _columns_named(job, prepared, include)
-    (found,) = stages.screen("Screening", [Regression(response, keep=keep)])
+    (found,) = stages.screen("Screening", [Regression(response, keep=keep, n_spare=_N_SPARE)])
     if job.plan.pays_for_selection or not found.selected:
         tested = list(dict.fromkeys([*found.selected, *found.runners_up, *keep]))
         n_hypotheses = job.n_features

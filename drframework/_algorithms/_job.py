@@ -53,6 +53,7 @@ class Regression(NamedTuple):
     target: int
     withheld: int | None = None
     keep: tuple[int, ...] = ()
+    n_spare: int = 0
 
 
 @attrs.frozen(eq=False)
@@ -124,8 +125,9 @@ def _screen(job: Job, regressions: Sequence[Regression]) -> Arrays:
             settings.n_neighbors,
             job.covariates,
             keep,
+            n_spare,
         )
-        for target, withheld, keep in regressions
+        for target, withheld, keep, n_spare in regressions
     ]
     posed = [query for query in queries if len(query.pool)]
     answers = iter(run_screener(job.plan.screener, settings.screener.name, job.data, posed))

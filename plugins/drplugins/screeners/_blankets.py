@@ -34,7 +34,7 @@ def find_blankets(data: Data, queries: Sequence[Query], false_picks: float) -> l
     wide = [search for search in searches if len(search.query.pool) > _SMALL_POOL]
     for search in searches:
         if len(search.query.pool) <= _SMALL_POOL:
-            search.refit(search.query.pool.tolist())
+            search.refit(search.query.pool.tolist(), True)
     _start_from_hz(data, wide)
     for scan in range(_SCANS):
         changed = _rescan(bases, wide, width)
@@ -62,7 +62,7 @@ def _start_from_hz(data: Data, searches: Sequence[Search]) -> None:
     scores = np.empty(data.n_variables, np.float32)
     for search, row in zip(searches, rows, strict=True):
         scores[columns] = row
-        search.refit([*_best(search.query.pool, scores, _FROM_HZ), *search.query.keep])
+        search.refit([*_best(search.query.pool, scores, _FROM_HZ), *search.query.keep], True)
 
 
 def _rescan(bases: Bases, searches: Sequence[Search], width: int) -> list[bool]:
@@ -124,5 +124,7 @@ def _merged(query: Query, searches: Sequence[Search]) -> Neighbors:
             evidence[column] = max(value, evidence.get(column, value))
     order = ranked(evidence)
     selected = [k for k in order if any(k in search.chosen for search in searches)][: query.size]
-    runners_up = [k for k in order if k not in selected][: max(3, query.size // 3)]
+    related = set().union(*(search.related for search in searches))
+    rest = [k for k in order if k not in selected]
+    runners_up = [k for place, k in enumerate(rest) if place < query.n_spare or k in related or evidence[k] > 0][: max(4, query.n_spare)]
     return Neighbors(tuple(selected), tuple(runners_up))

@@ -9,7 +9,10 @@ from drframework import Bases, Floats, Query
 from drplugins._span import orthonormal, residuals, unit
 from drplugins.screeners._stepwise import stepwise, surprise
 
-_MOST_CARRIED = 12
+_MOST_CARRIED = 6
+LOW = 5.0
+EXTRA = 1.0
+REL = 0.0
 
 
 class Search:
@@ -33,25 +36,29 @@ class Search:
         self._outcome = unit(residuals(outcome[None], self._covariates))
         self._freedom = len(outcome) - 1 - len(self._covariates)
         # Two tests of the mean and two of the spread are made of each column.
-        self._threshold = math.log(4 * max(len(query.pool), 10) / false_picks)
+        self._hurdle = math.log(4 * max(len(query.pool), 10) / false_picks)
+        self.related: set[int] = set()
         self.residual = self.spread = self._outcome[0]
 
-    def refit(self, newcomers: Iterable[int]) -> bool:
+    def refit(self, newcomers: Iterable[int], leaders: bool = False) -> bool:
         """Select afresh among these and the best so far. Returns whether the selection changed."""
         carried = ranked(self.others)[:_MOST_CARRIED]
-        columns = sorted({*self.chosen, *carried, *newcomers})
+        columns = sorted({*self.chosen, *self.related, *carried, *newcomers})
         n_samples, width, before = self._outcome.shape[1], self._width, set(self.chosen)
         rows = self._bases.curves(columns, width).reshape(-1, n_samples)
         if len(self._covariates):
             rows = residuals(rows, self._covariates)
         gram = rows @ rows.T
 
-        is_in, evidence, residual = self._select(rows, gram, self._outcome[0], 0)
+        if leaders:
+            self.related = self._related(columns, rows)
+        hurdles = np.array([min(LOW, self._hurdle) if k in self.related else self._hurdle for k in columns])
+        is_in, evidence, residual = self._select(rows, gram, self._outcome[0], 0, hurdles)
         order = np.argsort(~is_in, kind="stable")
         places = (order[:, None] * width + np.arange(width)).ravel()
         n_fixed = int(is_in.sum())
         size = unit(residuals(unit(np.abs(residual)[None]), self._covariates))[0]
-        also_in, more, spread = self._select(rows, gram, size, n_fixed, places)
+        also_in, more, spread = self._select(rows, gram, size, n_fixed, hurdles[order] + EXTRA, places)
         is_in[order] = also_in
         evidence[order] = np.maximum(evidence[order], more)
 
@@ -67,20 +74,27 @@ class Search:
         product = first * second
         terms = (product - product.mean()) * self.residual
         evidence = surprise(float(terms.sum() ** 2 / (terms @ terms + 1e-30)), 1)
-        evidence -= math.log(n_anchors)
+        evidence -= math.log(n_anchors) + self._hurdle
         pair = {anchor, partner}
-        is_taken = evidence >= self._threshold and len(pair | set(self.chosen)) <= self.query.size
+        is_taken = evidence >= 0 and len(pair | set(self.chosen)) <= self.query.size
         for column in sorted(pair.difference(self.chosen)):
             best = max(evidence, self.others.pop(column, -math.inf))
             (self.chosen if is_taken else self.others)[column] = best
 
-    def _select(self, rows, gram, outcome, n_fixed, places=slice(None)):
+    def _related(self, columns, rows):
+        n = rows.shape[1]
+        own = self._bases.curves([self.query.target], 2)[0]
+        own = np.stack([self._outcome[0], own[1]])
+        z2 = (own @ rows.T).reshape(2, len(columns), -1) ** 2 * self._freedom
+        return {k for k, a, b in zip(columns, z2[0], z2[1]) if max(surprise(float(a[0]), 1), surprise(float(a.sum()), len(a)), surprise(float(a.sum()+b.sum()), 2*len(a))) > self._hurdle - REL}
+
+    def _select(self, rows, gram, outcome, n_fixed, hurdles, places=slice(None)):
         whole = np.empty((len(gram) + 1, len(gram) + 1))
         whole[:-1, :-1] = gram[places][:, places]
         whole[-1, :-1] = whole[:-1, -1] = (rows @ outcome)[places]
         whole[-1, -1] = outcome @ outcome
         is_in, evidence, found = stepwise(
-            whole, self._width, n_fixed, self._freedom, self._threshold, self.query.size
+            whole, self._width, n_fixed, self._freedom, hurdles, self.query.size
         )
         coefficients = np.empty_like(found)
         coefficients[places] = found

@@ -14,16 +14,16 @@ _EXHAUSTED = 1e-6
 
 @compiled
 def stepwise(
-    gram: Floats, width: int, n_fixed: int, freedom: int, threshold: float, size: int
+    gram: Floats, width: int, n_fixed: int, freedom: int, hurdles: Floats, size: int
 ) -> tuple[NDArray[np.bool_], Floats, Floats]:
     """Choose groups to explain the last row of `gram`, which is overwritten.
 
     Each group is `width` rows in turn, and the first `n_fixed` are always in. Returns which are
-    in, each one's evidence (minus the log p-value, given the others that are in), and the
-    coefficient of each row.
+    in, each one's margin, and the coefficient of each row. The margin is minus the log p-value
+    given the others that are in, less the group's hurdle; a group stays in while that is positive.
     """
     n_groups = (len(gram) - 1) // width
-    chosen, evidence = np.zeros(n_groups, np.bool_), np.zeros(n_groups)
+    chosen, margins = np.zeros(n_groups, np.bool_), np.zeros(n_groups)
     swept = np.zeros(len(gram), np.bool_)
     for group in range(n_fixed):
         chosen[group] = True
@@ -32,15 +32,16 @@ def stepwise(
     while True:
         weakest = strongest = -1
         for group in range(n_fixed, n_groups):
-            evidence[group] = _evidence(gram, swept, group * width, width, chosen[group], freedom)
+            found = _evidence(gram, swept, group * width, width, chosen[group], freedom)
+            margins[group] = found - hurdles[group]
             if chosen[group]:
-                if weakest < 0 or evidence[group] < evidence[weakest]:
+                if weakest < 0 or margins[group] < margins[weakest]:
                     weakest = group
-            elif entries[group] < 2 and (strongest < 0 or evidence[group] > evidence[strongest]):
+            elif entries[group] < 2 and (strongest < 0 or margins[group] > margins[strongest]):
                 strongest = group
-        if weakest >= 0 and evidence[weakest] < threshold:
+        if weakest >= 0 and margins[weakest] < 0:
             step = weakest
-        elif strongest >= 0 and evidence[strongest] >= threshold and count < size:
+        elif strongest >= 0 and margins[strongest] >= 0 and count < size:
             step = strongest
             entries[step] += 1
         else:
@@ -52,7 +53,7 @@ def stepwise(
     for row in range(len(coefficients)):
         if swept[row]:
             coefficients[row] = gram[row, -1]
-    return chosen, evidence, coefficients
+    return chosen, margins, coefficients
 
 
 @compiled(fastmath=True)
