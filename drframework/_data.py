@@ -42,7 +42,7 @@ class Data:
         default=attrs.Factory(lambda self: np.zeros(self.values.shape[1], bool), takes_self=True)
     )
     seed: int = 0
-    _cache: dict[Hashable, Any] = attrs.field(init=False, factory=dict, repr=False)
+    _cache: dict[object, Any] = attrs.field(init=False, factory=dict, repr=False)
     _lock: threading.RLock = attrs.field(init=False, factory=threading.RLock, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -79,7 +79,7 @@ class Data:
                 dtype=np.float64,
             )
         block -= block.sum(axis=0) / len(block)
-        spread = np.sqrt(np.vecdot(block, block, axis=0) / len(block))
+        spread = np.sqrt(np.vecdot(block.T, block.T) / len(block))
         block *= 1 / np.where(spread > 0, spread, 1.0)
         return block
 
@@ -88,7 +88,7 @@ class Data:
         key = (zlib.crc32(purpose.encode()), len(indices), *map(int, indices))
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
-    def cached(self, key: Hashable, build: Callable[[], T]) -> T:
+    def cached(self, key: Hashable | type, build: Callable[[], T]) -> T:
         """Build something once for all the threads and strategies that use this matrix."""
         with self._lock:
             if key not in self._cache:

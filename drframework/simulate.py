@@ -86,7 +86,7 @@ def example2(
     rng = np.random.default_rng(random_state)
 
     def linked(parent: Floats) -> Floats:
-        return _EXAMPLE2_LINKS[rng.integers(len(_EXAMPLE2_LINKS))](parent)
+        return _EXAMPLE2_LINKS[int(rng.integers(len(_EXAMPLE2_LINKS)))](parent)
 
     columns = [rng.uniform(-1, 1, n_samples)]
     columns.append(linked(columns[0]) + rng.normal(size=n_samples))

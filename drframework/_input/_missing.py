@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from drframework._data import Indices
 from drframework._errors import InputError
@@ -88,5 +88,5 @@ def _gaps(table: Table, rows: Indices) -> NDArray[np.bool_]:
     return gaps
 
 
-def _names(table: Table, chosen: NDArray[np.bool_]) -> list[Hashable]:
+def _names(table: Table, chosen: ArrayLike) -> list[Hashable]:
     return [table.variables[column] for column in np.flatnonzero(chosen)]

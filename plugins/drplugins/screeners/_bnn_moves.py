@@ -25,7 +25,7 @@ def draw_below(rng: Generator, stop: int) -> int:
 
 @compiled(inline="always")
 def _draw_input(rng: Generator, cumulative_rates: Floats) -> int:
-    return min(np.searchsorted(cumulative_rates, rng.random()), len(cumulative_rates) - 1)
+    return min(int(np.searchsorted(cumulative_rates, rng.random())), len(cumulative_rates) - 1)
 
 
 @compiled(inline="always")
