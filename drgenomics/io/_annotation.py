@@ -115,7 +115,7 @@ def _typed(table: Table, heading: str, cells: Sequence[str]) -> object:
     words = [None if _is_blank(cell, table) else cell for cell in cells]
     if heading_key(heading) in NAMING and heading_key(heading) not in ("treatment", "drug"):
         return pd.Categorical(words)
-    reader = NumberReader(table.file, cells, delimiter=table.delimiter, exact=True)
+    reader = NumberReader(table.file, cells, table.delimiter)
     try:
         numbers = reader.read(cells)
     except CellError:

@@ -1,7 +1,6 @@
 """What a cell's text stands for: a name, a number or nothing."""
 
-import csv
-import io
+import functools
 import re
 import unicodedata
 from collections import Counter
@@ -83,15 +82,15 @@ class CellError(ValueError):
 class NumberReader:
     """Converts the cells of one table, by the decimal mark that a sample of them shows."""
 
-    def __init__(
-        self, file: TableFile, sample: Sequence[str], *, delimiter: str | None, exact: bool
-    ) -> None:
+    def __init__(self, file: TableFile, sample: Sequence[str], delimiter: str | None) -> None:
         self.limits: list[str] = []
         """The cells such as ">10" that were met."""
         self.spreads: list[str] = []
         """The cells such as "5.1 ± 0.2" that were met."""
         self._missing = file.na_value
-        self._exact = exact
+        self._missing_numbers = pd.to_numeric(
+            [word.replace(",", ".") for word in file.na_value], errors="coerce"
+        )
         self._stated = file.decimal
         if file.decimal:
             self._is_decimal = {mark: mark == file.decimal for mark in ".,"}
@@ -106,31 +105,27 @@ class NumberReader:
 
     def read(self, cells: Sequence[str]) -> Floats:
         """Return the cells' values, with NaN for the missing ones."""
-        try:
-            values = self._read_plain(cells)
-        except ValueError:
-            plain = {cell: self._plain(cell) for cell in dict.fromkeys(cells)}
-            values = self._convert("\n".join(map(plain.__getitem__, cells)))
+        values = self._read_all(cells)
+        values[np.isin(values, self._missing_numbers)] = np.nan  # -999 may be written -999.0.
         return values
 
-    def _read_plain(self, cells: Sequence[str]) -> Floats:
-        text = "\n".join(cells)
-        unsure = any(mark in text and not self._is_decimal.get(mark) for mark in ".,")
-        if unsure or self._missing or text.count("\n") != len(cells) - 1 or "\t" in text:
-            raise ValueError("these cells need a closer look")
-        return self._convert(text.replace(",", "."))
+    def _read_all(self, cells: Sequence[str]) -> Floats:
+        careful = functools.cache(lambda cell: float(self._plain(cell) or "nan"))
 
-    def _convert(self, text: str) -> Floats:
-        column = pd.read_csv(
-            io.BytesIO(f"value\n{text}\n".encode()),
-            sep="\t",
-            dtype=np.float64,
-            quoting=csv.QUOTE_NONE,
-            skip_blank_lines=False,
-            # The other converter is four times as fast, and may miss the 16th digit.
-            float_precision="round_trip" if self._exact else None,
-        )
-        return column["value"].to_numpy()
+        def quick(cell: str) -> float:
+            try:
+                return float(cell.replace(",", "."))
+            except ValueError:
+                return careful(cell)
+
+        text = "".join(cells)
+        # Python would read 1_2 as twelve.
+        if "_" in text or any(mark in text and not self._is_decimal.get(mark) for mark in ".,"):
+            return np.fromiter(map(careful, cells), float)
+        try:
+            return np.fromiter(map(float, cells), float)
+        except ValueError:
+            return np.fromiter(map(quick, cells), float)
 
     def _plain(self, cell: str) -> str:
         if is_missing(cell, self._missing):

@@ -136,7 +136,7 @@ class Table:
     def _number_reader(self, columns: Sequence[int]) -> NumberReader:
         """A reader for the convention in which these columns are written."""
         sample = [cells[c] for _, cells in self.head for c in columns if c < len(cells)]
-        return NumberReader(self.file, sample, delimiter=self.delimiter, exact=not self._rest)
+        return NumberReader(self.file, sample, self.delimiter)
 
     def _data_rows(self, numbers: Sequence[int], ragged: bool) -> Iterator[Row]:
         width = len(self.header)

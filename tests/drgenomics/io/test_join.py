@@ -4,7 +4,8 @@ import pytest
 
 from drframework import InputError
 
-MODELS = """ModelID,CellLineName,StrippedCellLineName,CCLEName,COSMICID,SangerModelID,OncotreeLineage
+MODELS = """\
+ModelID,CellLineName,StrippedCellLineName,CCLEName,COSMICID,SangerModelID,OncotreeLineage
 ACH-000001,NIH:OVCAR-3,NIHOVCAR3,NIHOVCAR3_OVARY,905933.0,SIDM00105,Ovary
 ACH-000002,TT,TT,TT_THYROID,930299,SIDM00001,Thyroid
 ACH-000003,T.T,TDOTT,TT_OESOPHAGUS,1299064,SIDM00002,Esophagus

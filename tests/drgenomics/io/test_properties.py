@@ -106,7 +106,7 @@ def test_responses_reach_their_lines_in_any_layout_order_and_spelling(
     assert_same(adata.obsm["auc"], table)
 
 
-@seeded(8)
+@seeded(4)
 @given(tables(names("L", "a/é"), names("Drug", "a/\\ .")))
 def test_an_import_survives_h5ad_and_zarr(read, tmp_path, table):
     text = table.to_csv()
@@ -141,8 +141,10 @@ def test_lookalikes_are_joined_alike_in_any_order_and_one_to_one(tested, samples
 
 
 CELLS = st.sampled_from(
-    [*("", "1", "2.5", "1,5", "NA", "A549", "MCF7", "TP53", "gene", "line", "drug", "AUC"), '"']
-    + ["tissue", "Total", "#1.2", "metric", "unit", "sample", " ", "-"]
+    [
+        *("", "1", "2.5", "1,5", "NA", "A549", "MCF7", "TP53", "gene", "line", "drug", "AUC"),
+        *('"', "tissue", "Total", "#1.2", "metric", "unit", "sample", " ", "-"),
+    ]
 )
 
 

@@ -143,8 +143,9 @@ def test_many_counts_show_that_commas_group_thousands(read):
     assert read("gene,A549,MCF7\n" + rows).X[1, 0] == 1037
 
 
-def test_a_placeholder_is_pointed_out_and_can_be_declared(save, caplog):
-    path = save(CSV.replace("1.5", "-999"))
+@pytest.mark.parametrize("placeholder", ["-999", "-999.00"])
+def test_a_placeholder_is_pointed_out_and_can_be_declared(save, caplog, placeholder):
+    path = save(CSV.replace("1.5", placeholder))
     assert io.read(path).X[0, 0] == -999
     assert "--na-value=-999" in caplog.text
     assert np.isnan(io.read(io.TableFile(path, na_value="-999")).X[0, 0])
@@ -192,6 +193,7 @@ REFUSED = {
     "no header": "A549,1.5,-2\nMCF7,3,4.25\n",
     "line 3: in column 'EGFR', 'about 4'": CSV.replace("4.25", "about 4"),
     "line 2: in column 'TP53', '01. Mai'": "line,TP53\nA549,01. Mai\nMCF7,3\nHeLa,2\n",
+    "'1_5' is not a number": CSV.replace("1.5", "1_5"),
     "'1.5 nM' has a unit": CSV.replace("1.5", "1.5 nM"),
     "line 4: this row has 2 cells": CSV[:-3],
     "line 3: this row has 4 cells": CSV.replace("4.25", "4,25"),
