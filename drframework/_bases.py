@@ -77,6 +77,11 @@ class Bases:
         indicators = codes == levels[np.argsort(-counts, kind="stable"), None]
         return (_standardized(indicators) / np.sqrt(len(codes))).astype(np.float32)
 
+    def raw(self, column: int) -> Floats:
+        """One row: the column's own values, centred and of unit length."""
+        values = _standardized(self._values.T[column : column + 1])
+        return (values / np.sqrt(len(self._values))).astype(np.float32)
+
     def is_heavy_tailed(self, column: int) -> bool:
         """Whether the column's first function is its normal scores."""
         self._fill([column])
@@ -124,13 +129,15 @@ def _normal_scores(rows: Floats) -> Floats:
     """The normal quantile of each value's rank; ties share their middle rank."""
     n_samples = rows.shape[1]
     quantiles = ndtri(np.arange(1, 2 * n_samples) / (2 * n_samples))
-    scores = np.empty_like(rows)
-    for row, out in zip(rows, scores, strict=True):
-        order = np.argsort(row)
-        ordered = row[order]
-        bounds = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True])
-        out[order] = np.repeat(quantiles[bounds[:-1] + bounds[1:] - 1], np.diff(bounds))
-    return scores
+    order = np.argsort(rows, axis=1) + n_samples * np.arange(len(rows))[:, None]
+    ordered = rows.take(order)
+    starts_run = np.ones(rows.shape, bool)
+    starts_run[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    starts = np.flatnonzero(starts_run)
+    lengths = np.diff(starts, append=rows.size)
+    scores = np.empty(rows.size)
+    scores[order.ravel()] = np.repeat(quantiles[2 * (starts % n_samples) + lengths - 1], lengths)
+    return scores.reshape(rows.shape)
 
 
 def _polynomials(first: Floats, width: int) -> Floats:

@@ -1,51 +1,153 @@
-"""Least squares on rows of centred functions, through their small Gram matrix."""
+"""Least squares on rows of centred functions, all C-ordered float32.
+
+Plain loops stand where NumPy has a one-liner, since numba takes seconds to compile each of those.
+"""
 
 import numpy as np
 
-from drframework import Floats
+from drframework import Floats, Indices
 from drplugins._jit import compiled
 
 # A function of which less than this share is new counts as dependent; float32 resolves no more.
 DEPENDENT = 1e-4
 
 
-def orthonormal(rows: Floats, least: float = DEPENDENT) -> Floats:
+@compiled(fastmath=True)
+def dot(first: Floats, second: Floats) -> float:
+    """The inner product of two vectors."""
+    total = np.float32(0.0)
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return np.float64(total)
+
+
+@compiled
+def overlaps(rows: Floats, others: Floats) -> Floats:
+    """The inner product of each of `rows` with each of `others`."""
+    return rows @ others.T
+
+
+@compiled
+def mixed(weights: Floats, rows: Floats) -> Floats:
+    """One weighted sum of `rows` for each row of `weights`."""
+    return weights @ rows
+
+
+@compiled
+def orthonormal(rows: Floats, least: float) -> Floats:
     """Gram-Schmidt, in order. A row whose new part has a squared length under `least` is lost."""
-    return _whitener(rows @ rows.T, least) @ rows
+    return mixed(_whitener(overlaps(rows, rows), least), rows)
 
 
+@compiled
 def residuals(rows: Floats, basis: Floats) -> Floats:
     """What is left of `rows` beside an orthonormal `basis`."""
-    return rows - (rows @ basis.T) @ basis
+    return difference(rows, mixed(overlaps(rows, basis), basis))
 
 
-def unit(rows: Floats) -> Floats:
-    """Each row centred and of length 1; a constant one becomes 0."""
-    return _unit(np.ascontiguousarray(rows, np.float32))
+@compiled
+def difference(rows: Floats, others: Floats) -> Floats:
+    """`rows` less `others`."""
+    result = np.empty_like(rows)
+    for row in range(len(rows)):
+        for i in range(rows.shape[1]):
+            result[row, i] = rows[row, i] - others[row, i]
+    return result
 
 
 @compiled(fastmath=True)
-def _unit(rows: Floats) -> Floats:
+def unit(rows: Floats) -> Floats:
+    """Each row centred and of length 1; a constant one becomes 0."""
     result = np.empty_like(rows)
     n_rows, n_samples = rows.shape
     for row in range(n_rows):
         total = squares = 0.0
         for i in range(n_samples):
             total += rows[row, i]
-            squares += np.float64(rows[row, i]) ** 2
-        mean = total / n_samples
-        spread = squares - total * mean
-        scale = 1.0 / np.sqrt(spread) if spread > 1e-10 * squares else 0.0
+            squares += np.float64(rows[row, i]) * np.float64(rows[row, i])
+        spread = squares - total * total / n_samples
+        mean = np.float32(total / n_samples)
+        scale = np.float32(1.0 / np.sqrt(spread) if spread > 1e-10 * squares else 0.0)
         for i in range(n_samples):
             result[row, i] = (rows[row, i] - mean) * scale
     return result
+
+
+@compiled
+def magnitudes(rows: Floats) -> Floats:
+    """The absolute values of each row, centred and of length 1."""
+    result = np.empty_like(rows)
+    for row in range(len(rows)):
+        for i in range(rows.shape[1]):
+            result[row, i] = abs(rows[row, i])
+    return unit(result)
+
+
+@compiled
+def products(rows: Floats, others: Floats) -> Floats:
+    """Each of `rows` times each of `others`, sample by sample."""
+    result = np.empty((len(rows) * len(others), rows.shape[1]), np.float32)
+    for row in range(len(rows)):
+        for other in range(len(others)):
+            multiply(rows[row], others[other], result[row * len(others) + other])
+    return result
+
+
+@compiled
+def multiply(first: Floats, second: Floats, out: Floats) -> None:
+    """Write the product of two vectors to `out`."""
+    for i in range(len(out)):
+        out[i] = first[i] * second[i]
+
+
+@compiled
+def stacked(rows: Floats, others: Floats) -> Floats:
+    """`rows`, then `others`."""
+    result = np.empty((len(rows) + len(others), rows.shape[1]), np.float32)
+    for row in range(len(result)):
+        copy(rows[row] if row < len(rows) else others[row - len(rows)], result[row])
+    return result
+
+
+@compiled
+def picked(rows: Floats, places: Indices) -> Floats:
+    """The rows at these places."""
+    result = np.empty((len(places), rows.shape[1]), np.float32)
+    for row in range(len(places)):
+        copy(rows[places[row]], result[row])
+    return result
+
+
+@compiled
+def copy(vector: Floats, out: Floats) -> None:
+    """Write a vector to `out`."""
+    for i in range(len(out)):
+        out[i] = vector[i]
+
+
+@compiled
+def best_above(scores: Floats, least: float, count: int) -> Indices:
+    """The places of up to `count` scores above `least`, best first; the earlier wins a tie."""
+    places = np.empty(count + 1, np.intp)
+    found = 0
+    for place in range(len(scores)):
+        if scores[place] > least:
+            slot = found
+            while slot and scores[places[slot - 1]] < scores[place]:
+                places[slot] = places[slot - 1]
+                slot -= 1
+            places[slot] = place
+            found += found < count
+            if found == count and count:
+                least = scores[places[count - 1]]
+    return places[:found]
 
 
 @compiled(fastmath=True)
 def _whitener(gram: Floats, least: float) -> Floats:
     """The inverse of the Cholesky factor, without the rows of dependent functions."""
     size = len(gram)
-    inverse = np.zeros((size, size))
+    inverse, result = np.zeros((size, size)), np.empty_like(gram)
     rank = 0
     for new in range(size):
         row, left = inverse[rank], np.float64(gram[new, new])
@@ -58,7 +160,8 @@ def _whitener(gram: Floats, least: float) -> Floats:
                 row[k] -= overlap * inverse[old, k]
         row[new] = 1.0
         scale = 1.0 / np.sqrt(left) if left > least else 0.0
-        for k in range(new + 1):
+        for k in range(size):
             row[k] *= scale
+            result[rank, k] = row[k]
         rank += left > least
-    return inverse[:rank].astype(np.float32)
+    return result[:rank]

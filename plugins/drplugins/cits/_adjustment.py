@@ -1,12 +1,25 @@
 """The functions of the conditioning set that the `calibrated` test regresses out."""
 
-from collections.abc import Sequence
-from functools import cache
-
 import numpy as np
 
-from drframework import Bases, Floats, Indices
-from drplugins._span import orthonormal, residuals, unit
+from drframework import Floats, Indices
+from drplugins._jit import compiled
+from drplugins._span import (
+    DEPENDENT,
+    best_above,
+    copy,
+    difference,
+    dot,
+    magnitudes,
+    multiply,
+    orthonormal,
+    overlaps,
+    picked,
+    products,
+    residuals,
+    stacked,
+    unit,
+)
 
 _START_WIDTH = 4
 _ROWS_A_FUNCTION = 5
@@ -15,61 +28,99 @@ _MOST_FACTORS = 24
 _MOST_TRIED = 32
 _WORTH_TRYING = 2.2**2
 _WORTH_ADDING = 3.2**2
+_NOTHING_NEW = 1e-3
 
 
-def adjustment_basis(bases: Bases, given: Sequence[int], outcomes: Floats) -> Floats:
+@compiled
+def adjustment_basis(functions: Floats, given: Indices, levels: Floats, outcomes: Floats) -> Floats:
     """Orthonormal rows: an additive model, grown by the terms that the outcomes call for.
 
     The terms on offer are finer curves of one variable, products of two, and curves of an
     outcome's own fit. One is taken if it explains the mean or the spread of an outcome. A term
     left out is thus weak on both sides, and the bias that it leaves is the product of the two.
+
+    Args:
+        functions: `Bases.everything()`.
+        given: The conditioning set.
+        levels: An indicator of each level of its categorical columns.
+        outcomes: The two variables under test.
     """
-    n_samples = outcomes.shape[1]
-    if not given:
-        return np.zeros((0, n_samples), np.float32)
-    width = max(1, min(_START_WIDTH, n_samples // (_ROWS_A_FUNCTION * len(given))))
-    basis = orthonormal(bases.design(given, width))
-    room = n_samples // 3
-    functions = bases.take(given, bases.width)
-    finer = functions[width:].reshape(-1, n_samples)
-    depth = max(1, min(_START_WIDTH, _MOST_FACTORS // len(given)))
-    factors = functions[:depth].reshape(-1, n_samples)
+    n_samples, n_given = outcomes.shape[1], len(given)
+    if not n_given:
+        return levels
+    width = max(1, min(_START_WIDTH, n_samples // (_ROWS_A_FUNCTION * n_given)))
+    depth = max(1, min(_START_WIDTH, _MOST_FACTORS // n_given))
+    rows = gathered(functions, given)
+    finer, factors = rows[width * n_given :], rows[: depth * n_given]
+    basis = orthonormal(stacked(levels, rows[: width * n_given]), DEPENDENT)
     for _ in range(_ROUNDS):
-        if len(basis) >= room:
+        room, freedom = n_samples // 3 - len(basis), n_samples - 1 - len(basis)
+        if room <= 0:
             break
         left = residuals(outcomes, basis)
-        probes = unit(np.concatenate([left, residuals(np.abs(left), basis)]))
-        probes *= np.sqrt(n_samples - 1 - len(basis), dtype=np.float32)
-        terms = _promising(probes, np.concatenate([finer, _curves(outcomes - left)]), factors)
-        terms = residuals(terms, basis)
-        scores = np.max((probes @ terms.T) ** 2, axis=0) / (np.vecdot(terms, terms) + 1e-3)
-        best = np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > _WORTH_ADDING)]
+        probes = unit(stacked(left, residuals(magnitudes(left), basis)))
+        bends = _curves(difference(outcomes, left))
+        terms = stacked(finer, stacked(bends, _promising_products(probes, factors, freedom)))
+        best = best_above(_gains(probes, terms, basis), _WORTH_ADDING / freedom, room)
         if not len(best):
             break
-        basis = np.concatenate([basis, orthonormal(terms[best[: room - len(basis)]], 1e-3)])
+        basis = stacked(basis, orthonormal(residuals(picked(terms, best), basis), _NOTHING_NEW))
     return basis
 
 
+@compiled
+def gathered(functions: Floats, columns: Indices) -> Floats:
+    """The first function of each column, then the second of each, and so on."""
+    rows = np.empty((len(functions) * len(columns), functions.shape[2]), np.float32)
+    for row in range(len(rows)):
+        copy(functions[row // len(columns), columns[row % len(columns)]], rows[row])
+    return rows
+
+
+@compiled(fastmath=True, error_model="numpy")
 def _curves(fits: Floats) -> Floats:
     """Bounded curves of each fit, for an outcome that is a bent function of a sum."""
-    scaled = unit(fits) * np.float32(np.sqrt(fits.shape[1]))
-    once = scaled / np.sqrt(2 + scaled * scaled)
-    twice = once * once
-    return unit(np.concatenate([once, twice, once * twice, twice * twice]))
+    scaled, n_fits = unit(fits), len(fits)
+    curves = np.empty((4 * n_fits, fits.shape[1]), np.float32)
+    squash = np.float32(2 / fits.shape[1])
+    for row in range(n_fits):
+        for i in range(fits.shape[1]):
+            curves[row, i] = scaled[row, i] / np.sqrt(squash + scaled[row, i] * scaled[row, i])
+    for row in range(n_fits, len(curves)):
+        multiply(curves[row - n_fits], curves[row % n_fits], curves[row])
+    return unit(curves)
 
 
-def _promising(probes: Floats, singles: Floats, factors: Floats) -> Floats:
-    """All the single terms, and the products of two factors that best match a probe."""
-    first, second = _pairs(len(factors))
-    weighted = (probes[:, None] * factors).reshape(-1, probes.shape[1])
-    matches = (weighted @ factors.T).reshape(len(probes), len(factors), -1)
-    squares = factors * factors
-    scores = (np.max(matches * matches, axis=0) / (squares @ squares.T + 1e-12))[first, second]
-    count = min(np.count_nonzero(scores > _WORTH_TRYING), _MOST_TRIED)
-    best = np.argsort(-scores, kind="stable")[:count]
-    return np.concatenate([singles, unit(factors[first[best]] * factors[second[best]])])
+@compiled
+def _promising_products(probes: Floats, factors: Floats, freedom: int) -> Floats:
+    """The products of two factors that best match a probe."""
+    count = len(factors)
+    matches = overlaps(products(probes, factors), factors)
+    squares = np.empty_like(factors)
+    for row in range(count):
+        multiply(factors[row], factors[row], squares[row])
+    lengths, scores = overlaps(squares, squares), np.zeros(count * count, np.float32)
+    for row in range(len(matches)):
+        first = row % count
+        for second in range(first + 1, count):
+            score = matches[row, second] * matches[row, second] / (lengths[first, second] + 1e-12)
+            if score > scores[first * count + second]:
+                scores[first * count + second] = score
+    best = best_above(scores, _WORTH_TRYING / freedom, np.intp(_MOST_TRIED))
+    rows = np.empty((len(best), factors.shape[1]), np.float32)
+    for row in range(len(best)):
+        multiply(factors[best[row] // count], factors[best[row] % count], rows[row])
+    return unit(rows)
 
 
-@cache
-def _pairs(count: int) -> tuple[Indices, ...]:
-    return np.triu_indices(count, 1)
+@compiled
+def _gains(probes: Floats, terms: Floats, basis: Floats) -> Floats:
+    """The largest share of a probe that each term would explain beyond the basis."""
+    matches, known = overlaps(terms, probes), overlaps(terms, basis)
+    gains = np.zeros(len(terms), np.float32)
+    for term in range(len(terms)):
+        new = 1.0 - dot(known[term], known[term]) + _NOTHING_NEW
+        for match in matches[term]:
+            if match * match > gains[term] * new:
+                gains[term] = match * match / new
+    return gains

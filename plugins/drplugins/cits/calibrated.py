@@ -1,10 +1,8 @@
 """The default test: several score tests on residuals, each with a tail fit for the data."""
 
-from collections.abc import Iterator, Sequence
-
 import attrs
 
-from drframework import Bases, BoundTest, CIResult, Cost, Data, Question, hookimpl
+from drframework import Bases, BoundTest, CIResult, Cost, Data, hookimpl
 
 PLUGIN_API = 1
 
@@ -18,13 +16,10 @@ class Calibrated:
     """
 
     def bind(self, data: Data) -> BoundTest:
-        from drplugins.cits._contrasts import log_pvalue  # numba is slow to import
+        from drplugins.cits._score_test import ScoreTest  # numba is slow to import
 
-        def answer(questions: Sequence[Question]) -> Iterator[CIResult]:
-            for question in questions:
-                yield CIResult.from_log(*log_pvalue(data, question))
-
-        return answer
+        test = ScoreTest(data)
+        return lambda questions: [CIResult.from_log(*test(question)) for question in questions]
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:
         """The functions of every column, and a few hundred vectors for one question."""

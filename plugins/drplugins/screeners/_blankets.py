@@ -1,12 +1,15 @@
 """Run many blanket searches side by side, so that their scans are large matrix products."""
 
+import math
 from collections.abc import Sequence
+from itertools import chain, compress
 
 import numpy as np
 
 from drframework import Bases, Data, Floats, Indices, Neighbors, Query
+from drplugins._span import best_above
 from drplugins.screeners._hz import HZScores
-from drplugins.screeners._marginal import in_any_pool, leaders
+from drplugins.screeners._marginal import in_any_pool
 from drplugins.screeners._search import Search, ranked
 
 _HZ_RANK = 4
@@ -14,6 +17,7 @@ _FROM_HZ = 12
 _FROM_MEAN = 8
 _FROM_SPREAD = 3
 _SCANS = 3
+_RUNNERS_UP = 4
 _SMALL_POOL = 32
 _MOST_LEVELS = 8
 _FEWEST_ANCHORS = 3
@@ -30,17 +34,33 @@ def find_blankets(data: Data, queries: Sequence[Query], false_picks: float) -> l
         [Search(bases, query, outcome, width, false_picks) for outcome in _outcomes(data, query)]
         for query in queries
     ]
-    searches = [search for group in groups for search in group if len(search.query.pool)]
+    # On raw values a few extreme samples decide, often by chance: so those picks are only spares.
+    on_raw = {
+        query: Search(bases, query, bases.raw(query.target)[0], width, false_picks)
+        for query in queries
+        if query.n_spare and bases.is_heavy_tailed(query.target)
+    }
+    _run(
+        data,
+        [search for search in chain(*groups, on_raw.values()) if len(search.query.pool)],
+        width,
+    )
+    return [
+        _merged(query, group, on_raw.get(query))
+        for query, group in zip(queries, groups, strict=True)
+    ]
+
+
+def _run(data: Data, searches: Sequence[Search], width: int) -> None:
+    bases = Bases.of(data)
     wide = [search for search in searches if len(search.query.pool) > _SMALL_POOL]
     for search in searches:
         if len(search.query.pool) <= _SMALL_POOL:
-            search.refit(search.query.pool.tolist(), True)
+            search.start(search.query.pool.tolist())
     _start_from_hz(data, wide)
-    for scan in range(_SCANS):
-        changed = _rescan(bases, wide, width)
-        wide = [search for search, is_changed in zip(wide, changed, strict=True) if is_changed]
+    for _ in range(_SCANS):
+        wide = list(compress(wide, _rescan(bases, wide, width)))
     _scan_products(bases, searches)
-    return [_merged(query, group) for query, group in zip(queries, groups, strict=True)]
 
 
 def _outcomes(data: Data, query: Query) -> Floats:
@@ -50,7 +70,7 @@ def _outcomes(data: Data, query: Query) -> Floats:
 
 
 def _best(pool: Indices, scores: Floats, count: int) -> list[int]:
-    return pool[leaders(scores[pool], count)].tolist()
+    return pool[best_above(scores[pool], -math.inf, count)].tolist()
 
 
 def _start_from_hz(data: Data, searches: Sequence[Search]) -> None:
@@ -62,7 +82,7 @@ def _start_from_hz(data: Data, searches: Sequence[Search]) -> None:
     scores = np.empty(data.n_variables, np.float32)
     for search, row in zip(searches, rows, strict=True):
         scores[columns] = row
-        search.refit([*_best(search.query.pool, scores, _FROM_HZ), *search.query.keep], True)
+        search.start([*_best(search.query.pool, scores, _FROM_HZ), *search.query.keep])
 
 
 def _rescan(bases: Bases, searches: Sequence[Search], width: int) -> list[bool]:
@@ -74,7 +94,8 @@ def _rescan(bases: Bases, searches: Sequence[Search], width: int) -> list[bool]:
     spreads = _matches(np.stack([search.spread for search in searches]), functions[:2])
     return [
         search.refit(
-            _best(search.query.pool, mean, _FROM_MEAN) + _best(search.query.pool, spread, _FROM_SPREAD)
+            _best(search.query.pool, mean, _FROM_MEAN)
+            + _best(search.query.pool, spread, _FROM_SPREAD)
         )
         for search, mean, spread in zip(searches, means, spreads, strict=True)
     ]
@@ -116,15 +137,19 @@ def _anchors(search: Search) -> list[int]:
     return [*search.chosen, *ranked(search.others)[:_FEWEST_ANCHORS]]
 
 
-def _merged(query: Query, searches: Sequence[Search]) -> Neighbors:
+def _merged(query: Query, searches: Sequence[Search], on_raw: Search | None) -> Neighbors:
     """One answer from the searches of a target; one with labels has a search for each."""
-    evidence: dict[int, float] = {}
+    margins: dict[int, float] = {}
     for search in searches:
-        for column, value in (*search.chosen.items(), *search.others.items()):
-            evidence[column] = max(value, evidence.get(column, value))
-    order = ranked(evidence)
+        for column, margin in (*search.chosen.items(), *search.others.items()):
+            margins[column] = max(margin, margins.get(column, margin))
+    order = ranked(margins)
     selected = [k for k in order if any(k in search.chosen for search in searches)][: query.size]
-    related = set().union(*(search.related for search in searches))
     rest = [k for k in order if k not in selected]
-    runners_up = [k for place, k in enumerate(rest) if place < query.n_spare or k in related or evidence[k] > 0][: max(4, query.n_spare)]
-    return Neighbors(tuple(selected), tuple(runners_up))
+    related = {k for search in searches for k in search.related}
+    runners_up = [k for k in rest if k in related or margins[k] > 0][:_RUNNERS_UP]
+    spares = rest[: query.n_spare]
+    if on_raw:
+        spares += ranked(on_raw.chosen | on_raw.others)[: query.n_spare]
+    unselected = [k for k in dict.fromkeys([*runners_up, *spares]) if k not in selected]
+    return Neighbors(tuple(selected), tuple(unselected))

@@ -16,6 +16,7 @@ from drframework import Data, Floats, Indices
 _GRID_STEP = 0.35  # in kernel widths; the trapezoid rule is then exact to rounding
 _GRID_MARGIN = 4.5
 _BLOCK_VALUES = 2**21
+_SORTED_AT_ONCE = 2**15
 
 
 class HZScores:
@@ -78,13 +79,15 @@ def _ranks(data: Data) -> Indices:
     n_samples = data.n_samples
     ranks = np.empty((data.n_variables, n_samples), np.min_scalar_type(n_samples))
     places = np.arange(n_samples, dtype=ranks.dtype)
-    for column, values in enumerate(data.values.T):
-        order = np.argsort(values)
-        ordered = values[order]
-        if (is_new := ordered[1:] != ordered[:-1]).all():
-            ranks[column, order] = places
-            continue
-        keys = data.rng("ties", column).random(n_samples)
-        keys[order[1:]] += np.cumsum(is_new)
-        ranks[column, np.argsort(keys)] = places
+    step = max(1, _SORTED_AT_ONCE // n_samples)
+    for start in range(0, data.n_variables, step):
+        values = data.values.T[start : start + step]
+        order = np.argsort(values, axis=1)
+        ordered = np.take_along_axis(values, order, axis=1)
+        is_new = ordered[:, 1:] != ordered[:, :-1]
+        if not is_new.all():
+            levels = np.zeros(values.shape)
+            np.put_along_axis(levels, order[:, 1:], np.cumsum(is_new, axis=1), axis=1)
+            order = np.argsort(levels + data.rng("ties", start).random(values.shape), axis=1)
+        np.put_along_axis(ranks[start : start + step], order, places, axis=1)
     return ranks

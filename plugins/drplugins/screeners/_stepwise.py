@@ -7,33 +7,105 @@ from numpy.typing import NDArray
 
 from drframework import Floats
 from drplugins._jit import compiled
-from drplugins._span import DEPENDENT
+from drplugins._span import (
+    DEPENDENT,
+    difference,
+    magnitudes,
+    mixed,
+    overlaps,
+    residuals,
+    stacked,
+    unit,
+)
 
 _EXHAUSTED = 1e-6
+# The size of a residual is skewed, so its p-values come out too small.
+_SPREAD_SURCHARGE = 1.0
+
+Flags = NDArray[np.bool_]
 
 
 @compiled
-def stepwise(
-    gram: Floats, width: int, n_fixed: int, freedom: int, hurdles: Floats, size: int
-) -> tuple[NDArray[np.bool_], Floats, Floats]:
-    """Choose groups to explain the last row of `gram`, which is overwritten.
+def fit_mean_and_spread(
+    rows: Floats, gram: Floats, outcome: Floats, covariates: Floats, hurdles: Floats, size: int
+) -> tuple[Flags, Floats, Floats]:
+    """Choose up to `size` groups of rows to explain the outcome, and then the size of its residual.
 
-    Each group is `width` rows in turn, and the first `n_fixed` are always in. Returns which are
-    in, each one's margin, and the coefficient of each row. The margin is minus the log p-value
-    given the others that are in, less the group's hurdle; a group stays in while that is positive.
+    Returns which groups are in, each one's margin, and what is left of the two. A margin is minus
+    the log p-value given the others that are in, less the group's hurdle.
     """
-    n_groups = (len(gram) - 1) // width
-    chosen, margins = np.zeros(n_groups, np.bool_), np.zeros(n_groups)
-    swept = np.zeros(len(gram), np.bool_)
-    for group in range(n_fixed):
-        chosen[group] = True
-        freedom -= _toggle(gram, swept, group * width, width, True)
-    entries, count = np.zeros(n_groups, np.int64), n_fixed
+    freedom = rows.shape[1] - 1 - len(covariates)
+    chosen, margins = np.zeros(len(hurdles), np.bool_), np.zeros(len(hurdles))
+    for group in range(len(hurdles)):
+        margins[group] = -math.inf
+    weights = _stepwise(
+        _bordered(gram, rows, outcome), chosen, margins, hurdles, 0.0, freedom, size
+    )
+    residual = difference(outcome, mixed(weights, rows))
+    sizes = unit(residuals(magnitudes(residual), covariates))
+    weights = _stepwise(
+        _bordered(gram, rows, sizes), chosen, margins, hurdles, _SPREAD_SURCHARGE, freedom, size
+    )
+    return chosen, margins, unit(stacked(residual, difference(sizes, mixed(weights, rows))))
+
+
+@compiled
+def marginal_evidence(matches: Floats, width: int, freedom: int) -> Floats:
+    """For each group alone, the best of a trend, a curve, and a curve in the target as well."""
+    evidence = np.zeros(len(matches) // width)
+    for group in range(len(evidence)):
+        curve = bent = 0.0
+        for row in range(group * width, (group + 1) * width):
+            curve += freedom * matches[row, 0] * matches[row, 0]
+            bent += freedom * matches[row, 1] * matches[row, 1]
+        trend = freedom * np.float64(matches[group * width, 0]) ** 2.0
+        evidence[group] = max(
+            surprise(trend, np.intp(1)), surprise(curve, width), surprise(curve + bent, 2 * width)
+        )
+    return evidence
+
+
+@compiled
+def _bordered(gram: Floats, rows: Floats, outcome: Floats) -> Floats:
+    """The Gram matrix of the rows and, last, the outcome."""
+    matches, whole = overlaps(rows, outcome), np.empty((len(gram) + 1, len(gram) + 1))
+    for i in range(len(gram)):
+        for j in range(len(gram)):
+            whole[i, j] = gram[i, j]
+        whole[i, -1] = whole[-1, i] = matches[i, 0]
+    whole[-1, -1] = overlaps(outcome, outcome)[0, 0]
+    return whole
+
+
+@compiled
+def _stepwise(
+    gram: Floats,
+    chosen: Flags,
+    best_margins: Floats,
+    hurdles: Floats,
+    surcharge: float,
+    freedom: int,
+    size: int,
+) -> Floats:
+    """Add to `chosen` the groups of positive margin, and return the coefficient of each row.
+
+    Those in it at the start stay. `best_margins` is raised to the final margins of the others.
+    """
+    n_groups = len(chosen)
+    width = (len(gram) - 1) // n_groups
+    is_fixed, swept = np.zeros(n_groups, np.bool_), np.zeros(len(gram), np.bool_)
+    margins, entries, count = np.zeros(n_groups), np.zeros(n_groups), 0
+    for group in range(n_groups):
+        if chosen[group]:
+            is_fixed[group], margins[group], count = True, -math.inf, count + 1
+            freedom -= _toggle(gram, swept, group * width, width, chosen[group])
     while True:
         weakest = strongest = -1
-        for group in range(n_fixed, n_groups):
+        for group in range(n_groups):
+            if is_fixed[group]:
+                continue
             found = _evidence(gram, swept, group * width, width, chosen[group], freedom)
-            margins[group] = found - hurdles[group]
+            margins[group] = found - hurdles[group] - surcharge
             if chosen[group]:
                 if weakest < 0 or margins[group] < margins[weakest]:
                     weakest = group
@@ -49,15 +121,16 @@ def stepwise(
         chosen[step] = not chosen[step]
         count += 1 if chosen[step] else -1
         freedom -= _toggle(gram, swept, step * width, width, chosen[step])
-    coefficients = np.zeros(len(gram) - 1, np.float32)
-    for row in range(len(coefficients)):
-        if swept[row]:
-            coefficients[row] = gram[row, -1]
-    return chosen, margins, coefficients
+    for group in range(n_groups):
+        best_margins[group] = max(best_margins[group], margins[group])
+    coefficients = np.empty((1, len(gram) - 1), np.float32)
+    for row in range(len(gram) - 1):
+        coefficients[0, row] = gram[row, -1] if swept[row] else 0.0
+    return coefficients
 
 
 @compiled(fastmath=True)
-def _toggle(gram: Floats, swept: NDArray[np.bool_], start: int, width: int, enter: bool) -> int:
+def _toggle(gram: Floats, swept: Flags, start: int, width: int, enter: bool) -> int:
     """Sweep a group in or out, and return the change in the number of functions fitted."""
     change, sign = 0, 1 if enter else -1
     pivots = np.empty(len(gram))
@@ -80,7 +153,7 @@ def _toggle(gram: Floats, swept: NDArray[np.bool_], start: int, width: int, ente
 
 @compiled
 def _evidence(
-    gram: Floats, swept: NDArray[np.bool_], start: int, width: int, is_in: bool, freedom: int
+    gram: Floats, swept: Flags, start: int, width: int, is_in: bool, freedom: int
 ) -> float:
     """The better of two F tests: of the group's first function, and of them all."""
     block = np.empty((width, width + 1))
@@ -90,7 +163,7 @@ def _evidence(
             block[i, j] = (-1 if is_in else 1) * gram[start + i, start + j] if is_usable else 0.0
         block[i, width] = gram[start + i, -1]
     first = whole = 0.0
-    rank = 0
+    rank = np.intp(0)
     for k in range(width):
         if block[k, k] > DEPENDENT:
             whole += block[k, width] ** 2 / block[k, k]
@@ -109,7 +182,7 @@ def _evidence(
     else:
         trend = math.log(left / max(left - first, _EXHAUSTED))
         curve = math.log(left / max(left - whole, _EXHAUSTED))
-    return max(surprise(spare * trend, 1), surprise((spare + rank / 2 - 1) * curve, rank))
+    return max(surprise(spare * trend, np.intp(1)), surprise((spare + rank / 2 - 1) * curve, rank))
 
 
 @compiled

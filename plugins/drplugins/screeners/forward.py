@@ -21,7 +21,9 @@ class Forward:
         false_picks: About how many columns it selects by chance for one target.
     """
 
-    false_picks: float = attrs.field(default=0.05, converter=float, validator=attrs.validators.gt(0))
+    false_picks: float = attrs.field(
+        default=0.05, converter=float, validator=attrs.validators.gt(0)
+    )
     style: ClassVar[ScreenerStyle] = "blanket"
 
     def bind(self, data: Data) -> BoundScreener:

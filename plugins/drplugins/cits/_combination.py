@@ -1,0 +1,110 @@
+"""From the contrasts of a `calibrated` test to one p-value."""
+
+import math
+
+import numpy as np
+
+from drframework import Floats, Indices
+from drplugins._jit import compiled
+from drplugins._span import dot, mixed, multiply, overlaps
+from drplugins.cits._saddlepoint import tail_discount
+
+# Below this deviance a p-value is large whatever the tails are.
+_UNREMARKABLE = 1.0
+
+
+@compiled
+def combined(
+    rows: Floats, weights: Floats, places: Indices, basis: Floats, freedom: int
+) -> tuple[float, float]:
+    """The chi-square statistic of the strongest contrast, and the log p-value of them all.
+
+    That is the smallest p-value for its weight, with Sidak's correction for having looked at all.
+    """
+    count = len(weights)
+    explained, deviances, bounds = np.zeros(count), np.zeros(count), np.zeros(count)
+    for contrast in range(count):
+        outcome, start, size = places[contrast, 0], places[contrast, 1], places[contrast, 2]
+        for feature in range(start, start + size):
+            explained[contrast] += dot(rows[feature], rows[outcome]) ** 2.0
+        explained[contrast] = min(explained[contrast], 1 - 1e-7)
+        # Bartlett's form of the F test.
+        deviances[contrast] = -(freedom - size / 2 - 1) * math.log1p(-explained[contrast])
+        bounds[contrast] = whole_chi2_logsf(deviances[contrast], size) - math.log(weights[contrast])
+
+    best, statistic = math.inf, 0.0
+    # A discount can only raise a p-value, so most contrasts are out of the running without one.
+    for _ in range(count):
+        contrast = _lowest(bounds)
+        if bounds[contrast] >= best:
+            break
+        bounds[contrast] = math.inf
+        outcome, start, size = places[contrast, 0], places[contrast, 1], places[contrast, 2]
+        deviance = deviances[contrast]
+        if deviance > _UNREMARKABLE:
+            features = rows[start : start + size]
+            fitted = mixed(overlaps(rows[outcome : outcome + 1], features), features)[0]
+            inflation = _variance_inflation(fitted, rows[outcome], basis)
+            z = math.sqrt(freedom * explained[contrast] / inflation)
+            deviance *= tail_discount(fitted, rows[outcome], z) / inflation
+        scaled = whole_chi2_logsf(deviance, size) - math.log(weights[contrast])
+        if scaled < best:
+            best, statistic = scaled, deviance
+    if best < -30:
+        return statistic, best
+    none_as_small = 1.0
+    for weight in weights:
+        none_as_small *= 1 - min(weight * math.exp(best), 1.0)
+    return statistic, math.log1p(-none_as_small)
+
+
+@compiled
+def whole_chi2_logsf(x: float, df: int) -> float:
+    """Log of P(chi-square > x) for a whole `df`, for which the series is finite."""
+    half = x / 2
+    if half <= 0:
+        return 0.0
+    if df % 2 == 0:
+        total, power = -half, 1.0
+    elif half < 600:
+        total, power = math.log(math.erfc(math.sqrt(half))), 0.5
+    else:
+        total, power = -half - math.log(math.pi * (half + 1)) / 2, 0.5
+    while power < df / 2:
+        term = power * math.log(half) - half - math.lgamma(power + 1)
+        total = max(total, term) + math.log1p(math.exp(-abs(total - term)))
+        power += 1
+    return min(total, 0.0)
+
+
+@compiled
+def _lowest(values: Floats) -> int:
+    lowest = 0
+    for place in range(len(values)):
+        if values[place] < values[lowest]:
+            lowest = place
+    return lowest
+
+
+@compiled
+def _variance_inflation(first: Floats, second: Floats, basis: Floats) -> float:
+    """How much the sum of products varies more because both are noisy in the same places.
+
+    Each sample's own product is left out: it is the evidence, and must not count against itself.
+    """
+    one, other, weighted = _relative_squares(first), _relative_squares(second), np.empty_like(first)
+    both = np.empty_like(first)
+    multiply(one, other, both)
+    shared = 0.0
+    for row in range(len(basis)):
+        multiply(basis[row], both, weighted)
+        shared += dot(basis[row], one) * dot(basis[row], other) - dot(basis[row], weighted)
+    return max(1.0, 1.0 + shared / len(first))
+
+
+@compiled
+def _relative_squares(vector: Floats) -> Floats:
+    scale, squares = np.float32(len(vector) / dot(vector, vector)), np.empty_like(vector)
+    for i in range(len(vector)):
+        squares[i] = scale * vector[i] * vector[i] - np.float32(1)
+    return squares

@@ -1,0 +1,75 @@
+"""One question to the `calibrated` test, from the columns to the p-value."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from drframework import Bases, Data, Floats, Question
+from drplugins._span import picked, stacked
+from drplugins.cits._adjustment import adjustment_basis
+from drplugins.cits._combination import combined
+from drplugins.cits._contrasts import contrast_table
+from drplugins.cits._sides import interaction_rows, side_rows
+
+_CURVE_WIDTH = 5
+_MOST_LEVELS_AS_OUTCOMES = 8
+
+
+class _Variable(NamedTuple):
+    functions: Floats
+    n_outcomes: int
+    raw: Floats
+    has_spread: bool
+
+
+class ScoreTest:
+    """Answers questions about one matrix."""
+
+    def __init__(self, data: Data) -> None:
+        self._data, self._bases = data, Bases.of(data)
+        self._functions = self._bases.everything()
+        self._categorical = set(np.flatnonzero(data.categorical).tolist())
+        self._width = min(_CURVE_WIDTH, max(2, data.n_samples // 15))
+        self._no_rows = np.zeros((0, data.n_samples), np.float32)
+        self._last_levels: tuple[set[int], Floats] = (set(), self._no_rows)
+
+    def __call__(self, question: Question) -> tuple[float, float]:
+        """The chi-square statistic of the strongest contrast, and the log p-value of them all."""
+        x, y = sorted(question[:2])
+        one, other = self._variable(x), self._variable(y)
+        given = np.array(sorted(question.given), np.intp)
+        outcomes = stacked(one.functions[: one.n_outcomes], other.functions[: other.n_outcomes])
+        basis = adjustment_basis(self._functions, given, self._levels(question.given), outcomes)
+        freedom = self._data.n_samples - 1 - len(basis)
+
+        rows, counts = side_rows(*one, basis)
+        other_rows, other_counts = side_rows(*other, basis)
+        modifiers = picked(self._functions[0], given)
+        interactions = interaction_rows(rows[: min(counts[0], 1)], modifiers, basis)
+        ordered = (x not in self._categorical, y not in self._categorical)
+        weights, places = contrast_table(
+            (counts, other_counts), ordered, len(interactions), freedom
+        )
+        if not len(weights):
+            return 0.0, 0.0
+        return combined(
+            stacked(rows, stacked(other_rows, interactions)), weights, places, basis, freedom
+        )
+
+    def _variable(self, column: int) -> _Variable:
+        if column in self._categorical:
+            levels = self._bases.levels(column)[: max(3, self._data.n_samples // 4)]
+            n_outcomes = min(len(levels), _MOST_LEVELS_AS_OUTCOMES)
+            return _Variable(levels, n_outcomes, self._no_rows, False)
+        functions = self._functions[: self._width, column].copy()
+        is_heavy = self._bases.is_heavy_tailed(column)
+        raw = self._bases.raw(column) if is_heavy else self._no_rows
+        return _Variable(functions, 1, raw, bool(functions[1, 0] or functions[1].any()))
+
+    def _levels(self, given: tuple[int, ...]) -> Floats:
+        """Kept from one question to the next, as they are mostly those of the covariates."""
+        columns = self._categorical.intersection(given)
+        if columns != self._last_levels[0]:
+            levels = np.vstack([self._no_rows, *map(self._bases.levels, sorted(columns))])
+            self._last_levels = (columns, levels)
+        return self._last_levels[1]

@@ -1,0 +1,49 @@
+"""Each variable of a `calibrated` test, with the conditioning set regressed out."""
+
+import numpy as np
+
+from drframework import Floats
+from drplugins._jit import compiled
+from drplugins._span import (
+    DEPENDENT,
+    copy,
+    dot,
+    magnitudes,
+    orthonormal,
+    products,
+    residuals,
+    stacked,
+    unit,
+)
+
+_DETERMINED = 1e-9
+
+
+@compiled
+def side_rows(
+    functions: Floats, n_outcomes: int, raw: Floats, has_spread: bool, basis: Floats
+) -> tuple[Floats, tuple[int, int, int, int]]:
+    """The rows of a `Side`, and how many there are of each kind."""
+    # Twice, as one pass in float32 leaves a trace that matters where little else remains.
+    left = residuals(residuals(stacked(functions, raw), basis), basis)
+    outcomes, extremes = _informative(left[:n_outcomes]), _informative(left[len(functions) :])
+    curve = orthonormal(stacked(outcomes, left[n_outcomes : len(functions)]), DEPENDENT)
+    spread = _informative(residuals(magnitudes(outcomes), basis)) if has_spread else left[:0]
+    rows = stacked(stacked(outcomes, extremes), stacked(spread, curve))
+    return rows, (len(outcomes), len(extremes), len(spread), len(curve))
+
+
+@compiled
+def interaction_rows(outcome: Floats, modifiers: Floats, basis: Floats) -> Floats:
+    """The product of an outcome with each modifier."""
+    return _informative(residuals(unit(products(outcome, modifiers)), basis))
+
+
+@compiled
+def _informative(rows: Floats) -> Floats:
+    kept, count = np.empty_like(rows), 0
+    for row in range(len(rows)):
+        if dot(rows[row], rows[row]) > _DETERMINED:
+            copy(rows[row], kept[count])
+            count += 1
+    return unit(kept[:count])
