@@ -69,7 +69,7 @@ class Data:
         """
         chosen = np.fromiter(indices, np.intp)
         nominal = self.categorical[chosen]
-        block = self.values[:, chosen].astype(np.float64)
+        block = self.values[:, chosen].astype(np.float64, copy=False)
         if nominal.any():
             block = np.hstack(
                 [

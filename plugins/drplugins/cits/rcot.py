@@ -43,6 +43,7 @@ class RCoT:
 
     def bind(self, data: Data) -> BoundTest:
         from drplugins.cits._chi2_sum import chi2_sum_logsf
+        from drplugins.cits._cosines import rounded_fourier_features
 
         n = data.n_samples
         pairs = sample_pairs(data)
@@ -60,7 +61,8 @@ class RCoT:
             waves = given_waves(z.shape[1])
             if len(given) >= _WIDE:
                 rounded = at_median_scale(z.astype(np.float32), pairs)
-                if (fitted := _float32_fit(targets, fourier_features(rounded, waves))) is not None:
+                fitted = _float32_fit(targets, rounded_fourier_features(rounded, waves))
+                if fitted is not None:
                     return fitted
             return _ridge_fit(targets, fourier_features(at_median_scale(z, pairs), waves))
 
@@ -70,9 +72,10 @@ class RCoT:
             rng = data.rng("rcot", *columns)
             both = np.concatenate(
                 [
-                    fourier_features(own, draw_waves(rng, self.n_features, own.shape[1]))
+                    rounded_fourier_features(own, draw_waves(rng, self.n_features, own.shape[1]))
                     for own in map(points, columns)
-                ]
+                ],
+                dtype=np.float64,
             )
             both /= np.sqrt(np.einsum("ij,ij->i", both, both) / (n - 1) + _TINY)[:, None]
             if question.given:
@@ -101,7 +104,7 @@ def _float32_fit(targets: Floats, regressors: Floats) -> Floats | None:
     """The same fit, or None if the regressors are too alike for float32."""
     gram = regressors @ regressors.T
     cross = regressors @ targets.T.astype(np.float32)
-    factor, coefficients, failed = lapack.sposv(gram, cross, lower=True)
+    factor, coefficients, failed = lapack.sposv(gram.T, cross, lower=True)
     if failed or (factor.diagonal() ** 2 <= _LEAST_NEW_VARIANCE * gram.diagonal()).any():
         return None
     return coefficients.T @ regressors

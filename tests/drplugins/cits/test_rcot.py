@@ -6,6 +6,7 @@ from scipy.spatial.distance import pdist
 
 from drframework import Data, Question
 from drplugins.cits._chi2_sum import chi2_sum_logsf
+from drplugins.cits._cosines import rounded_fourier_features
 from drplugins.cits._kernels import at_median_scale, draw_waves, sample_pairs
 from drplugins.cits.rcot import RCoT
 
@@ -74,3 +75,11 @@ def test_nothing_is_found_when_the_conditioning_set_determines_both():
     data = Data(np.column_stack([level > 0, level > 1, level]).astype(float))
     (result,) = RCoT().bind(data)([Question(0, 1, (2,))])
     assert result.pvalue == 1
+
+
+def test_the_rounded_features_agree_with_numpys_cosine():
+    rng = np.random.default_rng(0)
+    points, waves = rng.normal(size=(1001, 3)), draw_waves(rng, 50, 3)
+    exact = np.cos(waves[:, :-1] @ points.T + waves[:, -1:])
+    exact -= exact.mean(axis=1, keepdims=True)
+    np.testing.assert_allclose(rounded_fourier_features(points, waves), exact, atol=1e-5)
