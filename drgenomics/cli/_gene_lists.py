@@ -1,42 +1,46 @@
-"""Genes that a user names in an option, or in a small text file."""
+"""Genes that a user names in an option, or in a small file."""
 
-import csv
-import re
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
 import click
 
-_BETWEEN_GENES = re.compile(r"[\s,;]+")
-_HEADINGS = {"drug", "drugs", "compound", "drug_name", "gene", "genes", "symbol", "gene_symbol"}
 _FILE_ENDINGS = (".txt", ".csv", ".tsv", ".xlsx", ".list")
+
+_Content = TypeVar("_Content")
 
 
 def gene_list(value: str) -> list[str]:
     """The genes of `A,B,C`, or of a file."""
-    cells = (
-        [cell for row in _rows(value, "--genes") for cell in row] if _is_path(value) else [value]
-    )
-    if not (genes := _split(cells)):
+    from drgenomics.io._lists import read_genes, split_genes
+
+    genes = _read(read_genes, value, "--genes") if _is_path(value) else split_genes([value])
+    if not genes:
         raise click.BadParameter(f"{value!r} holds no gene names.", param_hint="--genes")
     return genes
 
 
 def target_lists(values: Iterable[str]) -> dict[str, list[str]]:
     """Each drug's genes, from `DRUG=A,B` or from files whose lines hold a drug, then genes."""
-    targets: dict[str, list[str]] = defaultdict(list)
+    from drgenomics.io._lists import read_targets, split_genes
+
+    targets: dict[str, list[str]] = {}
     for value in values:
-        rows = _rows(value, "--targets") if _is_path(value) else [value.rsplit("=", 1)]
-        if all(len(row) < 2 for row in rows):
+        if _is_path(value):
+            given = _read(read_targets, value, "--targets")
+        else:
+            drug, equals, listed = value.rpartition("=")
+            given = {drug.strip(): split_genes([listed])} if equals else {}
+        if not given:
             raise click.BadParameter(
                 f"{value!r} gives no drug with its genes. Write DRUG=GENE,GENE, or name a file "
                 "with lines such as: Lapatinib,EGFR,ERBB2",
                 param_hint="--targets",
             )
-        for drug, *cells in rows:
-            targets[drug.strip()] += _split(cells)
-    return dict(targets)
+        for drug, genes in given.items():
+            targets.setdefault(drug, []).extend(genes)
+    return targets
 
 
 def _is_path(value: str) -> bool:
@@ -46,26 +50,10 @@ def _is_path(value: str) -> bool:
         return False
 
 
-def _split(cells: Iterable[str]) -> list[str]:
-    return [gene for cell in cells for gene in _BETWEEN_GENES.split(cell) if gene]
-
-
-def _rows(path: str, option: str) -> list[list[str]]:
-    from charset_normalizer import from_bytes
+def _read(reader: Callable[[str], _Content], path: str, option: str) -> _Content:
+    from drframework import InputError
 
     try:
-        content = Path(path).read_bytes()
-    except OSError as error:
-        message = f"Cannot read {path}: {error.strerror}."
-        raise click.BadParameter(message, param_hint=option) from error
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = str(from_bytes(content).best() or "\0")
-    if "\0" in text:
-        raise click.BadParameter(f"{path} is not text. Save it as csv.", param_hint=option)
-    lines = [line for line in text.splitlines() if line.strip() and not line.startswith("#")]
-    # A comma comes last, since it can be part of a drug's name.
-    delimiter = next((mark for mark in "\t;" if all(mark in line for line in lines)), ",")
-    rows = [row for row in csv.reader(lines, delimiter=delimiter) if any(row)]
-    return rows[1:] if rows and rows[0][0].strip().lower() in _HEADINGS else rows
+        return reader(path)
+    except InputError as error:
+        raise click.BadParameter(f"Cannot read {error}", param_hint=option) from error

@@ -1,6 +1,6 @@
 """Read the files that users have, and join them into one AnnData."""
 
-from drgenomics.io._measures import known_direction
+from drgenomics.io._directions import known_direction
 from drgenomics.io._read import read
 from drgenomics.io._source import TableFile
 

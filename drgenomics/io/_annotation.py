@@ -6,7 +6,7 @@ import attrs
 import pandas as pd
 
 from drgenomics._names import unique_names
-from drgenomics.io._cells import CellError, NumberReader, is_missing
+from drgenomics.io._cells import is_missing
 from drgenomics.io._headings import (
     ANNOTATION,
     ANY_ID,
@@ -19,7 +19,10 @@ from drgenomics.io._headings import (
 )
 from drgenomics.io._lines import Line, is_homonym
 from drgenomics.io._notes import count
+from drgenomics.io._numbers import CellError, NumberReader, is_number
 from drgenomics.io._table import Table
+
+_MEANT_AS_NUMBERS = 0.75
 
 
 @attrs.frozen
@@ -118,7 +121,10 @@ def _typed(table: Table, heading: str, cells: Sequence[str]) -> object:
     reader = NumberReader(table.file, cells, table.delimiter)
     try:
         numbers = reader.read(cells)
-    except CellError:
+    except CellError as error:
+        filled = [word for word in words if word]
+        if sum(map(is_number, filled)) > _MEANT_AS_NUMBERS * len(filled):
+            table.warn(f"the column {heading!r} was read as classes, not numbers, since {error}")
         return pd.Categorical(words)
     if reader.limits or reader.spreads:  # Classes such as "<50" and ">=50".
         return pd.Categorical(words)

@@ -1,43 +1,24 @@
-"""What a cell's text stands for: a name, a number or nothing."""
+"""A cell's text without the accidents of typing, and the words for a missing value."""
 
-import functools
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
-
-from drframework import Floats
-from drgenomics.io._notes import shortened
-from drgenomics.io._source import TableFile
 
 _MISSING = frozenset(
     {"", "-", "--", ".", "?", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "null", "none", "missing"}
     | {"nd", "n.d.", "n/d", "nt", "n.t.", "not tested", "not determined", "not available"}
     | {"#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "\\n"}
 )
-_WORDS = {"true": "1", "false": "0", "inf": "inf", "infinity": "inf", "∞": "inf"}
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
     | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\u00ad", "")
     | {"\u2019": "'"}
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
 )
-_NUMBER = re.compile(
-    r"'?(?P<limit>[<>]=?|[≤≥])? ?(?P<sign>[-+]?)"
-    r"(?P<digits>\d*[.,]?\d+|\d+[.,]|\d{1,3}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*"
-    r"(?:(?!(?P=group))[.,]\d+)?)"
-    r"(?P<exponent>e[-+]?\d+)?(?P<percent> ?%)?"
-    r"(?P<spread> ?(?:±|\+/?-) ?[\d.,]+%?)?(?P<remark> ?(?-i:[mµμunp]M)| ?[*†]+)?",
-    re.IGNORECASE | re.ASCII,
-)
-_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 # A break between digits counts, and so does a sign: (+)-JQ1 is not (-)-JQ1.
 _TYPING = re.compile(r"(?<=[^\W\d])[ _-](?=\w)|(?<=\d)[ _-](?=[^\W\d])|\.$")
-_CELLS_SNIFFED = 20_000
-_ENOUGH_FOR_GROUPING = 50
 
 
 def tidy(cell: str) -> str:
@@ -46,12 +27,6 @@ def tidy(cell: str) -> str:
         cell = unicodedata.normalize("NFC", cell).translate(_LOOKALIKES)
     cell = " ".join(cell.split())
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
-
-
-def is_number(cell: str) -> bool:
-    """Whether the cell is meant as a number, in any convention."""
-    cell = tidy(cell)
-    return bool(_NUMBER.fullmatch(cell)) or cell.lower().lstrip("+-") in _WORDS
 
 
 def is_missing(cell: str, also: Iterable[str] = ()) -> bool:
@@ -69,129 +44,3 @@ def commonest_spellings(names: pd.Series) -> pd.Series:
         for name in sorted(counts.index, key=lambda name: (-counts[name], name))
     }
     return names.map(united)
-
-
-class CellError(ValueError):
-    """A cell is not a number. The reader adds where it is."""
-
-    def __init__(self, cell: str, problem: str) -> None:
-        super().__init__(f"{shortened(tidy(cell))!r} {problem}")
-        self.cell = cell
-
-
-class NumberReader:
-    """Converts the cells of one table, by the decimal mark that a sample of them shows."""
-
-    def __init__(self, file: TableFile, sample: Sequence[str], delimiter: str | None) -> None:
-        self.limits: list[str] = []
-        """The cells such as ">10" that were met."""
-        self.spreads: list[str] = []
-        """The cells such as "5.1 ± 0.2" that were met."""
-        self._missing = file.na_value
-        self._missing_numbers = pd.to_numeric(
-            [word.replace(",", ".") for word in file.na_value], errors="coerce"
-        )
-        self._stated = file.decimal
-        if file.decimal:
-            self._is_decimal = {mark: mark == file.decimal for mark in ".,"}
-        else:
-            step = max(1, len(sample) // _CELLS_SNIFFED)
-            self._is_decimal = _decimal_marks(map(tidy, sample[::step]), delimiter)
-
-    @property
-    def decimal_comma(self) -> bool | None:
-        """Whether "1,234" is a little over one; None if no commas were seen."""
-        return None if self._stated == "." else self._is_decimal.get(",")
-
-    def read(self, cells: Sequence[str]) -> Floats:
-        """Return the cells' values, with NaN for the missing ones."""
-        values = self._read_all(cells)
-        values[np.isin(values, self._missing_numbers)] = np.nan  # -999 may be written -999.0.
-        return values
-
-    def _read_all(self, cells: Sequence[str]) -> Floats:
-        careful = functools.cache(lambda cell: float(self._plain(cell) or "nan"))
-
-        def quick(cell: str) -> float:
-            try:
-                return float(cell.replace(",", "."))
-            except ValueError:
-                return careful(cell)
-
-        text = "".join(cells)
-        # Python would read 1_2 as twelve.
-        if "_" in text or any(mark in text and not self._is_decimal.get(mark) for mark in ".,"):
-            return np.fromiter(map(careful, cells), float)
-        try:
-            return np.fromiter(map(float, cells), float)
-        except ValueError:
-            return np.fromiter(map(quick, cells), float)
-
-    def _plain(self, cell: str) -> str:
-        if is_missing(cell, self._missing):
-            return ""
-        text = tidy(cell)
-        if word := _WORDS.get(text.lower().lstrip("+-")):
-            return f"-{word}" if text.startswith("-") else word
-        number = _NUMBER.fullmatch(text)
-        if not number:
-            raise CellError(cell, "is not a number. Correct it, or give it as --na-value.")
-        if number["remark"]:
-            raise CellError(
-                cell, "has a unit or a footnote. Write bare numbers, in one unit for each drug."
-            )
-        if number["spread"]:
-            self.spreads.append(text)
-        if number["limit"]:
-            self.limits.append(text)
-        mark = self._decimal_mark(number, cell)
-        digits = re.sub(rf"[^\d{mark}]", "", number["digits"]).replace(",", ".")
-        plain = number["sign"] + digits + (number["exponent"] or "")
-        return repr(float(plain) / 100) if number["percent"] else plain
-
-    def _decimal_mark(self, number: re.Match[str], cell: str) -> str:
-        shown = _marks_shown(number)
-        if shown is None:
-            mark = number["digits"][-4]
-            if mark not in self._is_decimal:
-                raise CellError(
-                    cell,
-                    f"could have {mark!r} as a decimal mark or between thousands. "
-                    "Give the decimal mark with --decimal.",
-                )
-            shown = {mark: self._is_decimal[mark]}
-        if self._stated and any(self._is_decimal[mark] != role for mark, role in shown.items()):
-            raise CellError(cell, f"is not a number with the decimal mark {self._stated!r}.")
-        return next((mark for mark, is_decimal in shown.items() if is_decimal), "")
-
-
-def _marks_shown(number: re.Match[str]) -> dict[str, bool] | None:
-    """Whether each mark in the number is a decimal mark; None for the likes of 1,234."""
-    digits = number["digits"]
-    if _AMBIGUOUS.fullmatch(digits) and not number["exponent"]:
-        return None
-    return {mark: mark != number["group"] for mark in ".," if mark in digits}
-
-
-def _decimal_marks(cells: Iterable[str], delimiter: str | None) -> dict[str, bool]:
-    """Whether the point and the comma are decimal marks. One that is in doubt is left out."""
-    roles: dict[str, set[bool]] = {".": set(), ",": set()}
-    undecided, whole_numbers = Counter[str](), False
-    for number in filter(None, map(_NUMBER.fullmatch, cells)):
-        shown = _marks_shown(number)
-        if shown is None:
-            undecided[number["digits"][-4]] += 1
-        elif not shown:
-            whole_numbers |= number["digits"] != "0"
-        for mark, is_decimal in (shown or {}).items():
-            roles[mark].add(is_decimal)
-    marks = {mark: min(seen) for mark, seen in roles.items() if len(seen) == 1}
-    if delimiter in (None, ",") and not roles["."]:
-        marks["."] = True
-        # Among many decimals, some would have lost a last zero, as the whole numbers have.
-        if whole_numbers and not roles[","] and undecided[","] >= _ENOUGH_FOR_GROUPING:
-            marks[","] = False
-    # Grouping leaves small numbers bare, so a mark that every number has is a decimal mark.
-    elif not whole_numbers and not any(roles.values()) and len(undecided) == 1:
-        marks[min(undecided)] = True
-    return marks

@@ -7,9 +7,10 @@ from itertools import pairwise, zip_longest
 
 import attrs
 
-from drgenomics.io._cells import is_number, tidy
+from drgenomics.io._cells import tidy
 from drgenomics.io._headings import NAMING, find_columns, heading_key
 from drgenomics.io._notes import Notes, count, shortened
+from drgenomics.io._numbers import is_number
 from drgenomics.io._source import Row, TableFile, check_size
 
 _ROWS_SEARCHED = 120
@@ -101,7 +102,8 @@ def _check_not_side_by_side(names: list[str], below: Sequence[Row], file: TableF
     first_with: dict[str, int] = {}
     for column in find_columns(names, NAMING):
         first = first_with.setdefault(names[column].casefold(), column)
-        if any(tidy(row[first]) != tidy(row[column]) for _, row in below if column < len(row)):
+        pairs = ((row[first], row[column]) for _, row in below if column < len(row))
+        if column != first and any(tidy(left) != tidy(right) for left, right in pairs):
             raise file.error(
                 f"columns {first + 1} and {column + 1} are both {names[column]!r} and differ, as "
                 "in two tables side by side. Make them one table, or rename a column."

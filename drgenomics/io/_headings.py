@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import takewhile
 
 MODEL_ID = ("modelid", "depmapid", "depmapmodelid")
@@ -75,6 +76,7 @@ SUMMARY = frozenset(
 _LAST_SUMMARY = SUMMARY | {"count", "min", "max", "sem", "n"}
 
 
+@lru_cache(maxsize=1 << 17)  # A wide header is searched many times.
 def heading_key(heading: str) -> str:
     """The heading without case, spacing, punctuation or a closing remark in brackets."""
     return re.sub(r"[\W_]", "", re.sub(r"(?<=.)[(\[].*[)\]]$", "", heading).casefold())

@@ -9,7 +9,7 @@ import pandas as pd
 
 from drframework import Floats
 from drgenomics.io._annotation import annotation_frame
-from drgenomics.io._cells import is_missing, is_number, tidy
+from drgenomics.io._cells import is_missing, tidy
 from drgenomics.io._headings import (
     ANNOTATION,
     DEFAULT_ENTRY,
@@ -22,6 +22,7 @@ from drgenomics.io._headings import (
 )
 from drgenomics.io._measures import CLASSES_ADVICE
 from drgenomics.io._notes import count, few
+from drgenomics.io._numbers import is_number
 from drgenomics.io._source import Row
 from drgenomics.io._table import Table
 

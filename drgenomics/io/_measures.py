@@ -3,11 +3,8 @@
 import re
 from typing import Literal
 
-from anndata import AnnData
-
 Direction = Literal["sensitive", "resistant"]
 
-UNS_KEY = "import"
 UNNAMED_MEASURE = "response"
 CLASSES_ADVICE = "For responses in words, such as 'resistant', give the table with --samples."
 
@@ -26,15 +23,6 @@ _MEASURES: tuple[tuple[str, str, Direction], ...] = (
     ("viability", "viability", "resistant"),
 )
 _UNIT = re.compile(r"[\s_.(\[]+([munμ]m|[munμ]g/ml|[munμ]mol/l|m|%)[\s.)\]]*$")
-
-
-def known_direction(adata: AnnData, measure: str) -> Direction | None:
-    """Tell what a higher value of `measure` means: "sensitive", "resistant", or None if unknown.
-
-    The direction that `read` stored is used if there is one, else that of the measure's name.
-    """
-    stored = adata.uns.get(UNS_KEY, {}).get("directions", {})
-    return stored.get(measure) or usual_direction(measure)
 
 
 def usual_direction(heading: str) -> Direction | None:

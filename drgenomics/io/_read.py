@@ -5,20 +5,19 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Literal
 
-import numpy as np
-import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError, unknown_name
 from drgenomics._files import StrPath
-from drgenomics._names import unique_names
-from drgenomics.io._annotation import lines_of, read_samples
+from drgenomics.io._annotation import read_samples
+from drgenomics.io._directions import UNS_KEY, settle_directions
 from drgenomics.io._expression import compact, read_expression
 from drgenomics.io._join import Join
 from drgenomics.io._lines import Line, bare_name
 from drgenomics.io._matrix import Matrix
-from drgenomics.io._measures import UNS_KEY, Direction, usual_direction
-from drgenomics.io._notes import Notes, count, few
+from drgenomics.io._measures import Direction
+from drgenomics.io._notes import Notes
+from drgenomics.io._repeats import settle_repeats
 from drgenomics.io._responses import names_in, read_responses
 from drgenomics.io._source import TableFile
 from drgenomics.io._store import is_store, read_store
@@ -96,14 +95,14 @@ def read(
 
         if stored:
             adata = read_store(file, symbol_column, notes)
-            adata, lines = _settle_repeats(adata, repeated_lines, notes)
+            adata, lines = settle_repeats(adata, repeated_lines, notes)
         else:
             hints = known_lines | (names_in(response_table) if response_table else set())
             with open_table(file, "expression", notes) as table:
                 matrix = read_expression(
                     table, genes_in=genes_in, symbol_column=symbol_column, known_lines=hints
                 )
-            adata, lines = _settle_repeats(_as_anndata(matrix), repeated_lines, notes)
+            adata, lines = settle_repeats(_as_anndata(matrix), repeated_lines, notes)
             if matrix.corner is None:  # Row numbers must not pass for names.
                 lines = [()] * len(lines)
         if stored and not (samples or responses):
@@ -125,7 +124,7 @@ def read(
             earlier = record.get("directions", {})
             record["directions"] = {
                 name: way for name, way in earlier.items() if name not in tests.measures
-            } | _directions(adata, list(tests.measures), direction, notes)
+            } | settle_directions(adata, list(tests.measures), direction, notes)
     join.add_tissue()
     adata.uns[UNS_KEY] = record | {"notes": [*record.get("notes", ()), *notes.kept]}
     return adata
@@ -147,63 +146,3 @@ def _bare_names(lines: list[Line]) -> set[str]:
 def _as_anndata(matrix: Matrix) -> AnnData:
     with warnings.catch_warnings(action="ignore"):  # Of repeated names, which come next.
         return AnnData(compact(matrix.values), obs=matrix.rows, var=matrix.columns)
-
-
-def _settle_repeats(adata: AnnData, policy: str, notes: Notes) -> tuple[AnnData, list[Line]]:
-    """Make all names unique. Also return the samples' names as the file has them."""
-    genes, names = adata.var_names, adata.obs_names
-    if not genes.is_unique:
-        repeated = genes[genes.duplicated()].unique()
-        adata.var["symbol"] = genes
-        adata.var_names = unique_names(genes)
-        notes.tell(
-            f"{count(len(repeated), 'repeated gene name')}, kept apart by a suffix such as ' (2)': "
-            f"{few(repeated)}."
-        )
-    if names.is_unique:
-        return adata, lines_of(adata.obs)
-
-    repeated = names[names.duplicated()].unique()
-    if policy == "keep":
-        notes.warn(
-            f"Repeated sample names are kept apart by a suffix such as ' (2)', and nothing is "
-            f"joined to them: {few(repeated)}. Choose with --repeated-lines first or mean."
-        )
-        lines = lines_of(adata.obs)
-        adata.obs_names = unique_names(names)
-        return adata, lines
-    single = adata[~names.duplicated()].copy()
-    if policy == "mean":
-        single.X = single.X.astype(np.result_type(single.X.dtype, np.float32))
-        for name in repeated:
-            single.X[single.obs_names.get_loc(name)] = adata.X[names == name].mean(axis=0)
-    notes.tell(f"Took the {policy} of the samples that share a name: {few(repeated)}.")
-    return single, lines_of(single.obs)
-
-
-def _directions(
-    adata: AnnData, measures: list[str], stated: Direction | None, notes: Notes
-) -> dict[str, Direction]:
-    unknown = [measure for measure in measures if not usual_direction(measure)]
-    if stated and not unknown and len(measures) > 1:
-        raise InputError(
-            f"--direction cannot hold for all of {few(measures)}. Choose one with --measure."
-        )
-    directions = {}
-    for measure in measures:
-        direction = (
-            stated if measure in (unknown or measures) and stated else usual_direction(measure)
-        )
-        meaning = (
-            f"higher means more {direction}" if direction else "direction unknown (--direction)"
-        )
-        table: pd.DataFrame = adata.obsm[measure]
-        fewest, most = table.count().min(), table.count().max()
-        notes.tell(
-            f"Response {measure!r}: {count(table.shape[1], 'drug')}, each tested on "
-            f"{f'{fewest:,} to ' if fewest < most else ''}{count(most, 'line')}; "
-            f"{meaning}."
-        )
-        if direction:
-            directions[measure] = direction
-    return directions

@@ -29,7 +29,7 @@ def names_in(table: Table) -> set[str]:
     names = {*table.header}
     for column in _name_columns(table):
         if column not in targets:
-            names.update(table.first_cells(column))
+            names.update(table.first_names(column))
     return set(map(bare_name, names))
 
 
@@ -44,7 +44,7 @@ def read_responses(
     """Read the table. `known_lines` holds the `bare_name` of the lines in the other files."""
     lines = _line_columns(table, known_lines)
     in_header = _n_known(table.header, known_lines)
-    in_column = max((_n_known(table.first_cells(c), known_lines) for c in lines), default=0)
+    in_column = max((_n_known(table.first_names(c), known_lines) for c in lines), default=0)
     drug = table.column(drug_column) if drug_column else _drug_column(table, lines)
     if drugs_in == "rows" or (
         not drugs_in and (in_header > in_column or (not lines and drug is not None))
@@ -79,7 +79,7 @@ def _line_columns(table: Table, known_lines: Set[str]) -> list[int]:
         return [table.column(table.file.id_column)]
     headed = find_columns(table.header, CELL_LINE)
     candidates = dict.fromkeys(headed + find_columns(table.header, SAMPLE) + _name_columns(table))
-    known = {column: _n_known(table.first_cells(column), known_lines) for column in candidates}
+    known = {column: _n_known(table.first_names(column), known_lines) for column in candidates}
     best = max(known, key=known.__getitem__)
     if not known[best]:
         return headed or find_columns(table.header, SAMPLE)[:1]

@@ -10,9 +10,10 @@ import attrs
 import numpy as np
 
 from drframework import Floats, InputError, unknown_name
-from drgenomics.io._cells import CellError, NumberReader, is_missing, is_number, tidy
+from drgenomics.io._cells import is_missing, tidy
 from drgenomics.io._header import GctShape, find_header, gct_shape, split_header
 from drgenomics.io._notes import Notes, count, few
+from drgenomics.io._numbers import CellError, NumberReader, is_number
 from drgenomics.io._source import Row, Source, TableFile, check_size, open_source
 from drgenomics.io._text import text_rows
 from drgenomics.io._workbook import workbook_rows
@@ -67,6 +68,11 @@ class Table:
         for _, cells in self.head:
             if column < len(cells) and not is_missing(cells[column], self.file.na_value):
                 yield tidy(cells[column])
+
+    def first_names(self, column: int) -> set[str]:
+        """The distinct `first_cells`, found far sooner in a long table."""
+        distinct = {cells[column] for _, cells in self.head if column < len(cells)}
+        return {tidy(cell) for cell in distinct if not is_missing(cell, self.file.na_value)}
 
     def holds_text(self, column: int) -> bool:
         """Whether most of the column's first cells are not numbers."""

@@ -12,7 +12,10 @@ from drframework import unknown_name
 from drgenomics.io._notes import Notes, few
 from drgenomics.io._source import MAX_WORKBOOK_BYTES, Row, Source, TableFile
 
+LIST_ROLE = "genes"
+
 _SHEET_NAMES = {
+    LIST_ROLE: r"gene|target|list",
     "expression": r"expr|rna|tpm|fpkm|counts",
     "responses": r"respons|drug|[ie]c50|auc|sensitiv|viabil",
     "samples": r"sample|model|annot|meta",
@@ -21,7 +24,7 @@ _REMARKS = r"note|read.?me|legend|about|info|cover|summary|content|descr|instruc
 
 
 def workbook_rows(source: Source, role: str, notes: Notes) -> Generator[Row]:
-    """Yield the rows of the sheet that holds the expression, the responses or the samples."""
+    """Yield the rows of the sheet that holds the expression, responses, samples or genes."""
     try:
         with CalamineWorkbook.from_filelike(_content(source)) as workbook:
             sheet = _choose_sheet(workbook, source.file, role)
@@ -69,15 +72,16 @@ def _choose_sheet(workbook: CalamineWorkbook, file: TableFile, role: str) -> Cal
     ]
     sheets = [workbook.get_sheet_by_name(name) for name in shown or workbook.sheet_names]
     for is_likely in (
-        lambda sheet: sheet.height > 1 and sheet.width > 1,
+        lambda sheet: min(sheet.height, sheet.width) > (0 if role == LIST_ROLE else 1),
         lambda sheet: re.search(_SHEET_NAMES[role], sheet.name, re.IGNORECASE),
         lambda sheet: not re.search(_REMARKS, sheet.name, re.IGNORECASE),
     ):
         sheets = list(filter(is_likely, sheets)) or sheets
     if len(sheets) > 1:
+        way_out = f"Choose one with --sheet {role}=NAME."
         raise file.error(
             f"several sheets could hold the {role}: {few(sheet.name for sheet in sheets)}. "
-            f"Choose one with --sheet {role}=NAME."
+            f"{'Save the right one as a file of its own.' if role == LIST_ROLE else way_out}"
         )
     return sheets[0]
 

@@ -134,3 +134,9 @@ def test_conflicting_rows_of_a_sample_table_are_not_used(read):
 def test_row_numbers_are_not_names(read):
     with pytest.raises(InputError, match="no names"):
         read("TP53,EGFR\n1.5,2\n3.5,4\n", responses="line,a\n1,5\n2,6\n")
+
+
+def test_a_stray_word_that_turns_a_covariate_into_classes_is_pointed_out(read, caplog):
+    adata = read(samples="line,age\nA549,58\nMCF7,about 70\nHeLa,31\nK562,53\nRKO,63\n")
+    assert adata.obs["age"].dtype == "category"
+    assert "'age' was read as classes, not numbers, since 'about 70'" in caplog.text
