@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
+from scipy import sparse, stats
 
 import drframework as drf
 
@@ -111,6 +111,20 @@ def test_the_default_test_holds_its_level_on_tied_values(X, column):
     x, z = X[column].to_numpy(), X["d"].to_numpy()
     n_rejected = sum(drf.ci_test(x, z + rng.normal(size=N), z).pvalue < 0.05 for _ in range(100))
     assert n_rejected <= 11  # A true level of 0.05 exceeds this once in 230.
+
+
+@pytest.mark.parametrize("screener", ["hz-sis", "forward:false_picks=4"])
+def test_the_presets_screeners_do_not_favour_tied_values(screener):
+    rng = np.random.default_rng(3)
+    picks = []
+    for _ in range(60):
+        plain, zero_heavy, binary, ordinal = rng.normal(size=(4, N, 10))
+        tied = [np.maximum(zero_heavy - 0.84, 0), binary > 0.84, np.digitize(ordinal, [-1, 0, 1])]
+        X = np.hstack([plain, *tied])
+        picks.extend(drf.screen(X, rng.normal(size=N), method=screener, n_neighbors=4))
+    assert len(picks) > 40
+    most = stats.binom.isf(0.001, len(picks), 1 / 4)
+    assert np.bincount(np.array(picks) // 10)[1:].max() <= most
 
 
 def test_a_panel_skips_what_it_cannot_analyse_and_runs_the_rest(X, y):
