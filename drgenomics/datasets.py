@@ -45,7 +45,7 @@ def ccle(*, cache: StrPath | None = None, url: str | None = None, progress: bool
     folder = Path(cache or os.environ.get("DRGENOMICS_CACHE") or user_cache_path("drgenomics"))
     base = (url or os.environ.get("DRGENOMICS_CCLE_URL") or _CCLE_URL).rstrip("/")
     urls = {Path(name).name: f"{base}/{name}" for name in (_CCLE_EXPRESSION, _CCLE_RESPONSES)}
-    # CCLE publishes no checksums, so a download is judged by its content.
+    # No checksums are known, so a download is judged by its content.
     files = pooch.Pooch(folder.expanduser(), base, registry=dict.fromkeys(urls), urls=urls)
     pooch.get_logger().addFilter(_is_warning)  # It prints by itself.
     try:
@@ -55,10 +55,12 @@ def ccle(*, cache: StrPath | None = None, url: str | None = None, progress: bool
     except (DownloadError, OSError) as error:
         raise DownloadError(
             f"Cannot fetch CCLE into {folder}: {error}\n"
-            "The host's addresses may have changed. To import by hand, download\n"
+            "The live host is untested, and its addresses may have changed. "
+            "To import by hand, download\n"
             + "".join(f"  {address}\n" for address in urls.values())
             + "or find them at https://depmap.org, and run\n"
-            + "  drgenomics import {} --responses {} -o ccle.h5ad".format(*urls)
+            + "  drgenomics import {} --responses {}".format(*urls)
+            + " --repeated-lines mean -o ccle.h5ad"
         ) from error
     finally:
         pooch.get_logger().removeFilter(_is_warning)
