@@ -11,6 +11,8 @@ from drframework._execution import Runner
 from drframework._protocols import Neighbors
 
 _CORRELATES_TRIED = 20
+_CHECK_LEVEL = 0.01
+_RIVALS_IN_CHECK = 8
 # A finding is told from a rival once its p-value given the rival is this many decades smaller
 # than the rival's given it.
 _CLEAR_LEAD = 3.0
@@ -31,14 +33,12 @@ def settle_findings(
     for row, own in zip(rows, second, strict=True):
         feature = tested[row]
         twins[row] = _twins(stages, answers, row, own, findings, n_hypotheses)
-        rivals = {*findings, *selected, *own.selected}.difference(twins[row])
+        near_misses = tested[: len(selected) + _RIVALS_IN_CHECK]
+        rivals = {*findings, *near_misses, *own.selected}.difference(twins[row])
         check = stages.test("Check", [job.question(feature, job.n_features, rivals)])
-        if GATE is None or check.log10_pvalues[0] > math.log10(GATE):
+        if check.log10_pvalues[0] > math.log10(_CHECK_LEVEL):
             answers.replace(row, check)
     return answers, twins
-
-
-GATE = 0.01
 
 
 def _agree_on_findings(
