@@ -6,12 +6,13 @@ from concurrent.futures import Executor
 from os import PathLike
 from typing import Any, cast
 
+from drframework._algorithms._blanket_pairs import answer_given_blankets
+from drframework._algorithms._calls import run_rule
 from drframework._algorithms._job import Job, Regression, Stages
 from drframework._algorithms._limits import refuse_if_too_large, warn_if_hopeless
 from drframework._algorithms._pairs import pair_questions
 from drframework._algorithms._plan import make_plan
 from drframework._algorithms._tables import as_frame, result_fields, tabulate
-from drframework._algorithms._twin_edges import restore_hidden_edges
 from drframework._execution import Runner
 from drframework._input import check_table, prepare
 from drframework._protocols import CandidateRule, HasPairCount
@@ -49,7 +50,7 @@ def learn_network(
         cit: The conditional independence test; a function `f(x, y, z) -> p` will do.
         correction: The multiple-testing correction.
         candidates: Chooses the pairs to test. By default "all" for the paper preset and for up to
-            100 variables; beyond that "screened", or "moral" unless the screener finds blankets.
+            100 variables, and "moral" beyond that.
         n_neighbors: The most neighbours of one variable: by default 5 for a marginal screener and
             10 for another, or a tenth of the samples if that is less.
         alpha: The level at which an adjusted p-value is significant.
@@ -92,9 +93,14 @@ def learn_network(
     with Runner(job, n_jobs, executor, checkpoint, progress, plan.fingerprint(table)) as runner:
         stages = Stages(job, runner)
         neighbors = stages.screen("Screening", list(map(Regression, range(job.n_features))))
-        answers = stages.test("Testing", pair_questions(stages, rule, neighbors))
-        n_hypotheses = n_pairs if plan.pays_for_selection else len(answers.questions)
-        twins = restore_hidden_edges(stages, neighbors, answers, n_hypotheses)
+        name = plan.settings.candidates.name if plan.settings.candidates else ""
+        pairs = list({pair[:2]: pair for pair in run_rule(rule, name, neighbors)}.values())
+        n_hypotheses = n_pairs if plan.pays_for_selection else len(pairs)
+        if plan.screener.style == "blanket":
+            blankets = [found.selected for found in neighbors]
+            answers, twins = answer_given_blankets(stages, pairs, blankets, n_hypotheses)
+        else:
+            answers, twins = stages.test("Testing", pair_questions(stages, pairs, neighbors)), {}
         arrays = tabulate(stages, table, prepared, answers, twins, n_hypotheses)
     ends = {"source": arrays["ends"].min(axis=1), "target": arrays["ends"].max(axis=1)}
     edges = as_frame(table, arrays, ends)

@@ -62,7 +62,8 @@ def make_plan(
     cit = resolve("cit", presets[preset][1] if cit is None else cit)
     correction = resolve("correction", "holm" if correction is None else correction)
     if candidates is None and network:
-        candidates = _default_candidates(preset, screener, table.n_variables)
+        is_small = table.n_variables <= _MOST_VARIABLES_FOR_ALL_PAIRS
+        candidates = "all" if is_small or preset == "paper" else "moral"
     if candidates is not None:
         candidates = resolve("candidates", candidates)
     if n_neighbors is None:
@@ -87,12 +88,6 @@ def whole_number(name: str, value: object, *, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
-
-
-def _default_candidates(preset: str, screener: Screener, n_variables: int) -> str:
-    if preset == "paper" or n_variables <= _MOST_VARIABLES_FOR_ALL_PAIRS:
-        return "all"
-    return "screened" if screener.style == "blanket" else "moral"
 
 
 def _default_size(screener: Screener, n_samples: int, *, network: bool) -> int:

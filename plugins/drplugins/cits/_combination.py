@@ -9,7 +9,7 @@ from drplugins._jit import compiled
 from drplugins._span import dot, mixed, multiply, overlaps
 from drplugins.cits._saddlepoint import tail_discount
 
-# Below this deviance a p-value is large whatever the tails are.
+# Below this squared z-score a p-value is large whatever the tails are.
 _UNREMARKABLE = 1.0
 
 
@@ -22,15 +22,14 @@ def combined(
     That is the smallest p-value for its weight, with Sidak's correction for having looked at all.
     """
     count = len(weights)
-    explained, deviances, bounds = np.zeros(count), np.zeros(count), np.zeros(count)
+    explained, bounds = np.zeros(count), np.zeros(count)
     for contrast in range(count):
         outcome, start, size = places[contrast, 0], places[contrast, 1], places[contrast, 2]
         for feature in range(start, start + size):
             explained[contrast] += dot(rows[feature], rows[outcome]) ** 2.0
         explained[contrast] = min(explained[contrast], 1 - 1e-7)
-        # Bartlett's form of the F test.
-        deviances[contrast] = -(freedom - size / 2 - 1) * math.log1p(-explained[contrast])
-        bounds[contrast] = whole_chi2_logsf(deviances[contrast], size) - math.log(weights[contrast])
+        deviance = _deviance(explained[contrast], size, freedom)
+        bounds[contrast] = whole_chi2_logsf(deviance, size) - math.log(weights[contrast])
 
     best, statistic = math.inf, 0.0
     # A discount can only raise a p-value, so most contrasts are out of the running without one.
@@ -40,13 +39,13 @@ def combined(
             break
         bounds[contrast] = math.inf
         outcome, start, size = places[contrast, 0], places[contrast, 1], places[contrast, 2]
-        deviance = deviances[contrast]
-        if deviance > _UNREMARKABLE:
+        share = explained[contrast]
+        if freedom * share > _UNREMARKABLE:
             features = rows[start : start + size]
             fitted = mixed(overlaps(rows[outcome : outcome + 1], features), features)[0]
-            inflation = _variance_inflation(fitted, rows[outcome], basis)
-            z = math.sqrt(freedom * explained[contrast] / inflation)
-            deviance *= tail_discount(fitted, rows[outcome], z) / inflation
+            share /= _variance_inflation(fitted, rows[outcome], basis)
+            share *= tail_discount(fitted, rows[outcome], math.sqrt(freedom * share))
+        deviance = _deviance(share, size, freedom)
         scaled = whole_chi2_logsf(deviance, size) - math.log(weights[contrast])
         if scaled < best:
             best, statistic = scaled, deviance
@@ -56,6 +55,12 @@ def combined(
     for weight in weights:
         none_as_small *= 1 - min(weight * math.exp(best), 1.0)
     return statistic, math.log1p(-none_as_small)
+
+
+@compiled
+def _deviance(explained: float, size: int, freedom: int) -> float:
+    """Bartlett's form of the F test."""
+    return -(freedom - size / 2 - 1) * math.log1p(-explained)
 
 
 @compiled
