@@ -1,4 +1,4 @@
-"""Columns that describe the samples or the genes, and the table of samples."""
+"""Columns that name or describe the samples or the genes."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -8,17 +8,13 @@ import pandas as pd
 from drgenomics._names import unique_names
 from drgenomics.io._cells import is_missing
 from drgenomics.io._headings import (
-    ANNOTATION,
-    ANY_ID,
     CELL_LINE,
     NAMING,
-    SAMPLE,
     STRIPPED_NAME,
     find_columns,
     heading_key,
 )
 from drgenomics.io._lines import Line, is_homonym
-from drgenomics.io._notes import count
 from drgenomics.io._numbers import CellError, NumberReader, is_number
 from drgenomics.io._table import Table
 
@@ -42,37 +38,6 @@ class Responses:
 
     tested: Samples
     measures: dict[str, pd.DataFrame]
-
-
-def read_samples(table: Table) -> Samples:
-    """Read a table with one row for each cell line."""
-    if _has_lines_in_columns(table):
-        table = table.transposed()
-        table.tell("the cell lines are in columns.")
-    columns = table.used_columns()
-    naming = find_columns(table.header, (*CELL_LINE, *SAMPLE, *ANY_ID))
-    if table.file.id_column:
-        naming.insert(0, table.column(table.file.id_column))
-    elif not naming or (columns[0] not in naming and table.holds_text(columns[0])):
-        names = list(table.first_cells(columns[0]))
-        if not naming or len(set(names)) == len(names):
-            naming.append(columns[0])
-    text = table.read(columns, [], ragged=True).text
-    rows = list(dict.fromkeys(zip(*text.values(), strict=True)))
-    text = dict(zip(columns, map(list, zip(*rows, strict=True)), strict=True))
-    headings = [table.header[column] for column in naming]
-    table.tell(f"{count(len(rows), 'cell line')}, named by {', '.join(map(repr, headings))}.")
-    return Samples(
-        named_lines(headings, [text[column] for column in naming]),
-        annotation_frame(table, [table.header[column] for column in columns], text.values()),
-    )
-
-
-def _has_lines_in_columns(table: Table) -> bool:
-    first, *others = table.used_columns()
-    headings = [table.header[column] for column in others]
-    in_column = find_columns(list(table.first_cells(first)), ANNOTATION)
-    return bool(in_column) and not find_columns(headings, ANNOTATION)
 
 
 def named_lines(headings: Sequence[str], columns: Sequence[Iterable[str]]) -> list[Line]:

@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = {
 }
 _WESTERN = "cp1252"
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+_HAN = re.compile("[\u4e00-\u9fff]")
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _NOT_WESTERN = rb"(?:[\x81-\x9f][\x40-\xfc]){3,}|[\x80-\xff]{4,}"  # Shift JIS, or any other.
 
@@ -76,6 +77,8 @@ def _guess_code_page(line: bytes, source: Source, notes: Notes) -> str:
         charset_normalizer.from_bytes(b" ".join(runs), cp_isolation=_OTHER_SCRIPTS).best()
     )
     code_page = detected.encoding if detected else _WESTERN
+    if code_page == "cp949" and _HAN.search(b" ".join(runs).decode(code_page, "ignore")):
+        code_page = "gb18030"  # The two share their bytes, and Korean names seldom have Han.
     example = f", as in {shortened(words[0].decode(code_page, 'replace'))!r}" if words else ""
     notes.warn(
         f"{source.file.path.name} is not UTF-8 and was read as {code_page}{example}. "

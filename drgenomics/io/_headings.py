@@ -24,16 +24,8 @@ GENE_SYMBOL = (
 )
 GENE_ID = (
     *("geneid", "geneids", "ensembl", "ensemblid", "ensemblgeneid", "entrez", "entrezid"),
-    *(
-        "entrezgene",
-        "entrezgeneid",
-        "probe",
-        "probeid",
-        "probeset",
-        "probesetid",
-        "idref",
-        "feature",
-    ),
+    *("entrezgene", "entrezgeneid", "probe", "probeid", "probeset", "probesetid", "idref"),
+    "feature",
 )
 
 DRUG = (
@@ -60,7 +52,14 @@ ROW_NUMBER = ("", "x", "unnamed0", "1", "index", "row", "no", "nr", "n", "number
 NAMING = frozenset({*CELL_LINE, *SAMPLE, *ANY_ID, *GENE_SYMBOL, *GENE_ID, *DRUG, *DRUG_ID})
 ANNOTATION = NAMING | {
     *(*TISSUE, *CONDITION, *UNIT, *TARGET, *DEFAULT_ENTRY, "isdefaultentryformc", "description"),
-    *("chr", "chromosome", "start", "end", "strand", "length", "genelength"),
+    *("chr", "chrom", "chromosome", "chromosomename", "seqnames", "strand", "width"),
+    *(
+        what + end
+        for what in ("", "gene", "transcript", "tx")
+        for end in ("start", "end", "length")
+    ),
+    *("startposition", "endposition", "effectivelength", "gccontent", "genegccontent"),
+    *("doublingtime", "purity", "ploidy"),
     *("age", "sex", "batch", "plate", "passage", "replicate", "rep", "year", "date"),
     *("note", "notes", "comment", "comments", "remarks"),
     # What DESeq2, edgeR and limma put beside the samples.

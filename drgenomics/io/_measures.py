@@ -67,6 +67,7 @@ def heads_response(heading: str) -> bool:
 def _recognise(heading: str) -> tuple[str, Direction] | None:
     bare = _UNIT.sub("", heading.strip().casefold())
     spelling = re.sub(r"[\s_.()\[\]%]|(?<=[a-z])-", "", bare)
+    spelling = re.sub("^(mean|median|average|avg)", "", spelling)
     for pattern, name, direction in _MEASURES:
         if match := re.fullmatch(pattern, spelling):
             return match.expand(name), direction

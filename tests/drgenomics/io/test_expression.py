@@ -169,3 +169,10 @@ def test_options_override_the_guesses(save):
     adata = io.read(file, genes_in="columns")
     assert adata.to_df().to_dict() == {"Abc1": {"7": 1, "9": 2}}
     assert list(adata.obs["weight"]) == [20, 30]
+
+
+@pytest.mark.parametrize("heading", ["effective_length", "Gene start (bp)", "Gene % GC content"])
+def test_numbers_that_describe_the_genes_are_no_sample(read, heading):
+    adata = read(f"gene,{heading},A549,MCF7\nTP53,48,1,2\nEGFR,44,3,4\n")
+    assert list(adata.obs_names) == ["A549", "MCF7"]
+    assert list(adata.var[heading]) == [48, 44]

@@ -140,3 +140,9 @@ def test_a_stray_word_that_turns_a_covariate_into_classes_is_pointed_out(read, c
     adata = read(samples="line,age\nA549,58\nMCF7,about 70\nHeLa,31\nK562,53\nRKO,63\n")
     assert adata.obs["age"].dtype == "category"
     assert "'age' was read as classes, not numbers, since 'about 70'" in caplog.text
+
+
+def test_classes_that_differ_in_case_are_one_unless_they_are_short_codes(read):
+    obs = read(samples="line,sex,genotype\nA549,Male,AA\nMCF7,female,Aa\nHeLa,Female,aa\n").obs
+    assert list(obs["sex"]) == ["Male", "Female", "Female"]
+    assert list(obs["genotype"]) == ["AA", "Aa", "aa"]

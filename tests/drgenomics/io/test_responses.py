@@ -130,3 +130,9 @@ def test_repeated_tests(read, caplog, policy, value):
 def test_a_refusal_names_the_cause(read, text, options, cause):
     with pytest.raises(InputError, match=cause):
         read(responses=text, **options)
+
+
+def test_the_mean_of_replicates_is_the_measure(read):
+    adata = read(responses="line,drug,IC50 rep1,IC50 rep2,Mean IC50\nA549,Erlotinib,1,2,1.5\n")
+    assert adata.obsm["ic50"].loc["A549", "Erlotinib"] == 1.5
+    assert adata.uns["import"]["directions"] == {"ic50": "resistant"}

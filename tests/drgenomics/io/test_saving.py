@@ -92,7 +92,13 @@ def test_the_way_of_saving_does_not_matter(read, cells, way):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Müller 5µ", "cp1252"), ("Контрольная", "cp1251"), ("対照サンプル", "cp932")],
+    [
+        ("Müller 5µ", "cp1252"),
+        ("Контрольная", "cp1251"),
+        ("対照サンプル", "cp932"),
+        ("肺癌细胞", "gb18030"),
+        ("대조군", "cp949"),
+    ],
 )
 def test_a_legacy_code_page_is_read_and_reported(read, caplog, name, encoding):
     assert read(CSV.replace("HeLa", name).encode(encoding)).obs_names[2] == name
