@@ -56,7 +56,7 @@ class Bases:
     def take(self, columns: Sequence[int], width: int) -> Floats:
         """The first `width` functions of these columns, as functions x columns x samples."""
         self._fill(columns)
-        return self._functions[:width, list(columns)]
+        return self._functions[:width].take(np.array(columns, np.intp), axis=1)
 
     def curves(self, columns: Sequence[int], width: int) -> Floats:
         """The same as `take`, as columns x functions x samples."""

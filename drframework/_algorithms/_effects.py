@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 from scipy.optimize import isotonic_regression
 
 from drframework._bases import Bases
@@ -27,7 +28,7 @@ def effect(data: Data, question: Question, *, either_way: bool) -> tuple[int, fl
     width = max(1, min(_CURVE_WIDTH, data.n_samples // (4 * len(given) + 1)))
     design = bases.design(given, width).astype(np.float64)
     curves = [bases.design([column], _CURVE_WIDTH).astype(np.float64) for column in (x, y)]
-    both = np.vstack(curves)
+    both = np.concatenate(curves)
     overlaps = design @ both.T
     gram = both @ both.T - overlaps.T @ _solve(design @ design.T, overlaps)
     freedom = max(data.n_samples - 1 - len(design), 1)
@@ -47,7 +48,7 @@ def effect(data: Data, question: Question, *, either_way: bool) -> tuple[int, fl
 
     beyond_chance = 1 - (1 - explained) * freedom / max(freedom - n_functions, 1)
     size = math.sqrt(max(beyond_chance, trend**2 - (1 - trend**2) / freedom, 0.0))
-    if data.categorical[[x, y]].any():
+    if data.categorical[x] or data.categorical[y]:
         return 0, size
     if freedom * (explained - trend**2) > _CLEAR_BEND * (1 - explained):
         return _direction(fitted[np.argsort(data.values[:, cause])]), size
@@ -56,7 +57,9 @@ def effect(data: Data, question: Question, *, either_way: bool) -> tuple[int, fl
 
 
 def _solve(gram: Floats, right: Floats) -> Floats:
-    return np.linalg.solve(gram + _RIDGE * np.eye(len(gram)), right)
+    if not len(gram):
+        return right
+    return dposv(gram + _RIDGE * np.eye(len(gram)), right)[1]
 
 
 def _direction(curve: Floats) -> int:

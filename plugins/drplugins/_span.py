@@ -7,30 +7,10 @@ import numpy as np
 
 from drframework import Floats, Indices
 from drplugins._jit import compiled
+from drplugins._products import mixed, overlaps
 
 # A function of which less than this share is new counts as dependent; float32 resolves no more.
 DEPENDENT = 1e-4
-
-
-@compiled(fastmath=True)
-def dot(first: Floats, second: Floats) -> float:
-    """The inner product of two vectors."""
-    total = np.float32(0.0)
-    for i in range(len(first)):
-        total += first[i] * second[i]
-    return np.float64(total)
-
-
-@compiled
-def overlaps(rows: Floats, others: Floats) -> Floats:
-    """The inner product of each of `rows` with each of `others`."""
-    return rows @ others.T
-
-
-@compiled
-def mixed(weights: Floats, rows: Floats) -> Floats:
-    """One weighted sum of `rows` for each row of `weights`."""
-    return weights @ rows
 
 
 @compiled

@@ -4,16 +4,15 @@ import numpy as np
 
 from drframework import Floats, Indices
 from drplugins._jit import compiled
+from drplugins._products import dot, overlaps
 from drplugins._span import (
     DEPENDENT,
     best_above,
     copy,
     difference,
-    dot,
     magnitudes,
     multiply,
     orthonormal,
-    overlaps,
     picked,
     products,
     residuals,

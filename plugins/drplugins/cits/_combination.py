@@ -6,7 +6,8 @@ import numpy as np
 
 from drframework import Floats, Indices
 from drplugins._jit import compiled
-from drplugins._span import dot, mixed, multiply, overlaps
+from drplugins._products import dot, mixed, overlaps
+from drplugins._span import multiply
 from drplugins.cits._saddlepoint import tail_discount
 
 # Below this squared z-score a p-value is large whatever the tails are.

@@ -1,5 +1,6 @@
 """One question to the `calibrated` test, from the columns to the p-value."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from drplugins.cits._sides import interaction_rows, side_rows
 
 _CURVE_WIDTH = 5
 _MOST_LEVELS_AS_OUTCOMES = 8
+_VALUES_KEPT = 500_000
 
 
 class _Variable(NamedTuple):
@@ -28,10 +30,12 @@ class ScoreTest:
     def __init__(self, data: Data) -> None:
         self._data, self._bases = data, Bases.of(data)
         self._functions = self._bases.everything()
-        self._categorical = set(np.flatnonzero(data.categorical).tolist())
+        self._categorical = frozenset(np.flatnonzero(data.categorical).tolist())
         self._width = min(_CURVE_WIDTH, max(2, data.n_samples // 15))
         self._no_rows = np.zeros((0, data.n_samples), np.float32)
-        self._last_levels: tuple[set[int], Floats] = (set(), self._no_rows)
+        self._variable = lru_cache(_VALUES_KEPT // data.n_samples + 2)(self._read_variable)
+        # Mostly those of the covariates, so the same from one question to the next.
+        self._levels = lru_cache(1)(self._read_levels)
 
     def __call__(self, question: Question) -> tuple[float, float]:
         """The chi-square statistic of the strongest contrast, and the log p-value of them all."""
@@ -39,7 +43,8 @@ class ScoreTest:
         one, other = self._variable(x), self._variable(y)
         given = np.array(sorted(question.given), np.intp)
         outcomes = stacked(one.functions[: one.n_outcomes], other.functions[: other.n_outcomes])
-        basis = adjustment_basis(self._functions, given, self._levels(question.given), outcomes)
+        levels = self._levels(self._categorical.intersection(question.given))
+        basis = adjustment_basis(self._functions, given, levels, outcomes)
         freedom = self._data.n_samples - 1 - len(basis)
 
         rows, counts = side_rows(*one, basis)
@@ -56,7 +61,7 @@ class ScoreTest:
             stacked(rows, stacked(other_rows, interactions)), weights, places, basis, freedom
         )
 
-    def _variable(self, column: int) -> _Variable:
+    def _read_variable(self, column: int) -> _Variable:
         if column in self._categorical:
             levels = self._bases.levels(column)[: max(3, self._data.n_samples // 4)]
             n_outcomes = min(len(levels), _MOST_LEVELS_AS_OUTCOMES)
@@ -64,12 +69,7 @@ class ScoreTest:
         functions = self._functions[: self._width, column].copy()
         is_heavy = self._bases.is_heavy_tailed(column)
         raw = self._bases.raw(column) if is_heavy else self._no_rows
-        return _Variable(functions, 1, raw, bool(functions[1, 0] or functions[1].any()))
+        return _Variable(functions, 1, raw, bool(functions[1].any()))
 
-    def _levels(self, given: tuple[int, ...]) -> Floats:
-        """Kept from one question to the next, as they are mostly those of the covariates."""
-        columns = self._categorical.intersection(given)
-        if columns != self._last_levels[0]:
-            levels = np.vstack([self._no_rows, *map(self._bases.levels, sorted(columns))])
-            self._last_levels = (columns, levels)
-        return self._last_levels[1]
+    def _read_levels(self, columns: frozenset[int]) -> Floats:
+        return np.vstack([self._no_rows, *map(self._bases.levels, sorted(columns))])

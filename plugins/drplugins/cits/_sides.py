@@ -4,10 +4,10 @@ import numpy as np
 
 from drframework import Floats
 from drplugins._jit import compiled
+from drplugins._products import dot
 from drplugins._span import (
     DEPENDENT,
     copy,
-    dot,
     magnitudes,
     orthonormal,
     products,

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from drframework import Bases, Floats, Query
-from drplugins._span import DEPENDENT, orthonormal, overlaps, residuals, unit
+from drplugins._products import overlaps
+from drplugins._span import DEPENDENT, orthonormal, residuals, unit
 from drplugins.screeners._stepwise import fit_mean_and_spread, marginal_evidence, surprise
 
 _MOST_CARRIED = 6
