@@ -10,11 +10,21 @@ _LEARNING_RATE = 0.02
 
 
 class Perceptron:
-    """One layer of tanh units, trained by Adam. It starts as the zero function."""
+    """One layer of tanh units, trained by Adam. It starts as the zero function.
 
-    def __init__(self, n_in: int, n_hidden: int, n_out: int, rng: np.random.Generator) -> None:
+    It computes in `dtype`: float32 is enough to train in, and its tanh is several times faster.
+    """
+
+    def __init__(
+        self,
+        n_in: int,
+        n_hidden: int,
+        n_out: int,
+        rng: np.random.Generator,
+        dtype: type = np.float32,
+    ) -> None:
         sizes = [n_in * n_hidden, n_hidden, n_hidden * n_out, n_out]
-        self.weights = np.zeros(sum(sizes))
+        self.weights: Floats = np.zeros(sum(sizes), dtype)
         inner, self.inner_bias, outer, self.outer_bias = np.split(
             self.weights, np.cumsum(sizes[:-1])
         )
@@ -25,13 +35,16 @@ class Perceptron:
         self._steps = 0
 
     def __call__(self, inputs: Floats) -> Floats:
-        self._inputs, self._hidden = inputs, np.tanh(inputs @ self.inner + self.inner_bias)
+        self._inputs = inputs.astype(self.weights.dtype)
+        self._hidden = np.tanh(np.dot(self._inputs, self.inner) + self.inner_bias)
         return self._hidden @ self.outer + self.outer_bias
 
     def gradients(self, by_output: Floats) -> tuple[Floats, Floats]:
         """From a loss's gradient by the last outputs, those by the weights and by the inputs."""
-        by_hidden = by_output @ self.outer.T * (1 - self._hidden**2)
-        parts = self._inputs.T @ by_hidden, by_hidden.sum(0), self._hidden.T @ by_output
+        by_output = by_output.astype(self.weights.dtype)
+        by_hidden = np.dot(by_output, self.outer.T) * (1 - self._hidden**2)
+        by_bias = np.einsum("ij->j", by_hidden)
+        parts = self._inputs.T @ by_hidden, by_bias, self._hidden.T @ by_output
         by_weights = np.concatenate([*(part.ravel() for part in parts), by_output.sum(0)])
         return by_weights, by_hidden @ self.inner.T
 

@@ -19,6 +19,7 @@ WEIGHT_VARIANCE = 5.0
 NOISE_PRIOR = 0.01  # shape and scale of the inverse gamma
 BIAS = 0  # the input that is constant
 
+_ROUNDING = 1e-5  # of the diagonal; keeps a Gram matrix of float32 products positive definite
 _SLOTS = MAX_WEIGHTS + 2  # a term on trial, and a row of the factor for the target
 # One record holds a network, because numba passes records without counting references.
 NETWORK = np.dtype(
@@ -40,7 +41,7 @@ Network = Any  # a record of NETWORK
 
 
 class Model(NamedTuple):
-    """The data and the prior. Matrices have the samples along their rows' length."""
+    """The data and the prior. Matrices are float32, with the samples along their rows' length."""
 
     inputs: Floats
     adjusted_inputs: Floats
@@ -70,10 +71,20 @@ def log_prior(n_inputs: int, n_units: int, inclusion: float) -> Floats:
 
 @compiled(fastmath=True, inline="always")
 def _dot(a: Floats, row: int, b: Floats, other: int) -> float:
-    total = 0.0
+    total = np.float32(0)
     for i in range(a.shape[1]):
         total += a[row, i] * b[other, i]
-    return total
+    return float(total)
+
+
+@compiled(fastmath=True, error_model="numpy", inline="always")
+def _tanh(x: Any) -> Any:
+    """Lambert's continued fraction is within 1e-4 of tanh, and unlike tanh it vectorises."""
+    f = np.float32  # A plain number would turn the sums into float64.
+    x = min(max(x, f(-4.97)), f(4.97))
+    s = x * x
+    above = x * (f(135135) + s * (f(17325) + s * (f(378) + s)))
+    return above / (f(135135) + s * (f(62370) + s * (f(3150) + s * f(28))))
 
 
 @compiled(fastmath=True, error_model="numpy")
@@ -85,17 +96,13 @@ def evaluate(model: Model, net: Network, outputs: Floats, position: int) -> None
         for i in range(n):
             outputs[slot, i] = 0.0
         for member in range(net.n_inputs[slot]):
-            source, weight = net.inputs[slot, member], net.weights[slot, member]
+            source, weight = net.inputs[slot, member], np.float32(net.weights[slot, member])
             for i in range(n):
                 outputs[slot, i] += weight * model.inputs[source, i]
         for i in range(n):
-            # Lambert's continued fraction is within 1e-4 of tanh, and unlike tanh it vectorises.
-            x = min(max(outputs[slot, i], -4.97), 4.97)
-            s = x * x
-            above = x * (135135 + s * (17325 + s * (378 + s)))
-            outputs[slot, i] = above / (135135 + s * (62370 + s * (3150 + s * 28)))
+            outputs[slot, i] = _tanh(outputs[slot, i])
         for covariate in range(len(model.covariates)):
-            share = _dot(model.covariates, covariate, outputs, slot)
+            share = np.float32(_dot(model.covariates, covariate, outputs, slot))
             for i in range(n):
                 outputs[slot, i] -= share * model.covariates[covariate, i]
     else:
@@ -137,9 +144,9 @@ def fit_energy(net: Network, n_terms: int, n_samples: int, n_free: int) -> float
         slot = net.order[row]
         for column in range(row + 1):
             factor[row, column] = net.gram[slot, net.order[column]]
-        factor[row, row] += ridge
+        factor[row, row] += ridge + _ROUNDING * factor[row, row]
         factor[n_terms, row] = net.moments[slot]
-    factor[n_terms, n_terms] = n_samples
+    factor[n_terms, n_terms] = n_samples * (1 + _ROUNDING)
     determinant = 1.0
     for pivot in range(n_terms):
         determinant *= factor[pivot, pivot] / ridge

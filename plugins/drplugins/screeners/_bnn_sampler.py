@@ -43,7 +43,7 @@ def inclusion_probabilities(
     nets["order"] = np.arange(nets["order"].shape[1])
     nets["noise_variance"] = 1.0
     nets["energy"] = np.inf
-    outputs = np.zeros((*nets["order"].shape, len(problem.target)))
+    outputs = np.zeros((*nets["order"].shape, len(problem.target)), np.float32)
     band_weights = np.zeros(_N_BANDS)
     visits = np.zeros(n_owners + 2)
     length = math.ceil(n_steps / _STAGES / _THINNING) * _THINNING
@@ -68,10 +68,10 @@ def _model(problem: Regression, n_units: int, inclusion: float) -> Model:
     inputs = np.vstack([np.ones(len(problem.target)), problem.inputs.T])
     rates = np.r_[_BIAS_RATE, (1 - _BIAS_RATE) * problem.promise()]
     return Model(
-        inputs=np.ascontiguousarray(inputs),
-        adjusted_inputs=np.ascontiguousarray(problem.adjusted(inputs.T).T),
-        target=problem.target[None].copy(),
-        covariates=np.ascontiguousarray(problem.covariates.T),
+        inputs=np.ascontiguousarray(inputs, np.float32),
+        adjusted_inputs=np.ascontiguousarray(problem.adjusted(inputs.T).T, np.float32),
+        target=problem.target[None].astype(np.float32),
+        covariates=np.ascontiguousarray(problem.covariates.T, np.float32),
         log_prior=log_prior(len(inputs), n_units, inclusion),
         rates=rates,
         cumulative_rates=np.cumsum(rates),

@@ -5,7 +5,7 @@ Parameters have one row for each restart: layer by layer, the weights and then t
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import attrs
 import numpy as np
@@ -47,17 +47,17 @@ class Networks:
         self._target = problem.target.astype(np.float32)
         self._covariates = problem.covariates.astype(np.float32)
         self._shapes = list(pairwise((problem.inputs.shape[1], *hidden, 1)))
+        sizes = [(n_in + 1) * n_out for n_in, n_out in self._shapes]
+        self._spans = list(pairwise(accumulate(sizes, initial=0)))
         self.is_weight = np.concatenate(
             [np.arange((n_in + 1) * n_out) < n_in * n_out for n_in, n_out in self._shapes]
         )
 
     def layers(self, parameters: Floats) -> list[Floats]:
         """Views of shape restarts x (inputs + 1) x outputs; the last input is the bias."""
-        ends = np.cumsum([(n_in + 1) * n_out for n_in, n_out in self._shapes])
-        parts = np.split(parameters, ends[:-1], axis=1)
         return [
-            part.reshape(len(part), -1, n_out)
-            for part, (_, n_out) in zip(parts, self._shapes, strict=True)
+            parameters[:, start:stop].reshape(len(parameters), -1, n_out)
+            for (start, stop), (_, n_out) in zip(self._spans, self._shapes, strict=True)
         ]
 
     def start(self, rng: np.random.Generator, n_restarts: int) -> Floats:

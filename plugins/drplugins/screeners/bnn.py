@@ -37,7 +37,7 @@ class BNN:
     prior_inclusion: float = attrs.field(default=0.025, validator=[gt(0), le(0.5)])
     threshold: float = attrs.field(default=0.5, validator=[ge(0), lt(1)])
     chains: int = attrs.field(default=6, validator=ge(1))
-    sweeps: int = attrs.field(default=1500, validator=ge(1))
+    sweeps: int = attrs.field(default=2400, validator=ge(1))
 
     def bind(self, data: Data) -> BoundScreener:
         return lambda queries: [

@@ -10,7 +10,7 @@ from drplugins.cits.gcit import GCIT
 def test_gradients_agree_with_finite_differences():
     rng = np.random.default_rng(0)
     network, inputs, slope = (
-        Perceptron(3, 4, 2, rng),
+        Perceptron(3, 4, 2, rng, np.float64),
         rng.normal(size=(5, 3)),
         rng.normal(size=(5, 2)),
     )
