@@ -95,10 +95,12 @@ def _download(url: str, path: str, _files: pooch.Pooch, *, progress: bool) -> No
         raise DownloadError(f"no connection to {url} ({error}).") from error
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise DownloadError(f"the download of {url} failed ({error}).") from error
-    _check_whole_table(Path(path), url)
+    # Without either header, a cut looks like the end of the reply.
+    is_framed = "content-length" in reply.headers or "transfer-encoding" in reply.headers
+    _check_whole_table(Path(path), url, is_framed=is_framed)
 
 
-def _check_whole_table(path: Path, url: str) -> None:
+def _check_whole_table(path: Path, url: str, *, is_framed: bool) -> None:
     """Catch an error page sent as a success, and a cut reply that declared no length."""
     try:
         with open_table(io.TableFile(path), "download", Notes()) as table:
@@ -106,5 +108,6 @@ def _check_whole_table(path: Path, url: str) -> None:
     except InputError as error:
         problem = str(error).removeprefix(str(path))
         raise DownloadError(f"the reply is not the whole table. {url}{problem}") from error
-    if not (n_rows >= table.gct.n_genes if table.gct else path.read_bytes().endswith(b"\n")):
+    lacks_rows = table.gct and n_rows < table.gct.n_genes
+    if lacks_rows or not (is_framed or path.read_bytes().endswith(b"\n")):
         raise DownloadError(f"the reply from {url} is not the whole table.")

@@ -4,6 +4,7 @@ import click
 
 from drgenomics.cli._demo import demo
 from drgenomics.cli._drugs import drugs
+from drgenomics.cli._fetch import fetch
 from drgenomics.cli._group import Commands
 from drgenomics.cli._import import import_command
 from drgenomics.cli._network import network
@@ -12,7 +13,7 @@ from drgenomics.cli._plugins import plugins
 
 @click.group(
     cls=Commands,
-    commands=[demo, drugs, import_command, network, plugins],
+    commands=[demo, drugs, fetch, import_command, network, plugins],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="drgenomics")
