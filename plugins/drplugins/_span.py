@@ -117,7 +117,7 @@ def best_above(scores: Floats, least: float, count: int) -> Indices:
                 places[slot] = places[slot - 1]
                 slot -= 1
             places[slot] = place
-            found += found < count
+            found = min(found + 1, count)
             if found == count and count:
                 least = scores[places[count - 1]]
     return places[:found]
@@ -143,5 +143,6 @@ def _whitener(gram: Floats, least: float) -> Floats:
         for k in range(size):
             row[k] *= scale
             result[rank, k] = row[k]
-        rank += left > least
+        if left > least:
+            rank += 1
     return result[:rank]

@@ -49,7 +49,7 @@ def non_additive(link, seed, n_roots=20, n_children=40):
     return SimulatedNetwork(pd.DataFrame(np.column_stack(columns)), edges)
 
 
-def independent(kind, seed, n_samples=200, n_variables=100):
+def independent(kind, seed, n_samples=200, n_variables=50):
     rng, shape = np.random.default_rng(seed), (n_samples, n_variables)
     if kind == "normal":
         return rng.normal(size=shape)

@@ -105,7 +105,7 @@ def _promising_products(probes: Floats, factors: Floats, freedom: int) -> Floats
             score = matches[row, second] * matches[row, second] / (lengths[first, second] + 1e-12)
             if score > scores[first * count + second]:
                 scores[first * count + second] = score
-    best = best_above(scores, _WORTH_TRYING / freedom, np.intp(_MOST_TRIED))
+    best = best_above(scores, _WORTH_TRYING / freedom, min(_MOST_TRIED, len(scores)))
     rows = np.empty((len(best), factors.shape[1]), np.float32)
     for row in range(len(best)):
         multiply(factors[best[row] // count], factors[best[row] % count], rows[row])

@@ -1,6 +1,5 @@
 """One question to the `calibrated` test, from the columns to the p-value."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,9 +32,8 @@ class ScoreTest:
         self._categorical = frozenset(np.flatnonzero(data.categorical).tolist())
         self._width = min(_CURVE_WIDTH, max(2, data.n_samples // 15))
         self._no_rows = np.zeros((0, data.n_samples), np.float32)
-        self._variable = lru_cache(_VALUES_KEPT // data.n_samples + 2)(self._read_variable)
-        # Mostly those of the covariates, so the same from one question to the next.
-        self._levels = lru_cache(1)(self._read_levels)
+        self._variables: dict[int, _Variable] = {}
+        self._last_levels: tuple[frozenset[int], Floats] = (frozenset(), self._no_rows)
 
     def __call__(self, question: Question) -> tuple[float, float]:
         """The chi-square statistic of the strongest contrast, and the log p-value of them all."""
@@ -61,6 +59,13 @@ class ScoreTest:
             stacked(rows, stacked(other_rows, interactions)), weights, places, basis, freedom
         )
 
+    def _variable(self, column: int) -> _Variable:
+        if column not in self._variables:
+            if len(self._variables) * self._data.n_samples > _VALUES_KEPT:
+                self._variables.clear()
+            self._variables[column] = self._read_variable(column)
+        return self._variables[column]
+
     def _read_variable(self, column: int) -> _Variable:
         if column in self._categorical:
             levels = self._bases.levels(column)[: max(3, self._data.n_samples // 4)]
@@ -71,5 +76,9 @@ class ScoreTest:
         raw = self._bases.raw(column) if is_heavy else self._no_rows
         return _Variable(functions, 1, raw, bool(functions[1].any()))
 
-    def _read_levels(self, columns: frozenset[int]) -> Floats:
-        return np.vstack([self._no_rows, *map(self._bases.levels, sorted(columns))])
+    def _levels(self, columns: frozenset[int]) -> Floats:
+        """Kept from one question to the next, as they are mostly those of the covariates."""
+        if columns != self._last_levels[0]:
+            levels = np.vstack([self._no_rows, *map(self._bases.levels, sorted(columns))])
+            self._last_levels = (columns, levels)
+        return self._last_levels[1]

@@ -111,7 +111,7 @@ def _matches(probes: Floats, functions: Floats) -> Floats:
 
 
 def _scan_products(bases: Bases, searches: Sequence[Search]) -> None:
-    """Look for a column that acts only together with an anchor: a selected or a nearly selected one."""
+    """Look for a column that acts only together with an anchor: one selected, or nearly so."""
     first = bases.everything()[0]
     anchors = [_anchors(search) for search in searches]
     step = max(1, 2**22 // (max(first.shape) * max(map(len, anchors), default=1)))

@@ -52,7 +52,7 @@ def marginal_evidence(matches: Floats, width: int, freedom: int) -> Floats:
             bent += freedom * matches[row, 1] * matches[row, 1]
         trend = freedom * np.float64(matches[group * width, 0]) ** 2.0
         evidence[group] = max(
-            surprise(trend, np.intp(1)), surprise(curve, width), surprise(curve + bent, 2 * width)
+            surprise(trend, 1), surprise(curve, width), surprise(curve + bent, 2 * width)
         )
     return evidence
 
@@ -155,7 +155,7 @@ def _evidence(
             block[i, j] = (-1 if is_in else 1) * gram[start + i, start + j] if is_usable else 0.0
         block[i, width] = gram[start + i, -1]
     first = whole = 0.0
-    rank = np.intp(0)
+    rank = 0
     for k in range(width):
         if block[k, k] > DEPENDENT:
             whole += block[k, width] ** 2 / block[k, k]
@@ -174,7 +174,7 @@ def _evidence(
     else:
         trend = math.log(left / max(left - first, _EXHAUSTED))
         curve = math.log(left / max(left - whole, _EXHAUSTED))
-    return max(surprise(spare * trend, np.intp(1)), surprise((spare + rank / 2 - 1) * curve, rank))
+    return max(surprise(spare * trend, 1), surprise((spare + rank / 2 - 1) * curve, rank))
 
 
 @compiled
