@@ -14,6 +14,7 @@ from drgenomics._names import abridged
 logger = logging.getLogger(__name__)
 
 _NORMALIZED_LAYER = "log_normalized"
+_FEWEST_DETECTIONS = 20
 
 
 def add_normalized_layer(adata: AnnData, layer: str | None) -> str:
@@ -56,11 +57,13 @@ def _listed_genes(adata: AnnData, names: list[str]) -> NDArray[np.bool_]:
 
 
 def _most_variable(adata: AnnData, layer: str | None, n_genes: int) -> NDArray[np.bool_]:
-    scores = _variability(Expression.of(adata, layer=layer, use_raw=False).read())
-    usable = np.flatnonzero(np.isfinite(scores))
-    # Ties go by name, so that the order of the columns does not decide.
-    ranking = np.lexsort((adata.var_names[usable].to_numpy(str), -scores[usable]))
-    return np.isin(np.arange(adata.n_vars), usable[ranking[:n_genes]])
+    matrix = Expression.of(adata, layer=layer, use_raw=False).read()
+    detections = np.asarray((matrix != 0).sum(axis=0)).ravel()
+    # Dispersion is highest where a few samples hold every count, which leaves nothing to test.
+    is_rare = detections < min(_FEWEST_DETECTIONS, adata.n_obs / 4)
+    # An undefined score sorts last. Ties go by name, so the order of the columns does not decide.
+    keys = (adata.var_names.to_numpy(str), -_variability(matrix), is_rare, detections == 0)
+    return np.isin(np.arange(adata.n_vars), np.lexsort(keys)[:n_genes])
 
 
 def _variability(matrix: Matrix) -> NDArray[np.float64]:
@@ -68,7 +71,7 @@ def _variability(matrix: Matrix) -> NDArray[np.float64]:
     import scanpy as sc  # Slow to load, and most runs do not need it.
 
     if not _is_abundance(matrix):
-        dense = matrix.toarray() if sparse.issparse(matrix) else matrix
+        dense = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
         return np.ma.masked_invalid(dense).var(axis=0, dtype=float).filled(np.nan)
     logged = _log_normalized(matrix) if matrix.max() > LARGEST_LOGGED_VALUE else matrix
     table = sc.pp.highly_variable_genes(AnnData(logged.astype(np.float32)), inplace=False)
@@ -77,7 +80,7 @@ def _variability(matrix: Matrix) -> NDArray[np.float64]:
 
 def _is_abundance(matrix: Matrix) -> bool:
     values = matrix.data if sparse.issparse(matrix) else matrix
-    return bool(np.isfinite(values).all() and (values >= 0).all())
+    return bool(np.isfinite(values).all() and np.greater_equal(values, 0).all())
 
 
 def _log_normalized(counts: Matrix) -> Matrix:
