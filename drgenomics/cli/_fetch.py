@@ -2,7 +2,8 @@
 
 import click
 
-from drgenomics.cli._import import output_option, print_note, showing_notes
+from drgenomics.cli._import import output_option, print_note
+from drgenomics.cli._reading import showing_notes
 
 
 @click.command()

@@ -155,7 +155,8 @@ def _covers(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     if len(used) < 2:
         return len(filled) > 1
     unnamed = min(len(set(used[1:]) - filled), len({c - 1 for c in used[1:]} - filled))
-    if len(filled) == 1 and not any(map(is_number, below[0])):
+    # A lone cell is a title, unless it leaves the corner empty, as pandas does above its index.
+    if len(filled) == 1 and filled != {used[1]} and not any(map(is_number, below[0])):
         return False
     return unnamed <= len(used) / 4 and (len(filled) > 1 or len(used) == 2)
 

@@ -146,3 +146,9 @@ def test_classes_that_differ_in_case_are_one_unless_they_are_short_codes(read):
     obs = read(samples="line,sex,genotype\nA549,Male,AA\nMCF7,female,Aa\nHeLa,Female,aa\n").obs
     assert list(obs["sex"]) == ["Male", "Female", "Female"]
     assert list(obs["genotype"]) == ["AA", "Aa", "aa"]
+
+
+@pytest.mark.parametrize("header", [",tissue", "Our lines\nline,tissue", ",Our lines\nline,tissue"])
+def test_a_lone_heading_is_told_from_a_title(read, header):
+    obs = read(samples=f"{header}\nA549,lung\nMCF7,breast\nHeLa,cervix\n").obs
+    assert list(obs["tissue"]) == ["lung", "breast", "cervix"]

@@ -1,0 +1,132 @@
+"""The options with which `import` and the analyses read their input."""
+
+import functools
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from drgenomics.cli._messages import say
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+Command = Callable[..., None]
+
+_ROLES = ("expression", "responses", "samples")
+_AXIS = click.Choice(["rows", "columns"])
+
+_MAIN_OPTIONS: dict[str, dict[str, Any]] = {
+    "responses": {"metavar": "FILE", "help": "Drug responses, long or wide, to join."},
+    "samples": {
+        "metavar": "FILE",
+        "help": "A table of cell lines, such as DepMap's Model.csv: other names, tissue, "
+        "covariates.",
+    },
+    "genes_in": {"type": _AXIS, "help": "Where the expression table has its genes."},
+}
+_LAYOUT_OPTIONS: dict[str, dict[str, Any]] = {
+    "drugs_in": {"type": _AXIS, "help": "Where a wide response table has its drugs."},
+    "symbol_column": {"metavar": "COLUMN", "help": "The column of gene symbols."},
+    "drug_column": {"metavar": "COLUMN", "help": "The drug names of a long response table."},
+    "measure": {
+        "metavar": "NAME",
+        "multiple": True,
+        "help": "A column of a long response table to import, or what a wide table holds.",
+    },
+    "repeated_lines": {
+        "type": click.Choice(["keep", "first", "mean"]),
+        "help": "For a line that the expression table has twice.  [default: keep]",
+    },
+    "repeated_responses": {
+        "type": click.Choice(["mean", "median", "first", "error"]),
+        "help": "For a line tested twice with one drug.  [default: mean]",
+    },
+    "exact_names": {"is_flag": True, "help": "Join only names that are spelt the same."},
+}
+# Each holds for every table, or for one when written as in `--sheet responses=IC50`.
+_FILE_OPTIONS: dict[str, dict[str, Any]] = {
+    "sheet": {"metavar": "[FILE=]NAME", "help": "The sheet of a workbook."},
+    "encoding": {"metavar": "[FILE=]NAME", "help": "The text encoding, such as cp1250."},
+    "delimiter": {"metavar": "[FILE=]MARK", "help": "One character, 'tab' or 'space'."},
+    "decimal": {"metavar": "[FILE=]MARK", "help": "The decimal mark: '.' or ','."},
+    "header_row": {"metavar": "[FILE=]N", "help": "The line that holds the column names."},
+    "id_column": {"metavar": "[FILE=]COLUMN", "help": "The column that names the rows."},
+    "annotation": {"metavar": "[FILE=]COLUMN", "help": "A column of numbers that is not data."},
+    "na_value": {"metavar": "[FILE=]TEXT", "help": "A further spelling of a missing value."},
+}
+_LISTS = ("annotation", "na_value")
+
+
+def reading_options(command: Command, *, brief: bool = True) -> Command:
+    """Add the options of `dr.io.read`, which the command receives as one mapping, `reading`.
+
+    With `brief`, the help lists only the main ones.
+    """
+    options = {
+        **_MAIN_OPTIONS,
+        **_LAYOUT_OPTIONS,
+        **{name: {**details, "multiple": True} for name, details in _FILE_OPTIONS.items()},
+    }
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> None:
+        given = {name: value for name in options if (value := arguments.pop(name))}
+        command(reading=given, **arguments)
+
+    for name, details in reversed(options.items()):
+        flag = "--" + name.replace("_", "-")
+        click.option(flag, hidden=brief and name not in _MAIN_OPTIONS, **details)(gathered)
+    return gathered
+
+
+def read_input(
+    path: str | Path, reading: Mapping[str, Any], *, show: Callable[[str], None] = say
+) -> "AnnData":
+    """Read a command's input with its `reading` options, and `show` what was done."""
+    from drgenomics import io
+
+    options = {name: value for name, value in reading.items() if name not in _FILE_OPTIONS}
+    for role, file in {"expression": path, **options}.items():
+        if role in _ROLES:
+            options[role] = io.TableFile(file, **_file_options(role, reading))
+    with showing_notes(show):
+        return io.read(options.pop("expression"), **options)
+
+
+def _file_options(role: str, reading: Mapping[str, Any]) -> dict[str, Any]:
+    chosen: dict[str, Any] = {}
+    for name in _FILE_OPTIONS:
+        given = reading.get(name, ())
+        values = [text for text in given if text.partition("=")[0] not in _ROLES or "=" not in text]
+        values += [text.partition("=")[2] for text in given if text.startswith(f"{role}=")]
+        if values:
+            chosen[name] = values if name in _LISTS else values[-1]
+    return chosen
+
+
+class _ShowNotes(logging.Handler):
+    def __init__(self, show: Callable[[str], None]) -> None:
+        super().__init__()
+        self._show = show
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno == logging.INFO:  # The command group shows the warnings.
+            self._show(record.getMessage())
+
+
+@contextmanager
+def showing_notes(show: Callable[[str], None]) -> Iterator[None]:
+    """Pass what `dr.io` logs about its work to `show`."""
+    logger = logging.getLogger("drgenomics.io")
+    handler, level = _ShowNotes(show), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

@@ -1,0 +1,21 @@
+"""Which genes count as the most variable among counts."""
+
+import numpy as np
+import pytest
+from anndata import AnnData
+from scipy import sparse
+
+from drgenomics._preprocessing import chosen_genes
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
+def test_genes_seen_in_a_few_samples_come_after_the_rest(form):
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(rng.uniform(2, 50, 60), (100, 60)).astype(float)
+    counts[3:, :20] = 0
+    assert not chosen_genes(AnnData(form(counts)), None, None, 40)[:20].any()
+
+
+def test_genes_with_equal_dispersion_come_before_those_never_seen():
+    counts = np.hstack([np.zeros((30, 5)), np.eye(30)[:, :4]])
+    assert list(np.flatnonzero(chosen_genes(AnnData(counts), None, None, 4))) == [5, 6, 7, 8]
