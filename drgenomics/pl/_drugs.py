@@ -34,7 +34,7 @@ def drug_genes(
 ) -> Axes | None:
     """Draw one mark for each finding. Shape and colour give the direction, area the effect size.
 
-    A drug with no finding is named in grey.
+    Drugs with no finding are named in grey, and come last unless `drugs` gives the order.
 
     Args:
         adata: Holds the result of `dr.tl.drug_genes`.
@@ -58,17 +58,22 @@ def drug_genes(
     _draw_grid(ax, rows, columns, with_findings=set(found["drug"]))
     if len(drawn):
         _draw_marks(ax, drawn)
-    if len(drawn) < len(found):
-        ax.set_title(f"{len(drawn):,} of {len(found):,} findings", fontsize=11)
-    else:
-        ax.set_title("Findings" if len(found) else "No finding", fontsize=11)
+    ax.set_title(_title(len(drawn), found, len(rows)), fontsize=11)
     return show_or_return(ax, show)
+
+
+def _title(n_drawn: int, found: pd.DataFrame, n_drugs: int) -> str:
+    if found.empty:
+        return "No finding"
+    title = "Findings" if n_drawn == len(found) else f"{n_drawn:,} of {len(found):,} findings"
+    return title if found["drug"].nunique() == n_drugs else f"{title} (drugs in grey have none)"
 
 
 def _chosen_drugs(table: pd.DataFrame, drugs: str | Sequence[str] | None) -> pd.Index:
     analysed = pd.Index(list(table["drug"].unique()))
     if drugs is None:
-        return analysed
+        has_none = ~analysed.isin(table["drug"][table["significant"]])
+        return analysed[np.argsort(has_none, kind="stable")]
     chosen = pd.Index([drugs] if isinstance(drugs, str) else list(drugs)).unique()
     for drug in chosen.difference(analysed):
         raise unknown_name("drug", drug, analysed)
@@ -101,7 +106,7 @@ def _draw_marks(ax: Axes, drawn: pd.DataFrame) -> None:
         legend_entry(f"effect size {size}", color=MUTED, marker="^", ms=_area(size) ** 0.5, mew=0)
         for size in effect_size_ticks(drawn["effect_size"].to_numpy())
     ]
-    add_legend(ax, legend)
+    add_legend(ax, legend, "With higher expression")
 
 
 def _area(effect_size: Floats | float) -> Floats | float:

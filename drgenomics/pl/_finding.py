@@ -1,5 +1,6 @@
 """One gene's expression against one drug's response."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 
@@ -49,7 +50,7 @@ def finding(
     raw, adjusted = _two_axes(ax)
     for axes, panel in zip((raw, adjusted), panels(points, gene, info["response"]), strict=True):
         _draw(axes, panel, groups, groups.codes(points))
-    verdict = row["effect"] if row["significant"] else "not significant"
+    verdict = f"higher expression: {row['effect']}" if row["significant"] else "not significant"
     evidence = f"adjusted p {format_pvalue(row['pval_adj'])}, effect size {row['effect_size']:.2f}"
     raw.set_title(plain(f"{drug} and {gene}\n{verdict}"), fontsize=10)
     adjusted.set_title(plain(f"{_given(row['conditioning_set'])}\n{evidence}"), fontsize=10)
@@ -87,9 +88,14 @@ def _draw(ax: Axes, panel: Panel, groups: Groups, codes: Indices) -> None:
     ax.grid(False)
 
 
+def _wrapped(name: str) -> str:
+    """Broken after a space, hyphen or underscore, as in haematopoietic_and_lymphoid_tissue."""
+    return "\n".join(re.findall(r".{1,24}(?:$|(?<=[ _-]))|.{24}", name))
+
+
 def _add_legend(ax: Axes, groups: Groups) -> None:
     entries = [
-        legend_entry(textwrap.fill(name, 24), color=color, marker=marker, mew=0)
+        legend_entry(_wrapped(name), color=color, marker=marker, mew=0)
         for name, color, marker in zip(groups.names, groups.colors, _GROUP_MARKERS, strict=False)
         if name
     ]

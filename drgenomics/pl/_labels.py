@@ -1,7 +1,8 @@
-"""Name points without letting the names overlap."""
+"""Name nodes without letting the names overlap."""
 
 from collections.abc import Hashable, Mapping, Sequence
 
+import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
@@ -14,10 +15,13 @@ _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _HORIZONTAL = {1: "left", 0: "center", -1: "right"}
 _VERTICAL = {1: "bottom", 0: "center", -1: "top"}
 _OFFSET_POINTS = 5
+_CLEAR_COSINE = 0.2  # A side at about a right angle to every edge is as good as any.
 
 
-def label_points(ax: Axes, names: Sequence[Hashable], positions: Mapping[Hashable, Floats]) -> None:
-    """Put each name on a free side of its point. Earlier names win; one with no room is omitted."""
+def label_nodes(
+    ax: Axes, graph: nx.Graph, names: Sequence[Hashable], positions: Mapping[Hashable, Floats]
+) -> None:
+    """Put each name on a free side of its node. Earlier names win; one with no room is omitted."""
     figure = ax.get_figure(root=True)
     assert figure is not None
     figure.draw_without_rendering()
@@ -25,7 +29,8 @@ def label_points(ax: Axes, names: Sequence[Hashable], positions: Mapping[Hashabl
     radius = 0.7 * _OFFSET_POINTS * figure.dpi / 72
     taken = [Bbox(np.array([point - radius, point + radius])) for point in pixels]
     for name in names:
-        for across, up in _SIDES:
+        ends = ax.transData.transform([positions[node] for node in (name, *graph[name])])
+        for across, up in _clearest_first(ends[1:] - ends[0]):
             label = ax.annotate(
                 plain(name),
                 tuple(positions[name]),
@@ -39,7 +44,14 @@ def label_points(ax: Axes, names: Sequence[Hashable], positions: Mapping[Hashabl
                 in_layout=False,
             )
             box = label.get_window_extent()
-            if not box.count_overlaps(taken):
+            if ax.bbox.x0 <= box.x0 and box.x1 <= ax.bbox.x1 and not box.count_overlaps(taken):
                 taken.append(box)
                 break
             label.remove()
+
+
+def _clearest_first(edges: Floats) -> list[tuple[int, int]]:
+    """The sides of a node, those that point along none of its edges first."""
+    turns = np.arctan2(*np.transpose(_SIDES))[:, None] - np.arctan2(*edges.T)
+    crowding = np.cos(turns).max(axis=1, initial=_CLEAR_COSINE)
+    return [_SIDES[side] for side in np.argsort(crowding, kind="stable")]

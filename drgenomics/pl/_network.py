@@ -13,7 +13,7 @@ from matplotlib.collections import LineCollection
 from drframework import Floats, InputError, unknown_name
 from drgenomics import get
 from drgenomics.pl import _layout
-from drgenomics.pl._labels import label_points
+from drgenomics.pl._labels import label_nodes
 from drgenomics.pl._style import (
     INK,
     SIGNS,
@@ -62,8 +62,7 @@ def markov_network(
     edges = _most_significant(edges)
     graph = nx.from_pandas_edgelist(edges)
     if ax is None:
-        side = 6.5 if len(graph) <= _ALL_LABELLED_UP_TO else 10
-        _, ax = plt.subplots(figsize=(side + 1.5, side), layout="constrained")
+        _, ax = plt.subplots(figsize=figure_size(len(graph)), layout="constrained")
     ax.set_axis_off()
     ax.set_title(_title(graph, n_edges, gene), fontsize=11)
     if n_edges:
@@ -73,8 +72,14 @@ def markov_network(
             n_labels = len(graph) if len(graph) <= _ALL_LABELLED_UP_TO else _HUBS_LABELLED
         hubs = sorted(graph, key=lambda node: (node != gene, -graph.degree[node]))
         if n_labels > 0:
-            label_points(ax, hubs[:n_labels], positions)
+            label_nodes(ax, graph, hubs[:n_labels], positions)
     return show_or_return(ax, show)
+
+
+def figure_size(n_genes: int) -> tuple[float, float]:
+    """Inches for a network of this many connected genes, and its legend."""
+    side = 6.5 if n_genes <= _ALL_LABELLED_UP_TO else 10
+    return side + 1.5, side
 
 
 def _neighbourhood(graph: nx.Graph, gene: str, depth: int) -> list[str]:

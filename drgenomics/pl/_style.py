@@ -46,12 +46,20 @@ def legend_entry(label: str, **style: Any) -> Line2D:
     return Line2D([], [], label=plain(label), **{"linestyle": "none", **style})
 
 
-def add_legend(ax: Axes, entries: Sequence[Line2D]) -> None:
+def add_legend(ax: Axes, entries: Sequence[Line2D], title: str | None = None) -> None:
     """To the right of the axes, where it covers nothing."""
     if entries:
         labels = [entry.get_label() for entry in entries]
         ax.legend(
-            entries, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
+            entries,
+            labels,
+            title=title,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+            fontsize=9,
+            title_fontsize=9,
+            alignment="left",
         )
 
 

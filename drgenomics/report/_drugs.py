@@ -34,6 +34,8 @@ def write_drug_report(
     table = get.drug_genes(adata, key=key)
     table = table[table["significant"] | ~table["drug"].duplicated()].reset_index(drop=True)
     info = get.run_info(adata, key=key)
+    if info.get("simulated"):
+        table["pubmed_url"] = ""  # Made-up names have no literature.
     groups = Groups.of(adata.obs, color, info["covariates"])
     rows = _rows(table)
     samples: dict[tuple[str, int], int] = {}  # Kept once, though most are in every plot.

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from drgenomics import get, pl
 from drgenomics._files import StrPath
+from drgenomics.pl._network import figure_size
 from drgenomics.pl._style import SIGNS
 from drgenomics.report._page import evidence, write_page
 
@@ -34,15 +35,15 @@ def write_network_report(adata: AnnData, path: StrPath, *, key: str = "markov") 
         "signs": {sign: style._asdict() for sign, style in SIGNS.items()},
     }
     n_connected = len({*edges["source"], *edges["target"]})
-    overview = _overview(adata, key) if n_connected else None
+    overview = _overview(adata, key, n_connected) if n_connected else None
     write_page(
         "network.html", adata, key, path, data=data, n_connected=n_connected, overview=overview
     )
 
 
-def _overview(adata: AnnData, key: str) -> str:
+def _overview(adata: AnnData, key: str, n_genes: int) -> str:
     """The whole network as a PNG in base 64, drawn without pyplot so that no window opens."""
-    figure = Figure(figsize=(10, 8.5), dpi=130, layout="constrained")
+    figure = Figure(figsize=figure_size(n_genes), dpi=150, layout="constrained")
     pl.markov_network(adata, key=key, ax=figure.subplots(), show=False)
     picture = BytesIO()
     figure.savefig(picture, format="png", dpi="figure")

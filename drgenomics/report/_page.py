@@ -19,16 +19,20 @@ _STRATEGIES = {
     "correction": "Correction",
     "candidates": "Candidates",
 }
+_CORRECTIONS = {"holm": "Holm", "bh": "Benjamini-Hochberg", "by": "Benjamini-Yekutieli"}
 
 
 def write_page(template: str, adata: AnnData, key: str, path: StrPath, **content: Any) -> None:
     """The template sees `content` and all of `get.run_info`; its script sees `content["data"]`."""
     info = get.run_info(adata, key=key)
+    correction = info["settings"]["correction"]["name"]
     page = _environment().get_template(template)
     text = page.render(
         {"simulated": False, **info},
         version=version("drgenomics"),
         left_out=_left_out_by_reason(get.left_out(adata, key=key), content.get("drugs", ())),
+        correction=_CORRECTIONS.get(correction, correction),
+        finds_blankets=info["settings"]["screener"]["name"].split("+")[-1] == "forward",
         provenance=_provenance(info),
         **content,
     )
@@ -43,7 +47,7 @@ def evidence(table: pd.DataFrame) -> pd.DataFrame:
         {
             "pval_adj": table["pval_adj"].map(format_pvalue),
             "rank": order.get_indexer(table.index),
-            "effect_size": table["effect_size"].round(4),
+            "effect_size": table["effect_size"],
             "twins": table["twins"],
         }
     )
@@ -83,7 +87,7 @@ def _provenance(info: Mapping[str, Any]) -> dict[str, Any]:
             for kind, title in _STRATEGIES.items()
             if settings[kind]
         },
-        "Neighbours": settings["n_neighbors"],
+        "Most neighbours": settings["n_neighbors"] or "set by each drug's number of samples",
         "Alpha": settings["alpha"],
         "Covariates": ", ".join(settings["covariates"]) or "none",
         "Missing values": settings["missing"],

@@ -85,7 +85,7 @@ function openFinding(row) {
   };
   byId("finding-title").textContent = `${row.drug} and ${row.gene}`;
   byId("finding-body").replaceChildren(
-    html("p", {}, html("strong", {}, effect(row)),
+    html("p", {}, html("strong", {}, row.significant ? `Higher expression: ${row.effect}` : "Not significant"),
       `; adjusted p ${row.pval_adj}, effect size ${row.effect_size.toFixed(2)}`),
     html("div", { class: "beside" },
       scatter("As measured", row.raw, row.samples),
@@ -104,14 +104,15 @@ function openFinding(row) {
 const ARTICLES_COLUMN = {
   title: "Articles", number: true, value: (row) => row.pubmed_count ?? -1, cell: articles,
 };
+const LINK_COLUMN = { title: "Literature", value: (row) => row.pubmed_url, cell: literature };
 const setRows = sortableTable(byId("table"), [
   { title: "Drug", value: (row) => row.drug },
   { title: "Gene", value: (row) => row.gene, cell: (row) => button(row.gene, () => openFinding(row)) },
+  { title: "Higher expression", value: effect },
   ...EVIDENCE_COLUMNS,
-  { title: "Effect", value: effect },
-  { title: "Twins", value: (row) => row.twins.join(", ") },
+  ...twinsColumns(data.rows),
   ...(data.has_counts ? [ARTICLES_COLUMN] : []),
-  { title: "Literature", value: (row) => row.pubmed_url, cell: literature },
+  ...(data.rows.some((row) => row.pubmed_url) ? [LINK_COLUMN] : []),
 ]);
 
 function applyFilters() {

@@ -94,20 +94,20 @@ const geneColumn = (title, field) => ({
     byId("neighbours").scrollIntoView();
   }),
 });
-const namesColumn = (title, field) => ({ title, value: (edge) => edge[field].join(", ") });
 const SIGN_COLUMN = { title: "Sign", value: (edge) => data.signs[edge.sign].label };
 
 const setNeighbours = sortableTable(byId("gene-table"), [
-  geneColumn("Neighbour", "neighbour"), ...EVIDENCE_COLUMNS, SIGN_COLUMN, namesColumn("Twins", "twins"),
+  geneColumn("Neighbour", "neighbour"), ...EVIDENCE_COLUMNS, SIGN_COLUMN, ...twinsColumns(data.edges),
 ]);
 const setEdges = sortableTable(byId("table"), [
   geneColumn("Gene", "source"),
   geneColumn("Other gene", "target"),
   ...EVIDENCE_COLUMNS,
   SIGN_COLUMN,
-  namesColumn("Twins", "twins"),
+  ...twinsColumns(data.edges),
   {
     title: "Conditioning set",
+    list: true,
     value: (edge) => String(edge.given.length),
     cell: ({ given }) => (given.length
       ? html("details", {}, html("summary", {}, count(given.length, "variable")),

@@ -1,6 +1,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const PAGE_ROWS = 50;
+const TWINS_SHOWN = 3;
 
 // Children go through append(), which makes text of a string: a name can never become markup.
 function fill(node, attributes, children) {
@@ -42,6 +43,18 @@ const EVIDENCE_COLUMNS = [
   },
 ];
 
+// A long list shows its first names and opens on request.
+function twinsCell({ twins }) {
+  if (twins.length <= TWINS_SHOWN + 1) return twins.join(", ");
+  const summary = `${twins.slice(0, TWINS_SHOWN).join(", ")} and ${twins.length - TWINS_SHOWN} more`;
+  return html("details", {}, html("summary", {}, summary), twins.slice(TWINS_SHOWN).join(", "));
+}
+
+// The column of twins, unless it would be empty.
+const twinsColumns = (rows) => (rows.some((row) => row.twins.length)
+  ? [{ title: "Twins", list: true, value: (row) => row.twins.join(", "), cell: twinsCell }]
+  : []);
+
 // A table that sorts and grows by pages. A column has a `title`, the `value` by which it sorts, and
 // optionally the `cell` to show. Returns the function that gives the table its rows.
 function sortableTable(container, columns) {
@@ -51,7 +64,7 @@ function sortableTable(container, columns) {
   let sorted = EVIDENCE_COLUMNS[0];
   let ascending = true;
 
-  const alignment = (column) => (column.number ? { class: "number" } : {});
+  const alignment = (column) => ({ class: column.number ? "number" : column.list ? "list" : "" });
   const headers = columns.map((column) =>
     html("th", { scope: "col", ...alignment(column) }, button(column.title, () => {
       ascending = column !== sorted || !ascending;

@@ -43,6 +43,7 @@ def test_network_names_every_connected_gene_without_overlap(network, awkward_nam
     assert set(texts(ax.texts)) == {"HUB", "FAR", *awkward_names}
     boxes = [label.get_window_extent() for label in ax.texts]
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(ax.bbox.x0 <= box.x0 and box.x1 <= ax.bbox.x1 for box in boxes)
 
 
 @pytest.mark.parametrize(
@@ -89,6 +90,19 @@ def test_drugs_against_genes_marks_each_finding(panel, awkward_names):
 )
 def test_drugs_against_genes_says_what_is_missing(panel, options, title):
     assert title in dr.pl.drug_genes(panel, **options, show=False).get_title()
+
+
+def test_drugs_with_no_finding_come_last_unless_an_order_is_given(lines, quick):
+    dr.tl.drug_genes(lines, drugs=["Noise", "Up", "Down"], **quick)
+    for given, drawn in [(None, ["Up", "Down", "Noise"]), (["Noise", "Up"], ["Noise", "Up"])]:
+        assert texts(dr.pl.drug_genes(lines, drugs=given, show=False).get_yticklabels()) == drawn
+
+
+def test_a_long_group_name_is_broken_between_its_words(panel):
+    adata = panel.copy()
+    adata.obs["site"] = "haematopoietic_and_lymphoid_tissue"
+    _, adjusted = dr.pl.finding(adata, "Topotecan", "SLFN11", color="site", show=False)
+    assert legend(adjusted)[0] == "haematopoietic_and_\nlymphoid_tissue"
 
 
 def test_finding_draws_the_tested_lines_raw_and_adjusted(panel):

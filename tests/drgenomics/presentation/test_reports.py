@@ -52,7 +52,7 @@ def test_table_filters(open_page, drug_report):
     page.fill("#filter", "placebo")
     assert column(page, "Gene") == []
     page.check("#candidates")
-    assert column(page, "Effect") == ["not significant"]
+    assert column(page, "Higher expression") == ["not significant"]
 
 
 def test_finding_opens_with_its_plots_and_facts(open_page, drug_report, panel):
@@ -82,8 +82,10 @@ def test_finding_opens_with_its_plots_and_facts(open_page, drug_report, panel):
 def test_summary_tells_what_was_not_found_and_not_analysed(open_page, drug_report):
     page = open_page(drug_report)
     assert "10 findings for 2 of 4 drugs" in page.inner_text(".lead")
-    assert "No finding" in page.locator(".cards li", has_text="Placebo").inner_text()
-    assert "Not analysed" in page.locator(".cards li", has_text="Untested").inner_text()
+    assert page.locator("#no-finding strong").all_text_contents() == ["Placebo"]
+    assert page.inner_text(".skipped").startswith("Untested: Too few samples")
+    page.locator("#no-finding button").click()
+    assert "Not significant" in page.get_by_role("dialog").inner_text()
     assert "FLAT" in page.text_content("#left-out")
     assert "Seed\n0" in page.inner_text("#reproduce")
     assert page.locator(".warning").count() == 0
@@ -99,6 +101,17 @@ def test_names_stay_text(open_page, drug_report, network_report, awkward_names):
     page = open_page(network_report)
     assert set(page.locator("#star .node").all_text_contents()) == set(awkward_names)
     assert page.locator("b, img[src=x]").count() == 0
+
+
+def test_a_long_list_of_twins_opens_on_request(open_page, lines, quick, tmp_path):
+    lines.X[:, 6:] = lines.X[:, [5]]
+    dr.tl.drug_genes(lines, drugs="Up", **quick)
+    dr.report.write_drug_report(lines, tmp_path / "twins.html")
+    twins = dr.get.drug_genes(lines)["twins"].iloc[0]
+    cell = open_page(tmp_path / "twins.html").locator("#table td.list")
+    assert cell.inner_text().strip() == f"{', '.join(twins[:3])} and 3 more"
+    cell.locator("summary").click()
+    assert all(twin in cell.inner_text() for twin in twins)
 
 
 def test_counts_tell_unknown_from_zero(open_page, panel, tmp_path, monkeypatch):
