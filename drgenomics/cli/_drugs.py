@@ -8,8 +8,8 @@ import click
 from drgenomics.cli import _options
 from drgenomics.cli._cluster import cluster_executor
 from drgenomics.cli._gene_lists import target_lists
-from drgenomics.cli._import import read_input, reading_options
 from drgenomics.cli._messages import say
+from drgenomics.cli._reading import read_input, reading_options
 
 
 @click.command(epilog=_options.EPILOG)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import click
 
 _LOGGERS = ("drframework", "drplugins", "drgenomics")
+_NEWS_LOGGERS = ("drframework", "drgenomics.tl")
 
 
 def printable(text: object) -> str:
@@ -34,7 +35,7 @@ class _SayOnce(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.WARNING:
             self.warn(record.getMessage())
-        elif record.levelno == logging.INFO and record.name.startswith("drframework"):
+        elif record.levelno == logging.INFO and record.name.startswith(_NEWS_LOGGERS):
             say(record.getMessage())
 
     def warn(self, message: object, *_origin: object, **_details: object) -> None:
@@ -45,10 +46,11 @@ class _SayOnce(logging.Handler):
 
 @contextmanager
 def plain_warnings() -> Iterator[None]:
-    """Show each logged or issued warning once, without its source line, and the core's news."""
-    handler, core = _SayOnce(), logging.getLogger("drframework")
-    level = core.level
-    core.setLevel(logging.INFO)
+    """Show each logged or issued warning once, without its source line, and the run's news."""
+    handler = _SayOnce()
+    levels = {logger: logger.level for logger in map(logging.getLogger, _NEWS_LOGGERS)}
+    for logger in levels:
+        logger.setLevel(logging.INFO)
     for name in _LOGGERS:
         logging.getLogger(name).addHandler(handler)
     try:
@@ -56,6 +58,7 @@ def plain_warnings() -> Iterator[None]:
             warnings.showwarning = handler.warn  # type: ignore[assignment]
             yield
     finally:
-        core.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
         for name in _LOGGERS:
             logging.getLogger(name).removeHandler(handler)

@@ -8,7 +8,7 @@ import click
 from drgenomics.cli import _options
 from drgenomics.cli._cluster import cluster_executor
 from drgenomics.cli._gene_lists import gene_list
-from drgenomics.cli._import import read_input, reading_options
+from drgenomics.cli._reading import read_input, reading_options
 
 
 @click.command(epilog=_options.EPILOG)

@@ -28,6 +28,8 @@ from drgenomics.tl._inputs import Inputs, logger
 Targets = Mapping[str, str | Iterable[str]] | str | Iterable[str]
 
 _DIRECTIONS = ("sensitive", "resistant")
+# The core's note on untested lines. Every screen has some, so they are told and not warned of.
+_UNTESTED = re.compile(r"Dropped ([\d,]+) samples? with no value for the response\.")
 
 
 def drug_genes(
@@ -122,9 +124,13 @@ def drug_genes(
         reasons = _said_once({drug: [reason] for drug, reason in panel.skipped.items()})
         raise drf.InputError(f"No drug could be analysed. {' '.join(reasons)}")
     selections = list(panel.selections.values())
+    warnings = {
+        drug: [note for note in result.notes if not _UNTESTED.fullmatch(note)]
+        for drug, result in panel.selections.items()
+    }
     run = inputs.describe_run(
         selections[0].settings,
-        _said_once({drug: result.notes for drug, result in panel.selections.items()}),
+        _said_once(warnings),
         layer=layer,
         use_raw=bool(use_raw),
         n_samples=adata.n_obs,
@@ -134,6 +140,9 @@ def drug_genes(
         pubmed=None,
         drugs=[_drug_record(drug, table[drug], panel) for drug in chosen],
     )
+    if note := _untested_lines(selections, adata.n_obs):
+        logger.info(note)
+        run["notes"].append(note)
     if len({result.settings.n_neighbors for result in selections}) > 1:
         run["settings"]["n_neighbors"] = None  # It followed each drug's number of lines.
 
@@ -186,6 +195,19 @@ def _said_once(notes_by_drug: Mapping[Hashable, Iterable[str]]) -> list[str]:
                 note if len(alike) == len(notes_by_drug) else f"{abridged(alike)}: {note}"
             )
     return sentences
+
+
+def _untested_lines(selections: list[drf.FeatureSelection], n_lines: int) -> str:
+    matches = (_UNTESTED.fullmatch(note) for result in selections for note in result.notes)
+    counts = [int(match[1].replace(",", "")) for match in matches if match]
+    if not counts:
+        return ""
+    span = " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
+    which = f" for {len(counts):,} of {len(selections):,} drugs" if len(selections) > 1 else ""
+    return (
+        f"Each drug uses the cell lines on which it was tested. That leaves out {span} of "
+        f"{n_lines:,} lines{which}."
+    )
 
 
 def _drug_record(drug: str, values: pd.Series, panel: drf.PanelSelection) -> dict[str, Any]:

@@ -7,9 +7,11 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import get
+from drgenomics.cli._messages import printable
 from drgenomics.cli._terminal._layout import (
     Row,
     counted,
+    dim,
     method,
     paragraph,
     pvalue,
@@ -30,14 +32,12 @@ _CANDIDATE_COLUMNS = {"Drug": "<", "Lines": ">", "Best candidate": "<", "p": ">"
 
 
 def drug_lines(adata: AnnData) -> Iterator[str]:
-    """The findings, then the drugs that have none, then those that were skipped."""
+    """The findings, then the drugs that have none, those that were skipped, and the links."""
     run, drugs, tests = (
         get.run_info(adata, key="drug_genes"),
         get.drugs(adata),
         get.drug_genes(adata),
     )
-    if run.get("simulated"):
-        tests["pubmed_url"] = ""  # Made-up names have no literature.
     findings = tests[tests["significant"]]
     candidates = tests[~tests["drug"].isin(findings["drug"])].drop_duplicates("drug")
     skipped = drugs[drugs["skipped"] != ""]
@@ -59,20 +59,36 @@ def drug_lines(adata: AnnData) -> Iterator[str]:
         yield from section(f"Skipped {counted(len(skipped), 'drug')}")
         for drug, reason in zip(skipped["drug"], skipped["skipped"], strict=True):
             yield from paragraph(f"{drug}: {reason}")
-    if len(findings):
-        yield ""
-        yield from paragraph(_legend(run))
+    if not run.get("simulated"):  # Made-up names have no literature.
+        yield from _links("PubMed searches for the findings", findings)
+        yield from _links("PubMed searches for the candidates (not significant)", candidates)
+    yield ""
+    yield from paragraph(_legend(run, findings))
+    if "tissue" in adata.obs and not run["covariates"] and adata.obs["tissue"].nunique() > 1:
+        yield from paragraph(
+            "These lines come from several tissues, whose differences can pass for a gene's "
+            "effect. To allow for them, add --covariate tissue."
+        )
 
 
 def _finding(test: Mapping[str, Any]) -> Row:
     cells = [test[name] for name in ("drug", "n_samples", "gene", "effect")]
     cells += [f"{test['effect_size']:.2f}", pvalue(test["pval_adj"])]
-    return Row(cells, [*twins_remark(test["twins"]), *_articles(test), test["pubmed_url"]])
+    return Row(cells, [*twins_remark(test["twins"]), *_articles(test)])
 
 
 def _candidate(test: Mapping[str, Any]) -> Row:
     cells = [test["drug"], test["n_samples"], f"{test['gene']} (not significant)"]
-    return Row([*cells, pvalue(test["pval"]), pvalue(test["pval_adj"])], [test["pubmed_url"]])
+    return Row([*cells, pvalue(test["pval"]), pvalue(test["pval_adj"])])
+
+
+def _links(title: str, tests: pd.DataFrame) -> Iterator[str]:
+    """Apart from the tables, which links wider than the terminal would break up."""
+    linked = tests[tests["pubmed_url"] != ""]
+    if len(linked):
+        yield from section(title)
+        for test in linked.itertuples():
+            yield f"{printable(test.drug)} and {printable(test.gene)}: {dim(test.pubmed_url)}"
 
 
 def _articles(test: Mapping[str, Any]) -> list[str]:
@@ -83,10 +99,16 @@ def _articles(test: Mapping[str, Any]) -> list[str]:
     return [f"Articles: {test['pubmed_count']:,} {test['pubmed_mark']}"]
 
 
-def _legend(run: Mapping[str, Any]) -> str:
-    legend = (
-        "Effect size is a partial correlation, from 0 to 1. "
-        "A finding is a direct association, not proof of cause."
+def _legend(run: Mapping[str, Any], findings: pd.DataFrame) -> str:
+    if run["settings"]["preset"] == "paper":
+        legend = "Adjusted p ignores the selection of genes, so it is too small."
+    else:
+        legend = "Adjusted p allows for every gene, for each drug on its own."
+    if findings.empty:
+        return legend
+    legend += (
+        " Effect size is a partial correlation, from 0 to 1."
+        " A finding is a direct association, not proof of cause."
     )
     if source := run["pubmed"]:
         legend += (

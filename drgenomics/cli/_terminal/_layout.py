@@ -1,7 +1,7 @@
 """Paragraphs and aligned rows.
 
-A table library would wrap or cut a link to fit its cell. Here a link has a line to itself, and
-nothing is read as markup.
+A table library would wrap or cut a name to fit its cell. Here names stay whole, and nothing is
+read as markup.
 """
 
 import textwrap
@@ -28,7 +28,7 @@ class Row(NamedTuple):
 
 
 def paragraph(text: str, indent: str = "") -> list[str]:
-    """The text wrapped at spaces, so never within a name or a link."""
+    """The text wrapped at spaces, so never within a name."""
     return textwrap.wrap(
         printable(text),
         _WIDTH,
@@ -42,6 +42,11 @@ def paragraph(text: str, indent: str = "") -> list[str]:
 def section(title: str) -> list[str]:
     """An empty line and a bold title."""
     return ["", *(click.style(line, bold=True) for line in paragraph(title))]
+
+
+def dim(text: str) -> str:
+    """The text in a fainter colour."""
+    return click.style(text, dim=True)
 
 
 def table(columns: Mapping[str, str], rows: Sequence[Row]) -> Iterator[str]:
@@ -61,7 +66,7 @@ def table(columns: Mapping[str, str], rows: Sequence[Row]) -> Iterator[str]:
     for cells, row in zip(grid[1:], rows, strict=True):
         yield aligned(cells)
         for remark in row.remarks:
-            yield from (click.style(line, dim=True) for line in paragraph(remark, _INDENT))
+            yield from map(dim, paragraph(remark, _INDENT))
 
 
 def counted(number: int, noun: str) -> str:

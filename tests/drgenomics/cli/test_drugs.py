@@ -18,19 +18,28 @@ def test_the_table_tells_findings_candidates_and_skipped_drugs_apart(analyse):
     result = analyse("drugs")
     findings, rest = result.stdout.split("No significant gene for 1 drug")
     candidates, skipped = rest.split("Skipped 1 drug")
+    assert "https://" not in findings + candidates
     assert any(row.startswith("Up 100 G5 more sensitive 0.") for row in rows(findings))
     assert any(row.startswith("Down 120 G7 more resistant 0.") for row in rows(findings))
     assert "Noise" not in findings
     assert any(row.startswith("Noise") and "(not significant)" in row for row in rows(candidates))
     assert "Rare: " in skipped
-    assert "Warning" in result.stderr
-    assert "Warning" not in result.stdout
+    assert "leaves out 20 of 120 lines" in result.stderr
+    assert "leaves out" not in result.stdout
+
+
+def test_mixed_tissues_without_the_covariate_get_advice(analyse, lines):
+    assert "add --covariate tissue" in " ".join(analyse("drugs").stdout.split())
+    assert "several tissues" not in analyse("drugs", "--covariate", "tissue").stdout
+    lines.obs["tissue"] = "lung"
+    assert "several tissues" not in analyse("drugs").stdout
 
 
 def test_lines_fit_80_columns_and_links_stay_whole(analyse, lines):
     lines.obsm["activity_area"].columns = ["Irinotecan", "PD-0332991", "Noise", "Rare"]
     output = analyse("drugs", "--covariate", "tissue").stdout
-    assert pubmed_url("G5", "Irinotecan") in rows(output)
+    assert f"Irinotecan and G5: {pubmed_url('G5', 'Irinotecan')}" in rows(output)
+    assert any(row.startswith("Noise and G") and "https://" in row for row in rows(output))
     assert max(len(line) for line in output.splitlines() if "https://" not in line) <= 80
     assert "\x1b" not in output
 

@@ -93,12 +93,18 @@ def test_a_target_is_tested_though_the_screener_passes_it_over(lines, quick):
     assert set(dr.get.drug_genes(lines)["gene"]) == set(lines.var_names)
 
 
-def test_a_note_is_said_once_for_all_drugs(lines, quick, caplog):
-    lines.X[:, 11] = 1
+def test_untested_lines_are_counted_without_a_warning(lines, quick, caplog):
     lines.obsm["activity_area"].iloc[:1, 1] = np.nan
     dr.tl.drug_genes(lines, **quick)
+    (note,) = dr.get.run_info(lines)["notes"]
+    assert "leaves out 1 to 20 of 120 lines for 2 of 3 drugs" in note
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+
+
+def test_a_note_is_said_once_for_all_drugs(lines, quick, caplog):
+    lines.X[:, 11] = 1
+    dr.tl.drug_genes(lines, **quick)
     assert caplog.text.count("G11") == 1
-    assert caplog.text.count("no value for") == 1
     assert dr.get.left_out(lines)[["gene", "drugs"]].to_numpy().tolist() == [
         ["G11", ("Up", "Down", "Noise")]
     ]
