@@ -5,6 +5,7 @@ of every installed screener.
 """
 
 import time
+from itertools import chain
 
 import click
 import numpy as np
@@ -72,7 +73,7 @@ def timed(function, *arguments, n_trials):
 def row(strategy, n_trials):
     with threadpool_limits(1):
         if strategy.kind == "screener":
-            shares, milliseconds = timed(recall, strategy.name, n_trials=n_trials // 10)
+            shares, milliseconds = timed(recall, strategy.name, n_trials=n_trials // 5)
         else:
             counts = dict.fromkeys(NULLS, n_trials) | dict.fromkeys(EFFECTS, n_trials // 4)
             results = [timed(rejection, strategy.name, s, n_trials=n) for s, n in counts.items()]
@@ -81,7 +82,7 @@ def row(strategy, n_trials):
 
 
 def print_table(header, rows):
-    for cells in [header, ["---"] + ["---:"] * (len(header) - 1), *rows]:
+    for cells in chain([header, ["---"] + ["---:"] * (len(header) - 1)], rows):
         print("| " + " | ".join(cells) + " |", flush=True)
     print()
 
@@ -91,12 +92,15 @@ def print_table(header, rows):
 @click.option("--trials", default=200, type=click.IntRange(10), help="Data sets for each level.")
 @click.option("--jobs", default=2, help="Processes; each method runs on one core.")
 def main(names, trials, jobs):
+    installed = [s.name for s in drf.list_strategies() if s.kind in ("cit", "screener")]
+    if unknown := [name for name in names if name not in installed]:
+        raise click.UsageError(str(drf.unknown_name("test or screener", unknown[0], installed)))
     chosen = [s for s in drf.list_strategies() if s.name in names or not names]
     tables = {"cit": ["Test", *NULLS, *EFFECTS], "screener": ["Screener", *SHAPES]}
-    with Parallel(jobs, batch_size=1) as parallel:
+    with Parallel(jobs, batch_size=1, return_as="generator") as parallel:
         for kind, header in tables.items():
-            rows = parallel(delayed(row)(s, trials) for s in chosen if s.kind == kind)
-            print_table([*header, "ms a call"], rows)
+            if calls := [delayed(row)(s, trials) for s in chosen if s.kind == kind]:
+                print_table([*header, "ms a call"], parallel(calls))
 
 
 if __name__ == "__main__":
