@@ -9,12 +9,11 @@ import numpy as np
 
 from drframework import Floats, Indices
 
-# All but the first and the last are spent once in each direction.
+# A trend is sought on tamed values and on raw ones; the next three, once in each direction.
 _TREND = 0.35
 _CURVE = 0.2
 _SPREAD = 0.04
 _EXTREMES = 0.04
-_JOINT_EXTREMES = 0.08
 _INTERACTION = 0.05
 _FEWEST_SPARE_ROWS = 3
 
@@ -80,7 +79,7 @@ def _contrasts(one: Side, other: Side, interactions: range) -> Iterator[Contrast
         for outcome in effect.spread:
             yield Contrast(_SPREAD, outcome, cause.curve[:2] if cause.is_ordered else cause.curve)
     for outcome in other.extremes:
-        yield Contrast(_JOINT_EXTREMES, outcome, one.extremes)
+        yield Contrast(_TREND, outcome, one.extremes)
     for outcome in other.outcomes[:1]:
         for row in interactions:
             yield Contrast(_INTERACTION / len(interactions), outcome, range(row, row + 1))
