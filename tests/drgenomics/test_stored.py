@@ -2,6 +2,7 @@ import anndata
 import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
+from scipy import sparse
 
 import drframework as drf
 import drgenomics as dr
@@ -33,6 +34,32 @@ def test_results_read_back_equal(analysed, tmp_path, kind):
         assert (back.varp[key] != analysed.varp[key]).nnz == 0
     first = dr.get.drug_genes(back).iloc[0]
     assert (first["drug"], {first["gene"], *first["twins"]}) == ("A/B", {"G5", "G10"})
+
+
+@pytest.mark.parametrize("backed", [False, True])
+@pytest.mark.parametrize("form", [np.array, sparse.csr_matrix])
+def test_the_default_reads_back_equal_from_any_kind_of_matrix(lines, tmp_path, form, backed):
+    def analyse(adata):
+        dr.tl.markov_network(adata, n_jobs=1)
+        dr.tl.drug_genes(adata, covariates="tissue", n_jobs=1)
+        return adata
+
+    adata = lines.copy()
+    adata.X = form(adata.X)
+    if backed:
+        adata.write_h5ad(tmp_path / "input.h5ad")
+        adata = anndata.read_h5ad(tmp_path / "input.h5ad", backed="r")
+    analyse(adata).write_h5ad(tmp_path / "result.h5ad")
+    (adata.to_memory() if backed else adata).write_zarr(tmp_path / "result.zarr")
+    expected = analyse(lines)
+    for back in (
+        anndata.read_h5ad(tmp_path / "result.h5ad", backed="r" if backed else None),
+        anndata.read_zarr(tmp_path / "result.zarr"),
+    ):
+        for read in (dr.get.edges, dr.get.drug_genes, dr.get.drugs):
+            assert_frame_equal(read(back), read(expected), check_exact=True)
+        assert_frame_equal(dr.get.finding(back, "Up", "G5"), dr.get.finding(expected, "Up", "G5"))
+        assert (back.varp["markov_scores"] != expected.varp["markov_scores"]).nnz == 0
 
 
 def test_a_newer_format_is_refused(analysed):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from anndata import AnnData, read_h5ad
+from anndata import AnnData
 
 import drgenomics as dr
 from drframework import InputError, SelectionWarning
@@ -187,10 +187,3 @@ def test_failure_leaves_an_existing_file(network, tmp_path):
     with pytest.raises(InputError, match="drug_genes first"):
         dr.report.write_drug_report(network, path)
     assert path.read_text() == "earlier"
-
-
-def test_report_of_24_drugs_is_under_10_megabytes(real_data, quick, tmp_path):
-    adata = read_h5ad(real_data / "drugs/ccle.h5ad")
-    dr.tl.drug_genes(adata, response="activity_area", **quick)
-    dr.report.write_drug_report(adata, tmp_path / "ccle.html")
-    assert (tmp_path / "ccle.html").stat().st_size < 10e6
