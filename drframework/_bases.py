@@ -18,6 +18,7 @@ _KURTOSIS_LIMIT = 5.0
 # Polynomials are taken in t / sqrt(_SQUASH + t^2), which keeps them from chasing the tails.
 _SQUASH = 6.0
 _DEPENDENT = 1e-9
+_SAMPLES_A_FUNCTION = 10
 
 
 class Bases:
@@ -26,7 +27,8 @@ class Bases:
     The first is the column itself or, if that is heavy-tailed, its normal scores; polynomials of
     rising degree follow. A heavy-tailed column has its raw values in third place, and a
     categorical one has indicators of its largest levels. Where a column has too few distinct
-    values, the last functions are zero. They are computed on first use and shared: call `of`.
+    values, or few samples beside its commonest, the last functions are zero. They are computed
+    on first use and shared: call `of`.
     """
 
     def __init__(self, data: Data) -> None:
@@ -105,6 +107,7 @@ class Bases:
         functions = _polynomials(first, self.width)
         functions[heavy, 3:] = functions[heavy, 2:-1]
         functions[heavy, 2] = raw[heavy]
+        functions[heavy[:, None] & (np.arange(self.width) > _supported_degree(first)[:, None])] = 0
         for place in np.flatnonzero(self._categorical[columns]):
             levels = self.levels(columns[place])[:-1][: self.width]
             functions[place] = 0.0
@@ -138,6 +141,13 @@ def _normal_scores(rows: Floats) -> Floats:
     scores = np.empty(rows.size)
     scores[order.ravel()] = np.repeat(quantiles[2 * (starts % n_samples) + lengths - 1], lengths)
     return scores.reshape(rows.shape)
+
+
+def _supported_degree(scores: Floats) -> Indices:
+    """A column that is mostly one value has few samples to fit a curve to."""
+    # Tied values around the median have the normal score nearest to their mean.
+    middle = np.take_along_axis(scores, np.abs(scores).argmin(axis=1)[:, None], axis=1)
+    return np.count_nonzero(scores != middle, axis=1) // _SAMPLES_A_FUNCTION
 
 
 def _polynomials(first: Floats, width: int) -> Floats:

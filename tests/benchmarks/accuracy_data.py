@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+import scanpy as sc
 
 from drframework.simulate import SimulatedNetwork
 
@@ -56,3 +57,12 @@ def independent(kind, seed, n_samples=200, n_variables=50):
     if kind == "heavy-tailed":
         return rng.standard_t(2, size=shape)
     return np.ceil(rng.lognormal(1, 1, size=shape)) * (rng.random(shape) < 0.2)
+
+
+def shuffled_cells(seed):
+    """Real single cells with their rare marker genes, each gene shuffled within each cell type."""
+    adata, rng = sc.datasets.pbmc68k_reduced(), np.random.default_rng(seed)
+    genes = adata.raw.X.toarray()[:, adata.var["highly_variable"].to_numpy()]
+    for rows in adata.obs.groupby("bulk_labels", observed=True).indices.values():
+        genes[rows] = rng.permuted(genes[rows], axis=0)
+    return genes, adata.obs["bulk_labels"].to_numpy()

@@ -33,10 +33,17 @@ def has_edge(kind, seed):
     return edges["significant"].any()
 
 
+def cells_have_edge(seed):
+    genes, cell_types = accuracy_data.shuffled_cells(seed)
+    return drf.learn_network(genes, covariates=cell_types, n_jobs=1).edges["significant"].any()
+
+
 def independent_columns(study):
-    yield "Independent columns, 200 x 50", "Runs with any edge"
+    yield "Independent columns", "Runs with any edge"
     for kind in ("normal", "heavy-tailed", "80% zeros"):
-        yield kind.capitalize(), rate(study.repeat(partial(has_edge, kind), 500))
+        yield f"{kind.capitalize()}, 200 x 50", rate(study.repeat(partial(has_edge, kind), 500))
+    label = "Blood cells, 700 x 309, shuffled within cell type, with that covariate"
+    yield label, rate(study.repeat(cells_have_edge, 100))
 
 
 def as_matrix(data, pairs, values):

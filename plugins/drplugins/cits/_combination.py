@@ -12,6 +12,7 @@ from drplugins.cits._saddlepoint import tail_discount
 
 # Below this squared z-score a p-value is large whatever the tails are.
 _UNREMARKABLE = 1.0
+_CHANCE_PEAK = 1.2
 
 
 @compiled
@@ -97,15 +98,28 @@ def _variance_inflation(first: Floats, second: Floats, basis: Floats) -> float:
     """How much the sum of products varies more because both are noisy in the same places.
 
     Each sample's own product is left out: it is the evidence, and must not count against itself.
+    It does count where the basis has all but fitted the sample, as among a few cells with rare
+    genes: what is left of such samples agrees by construction.
     """
-    one, other, weighted = _relative_squares(first), _relative_squares(second), np.empty_like(first)
-    both = np.empty_like(first)
+    n_samples = len(first)
+    one, other = _relative_squares(first), _relative_squares(second)
+    both, squares = np.empty_like(first), np.empty_like(first)
+    leverages = np.zeros(n_samples, np.float32)
     multiply(one, other, both)
-    shared = 0.0
+    shared = most = 0.0
     for row in range(len(basis)):
-        multiply(basis[row], both, weighted)
-        shared += dot(basis[row], one) * dot(basis[row], other) - dot(basis[row], weighted)
-    return max(1.0, 1.0 + shared / len(first))
+        for i in range(n_samples):
+            squares[i] = basis[row, i] * basis[row, i]
+            leverages[i] += squares[i]
+        shared += dot(basis[row], one) * dot(basis[row], other) - dot(squares, both)
+        most = max(most, shared)
+    # The finest rows can tell each sample from its fellows, and so undo what coarse ones showed.
+    inflation = max(1.0, 1 + shared / n_samples, (1 + most / n_samples) / _CHANCE_PEAK)
+    for i in range(n_samples):
+        excess = (leverages[i] - len(basis) / n_samples) / max(1 - leverages[i], 1e-3)
+        if excess > 0:
+            inflation += excess * excess * (one[i] + 1) * (other[i] + 1) / n_samples
+    return inflation
 
 
 @compiled
