@@ -1,11 +1,11 @@
 """Read numbers as people write them, with either decimal mark."""
 
-import array
 import functools
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+import fastnumbers
 import numpy as np
 import pandas as pd
 
@@ -75,17 +75,15 @@ class NumberReader:
     def _read_all(self, cells: Sequence[str]) -> Floats:
         careful = functools.cache(lambda cell: float(self._plain(cell) or "nan"))
         text = "".join(cells)
-        # Python would read 1_2 as twelve.
-        if "_" in text or any(mark in text and not self._is_decimal.get(mark) for mark in ".,"):
+        if any(mark in text and not self._is_decimal.get(mark) for mark in ".,"):
             return np.fromiter(map(careful, cells), float)
-        values = array.array("d")
-        quick = map(float, [cell.replace(",", ".") for cell in cells] if "," in text else cells)
-        while len(values) < len(cells):
-            try:
-                values.extend(quick)
-            except ValueError:  # The map goes on after this cell.
-                values.append(careful(cells[len(values)]))
-        return np.frombuffer(values)
+        plain = cells
+        if "," in text or not text.isascii():  # It would take a footnote's ² for a number.
+            plain = [cell.replace(",", ".") if cell.isascii() else "" for cell in cells]
+        values = fastnumbers.try_array(plain, on_fail=np.nan)
+        for position in np.flatnonzero(np.isnan(values)).tolist():
+            values[position] = careful(cells[position])
+        return values
 
     def _plain(self, cell: str) -> str:
         if is_missing(cell, self._missing):

@@ -200,6 +200,7 @@ REFUSED = {
     "line 3: in column 'EGFR', 'about 4'": CSV.replace("4.25", "about 4"),
     "line 2: in column 'TP53', '01. Mai'": "line,TP53\nA549,01. Mai\nMCF7,3\nHeLa,2\n",
     "'1_5' is not a number": CSV.replace("1.5", "1_5"),
+    "'²' is not a number": CSV.replace("1.5", "²"),
     "'1.5 nM' has a unit": CSV.replace("1.5", "1.5 nM"),
     "line 4: this row has 2 cells": CSV[:-3],
     "line 3: this row has 4 cells": CSV.replace("4.25", "4,25"),
