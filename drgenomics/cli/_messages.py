@@ -55,6 +55,8 @@ def plain_warnings() -> Iterator[None]:
         logging.getLogger(name).addHandler(handler)
     try:
         with warnings.catch_warnings():
+            # About a setting of anndata's, which a user of the command line cannot change.
+            warnings.filterwarnings("ignore", "Writing zarr v2 data")
             warnings.showwarning = handler.warn  # type: ignore[assignment]
             yield
     finally:

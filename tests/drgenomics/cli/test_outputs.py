@@ -26,7 +26,8 @@ def strict_json(path):
 
 @pytest.mark.parametrize(("command", "getter"), [("drugs", "drug_genes"), ("network", "edges")])
 def test_every_format_holds_the_same_table(analyse, command, getter):
-    analyse(command, *outputs("csv", "TSV", "csv.gz", "json", "xlsx", "h5ad", "zarr"))
+    result = analyse(command, *outputs("csv", "TSV", "csv.gz", "json", "xlsx", "h5ad", "zarr"))
+    assert "Warning" not in result.stderr
     saved, read = anndata.read_h5ad("out.h5ad"), getattr(dr.get, getter)
     table = read(saved)
     pd.testing.assert_frame_equal(read(anndata.read_zarr("out.zarr")), table)
@@ -40,7 +41,7 @@ def test_every_format_holds_the_same_table(analyse, command, getter):
         pd.read_csv("out.csv", keep_default_na=False),
         pd.read_csv("out.csv.gz", keep_default_na=False),
         pd.read_csv("out.TSV", sep="\t", keep_default_na=False),
-        pd.read_excel("out.xlsx", sheet_name="All tests", keep_default_na=False),
+        pd.read_excel("out.xlsx", engine="openpyxl", sheet_name="All tests", keep_default_na=False),
     ):
         pd.testing.assert_frame_equal(written, table, check_dtype=False, atol=0)
 
@@ -78,7 +79,7 @@ def test_a_table_beyond_excels_limits_goes_on_in_more_sheets(
 ):
     monkeypatch.setattr(_workbook, limit, 5)
     analyse(command, *outputs("xlsx", "csv"))
-    sheets = pd.read_excel("out.xlsx", sheet_name=None)
+    sheets = pd.read_excel("out.xlsx", engine="openpyxl", sheet_name=None)
     parts = [sheet for title, sheet in sheets.items() if title.startswith("All tests")]
     assert max(map(len, parts)) == most
     np.testing.assert_allclose(pd.concat(parts)["pval"], pd.read_csv("out.csv")["pval"])
