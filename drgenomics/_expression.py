@@ -64,7 +64,9 @@ class Expression:
     def frame(self, genes: list[str]) -> pd.DataFrame:
         """A few genes as a dense table."""
         block = self.read(self.genes.get_indexer(genes))
-        return pd.DataFrame(block.toarray() if sparse.issparse(block) else block, columns=genes)
+        return pd.DataFrame(
+            block if isinstance(block, np.ndarray) else block.toarray(), columns=genes
+        )
 
 
 def gene_mask(var: pd.DataFrame, mask_var: str | ArrayLike | None) -> NDArray[np.bool_]:
@@ -90,7 +92,7 @@ def gene_mask(var: pd.DataFrame, mask_var: str | ArrayLike | None) -> NDArray[np
 def looks_like_counts(matrix: Matrix) -> bool:
     """Whether the first rows hold only whole numbers from 0 up, some of them large."""
     head = matrix[:_ROWS_INSPECTED]
-    values = head.data if sparse.issparse(head) else head
+    values = np.asarray(head.data if sparse.issparse(head) else head)
     if values.dtype.kind not in "iuf":
         return False
     values = values[np.isfinite(values)]

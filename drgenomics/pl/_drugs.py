@@ -1,6 +1,7 @@
 """Drugs against genes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -97,7 +98,7 @@ def _draw_marks(ax: Axes, drawn: pd.DataFrame) -> None:
     for sign, style in SIGNS.items():
         marks = drawn[drawn["sign"] == sign]
         if len(marks):
-            look = {"color": style.color, "marker": style.marker}
+            look: dict[str, Any] = {"color": style.color, "marker": style.marker}
             areas = _area(marks["effect_size"].to_numpy())
             ax.scatter(marks["column"], marks["row"], s=areas, linewidths=0, **look)
             words = marks["effect"].unique()

@@ -131,9 +131,10 @@ def _draw(
         legend_entry(f"effect size {size}", color=INK, linestyle="solid", linewidth=width(size))
         for size in effect_size_ticks(edges["effect_size"].to_numpy())
     ]
-    points = np.array([positions[node] for node in graph])
-    ax.scatter(*points.T, s=40 * scale**2, color=INK, linewidths=0, zorder=2)
+    x, y = np.transpose([positions[node] for node in graph])
+    ax.scatter(x, y, s=40 * scale**2, color=INK, linewidths=0, zorder=2)
     if gene in graph:
-        ax.scatter(*positions[gene], s=70, color="#F0E442", edgecolors=INK, zorder=3)
+        x, y = positions[gene]
+        ax.scatter(x, y, s=70, color="#F0E442", edgecolors=INK, zorder=3)
     ax.margins(0.08)
     add_legend(ax, legend)

@@ -49,7 +49,7 @@ def legend_entry(label: str, **style: Any) -> Line2D:
 def add_legend(ax: Axes, entries: Sequence[Line2D], title: str | None = None) -> None:
     """To the right of the axes, where it covers nothing."""
     if entries:
-        labels = [entry.get_label() for entry in entries]
+        labels = [str(entry.get_label()) for entry in entries]
         ax.legend(
             entries,
             labels,

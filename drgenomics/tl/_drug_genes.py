@@ -189,7 +189,8 @@ def _said_once(notes_by_drug: Mapping[Hashable, Iterable[str]]) -> list[str]:
     for alike in kinds.values():
         (drug, note), *others = alike.items()
         if len(set(alike.values())) > 1:
-            sentences.append(f"{drug}: {note} Likewise for {abridged(d for d, _ in others)}.")
+            rest = abridged(name for name, _ in others)
+            sentences.append(f"{drug}: {note} Likewise, with other details, for {rest}.")
         else:
             sentences.append(
                 note if len(alike) == len(notes_by_drug) else f"{abridged(alike)}: {note}"

@@ -146,7 +146,7 @@ def test_find_a_gene_and_walk_to_its_neighbour(open_page, network_report):
 
 def test_long_table_grows_on_request(open_page, quick, tmp_path):
     adata = AnnData(np.random.default_rng(0).normal(size=(400, 70)).cumsum(axis=1))
-    dr.tl.markov_network(adata, n_neighbors=4, **quick)
+    dr.tl.markov_network(adata, n_neighbors=4, candidates="screened", **quick)
     dr.report.write_network_report(adata, tmp_path / "chain.html")
     page = open_page(tmp_path / "chain.html")
     assert len(column(page, "Gene")) == 50
