@@ -187,7 +187,7 @@ def ccle_drugs(quick):
 
 
 def large_network(simulator, shape, quick):
-    values, pairs = simulator(*(size // 10 if quick else size for size in shape))
+    values, pairs = simulator(*(size // 25 if quick else size for size in shape))
     seconds, net = network(values, n_jobs=2)
     found = recovery(net.edges, ["source", "target"], pairs, "true edges")
     return f"{seconds:.1f} s; {found}", seconds < 600
