@@ -17,7 +17,7 @@ from drframework._protocols import Candidate
 # Only smaller p-values are checked, and a failed check raises them no further than this.
 _LOG10_CHECKED = -2.0
 # A pair's p-value is at least this power of its check's.
-_CHECK_POWER = 5
+_CHECK_POWER = 6
 _NEAR_COPY = 0.95
 
 Blankets = Sequence[tuple[int, ...]]

@@ -9,9 +9,10 @@ import numpy as np
 
 from drframework import Floats, Indices
 
-# A trend is sought on tamed values and on raw ones; the next three, once in each direction.
+# A trend is sought on tamed values and on raw ones; the next four, once in each direction.
 _TREND = 0.35
-_CURVE = 0.2
+_BEND = 0.08
+_CURVE = 0.12
 _SPREAD = 0.04
 _EXTREMES = 0.04
 _INTERACTION = 0.05
@@ -35,6 +36,11 @@ class Side(NamedTuple):
     spread: range
     curve: range
     is_ordered: bool
+
+    @property
+    def bend(self) -> range:
+        """The rows for a curve with one turn; labels have no order, so all of theirs."""
+        return self.curve[:2] if self.is_ordered else self.curve
 
 
 class Contrast(NamedTuple):
@@ -74,10 +80,11 @@ def _contrasts(one: Side, other: Side, interactions: range) -> Iterator[Contrast
             if cause.is_ordered and not (effect.is_ordered and cause is other):
                 yield Contrast(_TREND * share, outcome, cause.outcomes)
             if len(cause.curve) > 1:
+                yield Contrast(_BEND * share, outcome, cause.bend)
                 yield Contrast(_CURVE * share, outcome, cause.curve)
             yield Contrast(_EXTREMES * share, outcome, cause.extremes)
         for outcome in effect.spread:
-            yield Contrast(_SPREAD, outcome, cause.curve[:2] if cause.is_ordered else cause.curve)
+            yield Contrast(_SPREAD, outcome, cause.bend)
     for outcome in other.extremes:
         yield Contrast(_TREND, outcome, one.extremes)
     for outcome in other.outcomes[:1]:

@@ -12,7 +12,7 @@ from drplugins.screeners._stepwise import fit_mean_and_spread, marginal_evidence
 
 _MOST_CARRIED = 6
 # A column that is plainly related to the target was not found by chance, so it needs less.
-_LOW_HURDLE = 5.0
+_REBATE = math.log(20)
 
 
 class Search:
@@ -77,7 +77,7 @@ class Search:
         return residuals(rows, self._covariates) if len(self._covariates) else rows
 
     def _select(self, columns: list[int], rows: Floats) -> None:
-        low = min(_LOW_HURDLE, self._hurdle)
+        low = max(self._hurdle - _REBATE, self._hurdle / 2)
         hurdles = np.array([low if column in self.related else self._hurdle for column in columns])
         # NumPy's product, unlike numba's, sees that half of it is enough.
         is_in, margins, left = fit_mean_and_spread(
