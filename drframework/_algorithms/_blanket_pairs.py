@@ -6,6 +6,7 @@ edge to see than both do. So each pair is tested given each, and the union serve
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -38,25 +39,21 @@ def answer_given_blankets(
         if given is None and not (x in blankets[y] and y in blankets[x])
     }
 
-    def checked(stage: str, sets: dict[int, set[int]]) -> Floats:
-        rows, values = list(sets), answers.log10_pvalues.copy()
-        checks = stages.test(stage, [job.question(*pairs[row][:2], sets[row]) for row in rows])
-        floors = np.minimum(_CHECK_POWER * checks.log10_pvalues, _LOG10_CHECKED)
-        values[rows] = np.maximum(unchecked[rows], floors)
-        return values
+    def check(stage: str, sets: dict[int, set[int]]) -> Floats:
+        questions = [job.question(*pairs[row][:2], given) for row, given in sets.items()]
+        rows, checks = list(sets), stages.test(stage, questions).log10_pvalues
+        floors = np.minimum(_CHECK_POWER * checks, _LOG10_CHECKED)
+        answers.log10_pvalues[rows] = np.maximum(unchecked[rows], floors)
+        return checks
 
-    answers.log10_pvalues[:] = checked("Checking", unions)
-    is_lost = job.significant(unchecked, n_hypotheses)
-    is_lost &= ~job.significant(answers.log10_pvalues, n_hypotheses)
-    hiding = {
+    is_unsure = check("Checking", unions) > math.log10(job.plan.settings.alpha / n_hypotheses)
+    is_hopeful = job.significant(unchecked, n_hypotheses)
+    twins = {
         row: copies
-        for row in np.flatnonzero(is_lost).tolist()
-        if row in unions and (copies := _near_copies(Bases.of(job.data), pairs[row], blankets))
+        for row in compress(unions, is_unsure)
+        if is_hopeful[row] and (copies := _near_copies(Bases.of(job.data), pairs[row], blankets))
     }
-    trial = checked("Twins", {row: unions[row].difference(hiding[row]) for row in hiding})
-    passes = job.significant(trial, n_hypotheses)
-    twins = {row: copies for row, copies in hiding.items() if passes[row]}
-    answers.log10_pvalues[list(twins)] = trial[list(twins)]
+    check("Twins", {row: unions[row].difference(copies) for row, copies in twins.items()})
     return answers, twins
 
 

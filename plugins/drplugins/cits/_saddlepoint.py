@@ -33,13 +33,26 @@ def tail_discount(first: Floats, second: Floats, z: float) -> float:
             slope += count * weight * mean
             curvature += count * weight * weight * variance
         best = max(best, 2 * (tilt * z - cumulant))
-        if best >= z * z or (z - slope) ** 2 < 1e-3 * curvature:
+        if best >= z * z:
+            return 1.0
+        if (z - slope) ** 2 < 1e-3 * curvature:
             break
         low, high = (tilt, high) if slope < z else (low, tilt)
         tilt += (z - slope) / curvature
         if not low < tilt < high:
             tilt = (low + high) / 2
-    return min(best / (z * z), 1.0)
+    return _with_lumps(best, tilt * tilt * curvature) / (z * z)
+
+
+@compiled
+def _with_lumps(deviance: float, tilted_variance: float) -> float:
+    """Barndorff-Nielsen's correction, where it raises the tail, and at most to Chernoff's bound.
+
+    It matters near the largest possible sum, where a few samples make the tail lumpy.
+    """
+    if deviance <= 2 * np.pi:
+        return deviance
+    return deviance - np.log(max(deviance / max(tilted_variance, 2 / np.pi), 1.0))
 
 
 @compiled(fastmath=True)

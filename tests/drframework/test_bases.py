@@ -1,0 +1,33 @@
+import numpy as np
+from scipy import stats
+
+import drframework as drf
+
+
+def functions_of(column):
+    return drf.Bases(drf.Data(column[:, None].astype(float))).everything()[:, 0]
+
+
+def standardised(values):
+    return stats.zscore(values) / np.sqrt(len(values))
+
+
+def test_the_functions_are_centred_and_orthonormal_and_start_with_the_column():
+    column = np.random.default_rng(0).normal(1e6, 1, 200)
+    functions = functions_of(column)
+    np.testing.assert_allclose(functions @ functions.T, np.eye(8), atol=1e-5)
+    np.testing.assert_allclose(functions.sum(axis=1), 0, atol=1e-5)
+    np.testing.assert_allclose(functions[0], standardised(column), atol=1e-6)
+
+
+def test_a_skewed_column_starts_with_its_normal_scores_and_keeps_its_raw_values():
+    column = np.random.default_rng(0).lognormal(size=200).round(1)
+    functions = functions_of(column)
+    scores = stats.norm.ppf((stats.rankdata(column) - 0.5) / 200)
+    np.testing.assert_allclose(functions[0], standardised(scores), atol=1e-6)
+    np.testing.assert_allclose(np.linalg.norm(functions[:3] @ standardised(column)), 1, atol=1e-5)
+
+
+def test_few_values_or_few_samples_beside_the_zeros_get_few_functions():
+    assert functions_of(np.arange(200) % 3).any(axis=1).sum() == 2
+    assert functions_of(np.maximum(np.arange(200) - 193, 0)).any(axis=1).sum() == 1

@@ -1,0 +1,115 @@
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+import drframework as drf
+from drplugins._span import unit
+from drplugins.cits._adjustment import _gains, _promising_products
+from drplugins.cits._combination import combined, whole_chi2_logsf
+from drplugins.cits._saddlepoint import tail_discount
+
+N = 300
+NULLS = {
+    "curved": lambda z, rng, size: np.abs(z[0]) + np.sin(2 * z[1]) + rng.normal(size=size),
+    "product": lambda z, rng, size: z[0] * z[1] + rng.normal(size=size),
+    "skewed": lambda z, rng, size: np.exp(0.7 * z[0] + rng.normal(size=size)),
+    "heavy tails": lambda z, rng, size: z[0] + rng.standard_t(2, size=size),
+    "growing noise": lambda z, rng, size: rng.normal(0, np.exp(z[0] / 2), size),
+    "mostly zeros": lambda z, rng, size: rng.poisson(np.exp(z[0] - 1.85), size),
+}
+EFFECTS = {
+    "V": lambda x, z, noise: np.abs(x) + noise,
+    "wave": lambda x, z, noise: np.sin(3 * x) + noise,
+    "interaction": lambda x, z, noise: 0.6 * x * z + noise,
+    "spread": lambda x, z, noise: np.exp(x / 2) * noise,
+}
+
+
+def pvalues(values, questions, **layout):
+    test = drf.get_strategy("cit", "calibrated").bind(drf.Data(values, **layout))
+    return np.array([result.pvalue for result in test(questions)])
+
+
+@pytest.mark.parametrize("null", NULLS)
+def test_it_holds_its_level_into_the_tail(null):
+    rng, found = np.random.default_rng(0), []
+    questions = [drf.Question(x, y, (0, 1)) for x, y in product(range(2, 22), range(22, 42))]
+    for _ in range(10):
+        causes = rng.normal(size=(2, N))
+        found.extend(pvalues(np.vstack([causes, NULLS[null](causes, rng, (40, N))]).T, questions))
+    assert 0.01 < np.mean(np.less(found, 0.05)) < 0.06
+    assert np.sum(np.less(found, 1e-3)) <= stats.poisson.isf(0.001, 1e-3 * len(found))
+    assert min(found) > 1e-6
+
+
+@pytest.mark.parametrize("effect", EFFECTS)
+def test_it_sees_effects_that_are_no_trend(effect):
+    x, z, noise = np.random.default_rng(0).normal(size=(3, N))
+    assert drf.ci_test(x, z + EFFECTS[effect](x, z, noise), z).pvalue < 1e-6
+
+
+def test_it_sees_an_effect_that_a_few_extreme_samples_carry_and_ranks_miss():
+    x, y = np.random.default_rng(0).normal(size=(2, N))
+    x[:7] += 10
+    y[:7] += 5
+    assert drf.ci_test(x, y).pvalue < 1e-8
+    assert stats.spearmanr(x, y).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("n_shared", [1, 2, 3])
+def test_shared_outliers_count_for_no_more_than_the_chance_that_they_coincide(n_shared):
+    x, y = np.random.default_rng(0).normal(size=(2, N))
+    x[:n_shared] = y[:n_shared] = 1e4
+    assert drf.ci_test(x, y).pvalue > stats.hypergeom.pmf(n_shared, N, n_shared, n_shared)
+
+
+def test_markers_of_one_rare_type_do_not_pass_for_related_given_each_other():
+    rng = np.random.default_rng(0)
+    is_rare = np.arange(700) < 14
+    markers = is_rare * (rng.random((10, 700)) < 0.6) * rng.uniform(1, 3, (10, 700))
+    questions = [
+        drf.Question(x, y, (*(k for k in range(10) if k not in (x, y)), 10))
+        for x, y in combinations(range(10), 2)
+    ]
+    assert pvalues(np.vstack([markers, is_rare]).T, questions).min() > 1e-3
+
+
+def test_one_contrast_on_normal_values_is_the_f_test():
+    rng = np.random.default_rng(0)
+    features = rng.normal(size=(N, 3))
+    outcome = 0.2 * features[:, 0] + rng.normal(size=N)
+    expected = sm.OLS(outcome, sm.add_constant(features)).fit().f_pvalue
+    columns = np.linalg.qr(features - features.mean(axis=0)).Q
+    rows = unit(np.ascontiguousarray(np.vstack([outcome, columns.T]), np.float32))
+    _, log_pvalue = combined(rows, np.ones(1), np.array([[0, 1, 3]]), rows[:0], N - 1)
+    assert log_pvalue == pytest.approx(np.log(expected), rel=0.05)
+
+
+def test_the_saddlepoint_follows_the_tail_of_resampling_where_the_normal_does_not():
+    rng, z = np.random.default_rng(0), 5.0
+    fixed, drawn = unit(rng.lognormal(0, 1.5, (2, 100)).astype(np.float32))
+    resampled = np.mean(rng.choice(drawn, (200_000, 100)) @ fixed * 10 > z)
+    approximated = stats.norm.sf(z * np.sqrt(tail_discount(fixed, drawn, z)))
+    assert 1 / 3 < approximated / resampled < 3
+    assert resampled > 100 * stats.norm.sf(z)
+
+
+@pytest.mark.parametrize("df", [1, 2, 3, 8, 75])
+def test_the_compiled_tail_is_scipys(df):
+    for x in (0.0, 0.3, 5.0, 80.0, 1300.0):
+        assert whole_chi2_logsf(x, df) == pytest.approx(stats.chi2.logsf(x, df), abs=1e-5)
+
+
+def test_the_search_for_terms_agrees_with_fitting_each_one():
+    rng = np.random.default_rng(0)
+    factors = unit(rng.normal(size=(6, N)).astype(np.float32))
+    basis = np.ascontiguousarray(np.linalg.qr(factors.T).Q.T)
+    outcome = factors[1] * factors[4] + 0.003 * rng.normal(size=N)
+    probe = unit(sm.OLS(outcome, basis.T).fit().resid[None].astype(np.float32))
+    terms = _promising_products(probe, factors, N - 7)
+    assert np.corrcoef(terms[0], factors[1] * factors[4])[0, 1] == pytest.approx(1)
+    expected = [1 - sm.OLS(probe[0], np.vstack([basis, term]).T).fit().ssr for term in terms]
+    assert _gains(probe, terms, basis) == pytest.approx(expected, rel=0.01)
