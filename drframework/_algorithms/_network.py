@@ -50,7 +50,8 @@ def learn_network(
         cit: The conditional independence test; a function `f(x, y, z) -> p` will do.
         correction: The multiple-testing correction.
         candidates: Chooses the pairs to test. By default "all" for the paper preset and for up to
-            100 variables, and "moral" beyond that.
+            100 variables; beyond that "moral", or "screened" if the screener finds blankets and has
+            1,000 samples or more.
         n_neighbors: The most neighbours of one variable: by default 5 for a marginal screener and
             10 for another, or a tenth of the samples if that is less.
         alpha: The level at which an adjusted p-value is significant.

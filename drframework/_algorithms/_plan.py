@@ -17,6 +17,7 @@ from drframework._results import Settings
 _NETWORK_PRESETS = {"default": ("forward", "calibrated"), "paper": ("hz-sis", "rcot")}
 _SELECTION_PRESETS = {"default": ("forward", "calibrated"), "paper": ("hz-sis+bnn", "rcot")}
 _MOST_VARIABLES_FOR_ALL_PAIRS = 100
+_SAMPLES_TO_FIND_SPOUSES = 1000
 
 
 @attrs.frozen
@@ -62,8 +63,7 @@ def make_plan(
     cit = resolve("cit", presets[preset][1] if cit is None else cit)
     correction = resolve("correction", "holm" if correction is None else correction)
     if candidates is None and network:
-        is_small = table.n_variables <= _MOST_VARIABLES_FOR_ALL_PAIRS
-        candidates = "all" if is_small or preset == "paper" else "moral"
+        candidates = _default_candidates(preset, screener, table)
     if candidates is not None:
         candidates = resolve("candidates", candidates)
     if n_neighbors is None:
@@ -88,6 +88,13 @@ def whole_number(name: str, value: object, *, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def _default_candidates(preset: str, screener: Screener, table: Table) -> str:
+    if preset == "paper" or table.n_variables <= _MOST_VARIABLES_FOR_ALL_PAIRS:
+        return "all"
+    finds_spouses = screener.style == "blanket" and table.n_samples >= _SAMPLES_TO_FIND_SPOUSES
+    return "screened" if finds_spouses else "moral"
 
 
 def _default_size(screener: Screener, n_samples: int, *, network: bool) -> int:

@@ -7,12 +7,11 @@ import numpy as np
 from drframework import Floats, Indices
 from drplugins._jit import compiled
 from drplugins._products import dot, mixed, overlaps
-from drplugins._span import multiply
+from drplugins.cits._inflation import overfit, variance_inflation
 from drplugins.cits._saddlepoint import tail_discount
 
 # Below this squared z-score a p-value is large whatever the tails are.
 _UNREMARKABLE = 1.0
-_CHANCE_PEAK = 1.2
 
 
 @compiled
@@ -33,7 +32,7 @@ def combined(
         deviance = _deviance(explained[contrast], size, freedom)
         bounds[contrast] = whole_chi2_logsf(deviance, size) - math.log(weights[contrast])
 
-    best, statistic = math.inf, 0.0
+    best, statistic, excess = math.inf, 0.0, overfit(basis)
     # A discount can only raise a p-value, so most contrasts are out of the running without one.
     for _ in range(count):
         contrast = _lowest(bounds)
@@ -45,7 +44,7 @@ def combined(
         if freedom * share > _UNREMARKABLE:
             features = rows[start : start + size]
             fitted = mixed(overlaps(rows[outcome : outcome + 1], features), features)[0]
-            share /= _variance_inflation(fitted, rows[outcome], basis)
+            share /= variance_inflation(fitted, rows[outcome], basis, excess)
             share *= tail_discount(fitted, rows[outcome], math.sqrt(freedom * share))
         deviance = _deviance(share, size, freedom)
         scaled = whole_chi2_logsf(deviance, size) - math.log(weights[contrast])
@@ -91,40 +90,3 @@ def _lowest(values: Floats) -> int:
         if values[place] < values[lowest]:
             lowest = place
     return lowest
-
-
-@compiled
-def _variance_inflation(first: Floats, second: Floats, basis: Floats) -> float:
-    """How much the sum of products varies more because both are noisy in the same places.
-
-    Each sample's own product is left out: it is the evidence, and must not count against itself.
-    It does count where the basis has all but fitted the sample, as among a few cells with rare
-    genes: what is left of such samples agrees by construction.
-    """
-    n_samples = len(first)
-    one, other = _relative_squares(first), _relative_squares(second)
-    both, squares = np.empty_like(first), np.empty_like(first)
-    leverages = np.zeros(n_samples, np.float32)
-    multiply(one, other, both)
-    shared = most = 0.0
-    for row in range(len(basis)):
-        for i in range(n_samples):
-            squares[i] = basis[row, i] * basis[row, i]
-            leverages[i] += squares[i]
-        shared += dot(basis[row], one) * dot(basis[row], other) - dot(squares, both)
-        most = max(most, shared)
-    # The finest rows can tell each sample from its fellows, and so undo what coarse ones showed.
-    inflation = max(1.0, 1 + shared / n_samples, (1 + most / n_samples) / _CHANCE_PEAK)
-    for i in range(n_samples):
-        excess = (leverages[i] - len(basis) / n_samples) / max(1 - leverages[i], 1e-3)
-        if excess > 0:
-            inflation += excess * excess * (one[i] + 1) * (other[i] + 1) / n_samples
-    return inflation
-
-
-@compiled
-def _relative_squares(vector: Floats) -> Floats:
-    scale, squares = np.float32(len(vector) / dot(vector, vector)), np.empty_like(vector)
-    for i in range(len(vector)):
-        squares[i] = scale * vector[i] * vector[i] - np.float32(1)
-    return squares

@@ -24,7 +24,7 @@ class Calibrated:
     def cost(self, n_samples: int, n_variables: int) -> Cost:
         """The functions of every column, and a few hundred vectors for one question."""
         shared = 4 * Bases.width_for(n_samples, n_variables) * n_samples * n_variables
-        return Cost(memory=3e3 * n_samples, seconds=1e-6 * n_samples, shared_memory=shared)
+        return Cost(memory=3e3 * n_samples, seconds=1.5e-6 * n_samples, shared_memory=shared)
 
 
 @hookimpl

@@ -13,6 +13,7 @@ from drplugins._span import DEPENDENT, difference, magnitudes, residuals, stacke
 _EXHAUSTED = 1e-6
 # The size of a residual is skewed, so its p-values come out too small.
 _SPREAD_SURCHARGE = 1.0
+_HEAVY_KURTOSIS = 3.0
 
 Flags = NDArray[np.bool_]
 
@@ -30,14 +31,12 @@ def fit_mean_and_spread(
     chosen, margins = np.zeros(len(hurdles), np.bool_), np.zeros(len(hurdles))
     for group in range(len(hurdles)):
         margins[group] = -math.inf
-    weights = _stepwise(
-        _bordered(gram, rows, outcome), chosen, margins, hurdles, 0.0, freedom, size
-    )
+    raised = _raised(hurdles, 0.0, rows, outcome)
+    weights = _stepwise(_bordered(gram, rows, outcome), chosen, margins, raised, freedom, size)
     residual = difference(outcome, mixed(weights, rows))
     sizes = unit(residuals(magnitudes(residual), covariates))
-    weights = _stepwise(
-        _bordered(gram, rows, sizes), chosen, margins, hurdles, _SPREAD_SURCHARGE, freedom, size
-    )
+    raised = _raised(hurdles, _SPREAD_SURCHARGE, rows, sizes)
+    weights = _stepwise(_bordered(gram, rows, sizes), chosen, margins, raised, freedom, size)
     return chosen, margins, unit(stacked(residual, difference(sizes, mixed(weights, rows))))
 
 
@@ -58,6 +57,32 @@ def marginal_evidence(matches: Floats, width: int, freedom: int) -> Floats:
 
 
 @compiled
+def _raised(hurdles: Floats, surcharge: float, rows: Floats, outcome: Floats) -> Floats:
+    """Higher hurdles where heavy tails on both sides give a sum of products a Poisson's tail."""
+    raised, width = np.empty_like(hurdles), len(rows) // len(hurdles)
+    kurtosis = _excess_kurtosis(outcome[0])
+    for group in range(len(hurdles)):
+        raised[group] = hurdles[group] + surcharge
+        if kurtosis > _HEAVY_KURTOSIS:
+            own = rows[group * width : (group + 1) * width]
+            both = kurtosis * _excess_kurtosis(mixed(overlaps(outcome, own), own)[0])
+            # Bernstein's inequality, solved for the evidence that is worth this hurdle.
+            skew = math.sqrt(2 * raised[group] * max(both, 0.0) / rows.shape[1]) / 6
+            raised[group] *= (skew + math.sqrt(1 + skew * skew)) ** 2.0
+    return raised
+
+
+@compiled(fastmath=True)
+def _excess_kurtosis(centred: Floats) -> float:
+    second = fourth = 1e-30
+    for i in range(len(centred)):
+        square = np.float64(centred[i] * centred[i])
+        second += square
+        fourth += square * square
+    return len(centred) * fourth / (second * second) - 3 if second > _EXHAUSTED else 0.0
+
+
+@compiled
 def _bordered(gram: Floats, rows: Floats, outcome: Floats) -> Floats:
     """The Gram matrix of the rows and, last, the outcome."""
     matches, whole = overlaps(rows, outcome), np.empty((len(gram) + 1, len(gram) + 1))
@@ -75,7 +100,6 @@ def _stepwise(
     chosen: Flags,
     best_margins: Floats,
     hurdles: Floats,
-    surcharge: float,
     freedom: int,
     size: int,
 ) -> Floats:
@@ -97,7 +121,7 @@ def _stepwise(
             if is_fixed[group]:
                 continue
             found = _evidence(gram, swept, group * width, width, chosen[group], freedom)
-            margins[group] = found - hurdles[group] - surcharge
+            margins[group] = found - hurdles[group]
             if chosen[group]:
                 if weakest < 0 or margins[group] < margins[weakest]:
                     weakest = group

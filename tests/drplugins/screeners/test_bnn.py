@@ -100,6 +100,6 @@ def test_topotecan_gives_slfn11_and_probabilities_that_agree_between_seeds(real_
         [BNN().inclusion_probabilities(data, everything_else(data)) for data in runs],
         columns=table.columns[1:],
     )
-    # R's BNNsel gives 1 for its first two entries, which are the intercept and this gene.
+    # R's BNNsel gives 1 for its first two entries; the first appears to be the intercept.
     assert (found["V2"] > 0.99).all()
     assert (found - found.mean()).abs().to_numpy().max() < 0.15

@@ -60,3 +60,11 @@ def test_the_sweeps_agree_with_the_f_tests_of_statsmodels():
     np.testing.assert_allclose(left[0], fit.resid / np.linalg.norm(fit.resid), atol=1e-4)
     curve = fit.f_test(np.eye(7)[1 + width :]).pvalue
     assert margins[2] + 8 == pytest.approx(-np.log(curve), rel=0.02)
+
+
+def test_columns_of_mostly_zeros_get_no_more_chance_picks():
+    rng = np.random.default_rng(0)
+    values = rng.lognormal(size=(400, 200)) * (rng.random((400, 200)) < 0.05)
+    queries = [drf.Query(k, np.delete(np.arange(200), k), 10) for k in range(200)]
+    answers = drf.get_strategy("screener", "forward").bind(drf.Data(values))(queries)
+    assert sum(len(found.selected) for found in answers) <= 2 * 0.05 * 200
