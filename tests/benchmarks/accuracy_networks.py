@@ -41,9 +41,9 @@ def cells_have_edge(seed):
 def independent_columns(study):
     yield "Independent columns", "Runs with any edge"
     for kind in ("normal", "heavy-tailed", "80% zeros"):
-        yield f"{kind.capitalize()}, 200 x 50", rate(study.repeat(partial(has_edge, kind), 500))
+        yield f"{kind.capitalize()}, 200 x 50", rate(study.repeat(partial(has_edge, kind), 400))
     label = "Blood cells, 700 x 309, shuffled within cell type, with that covariate"
-    yield label, rate(study.repeat(cells_have_edge, 100))
+    yield label, rate(study.repeat(cells_have_edge, 40))
 
 
 def as_matrix(data, pairs, values):

@@ -27,14 +27,14 @@ def variance_inflation(first: Floats, second: Floats, basis: Floats, excess: Flo
             fit += term
             other_fit += other_term
             own += term * other_term
-        shared += fit * other_fit - own
+        shared += float(fit * other_fit - own)
         most = max(most, shared)
     forced = np.float32(0.0)
     for i in range(n_samples):
         forced += excess[i] * (one[i] + np.float32(1)) * (other[i] + np.float32(1))
     # The finest rows can tell each sample from its fellows, and so undo what coarse ones showed.
     inflation = max(1.0, 1 + shared / n_samples, (1 + most / n_samples) / _CHANCE_PEAK)
-    return inflation + forced / n_samples
+    return inflation + float(forced) / n_samples
 
 
 @compiled(fastmath=True, error_model="numpy")
