@@ -69,7 +69,7 @@ def read(
         - `obsm[measure]`: one DataFrame of samples by drugs for each measure, NaN where untested.
         - `obs`: the files' annotation, and "tissue" where they give it.
         - `uns["import"]`: "version", "notes", each measure's "directions", and in "lines" what
-          became of each tested line. An h5ad or zarr file that is read alone keeps its own.
+            became of each tested line. An h5ad or zarr file read alone keeps its own.
     """
     _check_choice("genes_in", genes_in, "rows", "columns")
     _check_choice("drugs_in", drugs_in, "rows", "columns")
