@@ -14,6 +14,7 @@ _CURVE_WIDTH = 4
 _RIDGE = 1e-7
 _CLEAR_TREND = 3.84  # chi-square with 1 degree of freedom, at 0.05
 _CLEAR_BEND = 11.34  # with 3, at 0.01
+_PLAIN_FIT = 50.0
 # A rising or falling curve accounts for this much of a monotone fit, and for under half of a V.
 _MONOTONE_SHARE = 0.75
 
@@ -21,7 +22,8 @@ _MONOTONE_SHARE = 0.75
 def effect(data: Data, question: Question, *, either_way: bool) -> tuple[int, float]:
     """The sign, and the partial correlation of `y` with the best smooth function of `x`.
 
-    With `either_way` the two swap places if that fits better.
+    With `either_way` the two swap places if that fits better. Where that fit is weak, an effect
+    on the spread or in a product can supply the size.
     """
     x, y, given = question
     bases = Bases.of(data)
@@ -47,13 +49,37 @@ def effect(data: Data, question: Question, *, either_way: bool) -> tuple[int, fl
     explained, trend, cause, fitted, n_functions = max(fits, key=lambda fit: fit[0])
 
     beyond_chance = 1 - (1 - explained) * freedom / max(freedom - n_functions, 1)
-    size = math.sqrt(max(beyond_chance, trend**2 - (1 - trend**2) / freedom, 0.0))
+    share = max(beyond_chance, trend**2 - (1 - trend**2) / freedom, 0.0)
+    if freedom * explained < _PLAIN_FIT:
+        modifiers = bases.take(given, 1)[0]
+        for (_, curve, _), (_, outcome, _) in orders:
+            share = max(
+                share, _share_beyond_the_mean(curve, outcome[0], design, modifiers, freedom)
+            )
+    size = math.sqrt(share)
     if data.categorical[x] or data.categorical[y]:
         return 0, size
     if freedom * (explained - trend**2) > _CLEAR_BEND * (1 - explained):
         return _direction(fitted[np.argsort(data.values[:, cause])]), size
     is_clear = freedom * trend**2 > _CLEAR_TREND * (1 - trend**2)
     return int(np.sign(trend)) if is_clear else 0, size
+
+
+def _share_beyond_the_mean(
+    curve: Floats, outcome: Floats, design: Floats, modifiers: Floats, freedom: int
+) -> float:
+    """What `curve` explains of the outcome's spread, or of its mean in a product; 0 if unclear."""
+    gram = design @ design.T
+
+    def adjusted(rows: Floats) -> Floats:
+        left = rows - rows.mean(axis=1, keepdims=True) - _solve(gram, design @ rows.T).T @ design
+        return left / np.sqrt(np.vecdot(left, left) + _RIDGE)[:, None]
+
+    rows = adjusted(np.vstack([outcome, curve[:2], curve[0] * modifiers]))
+    residual, bend, products = rows[0], rows[1:3], rows[3:]
+    (spread,) = adjusted(np.abs(residual)[None])
+    share = float(np.max(np.r_[bend @ spread, products @ residual] ** 2))
+    return share - 1 / freedom if freedom * share > _CLEAR_BEND else 0.0
 
 
 def _solve(gram: Floats, right: Floats) -> Floats:

@@ -47,6 +47,16 @@ def test_signs_and_effect_sizes(X, rng):
     assert found.loc["g0", "effect_size"] == pytest.approx(np.sqrt(1 / 2), abs=0.08)
 
 
+def test_effects_on_the_spread_and_in_a_product_have_a_size_and_no_sign(X, rng):
+    noise = rng.normal(size=N)
+    in_product = findings(X, X["g0"] * X["g1"] + 1.5 * noise)
+    assert in_product["sign"].to_dict() == {"g0": 0, "g1": 0}
+    assert in_product["effect_size"].tolist() == pytest.approx([1 / np.hypot(1, 1.5)] * 2, abs=0.1)
+    y = (1.5 + np.tanh(X["g0"])) * noise
+    (on_spread,) = findings(X, y).itertuples()
+    assert on_spread.effect_size == pytest.approx(X["g0"].corr(y.abs()), abs=0.05)
+
+
 def test_a_skewed_response_of_noise_seldom_gives_a_finding_among_heavy_tails(rng):
     X = rng.standard_t(3, size=(150, 300))
     Y = pd.DataFrame(rng.lognormal(size=(150, 100)))
