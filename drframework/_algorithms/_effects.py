@@ -52,10 +52,8 @@ def effect(data: Data, question: Question, *, either_way: bool) -> tuple[int, fl
     share = max(beyond_chance, trend**2 - (1 - trend**2) / freedom, 0.0)
     if freedom * explained < _PLAIN_FIT:
         modifiers = bases.take(given, 1)[0]
-        for (_, curve, _), (_, outcome, _) in orders:
-            share = max(
-                share, _share_beyond_the_mean(curve, outcome[0], design, modifiers, freedom)
-            )
+        for (_, curve, _), (_, theirs, _) in orders:
+            share = max(share, _share_beyond_the_mean(curve, theirs[0], design, modifiers, freedom))
     size = math.sqrt(share)
     if data.categorical[x] or data.categorical[y]:
         return 0, size
