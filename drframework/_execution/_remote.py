@@ -4,6 +4,7 @@ import hashlib
 import pickle
 import tempfile
 import threading
+import uuid
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import closing, contextmanager, suppress
@@ -17,7 +18,7 @@ from drframework._errors import InputError
 from drframework._execution._blas import one_blas_thread
 from drframework._execution._tasks import Arrays, Finished, TaskFunction, Workers, gather
 
-# In a worker: the shared object of the latest job, by the hash of its pickle.
+# In a worker: the shared object of the latest job, by a token of that job.
 _held: dict[str, Any] = {}
 _held_lock = threading.Lock()
 
@@ -26,7 +27,8 @@ _held_lock = threading.Lock()
 def remote_workers(shared: Any, executor: Executor) -> Iterator[Workers]:
     """Workers behind an executor. Nothing is sent until the first task."""
     if type(executor).__module__.startswith("distributed."):
-        yield _Dask(shared, executor)
+        with closing(_Dask(shared, executor)) as workers:
+            yield workers
     else:
         with tempfile.TemporaryDirectory(prefix="drframework-") as folder:
             yield _Processes(shared, executor, Path(folder) / "shared")
@@ -47,15 +49,18 @@ def _unpack(payload: bytes) -> _Parcel:
 
 
 class _Dask:
-    """The shared object is the result of a dask task on which all others depend.
+    """The shared object is the result of a dask task on which those of the first stage depend.
 
     Unlike scattered data, the scheduler can give that to workers that start late, and can restore
-    it when every worker that held it has died.
+    it when every worker that held it has died. Between stages dask drops idle copies, so workers
+    keep their own, and a later task depends on it only once a worker has handed that task back.
     """
 
     def __init__(self, shared: Any, executor: Any) -> None:
         self._shared = shared
         self._executor = executor
+        self._token = uuid.uuid4().hex
+        self._is_sent = False
 
     @cached_property
     def _handle(self) -> Any:
@@ -67,13 +72,25 @@ class _Dask:
             return self._executor._client.submit(_unpack, _pickled(self._shared), pure=False)
 
     def run(self, function: TaskFunction, tasks: Mapping[int, Any]) -> Finished:
-        def submit(task: Any) -> Future[_Parcel]:
-            call = partial(_run_on_parcels, function)
-            return self._executor.submit(call, self._handle, _Parcel(task), pure=False)
+        call = partial(_run_on_parcels, function, self._token)
 
-        with closing(gather(submit, tasks)) as finished:
-            for index, parcel in finished:
-                yield index, parcel.content
+        def submit(handle: Any, task: Any) -> Future[_Parcel | None]:
+            return self._executor.submit(call, handle, _Parcel(task), pure=False)
+
+        handles = [None, self._handle] if self._is_sent else [self._handle]
+        self._is_sent, pending = True, dict(tasks)
+        for handle in handles:
+            with closing(gather(partial(submit, handle), dict(pending))) as finished:
+                for index, parcel in finished:
+                    if parcel is not None:
+                        del pending[index]
+                        yield index, parcel.content
+
+    def close(self) -> None:
+        """Free the workers' copies. A cluster that is gone holds none."""
+        if self._is_sent and self._executor._client.status == "running":
+            with suppress(OSError):
+                self._executor._client.run(_release, self._token, on_error="ignore")
 
 
 class _Processes:
@@ -127,9 +144,23 @@ def _pickled(shared: Any) -> bytes:
         ) from error
 
 
-def _run_on_parcels(function: TaskFunction, shared: _Parcel, task: _Parcel) -> _Parcel:
+def _run_on_parcels(
+    function: TaskFunction, token: str, parcel: _Parcel | None, task: _Parcel
+) -> _Parcel | None:
+    with _held_lock:
+        if token not in _held:
+            if parcel is None:
+                return None
+            _held.clear()
+            _held[token] = parcel.content
+        shared = _held[token]
     with one_blas_thread:
-        return _Parcel(function(shared.content, task.content))
+        return _Parcel(function(shared, task.content))
+
+
+def _release(token: str) -> None:
+    with _held_lock:
+        _held.pop(token, None)
 
 
 def _run_if_held(

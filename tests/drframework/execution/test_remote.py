@@ -87,6 +87,20 @@ def test_the_shared_object_reaches_each_worker_once(executor, tmp_path, monkeypa
     assert max(sizes) < 10_000
 
 
+def test_dask_dropping_its_idle_copies_between_stages_costs_no_second_trip(client, tmp_path):
+    def copies():
+        return [len(workers) for key, workers in client.who_has().items() if "unpack" in key]
+
+    with Runner(row_sums(tmp_path / "log"), executor=client.get_executor()) as runner:
+        for stage in range(4):
+            runner.map(str(stage), operator.call, range(30))
+            while max(copies()) > 1:
+                client.amm.run_once()
+    arrivals = (tmp_path / "log").read_text().split()
+    assert len(arrivals) == len(set(arrivals))
+    assert not any(client.run(lambda: len(drf._execution._remote._held)).values())
+
+
 def test_workers_that_share_no_disk_get_it_with_a_few_tasks(processes, tmp_path, monkeypatch):
     class OnlyHere(type(tmp_path)):
         def __reduce__(self):
