@@ -2,12 +2,10 @@
 
 from collections.abc import Hashable, Sequence
 
-from drframework._algorithms._findings import settle_findings
+from drframework._algorithms._findings import N_NEAR_MISSES, settle_findings
 from drframework._algorithms._job import Arrays, Job, Regression, Stages
 from drframework._algorithms._tables import tabulate
 from drframework._input import Prepared, Table
-
-_N_SPARE = 8
 
 
 def analyse_response(
@@ -16,7 +14,7 @@ def analyse_response(
     """Screen, test and correct. The response is the column after the features."""
     job = stages.job
     response, keep = job.n_features, _columns_named(job, prepared, include)
-    (found,) = stages.screen("Screening", [Regression(response, keep=keep, n_spare=_N_SPARE)])
+    (found,) = stages.screen("Screening", [Regression(response, keep=keep, n_spare=N_NEAR_MISSES)])
     if job.plan.pays_for_selection or not found.selected:
         tested = list(dict.fromkeys([*found.selected, *found.runners_up, *keep]))
         n_hypotheses = job.n_features

@@ -10,9 +10,9 @@ from drframework._bases import Bases
 from drframework._execution import Runner
 from drframework._protocols import Neighbors
 
+N_NEAR_MISSES = 8
 _CORRELATES_TRIED = 20
 _CHECK_LEVEL = 0.01
-_RIVALS_IN_CHECK = 8
 # A finding is told from a rival once its p-value given the rival is this many decades smaller
 # than the rival's given it.
 _CLEAR_LEAD = 3.0
@@ -33,7 +33,7 @@ def settle_findings(
     for row, own in zip(rows, second, strict=True):
         feature = tested[row]
         twins[row] = _twins(stages, answers, row, own, findings, n_hypotheses)
-        near_misses = tested[: len(selected) + _RIVALS_IN_CHECK]
+        near_misses = tested[: len(selected) + N_NEAR_MISSES]
         rivals = {*findings, *near_misses, *own.selected}.difference(twins[row])
         check = stages.test("Check", [job.question(feature, job.n_features, rivals)])
         if check.log10_pvalues[0] > math.log10(_CHECK_LEVEL):

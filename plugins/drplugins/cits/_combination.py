@@ -35,7 +35,7 @@ def combined(
     best, statistic, excess = math.inf, 0.0, overfit(basis)
     # A discount can only raise a p-value, so most contrasts are out of the running without one.
     for _ in range(count):
-        contrast = _lowest(bounds)
+        contrast = int(np.argmin(bounds))
         if bounds[contrast] >= best:
             break
         bounds[contrast] = math.inf
@@ -81,12 +81,3 @@ def whole_chi2_logsf(x: float, df: int) -> float:
         total = max(total, term) + math.log1p(math.exp(-abs(total - term)))
         power += 1
     return min(total, 0.0)
-
-
-@compiled
-def _lowest(values: Floats) -> int:
-    lowest = 0
-    for place in range(len(values)):
-        if values[place] < values[lowest]:
-            lowest = place
-    return lowest

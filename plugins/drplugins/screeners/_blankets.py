@@ -1,15 +1,13 @@
 """Run many blanket searches side by side, so that their scans are large matrix products."""
 
-import math
 from collections.abc import Sequence
 from itertools import chain, compress
 
 import numpy as np
 
 from drframework import Bases, Data, Floats, Indices, Neighbors, Query
-from drplugins._span import best_above
 from drplugins.screeners._hz import HZScores
-from drplugins.screeners._marginal import in_any_pool
+from drplugins.screeners._marginal import in_any_pool, leaders
 from drplugins.screeners._search import Search, ranked
 
 _HZ_RANK = 4
@@ -70,7 +68,7 @@ def _outcomes(data: Data, query: Query) -> Floats:
 
 
 def _best(pool: Indices, scores: Floats, count: int) -> list[int]:
-    return pool[best_above(scores[pool], -math.inf, count)].tolist()
+    return pool[leaders(scores[pool], count)].tolist()
 
 
 def _start_from_hz(data: Data, searches: Sequence[Search]) -> None:
