@@ -1,7 +1,8 @@
 """Test the pairs of a network whose screener finds Markov blankets.
 
 Either end's blanket separates a pair that has no edge, and one of them leaves far more of a true
-edge to see than both do. So each pair is tested given each, and the union serves as a check.
+edge to see than both do. So each pair is tested given each, and the union serves as a check. A
+blanket that has reached the size limit may be cut short, so it serves only for its own members.
 """
 
 import math
@@ -10,10 +11,10 @@ from itertools import compress
 
 import numpy as np
 
-from drframework._algorithms._job import Answers, Stages
+from drframework._algorithms._job import Answers, Job, Stages
 from drframework._bases import Bases
 from drframework._data import Floats
-from drframework._protocols import Candidate
+from drframework._protocols import Candidate, Question
 
 # Only smaller p-values are checked, and a failed check raises them no further than this.
 _LOG10_CHECKED = -2.0
@@ -37,6 +38,7 @@ def answer_given_blankets(
         for row in np.flatnonzero(unchecked < _LOG10_CHECKED).tolist()
         for x, y, given in [pairs[row]]
         if given is None and not (x in blankets[y] and y in blankets[x])
+        if answers.questions[row] != job.question(x, y, (*blankets[x], *blankets[y]))
     }
 
     def check(stage: str, sets: dict[int, set[int]]) -> Floats:
@@ -60,18 +62,28 @@ def answer_given_blankets(
 def _better_of_two(stages: Stages, pairs: Sequence[Candidate], blankets: Blankets) -> Answers:
     """The test with the smaller p-value, which pays for the choice by Simes's rule."""
     job = stages.job
-    sides = [
-        [job.question(x, y, blankets[end] if given is None else given) for end in (x, y)]
-        for x, y, given in pairs
-    ]
-    rows = [row for row, (one, other) in enumerate(sides) if one != other]
-    answers = stages.test("Testing", [one for one, _ in sides])
+    sides = [_questions(job, pair, blankets) for pair in pairs]
+    rows = [row for row, questions in enumerate(sides) if questions[0] != questions[-1]]
+    answers = stages.test("Testing", [questions[0] for questions in sides])
     second = stages.test("Testing from the other end", [sides[row][1] for row in rows])
     low, high = np.sort([answers.log10_pvalues[rows], second.log10_pvalues], axis=0)
     for place in np.flatnonzero(second.log10_pvalues < answers.log10_pvalues[rows]).tolist():
         answers.replace(rows[place], second, place)
     answers.log10_pvalues[rows] = np.minimum(low + math.log10(2), high)
     return answers
+
+
+def _questions(job: Job, pair: Candidate, blankets: Blankets) -> list[Question]:
+    """One for each end whose blanket can speak for the pair, or else one given both."""
+    x, y, given = pair
+    if given is not None:
+        return [job.question(x, y, given)]
+    sets = [
+        blankets[end]
+        for end, other in ((x, y), (y, x))
+        if len(blankets[end]) < job.plan.settings.n_neighbors or other in blankets[end]
+    ]
+    return [job.question(x, y, one) for one in sets or [(*blankets[x], *blankets[y])]]
 
 
 def _near_copies(bases: Bases, pair: Candidate, blankets: Blankets) -> tuple[int, ...]:

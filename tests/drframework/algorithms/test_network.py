@@ -120,6 +120,17 @@ def test_the_check_stops_an_edge_that_an_incomplete_blanket_lets_through(collide
     assert frozenset("ad") not in found(network)
 
 
+def test_a_hub_with_more_neighbours_than_the_limit_gets_no_edge_to_what_lies_beyond_them():
+    hub, *noise = np.random.default_rng(0).normal(size=(3, 2000))
+    X = pd.DataFrame({"h": hub, "m": (middle := hub + noise[0]), "y": middle + noise[1]})
+    X["a"] = hub + np.random.default_rng(1).normal(size=len(hub))
+    X["b"] = hub + np.random.default_rng(2).normal(size=len(hub))
+    screener = Fixed("blanket", h="abm", m="hy", y="m", a="h", b="h")
+    network = drf.learn_network(X, screener=screener, n_neighbors=2, cit=fisher)
+    assert network.conditioning_set("h", "y") == ("m",)
+    assert found(network) == set(map(frozenset, ["ha", "hb", "hm", "my"]))
+
+
 @pytest.mark.parametrize("style", ["marginal", "regression"])
 def test_the_papers_conditioning_set_has_a_stand_in_for_the_withheld_variable(collider, style):
     screener = Fixed(style, a="bc", b="ac")
