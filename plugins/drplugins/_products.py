@@ -1,4 +1,7 @@
-"""Matrix products of a few long float32 rows, for which BLAS spends most of its time packing."""
+"""Matrix products of a few long float32 rows, for which BLAS spends most of its time packing.
+
+Each works on small tiles that fit the registers; the last row is repeated to fill a tile.
+"""
 
 import numpy as np
 
@@ -20,11 +23,27 @@ def dot(first: Floats, second: Floats) -> float:
     return np.float64(total)
 
 
-@compiled(fastmath=True)
+@compiled
 def overlaps(rows: Floats, others: Floats) -> Floats:
-    """`rows @ others.T`, in tiles of two by four; the last row is repeated to fill a tile."""
+    """`rows @ others.T`."""
     if min(len(rows), len(others)) >= _MANY_ROWS:
         return rows @ others.T
+    return _tiled_overlaps(rows, others, len(others))
+
+
+@compiled
+def gram(rows: Floats) -> Floats:
+    """`rows @ rows.T`, for half the work."""
+    result = _tiled_overlaps(rows, rows, 2)
+    for row in range(len(rows)):
+        for other in range(row):
+            result[other, row] = result[row, other]
+    return result
+
+
+@compiled(fastmath=True)
+def _tiled_overlaps(rows: Floats, others: Floats, n_diagonals: int) -> Floats:
+    """All that is below the main diagonal, and `n_diagonals` from it on."""
     result = np.zeros((len(rows), len(others)), np.float32)
     last = len(others) - 1
     for start in range(0, rows.shape[1], _STRETCH):
@@ -32,7 +51,7 @@ def overlaps(rows: Floats, others: Floats) -> Floats:
         low, high = np.uintp(start), np.uintp(min(start + _STRETCH, rows.shape[1]))
         for a in range(0, len(rows), 2):
             b = min(a + 1, len(rows) - 1)
-            for p in range(0, len(others), 4):
+            for p in range(0, min(a + n_diagonals, len(others)), 4):
                 q, r, s = min(p + 1, last), min(p + 2, last), min(p + 3, last)
                 ap, aq, ar, as_ = result[a, p], result[a, q], result[a, r], result[a, s]
                 bp, bq, br, bs = result[b, p], result[b, q], result[b, r], result[b, s]
@@ -51,22 +70,92 @@ def overlaps(rows: Floats, others: Floats) -> Floats:
 
 
 @compiled(fastmath=True)
-def mixed(weights: Floats, rows: Floats) -> Floats:
-    """`weights @ rows`, four rows at a time; zero weights cost nothing."""
-    result = np.zeros((len(weights), rows.shape[1]), np.float32)
-    whole = len(rows) - len(rows) % 4
+def product_overlaps(rows: Floats, factors: Floats) -> tuple[Floats, Floats]:
+    """For the product of factors a < b: its overlap with each row, and its squared length.
+
+    They are at `[a, b, row]` and `[a, b]`. No product is ever stored.
+    """
+    count, last = len(factors), len(rows) - 1
+    matches = np.zeros((count, count + 1, len(rows) + 3), np.float32)
+    lengths = np.zeros((count, count + 1), np.float32)
     for start in range(0, rows.shape[1], _STRETCH):
         low, high = np.uintp(start), np.uintp(min(start + _STRETCH, rows.shape[1]))
-        for row in range(len(weights)):
-            out, own = result[row], weights[row]
-            for k in range(0, whole, 4):
-                p, q, r, s = own[k], own[k + 1], own[k + 2], own[k + 3]
-                if p or q or r or s:
+        for p in range(0, len(rows), 4):
+            q, r, s = min(p + 1, last), min(p + 2, last), min(p + 3, last)
+            for a in range(count):
+                for b in range(a + 1, count, 2):
+                    c = min(b + 1, count - 1)
+                    bp = bq = br = bs = bb = cp = cq = cr = cs = cc = np.float32(0.0)
                     for i in range(low, high):
-                        half = p * rows[k, i] + q * rows[k + 1, i]
-                        out[i] += half + r * rows[k + 2, i] + s * rows[k + 3, i]
-            for k in range(whole, len(rows)):
-                weight = own[k]
-                for i in range(low, high):
-                    out[i] += weight * rows[k, i]
+                        ab, ac = factors[a, i] * factors[b, i], factors[a, i] * factors[c, i]
+                        bp, cp = bp + ab * rows[p, i], cp + ac * rows[p, i]
+                        bq, cq = bq + ab * rows[q, i], cq + ac * rows[q, i]
+                        br, cr = br + ab * rows[r, i], cr + ac * rows[r, i]
+                        bs, cs = bs + ab * rows[s, i], cs + ac * rows[s, i]
+                        bb, cc = bb + ab * ab, cc + ac * ac
+                    for k, (of_b, of_c) in enumerate(((bp, cp), (bq, cq), (br, cr), (bs, cs))):
+                        matches[a, b, p + k] += of_b
+                        matches[a, b + 1, p + k] += of_c
+                    if p == 0:
+                        lengths[a, b] += bb
+                        lengths[a, b + 1] += cc
+    return matches[:, :count, : len(rows)], lengths[:, :count]
+
+
+@compiled
+def mixed(weights: Floats, rows: Floats) -> Floats:
+    """`weights @ rows`."""
+    result = np.zeros((len(weights), rows.shape[1]), np.float32)
+    add_mixed(result, weights, rows, 1.0)
     return result
+
+
+@compiled(fastmath=True)
+def add_mixed(out: Floats, weights: Floats, rows: Floats, factor: float) -> None:
+    """Add `factor * weights @ rows` to `out`; zero weights cost nothing."""
+    last, in_threes = len(rows) - 1, len(out) - len(out) % 3
+    padded = np.zeros((len(out), len(rows) + 3), np.float32)
+    for a in range(len(out)):
+        for p in range(len(rows)):
+            padded[a, p] = factor * weights[a, p]
+    for start in range(0, rows.shape[1], _STRETCH):
+        low, high = np.uintp(start), np.uintp(min(start + _STRETCH, rows.shape[1]))
+        for p in range(0, len(rows), 4):
+            q, r, s = min(p + 1, last), min(p + 2, last), min(p + 3, last)
+            for a in range(0, in_threes, 3):
+                u, v, w = _four(padded, a, p), _four(padded, a + 1, p), _four(padded, a + 2, p)
+                if _any(u) or _any(v) or _any(w):
+                    for i in range(low, high):
+                        values = rows[p, i], rows[q, i], rows[r, i], rows[s, i]
+                        out[a, i] += _dot_of_four(u, values)
+                        out[a + 1, i] += _dot_of_four(v, values)
+                        out[a + 2, i] += _dot_of_four(w, values)
+            for a in range(in_threes, len(out)):
+                u = _four(padded, a, p)
+                if _any(u):
+                    for i in range(low, high):
+                        values = rows[p, i], rows[q, i], rows[r, i], rows[s, i]
+                        out[a, i] += _dot_of_four(u, values)
+
+
+_Four = tuple[float, float, float, float]
+
+
+@compiled
+def _four(matrix: Floats, row: int, start: int) -> _Four:
+    return (
+        matrix[row, start],
+        matrix[row, start + 1],
+        matrix[row, start + 2],
+        matrix[row, start + 3],
+    )
+
+
+@compiled
+def _any(values: _Four) -> bool:
+    return values[0] != 0 or values[1] != 0 or values[2] != 0 or values[3] != 0
+
+
+@compiled(fastmath=True)
+def _dot_of_four(u: _Four, v: _Four) -> float:
+    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2] + u[3] * v[3]

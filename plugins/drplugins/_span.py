@@ -7,7 +7,7 @@ import numpy as np
 
 from drframework import Floats, Indices
 from drplugins._jit import compiled
-from drplugins._products import mixed, overlaps
+from drplugins._products import add_mixed, gram, mixed, overlaps
 
 # A function of which less than this share is new counts as dependent; float32 resolves no more.
 DEPENDENT = 1e-4
@@ -16,13 +16,29 @@ DEPENDENT = 1e-4
 @compiled
 def orthonormal(rows: Floats, least: float) -> Floats:
     """Gram-Schmidt, in order. A row whose new part has a squared length under `least` is lost."""
-    return mixed(_whitener(overlaps(rows, rows), least), rows)
+    return mixed(_whitener(gram(rows), least), rows)
+
+
+@compiled
+def extended(basis: Floats, rows: Floats, known: Floats, least: float) -> Floats:
+    """An orthonormal `basis`, and then what `rows` add to it. `known` is their overlap with it."""
+    weights = _whitener(difference(gram(rows), gram(known)), least)
+    result = np.empty((len(basis) + len(weights), basis.shape[1]), np.float32)
+    for row in range(len(basis)):
+        copy(basis[row], result[row])
+    new = result[len(basis) :]
+    new.fill(0.0)
+    add_mixed(new, weights, rows, 1.0)
+    add_mixed(new, mixed(weights, known), basis, -1.0)
+    return result
 
 
 @compiled
 def residuals(rows: Floats, basis: Floats) -> Floats:
     """What is left of `rows` beside an orthonormal `basis`."""
-    return difference(rows, mixed(overlaps(rows, basis), basis))
+    result = rows.copy()
+    add_mixed(result, overlaps(rows, basis), basis, -1.0)
+    return result
 
 
 @compiled
@@ -37,8 +53,7 @@ def difference(rows: Floats, others: Floats) -> Floats:
 
 @compiled(fastmath=True)
 def unit(rows: Floats) -> Floats:
-    """Each row centred and of length 1; a constant one becomes 0."""
-    result = np.empty_like(rows)
+    """Centre each row and scale it to length 1, in place; a constant one becomes 0."""
     n_rows, n_samples = rows.shape
     for row in range(n_rows):
         total = squares = 0.0
@@ -49,8 +64,8 @@ def unit(rows: Floats) -> Floats:
         mean = np.float32(total / n_samples)
         scale = np.float32(1.0 / np.sqrt(spread) if spread > 1e-10 * squares else 0.0)
         for i in range(n_samples):
-            result[row, i] = (rows[row, i] - mean) * scale
-    return result
+            rows[row, i] = (rows[row, i] - mean) * scale
+    return rows
 
 
 @compiled
@@ -124,17 +139,17 @@ def best_above(scores: Floats, least: float, count: int) -> Indices:
 
 
 @compiled(fastmath=True)
-def _whitener(gram: Floats, least: float) -> Floats:
+def _whitener(inner: Floats, least: float) -> Floats:
     """The inverse of the Cholesky factor, without the rows of dependent functions."""
-    size = len(gram)
-    inverse, result = np.zeros((size, size)), np.empty_like(gram)
+    size = len(inner)
+    inverse, result = np.zeros((size, size)), np.empty_like(inner)
     rank = 0
     for new in range(size):
-        row, left = inverse[rank], np.float64(gram[new, new])
+        row, left = inverse[rank], np.float64(inner[new, new])
         for old in range(rank):
             overlap = 0.0
             for k in range(new):
-                overlap += inverse[old, k] * gram[new, k]
+                overlap += inverse[old, k] * inner[new, k]
             left -= overlap * overlap
             for k in range(new):
                 row[k] -= overlap * inverse[old, k]

@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from drplugins._products import mixed, overlaps
-from drplugins._span import DEPENDENT, best_above, orthonormal, residuals
+from drplugins._products import gram, mixed, overlaps, product_overlaps
+from drplugins._span import DEPENDENT, best_above, extended, orthonormal, residuals
 
 
 def rows(count, seed, length=1100):
@@ -18,6 +18,32 @@ def test_products_of_every_shape_of_tile():
         one, other, weights = rows(n_one, 0), rows(n_other, 1), rows(n_one, 2, n_other)
         np.testing.assert_allclose(overlaps(one, other), one @ other.T, atol=1e-3)
         np.testing.assert_allclose(mixed(weights, other), weights @ other, atol=1e-4)
+        np.testing.assert_allclose(gram(one), one @ one.T, rtol=1e-5, atol=1e-3)
+
+
+def test_weights_that_are_mostly_zero():
+    weights, other = rows(7, 2, 21) * (rows(7, 3, 21) > 1.5), rows(21, 1)
+    np.testing.assert_allclose(mixed(weights, other), weights @ other, atol=1e-4)
+
+
+def test_overlaps_of_products_that_are_never_stored():
+    for n_rows, n_factors in product([1, 3, 4, 6], [1, 2, 5, 8]):
+        probes, factors = rows(n_rows, 0), rows(n_factors, 1)
+        first, second = np.triu_indices(n_factors, 1)
+        stored = factors[first] * factors[second]
+        matches, lengths = product_overlaps(probes, factors)
+        np.testing.assert_allclose(matches[first, second], stored @ probes.T, atol=1e-3)
+        np.testing.assert_allclose(lengths[first, second], np.sum(stored**2, axis=1), rtol=1e-5)
+
+
+def test_extending_a_basis_is_gram_schmidt_on_all_the_rows():
+    design = rows(12, 0) / 33
+    design[7] = design[0] - design[6]
+    design[9] = design[1] + 0.05 * design[9]
+    basis = orthonormal(design[:5], DEPENDENT)
+    q, r = np.linalg.qr(np.delete(design, 7, axis=0).T.astype(np.float64))
+    found = extended(basis, design[5:], design[5:] @ basis.T, DEPENDENT)
+    np.testing.assert_allclose(found, (q * np.sign(np.diag(r))).T, atol=1e-4)
 
 
 def test_residuals_are_those_of_least_squares_despite_dependent_rows():

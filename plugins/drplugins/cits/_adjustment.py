@@ -4,17 +4,17 @@ import numpy as np
 
 from drframework import Floats, Indices
 from drplugins._jit import compiled
-from drplugins._products import dot, overlaps
+from drplugins._products import dot, overlaps, product_overlaps
 from drplugins._span import (
     DEPENDENT,
     best_above,
     copy,
     difference,
+    extended,
     magnitudes,
     multiply,
     orthonormal,
     picked,
-    products,
     residuals,
     stacked,
     unit,
@@ -51,19 +51,20 @@ def adjustment_basis(functions: Floats, given: Indices, levels: Floats, outcomes
     depth = max(1, min(_START_WIDTH, _MOST_FACTORS // n_given))
     rows = gathered(functions, given)
     finer, factors = rows[width * n_given :], rows[: depth * n_given]
-    basis = orthonormal(stacked(levels, rows[: width * n_given]), DEPENDENT)
+    start = rows[: width * n_given]
+    basis = orthonormal(stacked(levels, start) if len(levels) else start, DEPENDENT)
     for _ in range(_ROUNDS):
         room, freedom = n_samples // 3 - len(basis), n_samples - 1 - len(basis)
         if room <= 0:
             break
         left = residuals(outcomes, basis)
         probes = unit(stacked(left, residuals(magnitudes(left), basis)))
-        bends = _curves(difference(outcomes, left))
-        terms = stacked(finer, stacked(bends, _promising_products(probes, factors, freedom)))
-        best = best_above(_gains(probes, terms, basis), _WORTH_ADDING / freedom, room)
+        terms = _terms(finer, _curves(difference(outcomes, left)), factors, probes, freedom)
+        known = overlaps(terms, basis)
+        best = best_above(_gains(probes, terms, known), _WORTH_ADDING / freedom, room)
         if not len(best):
             break
-        basis = stacked(basis, orthonormal(residuals(picked(terms, best), basis), _NOTHING_NEW))
+        basis = extended(basis, picked(terms, best), picked(known, best), _NOTHING_NEW)
     return basis
 
 
@@ -91,31 +92,30 @@ def _curves(fits: Floats) -> Floats:
 
 
 @compiled
-def _promising_products(probes: Floats, factors: Floats, freedom: int) -> Floats:
-    """The products of two factors that best match a probe."""
-    count = len(factors)
-    matches = overlaps(products(probes, factors), factors)
-    squares = np.empty_like(factors)
-    for row in range(count):
-        multiply(factors[row], factors[row], squares[row])
-    lengths, scores = overlaps(squares, squares), np.zeros(count * count, np.float32)
-    for row in range(len(matches)):
-        first = row % count
+def _terms(finer: Floats, bends: Floats, factors: Floats, probes: Floats, freedom: int) -> Floats:
+    """`finer`, `bends`, and the products of two factors that best match a probe."""
+    count, n_curves = len(factors), len(finer) + len(bends)
+    matches, lengths = product_overlaps(probes, factors)
+    scores = np.zeros(count * count, np.float32)
+    for first in range(count):
         for second in range(first + 1, count):
-            score = matches[row, second] * matches[row, second] / (lengths[first, second] + 1e-12)
-            if score > scores[first * count + second]:
-                scores[first * count + second] = score
+            for match in matches[first, second]:
+                score = match * match / (lengths[first, second] + 1e-12)
+                scores[first * count + second] = max(scores[first * count + second], score)
     best = best_above(scores, _WORTH_TRYING / freedom, min(_MOST_TRIED, len(scores)))
-    rows = np.empty((len(best), factors.shape[1]), np.float32)
-    for row in range(len(best)):
-        multiply(factors[best[row] // count], factors[best[row] % count], rows[row])
-    return unit(rows)
+    rows = np.empty((n_curves + len(best), factors.shape[1]), np.float32)
+    for row in range(n_curves):
+        copy(finer[row] if row < len(finer) else bends[row - len(finer)], rows[row])
+    for row, place in enumerate(best, n_curves):
+        multiply(factors[place // count], factors[place % count], rows[row])
+        unit(rows[row : row + 1])
+    return rows
 
 
 @compiled
-def _gains(probes: Floats, terms: Floats, basis: Floats) -> Floats:
-    """The largest share of a probe that each term would explain beyond the basis."""
-    matches, known = overlaps(terms, probes), overlaps(terms, basis)
+def _gains(probes: Floats, terms: Floats, known: Floats) -> Floats:
+    """The largest share of a probe that each term would explain, beyond its `known` part."""
+    matches = overlaps(terms, probes)
     gains = np.zeros(len(terms), np.float32)
     for term in range(len(terms)):
         new = 1.0 - dot(known[term], known[term]) + _NOTHING_NEW

@@ -17,6 +17,7 @@ from drplugins._span import (
 )
 
 _DETERMINED = 1e-9
+_LITTLE_LEFT = 0.05
 
 
 @compiled
@@ -24,8 +25,12 @@ def side_rows(
     functions: Floats, n_outcomes: int, raw: Floats, has_spread: bool, basis: Floats
 ) -> tuple[Floats, tuple[int, int, int, int]]:
     """The rows of a `Side`, and how many there are of each kind."""
-    # Twice, as one pass in float32 leaves a trace that matters where little else remains.
-    left = residuals(residuals(stacked(functions, raw), basis), basis)
+    left = residuals(stacked(functions, raw), basis)
+    for row in range(len(left)):
+        # One pass in float32 leaves a trace, which matters where little else remains.
+        if 0 < dot(left[row], left[row]) < _LITTLE_LEFT:
+            left = residuals(left, basis)
+            break
     outcomes, extremes = _informative(left[:n_outcomes]), _informative(left[len(functions) :])
     curve = orthonormal(stacked(outcomes, left[n_outcomes : len(functions)]), DEPENDENT)
     spread = _informative(residuals(magnitudes(outcomes), basis)) if has_spread else left[:0]

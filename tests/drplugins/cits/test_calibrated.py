@@ -7,7 +7,7 @@ from scipy import stats
 
 import drframework as drf
 from drplugins._span import unit
-from drplugins.cits._adjustment import _gains, _promising_products
+from drplugins.cits._adjustment import _gains, _terms
 from drplugins.cits._combination import combined, whole_chi2_logsf
 from drplugins.cits._saddlepoint import tail_discount
 
@@ -109,7 +109,7 @@ def test_the_search_for_terms_agrees_with_fitting_each_one():
     basis = np.ascontiguousarray(np.linalg.qr(factors.T).Q.T)
     outcome = factors[1] * factors[4] + 0.003 * rng.normal(size=N)
     probe = unit(sm.OLS(outcome, basis.T).fit().resid[None].astype(np.float32))
-    terms = _promising_products(probe, factors, N - 7)
+    terms = _terms(factors[:0], factors[:0], factors, probe, N - 7)
     assert np.corrcoef(terms[0], factors[1] * factors[4])[0, 1] == pytest.approx(1)
     expected = [1 - sm.OLS(probe[0], np.vstack([basis, term]).T).fit().ssr for term in terms]
-    assert _gains(probe, terms, basis) == pytest.approx(expected, rel=0.01)
+    assert _gains(probe, terms, terms @ basis.T) == pytest.approx(expected, rel=0.01)
