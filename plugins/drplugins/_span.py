@@ -20,9 +20,14 @@ def orthonormal(rows: Floats, least: float) -> Floats:
 
 
 @compiled
-def extended(basis: Floats, rows: Floats, known: Floats, least: float) -> Floats:
-    """An orthonormal `basis`, and then what `rows` add to it. `known` is their overlap with it."""
-    weights = _whitener(difference(gram(rows), gram(known)), least)
+def new_parts(rows: Floats, known: Floats, least: float) -> Floats:
+    """Weights that make orthonormal what `rows` add to a basis, given their overlap with it."""
+    return _whitener(difference(gram(rows), gram(known)), least)
+
+
+@compiled
+def extended(basis: Floats, rows: Floats, known: Floats, weights: Floats) -> Floats:
+    """An orthonormal `basis`, and then what is left of `weights @ rows` beside it."""
     result = np.empty((len(basis) + len(weights), basis.shape[1]), np.float32)
     for row in range(len(basis)):
         copy(basis[row], result[row])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from drplugins._products import gram, mixed, overlaps, product_overlaps
-from drplugins._span import DEPENDENT, best_above, extended, orthonormal, residuals
+from drplugins._span import DEPENDENT, best_above, extended, new_parts, orthonormal, residuals
 
 
 def rows(count, seed, length=1100):
@@ -42,7 +42,8 @@ def test_extending_a_basis_is_gram_schmidt_on_all_the_rows():
     design[9] = design[1] + 0.05 * design[9]
     basis = orthonormal(design[:5], DEPENDENT)
     q, r = np.linalg.qr(np.delete(design, 7, axis=0).T.astype(np.float64))
-    found = extended(basis, design[5:], design[5:] @ basis.T, DEPENDENT)
+    new, known = design[5:], design[5:] @ basis.T
+    found = extended(basis, new, known, new_parts(new, known, DEPENDENT))
     np.testing.assert_allclose(found, (q * np.sign(np.diag(r))).T, atol=1e-4)
 
 

@@ -1,10 +1,12 @@
 """The functions of the conditioning set that the `calibrated` test regresses out."""
 
+import math
+
 import numpy as np
 
 from drframework import Floats, Indices
 from drplugins._jit import compiled
-from drplugins._products import dot, overlaps, product_overlaps
+from drplugins._products import dot, mixed, overlaps
 from drplugins._span import (
     DEPENDENT,
     best_above,
@@ -12,64 +14,78 @@ from drplugins._span import (
     difference,
     extended,
     magnitudes,
-    multiply,
+    new_parts,
     orthonormal,
     picked,
     residuals,
     stacked,
     unit,
 )
+from drplugins.cits._terms import bends, promising, tails, with_products
 
-_START_WIDTH = 4
+_START_WIDTH, _LEAN_START_WIDTH = 4, 2
+_ROUNDS, _LEAN_ROUNDS = 2, 3
 _ROWS_A_FUNCTION = 5
-_ROUNDS = 2
 _MOST_FACTORS = 24
-_MOST_TRIED = 32
-_WORTH_TRYING = 2.2**2
 _WORTH_ADDING = 3.2**2
 _NOTHING_NEW = 1e-3
+_LOW_STAKE = 2.0
 
 
 @compiled
-def adjustment_basis(functions: Floats, given: Indices, levels: Floats, outcomes: Floats) -> Floats:
-    """Orthonormal rows: an additive model, grown by the terms that the outcomes call for.
+def adjustment_basis(
+    functions: Floats,
+    given: Indices,
+    levels: Floats,
+    outcomes: Floats,
+    n_first: int,
+    raw: Floats,
+    lean: bool,
+) -> tuple[Floats, int]:
+    """Orthonormal rows, and the degrees of freedom that they leave.
 
-    The terms on offer are finer curves of one variable, products of two, and curves of an
-    outcome's own fit. One is taken if it explains the mean or the spread of an outcome. A term
-    left out is thus weak on both sides, and the bias that it leaves is the product of the two.
+    They are an additive model, grown by finer curves of one variable, products of two, and curves
+    of an outcome's own fit. A term is taken if it explains the mean or the spread of an outcome.
+    One left out is thus weak on both sides, and the bias that it leaves is the product of the two.
 
     Args:
         functions: `Bases.everything()`.
         given: The conditioning set.
         levels: An indicator of each level of its categorical columns.
         outcomes: The two variables under test.
+        n_first: How many of those rows are the first variable's.
+        raw: Their raw values if both are heavy-tailed, or else no row.
+        lean: Start smaller, and stop at the first round whose terms matter little, of which only
+            the joint fits are kept. For thousands of samples, where each row is costly.
     """
     n_samples, n_given = outcomes.shape[1], len(given)
     if not n_given:
-        return levels
-    width = max(1, min(_START_WIDTH, n_samples // (_ROWS_A_FUNCTION * n_given)))
+        return levels, n_samples - 1 - len(levels)
+    widest = _LEAN_START_WIDTH if lean else _START_WIDTH
+    width = max(1, min(widest, n_samples // (_ROWS_A_FUNCTION * n_given)))
     depth = max(1, min(_START_WIDTH, _MOST_FACTORS // n_given))
-    rows = gathered(functions, given)
-    finer, factors = rows[width * n_given :], rows[: depth * n_given]
-    start = rows[: width * n_given]
+    rows = _gathered(functions, given)
+    start, finer = rows[: width * n_given], rows[width * n_given :]
     basis = orthonormal(stacked(levels, start) if len(levels) else start, DEPENDENT)
-    for _ in range(_ROUNDS):
-        room, freedom = n_samples // 3 - len(basis), n_samples - 1 - len(basis)
-        if room <= 0:
+    freedom = n_samples - 1 - len(basis)
+    for _ in range(_LEAN_ROUNDS if lean else _ROUNDS):
+        fits, probes = _fits_and_probes(outcomes, basis)
+        curves = stacked(promising(finer, probes, freedom) if lean else finer, bends(fits))
+        terms = with_products(curves, rows[: depth * n_given], probes, freedom)
+        basis, freedom, is_settled = _grown(basis, freedom, terms, probes, n_first, lean)
+        if is_settled:
             break
-        left = residuals(outcomes, basis)
-        probes = unit(stacked(left, residuals(magnitudes(left), basis)))
-        terms = _terms(finer, _curves(difference(outcomes, left)), factors, probes, freedom)
-        known = overlaps(terms, basis)
-        best = best_above(_gains(probes, terms, known), _WORTH_ADDING / freedom, room)
-        if not len(best):
-            break
-        basis = extended(basis, picked(terms, best), picked(known, best), _NOTHING_NEW)
-    return basis
+    if len(raw):
+        # What adds up in normal scores can multiply in raw values.
+        fits, probes = _fits_and_probes(raw, basis)
+        skipped = promising(finer[: (_START_WIDTH - width) * n_given], probes, freedom)
+        curves = stacked(tails(difference(outcomes, residuals(outcomes, basis))), bends(fits))
+        basis, freedom, _ = _grown(basis, freedom, stacked(skipped, curves), probes, n_first, lean)
+    return basis, freedom
 
 
 @compiled
-def gathered(functions: Floats, columns: Indices) -> Floats:
+def _gathered(functions: Floats, columns: Indices) -> Floats:
     """The first function of each column, then the second of each, and so on."""
     rows = np.empty((len(functions) * len(columns), functions.shape[2]), np.float32)
     for row in range(len(rows)):
@@ -77,49 +93,55 @@ def gathered(functions: Floats, columns: Indices) -> Floats:
     return rows
 
 
-@compiled(fastmath=True, error_model="numpy")
-def _curves(fits: Floats) -> Floats:
-    """Bounded curves of each fit, for an outcome that is a bent function of a sum."""
-    scaled, n_fits = unit(fits), len(fits)
-    curves = np.empty((4 * n_fits, fits.shape[1]), np.float32)
-    squash = np.float32(2 / fits.shape[1])
-    for row in range(n_fits):
-        for i in range(fits.shape[1]):
-            curves[row, i] = scaled[row, i] / np.sqrt(squash + scaled[row, i] * scaled[row, i])
-    for row in range(n_fits, len(curves)):
-        multiply(curves[row - n_fits], curves[row % n_fits], curves[row])
-    return unit(curves)
+@compiled
+def _fits_and_probes(outcomes: Floats, basis: Floats) -> tuple[Floats, Floats]:
+    """The probes are what the basis leaves of each outcome, and then of the size of that."""
+    left = residuals(outcomes, basis)
+    return difference(outcomes, left), unit(stacked(left, residuals(magnitudes(left), basis)))
 
 
 @compiled
-def _terms(finer: Floats, bends: Floats, factors: Floats, probes: Floats, freedom: int) -> Floats:
-    """`finer`, `bends`, and the products of two factors that best match a probe."""
-    count, n_curves = len(factors), len(finer) + len(bends)
-    matches, lengths = product_overlaps(probes, factors)
-    scores = np.zeros(count * count, np.float32)
-    for first in range(count):
-        for second in range(first + 1, count):
-            for match in matches[first, second]:
-                score = match * match / (lengths[first, second] + 1e-12)
-                scores[first * count + second] = max(scores[first * count + second], score)
-    best = best_above(scores, _WORTH_TRYING / freedom, min(_MOST_TRIED, len(scores)))
-    rows = np.empty((n_curves + len(best), factors.shape[1]), np.float32)
-    for row in range(n_curves):
-        copy(finer[row] if row < len(finer) else bends[row - len(finer)], rows[row])
-    for row, place in enumerate(best, n_curves):
-        multiply(factors[place // count], factors[place % count], rows[row])
-        unit(rows[row : row + 1])
-    return rows
+def _grown(
+    basis: Floats, freedom: int, terms: Floats, probes: Floats, n_first: int, lean: bool
+) -> tuple[Floats, int, bool]:
+    """The basis and its freedom with the terms that a probe calls for, and whether to stop."""
+    n_samples = basis.shape[1]
+    room = min(n_samples // 3 - (n_samples - 1 - freedom), len(terms))
+    known, matches = overlaps(terms, basis), overlaps(terms, probes)
+    best = best_above(_gains(matches, known), _WORTH_ADDING / freedom, max(room, 0))
+    if not len(best):
+        return basis, freedom, True
+    taken, known = picked(terms, best), picked(known, best)
+    weights = new_parts(taken, known, _NOTHING_NEW)
+    freedom -= len(weights)
+    fits = np.ascontiguousarray(mixed(weights, picked(matches, best)).T)
+    is_settled = lean and _stake(fits, n_first, freedom) < _LOW_STAKE
+    if is_settled:
+        # These few rows leave the same of the probes as all the terms would.
+        weights = mixed(orthonormal(fits, 1 / freedom), weights)
+    return extended(basis, taken, known, weights), freedom, is_settled
 
 
 @compiled
-def _gains(probes: Floats, terms: Floats, known: Floats) -> Floats:
+def _gains(matches: Floats, known: Floats) -> Floats:
     """The largest share of a probe that each term would explain, beyond its `known` part."""
-    matches = overlaps(terms, probes)
-    gains = np.zeros(len(terms), np.float32)
-    for term in range(len(terms)):
+    gains = np.zeros(len(matches), np.float32)
+    for term in range(len(matches)):
         new = 1.0 - dot(known[term], known[term]) + _NOTHING_NEW
         for match in matches[term]:
             if match * match > gains[term] * new:
                 gains[term] = match * match / new
     return gains
+
+
+@compiled
+def _stake(fits: Floats, n_first: int, freedom: int) -> float:
+    """By how many standard errors a score could be off if these fits of the probes were ignored."""
+    first = second = 0.0
+    for probe in range(len(fits)):
+        share = dot(fits[probe], fits[probe])
+        if probe % (len(fits) // 2) < n_first:
+            first = max(first, share)
+        else:
+            second = max(second, share)
+    return math.sqrt(freedom * first * second)

@@ -14,6 +14,7 @@ from drplugins.cits._sides import interaction_rows, side_rows
 _CURVE_WIDTH = 5
 _MOST_LEVELS_AS_OUTCOMES = 8
 _VALUES_KEPT = 500_000
+_MANY_SAMPLES = 4000
 
 
 class _Variable(NamedTuple):
@@ -42,8 +43,11 @@ class ScoreTest:
         given = np.array(sorted(question.given), np.intp)
         outcomes = stacked(one.functions[: one.n_outcomes], other.functions[: other.n_outcomes])
         levels = self._levels(self._categorical.intersection(question.given))
-        basis = adjustment_basis(self._functions, given, levels, outcomes)
-        freedom = self._data.n_samples - 1 - len(basis)
+        raw = stacked(one.raw, other.raw) if len(one.raw) and len(other.raw) else self._no_rows
+        lean = self._data.n_samples >= _MANY_SAMPLES
+        basis, freedom = adjustment_basis(
+            self._functions, given, levels, outcomes, one.n_outcomes, raw, lean
+        )
 
         rows, counts = side_rows(*one, basis)
         other_rows, other_counts = side_rows(*other, basis)

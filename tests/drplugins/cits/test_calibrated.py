@@ -7,15 +7,19 @@ from scipy import stats
 
 import drframework as drf
 from drplugins._span import unit
-from drplugins.cits._adjustment import _gains, _terms
+from drplugins.cits._adjustment import _gains, _grown
 from drplugins.cits._combination import combined, whole_chi2_logsf
 from drplugins.cits._saddlepoint import tail_discount
+from drplugins.cits._terms import with_products
 
-N = 300
+N, MANY = 300, 4000
 NULLS = {
     "curved": lambda z, rng, size: np.abs(z[0]) + np.sin(2 * z[1]) + rng.normal(size=size),
     "product": lambda z, rng, size: z[0] * z[1] + rng.normal(size=size),
     "skewed": lambda z, rng, size: np.exp(0.7 * z[0] + rng.normal(size=size)),
+    "causes that multiply": lambda z, rng, size: np.exp(
+        0.5 * z.sum(axis=0) + rng.normal(0, 0.4, size)
+    ),
     "heavy tails": lambda z, rng, size: z[0] + rng.standard_t(2, size=size),
     "growing noise": lambda z, rng, size: rng.normal(0, np.exp(z[0] / 2), size),
     "mostly zeros": lambda z, rng, size: rng.poisson(np.exp(z[0] - 1.85), size),
@@ -45,9 +49,34 @@ def test_it_holds_its_level_into_the_tail(null):
     assert min(found) > 1e-6
 
 
+@pytest.mark.parametrize("null", NULLS)
+def test_it_holds_its_level_with_thousands_of_samples(null):
+    rng, n_tests = np.random.default_rng(0), 200
+    causes = rng.normal(size=(2, MANY))
+    questions = [drf.Question(x, x + n_tests, (0, 1)) for x in range(2, 2 + n_tests)]
+    found = pvalues(np.vstack([causes, NULLS[null](causes, rng, (2 * n_tests, MANY))]).T, questions)
+    assert np.sum(found < 0.05) <= stats.binom.isf(0.001, n_tests, 0.05)
+    assert found.min() > 1e-5
+
+
+def test_the_lean_adjustment_gives_nearly_the_p_values_of_the_full_one(monkeypatch):
+    rng = np.random.default_rng(0)
+    causes, shared = rng.normal(size=(6, MANY)), rng.normal(size=MANY)
+    rates = np.exp(0.3 * causes.sum(axis=0) + np.linspace(0, 0.5, 40)[:, None] * shared - 2)
+    values = np.vstack([causes, np.log1p(rng.poisson(rates))]).T
+    questions = [drf.Question(x, x + 1, tuple(range(6))) for x in range(6, 45)]
+    lean = np.log10(pvalues(values, questions))
+    monkeypatch.setattr("drplugins.cits._score_test._MANY_SAMPLES", MANY + 1)
+    full = np.log10(pvalues(values, questions))
+    assert full.min() < -4
+    assert not np.array_equal(lean, full)
+    np.testing.assert_allclose(lean, full, rtol=0.1, atol=0.5)
+
+
+@pytest.mark.parametrize("n_samples", [N, MANY])
 @pytest.mark.parametrize("effect", EFFECTS)
-def test_it_sees_effects_that_are_no_trend(effect):
-    x, z, noise = np.random.default_rng(0).normal(size=(3, N))
+def test_it_sees_effects_that_are_no_trend(effect, n_samples):
+    x, z, noise = np.random.default_rng(0).normal(size=(3, n_samples))
     assert drf.ci_test(x, z + EFFECTS[effect](x, z, noise), z).pvalue < 1e-6
 
 
@@ -66,10 +95,11 @@ def test_shared_outliers_count_for_no_more_than_the_chance_that_they_coincide(n_
     assert drf.ci_test(x, y).pvalue > stats.hypergeom.pmf(n_shared, N, n_shared, n_shared)
 
 
-def test_markers_of_one_rare_type_do_not_pass_for_related_given_each_other():
+@pytest.mark.parametrize("n_cells", [700, MANY])
+def test_markers_of_one_rare_type_do_not_pass_for_related_given_each_other(n_cells):
     rng = np.random.default_rng(0)
-    is_rare = np.arange(700) < 14
-    markers = is_rare * (rng.random((10, 700)) < 0.6) * rng.uniform(1, 3, (10, 700))
+    is_rare = np.arange(n_cells) < 14
+    markers = is_rare * (rng.random((10, n_cells)) < 0.6) * rng.uniform(1, 3, (10, n_cells))
     questions = [
         drf.Question(x, y, (*(k for k in range(10) if k not in (x, y)), 10))
         for x, y in combinations(range(10), 2)
@@ -109,7 +139,21 @@ def test_the_search_for_terms_agrees_with_fitting_each_one():
     basis = np.ascontiguousarray(np.linalg.qr(factors.T).Q.T)
     outcome = factors[1] * factors[4] + 0.003 * rng.normal(size=N)
     probe = unit(sm.OLS(outcome, basis.T).fit().resid[None].astype(np.float32))
-    terms = _terms(factors[:0], factors[:0], factors, probe, N - 7)
+    terms = with_products(factors[:0], factors, probe, N - 7)
     assert np.corrcoef(terms[0], factors[1] * factors[4])[0, 1] == pytest.approx(1)
     expected = [1 - sm.OLS(probe[0], np.vstack([basis, term]).T).fit().ssr for term in terms]
-    assert _gains(probe, terms, terms @ basis.T) == pytest.approx(expected, rel=0.01)
+    assert _gains(terms @ probe.T, terms @ basis.T) == pytest.approx(expected, rel=0.01)
+
+
+def test_joint_fits_leave_of_the_probes_what_all_the_terms_would():
+    rng = np.random.default_rng(0)
+    rows = unit(rng.normal(size=(15, MANY)).astype(np.float32))
+    basis, terms = np.ascontiguousarray(np.linalg.qr(rows[:3].T).Q.T), rows[3:]
+    # Only the first variable, with probes 0 and 2, depends on the terms: so little is at stake.
+    outcomes = rng.normal(size=(4, MANY))
+    outcomes[::2] += 8 * rng.choice([-1, 1], (2, len(terms))) @ terms
+    probes = unit(np.float32([sm.OLS(outcome, basis.T).fit().resid for outcome in outcomes]))
+    grown, freedom, is_settled = _grown(basis, MANY - 4, terms, probes, 1, True)
+    assert (len(grown), freedom, is_settled) == (3 + 4, MANY - 4 - len(terms), True)
+    expected = [sm.OLS(probe, rows.T).fit().resid for probe in probes]
+    np.testing.assert_allclose(probes - probes @ grown.T @ grown, expected, atol=1e-5)
