@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import chain, compress
 
+import attrs
 import numpy as np
 
 from drframework import Bases, Data, Floats, Indices, Neighbors, Query
@@ -11,6 +12,7 @@ from drplugins.screeners._marginal import in_any_pool, leaders
 from drplugins.screeners._search import Search, ranked
 
 _HZ_RANK = 4
+_HZ_SAMPLES = 4000
 _FROM_HZ = 12
 _FROM_MEAN = 8
 _FROM_SPREAD = 3
@@ -76,11 +78,19 @@ def _start_from_hz(data: Data, searches: Sequence[Search]) -> None:
         return
     queries = [search.query for search in searches]
     columns = in_any_pool(queries, data.n_variables)
-    rows = HZScores.of(data)([query.target for query in queries], columns, _HZ_RANK)
+    rows = HZScores.of(_thinned(data))([query.target for query in queries], columns, _HZ_RANK)
     scores = np.empty(data.n_variables, np.float32)
     for search, row in zip(searches, rows, strict=True):
         scores[columns] = row
         search.start([*_best(search.query.pool, scores, _FROM_HZ), *search.query.keep])
+
+
+def _thinned(data: Data) -> Data:
+    """Enough samples to start from; the scans that follow see them all."""
+    step = data.n_samples // _HZ_SAMPLES
+    if step < 2:
+        return data
+    return data.cached(_thinned, lambda: attrs.evolve(data, values=data.values[::step]))
 
 
 def _rescan(bases: Bases, searches: Sequence[Search], width: int) -> list[bool]:
