@@ -85,7 +85,7 @@ class Network(_Result):
         n_samples: The number of rows used.
         n_hypotheses: The number of tests that the correction paid for.
         left_out: `variable` and `reason`, for each column that took no part.
-        notes: One sentence for each kind of thing done to the input.
+        notes: One sentence for each kind of thing done to the input, and any caution on the edges.
         settings: The strategies, their options and the seed.
     """
 

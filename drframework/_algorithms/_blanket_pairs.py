@@ -14,6 +14,7 @@ import numpy as np
 from drframework._algorithms._job import Answers, Job, Stages
 from drframework._bases import Bases
 from drframework._data import Floats
+from drframework._input._names import counted
 from drframework._protocols import Candidate, Question
 
 # Only smaller p-values are checked, and a failed check raises them no further than this.
@@ -32,10 +33,11 @@ def answer_given_blankets(
     job = stages.job
     answers = _better_of_two(stages, pairs, blankets)
     unchecked = answers.log10_pvalues.copy()
+    is_small = (unchecked < _LOG10_CHECKED) & (job.adjusted(unchecked, n_hypotheses) < 1)
     # If each end selected the other, the two regressions have already checked one another.
     unions = {
         row: {*blankets[x], *blankets[y]}
-        for row in np.flatnonzero(unchecked < _LOG10_CHECKED).tolist()
+        for row in np.flatnonzero(is_small).tolist()
         for x, y, given in [pairs[row]]
         if given is None and not (x in blankets[y] and y in blankets[x])
         if answers.questions[row] != job.question(x, y, (*blankets[x], *blankets[y]))
@@ -57,6 +59,21 @@ def answer_given_blankets(
     }
     check("Twins", {row: unions[row].difference(copies) for row, copies in twins.items()})
     return answers, twins
+
+
+def note_on_full_blankets(
+    job: Job, answers: Answers, blankets: Blankets, n_hypotheses: int
+) -> list[str]:
+    """Tell of the edges for which neither end's blanket is known to be whole."""
+    limit = job.plan.settings.n_neighbors
+    edges = compress(answers.questions, job.significant(answers.log10_pvalues, n_hypotheses))
+    count = sum(min(len(blankets[x]), len(blankets[y])) >= limit for x, y, _ in edges)
+    note = (
+        f"For {counted(count, 'edge')}, both variables reached the limit of "
+        f"{counted(limit, 'neighbour')}, so others may explain the relation. "
+        "Raise the number of neighbours to check."
+    )
+    return [note] if count else []
 
 
 def _better_of_two(stages: Stages, pairs: Sequence[Candidate], blankets: Blankets) -> Answers:

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from os import PathLike
 from typing import Any, cast
 
-from drframework._algorithms._blanket_pairs import answer_given_blankets
+from drframework._algorithms._blanket_pairs import answer_given_blankets, note_on_full_blankets
 from drframework._algorithms._calls import run_rule
 from drframework._algorithms._job import Job, Regression, Stages
 from drframework._algorithms._limits import refuse_if_too_large, warn_if_hopeless
@@ -100,9 +100,11 @@ def learn_network(
         if plan.screener.style == "blanket":
             blankets = [found.selected for found in neighbors]
             answers, twins = answer_given_blankets(stages, pairs, blankets, n_hypotheses)
+            notes = note_on_full_blankets(job, answers, blankets, n_hypotheses)
         else:
             answers, twins = stages.test("Testing", pair_questions(stages, pairs, neighbors)), {}
+            notes = []
         arrays = tabulate(stages, table, prepared, answers, twins, n_hypotheses)
     ends = {"source": arrays["ends"].min(axis=1), "target": arrays["ends"].max(axis=1)}
     edges = as_frame(table, arrays, ends)
-    return Network(edges=edges, **result_fields(table, plan.settings, arrays))
+    return Network(edges=edges, **result_fields(table, plan.settings, arrays, notes))

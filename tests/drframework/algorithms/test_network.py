@@ -129,6 +129,8 @@ def test_a_hub_with_more_neighbours_than_the_limit_gets_no_edge_to_what_lies_bey
     network = drf.learn_network(X, screener=screener, n_neighbors=2, cit=fisher)
     assert network.conditioning_set("h", "y") == ("m",)
     assert found(network) == set(map(frozenset, ["ha", "hb", "hm", "my"]))
+    assert network.notes[0].startswith("For 1 edge, both variables reached the limit of 2 ")
+    assert not drf.learn_network(X, screener=screener, n_neighbors=4, cit=fisher).notes
 
 
 @pytest.mark.parametrize("style", ["marginal", "regression"])
