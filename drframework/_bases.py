@@ -2,23 +2,17 @@
 
 import threading
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from drframework._data import Data, Floats, Indices
+from drframework._functions import column_functions, standardized
 
 _MOST_FUNCTIONS = 8
 _FEWEST_FUNCTIONS = 4
 _BUDGET_BYTES = 1.7e9
 _BLOCK_VALUES = 2**15
-_SKEWNESS_LIMIT = 1.0
-_KURTOSIS_LIMIT = 5.0
-# Polynomials are taken in t / sqrt(_SQUASH + t^2), which keeps them from chasing the tails.
-_SQUASH = 6.0
-_DEPENDENT = 1e-9
-_SAMPLES_A_FUNCTION = 10
 
 
 class Bases:
@@ -36,8 +30,10 @@ class Bases:
         self.width = self.width_for(data.n_samples, data.n_variables)
         self._functions = np.empty((self.width, data.n_variables, data.n_samples), np.float32)
         self._heavy_tailed = np.zeros(data.n_variables, bool)
-        self._missing = set(range(data.n_variables))
-        self._lock = threading.Lock()
+        self._block_size = max(1, _BLOCK_VALUES // data.n_samples)
+        self._missing = {
+            start: threading.Lock() for start in range(0, data.n_variables, self._block_size)
+        }
 
     @classmethod
     def of(cls, data: Data) -> "Bases":
@@ -77,11 +73,11 @@ class Bases:
         codes = self._values[:, column]
         levels, counts = np.unique(codes, return_counts=True)
         indicators = codes == levels[np.argsort(-counts, kind="stable"), None]
-        return (_standardized(indicators) / np.sqrt(len(codes))).astype(np.float32)
+        return (standardized(indicators) / np.sqrt(len(codes))).astype(np.float32)
 
     def raw(self, column: int) -> Floats:
         """One row: the column's own values, centred and of unit length."""
-        values = _standardized(self._values.T[column : column + 1])
+        values = standardized(self._values.T[column : column + 1])
         return (values / np.sqrt(len(self._values))).astype(np.float32)
 
     def is_heavy_tailed(self, column: int) -> bool:
@@ -92,87 +88,24 @@ class Bases:
     def _fill(self, columns: Sequence[int]) -> None:
         if not self._missing:
             return
-        with self._lock:
-            wanted = sorted(self._missing.intersection(columns))
-            step = max(1, _BLOCK_VALUES // len(self._values))
-            for start in range(0, len(wanted), step):
-                self._fill_block(np.array(wanted[start : start + step]))
-            self._missing.difference_update(wanted)
+        starts = sorted({column - column % self._block_size for column in columns})
+        # At first a thread passes over the blocks that others are at, so they share the work.
+        for waits, start in product((False, True), starts):
+            if (lock := self._missing.get(start)) and lock.acquire(waits):
+                try:
+                    if start in self._missing:
+                        stop = min(start + self._block_size, len(self._categorical))
+                        self._fill_block(np.arange(start, stop))
+                        del self._missing[start]
+                finally:
+                    lock.release()
 
     def _fill_block(self, columns: Indices) -> None:
-        raw = _standardized(self._values.T[columns])
-        heavy = _heavy_tailed(raw) & ~self._categorical[columns]
-        first = raw.copy()
-        first[heavy] = _standardized(_normal_scores(raw[heavy]))
-        functions = _polynomials(first, self.width)
-        functions[heavy, 3:] = functions[heavy, 2:-1]
-        functions[heavy, 2] = raw[heavy]
-        functions[heavy[:, None] & (np.arange(self.width) > _supported_degree(first)[:, None])] = 0
-        for place in np.flatnonzero(self._categorical[columns]):
-            levels = self.levels(columns[place])[:-1][: self.width]
-            functions[place] = 0.0
-            functions[place, : len(levels)] = levels
-        self._functions[:, columns] = _orthonormalized(functions).swapaxes(0, 1)
+        levels = {
+            place: self.levels(column)
+            for place, column in enumerate(columns)
+            if self._categorical[column]
+        }
+        functions, heavy = column_functions(self._values.T[columns], levels, self.width)
+        self._functions[:, columns] = functions.swapaxes(0, 1)
         self._heavy_tailed[columns] = heavy
-
-
-def _standardized(rows: NDArray[np.generic]) -> Floats:
-    centred = rows - rows.mean(axis=1, keepdims=True, dtype=np.float64)
-    return centred / np.sqrt(np.vecdot(centred, centred) / rows.shape[1])[:, None]
-
-
-def _heavy_tailed(standardized: Floats) -> NDArray[np.bool_]:
-    squares, n_samples = standardized**2, standardized.shape[1]
-    skewness = np.vecdot(squares, standardized) / n_samples
-    kurtosis = np.vecdot(squares, squares) / n_samples
-    return (np.abs(skewness) > _SKEWNESS_LIMIT) | (kurtosis > _KURTOSIS_LIMIT)
-
-
-def _normal_scores(rows: Floats) -> Floats:
-    """The normal quantile of each value's rank; ties share their middle rank."""
-    n_samples = rows.shape[1]
-    quantiles = ndtri(np.arange(1, 2 * n_samples) / (2 * n_samples))
-    order = np.argsort(rows, axis=1) + n_samples * np.arange(len(rows))[:, None]
-    ordered = rows.take(order)
-    starts_run = np.ones(rows.shape, bool)
-    starts_run[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-    starts = np.flatnonzero(starts_run)
-    lengths = np.diff(starts, append=rows.size)
-    scores = np.empty(rows.size)
-    scores[order.ravel()] = np.repeat(quantiles[2 * (starts % n_samples) + lengths - 1], lengths)
-    return scores.reshape(rows.shape)
-
-
-def _supported_degree(scores: Floats) -> Indices:
-    """A column that is mostly one value has few samples to fit a curve to."""
-    # Tied values around the median have the normal score nearest to their mean.
-    middle = np.take_along_axis(scores, np.abs(scores).argmin(axis=1)[:, None], axis=1)
-    return np.count_nonzero(scores != middle, axis=1) // _SAMPLES_A_FUNCTION
-
-
-def _polynomials(first: Floats, width: int) -> Floats:
-    """Columns x functions x samples: `first`, then Chebyshev polynomials from degree 2 on."""
-    squashed = first / np.sqrt(_SQUASH + first**2)
-    squashed -= squashed.min(axis=1, keepdims=True)
-    doubled = squashed * (4 / squashed.max(axis=1, keepdims=True)) - 2
-    functions = np.empty((len(first), width, first.shape[1]))
-    functions[:, 0] = first
-    previous, current = np.ones_like(first), doubled / 2
-    for index in range(1, width):
-        previous, current = current, doubled * current - previous
-        functions[:, index] = current - current.mean(axis=1, keepdims=True)
-    return functions
-
-
-def _orthonormalized(functions: Floats) -> Floats:
-    """Gram-Schmidt on each column's functions, done on their small Gram matrices."""
-    gram = functions @ functions.mT
-    weights = np.zeros_like(gram)
-    for index in range(gram.shape[1]):
-        overlaps = weights @ gram[:, :, index, None]
-        row = -(overlaps.mT @ weights)[:, 0]
-        row[:, index] = 1.0
-        left = gram[:, index, index] - np.sum(overlaps**2, axis=(1, 2))
-        is_new = left > _DEPENDENT * gram[:, 0, 0]
-        weights[is_new, index] = row[is_new] / np.sqrt(left[is_new, None])
-    return weights @ functions

@@ -31,8 +31,8 @@ def effect(data: Data, question: Question, *, either_way: bool) -> tuple[int, fl
     design = bases.design(given, width).astype(np.float64)
     curves = [bases.design([column], _CURVE_WIDTH).astype(np.float64) for column in (x, y)]
     both = np.concatenate(curves)
-    overlaps = design @ both.T
-    gram = both @ both.T - overlaps.T @ _solve(design @ design.T, overlaps)
+    overlaps, inner = design @ both.T, design @ design.T
+    gram = both @ both.T - overlaps.T @ _solve(inner, overlaps)
     freedom = max(data.n_samples - 1 - len(design), 1)
 
     sides = [(x, curves[0], 0), (y, curves[1], len(curves[0]))]
@@ -53,7 +53,8 @@ def effect(data: Data, question: Question, *, either_way: bool) -> tuple[int, fl
     if freedom * explained < _PLAIN_FIT:
         modifiers = bases.take(given, 1)[0]
         for (_, curve, _), (_, theirs, _) in orders:
-            share = max(share, _share_beyond_the_mean(curve, theirs[0], design, modifiers, freedom))
+            beyond = _share_beyond_the_mean(curve, theirs[0], modifiers, design, inner, freedom)
+            share = max(share, beyond)
     size = math.sqrt(share)
     if data.categorical[x] or data.categorical[y]:
         return 0, size
@@ -64,10 +65,9 @@ def effect(data: Data, question: Question, *, either_way: bool) -> tuple[int, fl
 
 
 def _share_beyond_the_mean(
-    curve: Floats, outcome: Floats, design: Floats, modifiers: Floats, freedom: int
+    curve: Floats, outcome: Floats, modifiers: Floats, design: Floats, gram: Floats, freedom: int
 ) -> float:
     """What `curve` explains of the outcome's spread, or of its mean in a product; 0 if unclear."""
-    gram = design @ design.T
 
     def adjusted(rows: Floats) -> Floats:
         left = rows - rows.mean(axis=1, keepdims=True) - _solve(gram, design @ rows.T).T @ design

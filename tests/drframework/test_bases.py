@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from scipy import stats
 
@@ -31,3 +33,11 @@ def test_a_skewed_column_starts_with_its_normal_scores_and_keeps_its_raw_values(
 def test_few_values_or_few_samples_beside_the_zeros_get_few_functions():
     assert functions_of(np.arange(200) % 3).any(axis=1).sum() == 2
     assert functions_of(np.maximum(np.arange(200) - 193, 0)).any(axis=1).sum() == 1
+
+
+def test_threads_that_share_the_filling_each_get_whole_functions():
+    values = np.random.default_rng(0).lognormal(size=(4000, 100))
+    alone, shared = drf.Bases(drf.Data(values)).everything(), drf.Bases(drf.Data(values))
+    with ThreadPoolExecutor(4) as threads:
+        for seen in threads.map(lambda _: shared.everything().copy(), range(4)):
+            np.testing.assert_array_equal(seen, alone)

@@ -68,3 +68,10 @@ def test_columns_of_mostly_zeros_get_no_more_chance_picks():
     queries = [drf.Query(k, np.delete(np.arange(200), k), 10) for k in range(200)]
     answers = drf.get_strategy("screener", "forward").bind(drf.Data(values))(queries)
     assert sum(len(found.selected) for found in answers) <= 2 * 0.05 * 200
+
+
+def test_a_cause_that_the_thinned_start_cannot_see_is_found():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(8000, 90))
+    X[::2, 1] = 0
+    assert blanket(X, np.abs(X[:, 0]) + X[:, 1] + rng.normal(size=8000)) >= {0, 1}
