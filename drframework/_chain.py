@@ -54,14 +54,18 @@ class Chain:
         return answer
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:
-        """The most memory of any stage, and the time of them all."""
+        """The most working memory of any stage, and the time and shared memory of them all."""
         pool = min(n_variables, screening_size(n_samples))
         costs = [
             stage.cost(n_samples, pool if place else n_variables)
             for place, stage in enumerate(self.stages)
             if isinstance(stage, HasCost)
         ]
-        return Cost(max((c.memory for c in costs), default=0.0), sum(c.seconds for c in costs))
+        return Cost(
+            memory=max((cost.memory for cost in costs), default=0.0),
+            seconds=sum(cost.seconds for cost in costs),
+            shared_memory=sum(cost.shared_memory for cost in costs),
+        )
 
 
 def _narrowed(query: Query, found: Neighbors) -> Query:

@@ -1,7 +1,9 @@
 import sys
 
+import numpy as np
 import pytest
 
+import drframework as drf
 from drframework import ResourceError
 from drframework._execution import _memory, require_memory
 
@@ -12,6 +14,22 @@ def test_the_refusal_gives_the_estimate_and_the_way_out():
     require_memory(1000, "a small job", "Use less.")
     with pytest.raises(ResourceError, match=r"A big job needs about 1,000,000.0 GB .* Use less\."):
         require_memory(1e15, "a big job", "Use less.")
+
+
+def test_a_chain_is_refused_for_the_shared_memory_of_a_stage():
+    class Hoarder:
+        style = "marginal"
+
+        def bind(self, data):
+            pytest.fail("The job was started.")
+
+        def cost(self, n_samples, n_variables):
+            return drf.Cost(memory=0, seconds=0, shared_memory=1e15)
+
+    with pytest.raises(ResourceError, match=r"needs about 1,000,000\.0 GB"):
+        drf.learn_network(
+            np.random.default_rng(0).normal(size=(50, 5)), screener=[Hoarder(), "forward"]
+        )
 
 
 @linux_only
