@@ -8,6 +8,7 @@ developed on seeds below 100.
 
 import os
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import accuracy_drugs
@@ -24,6 +25,7 @@ TABLES = {
     "independent": accuracy_networks.independent_columns,
     "networks": accuracy_networks.against_peers,
     "tails": accuracy_tails.tails,
+    "long-tails": partial(accuracy_tails.tails, n_samples=10_000, n_sets=6),
 }
 
 
