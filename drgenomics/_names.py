@@ -1,4 +1,4 @@
-"""Lists of names: taken from arguments, made unique, and shortened for messages."""
+"""Lists of names: taken from arguments, made unique, and shortened or counted for messages."""
 
 from collections.abc import Iterable
 
@@ -29,3 +29,8 @@ def abridged(names: Iterable[str], n_shown: int = 5) -> str:
     listed = list(names)
     more = len(listed) - n_shown
     return ", ".join(listed[:n_shown]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 gene" and "5,778 genes"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -8,12 +8,12 @@ from pathlib import Path
 import httpx
 import pooch
 from anndata import AnnData
-from platformdirs import user_cache_path
 from rich.console import Console
 from rich.progress import DownloadColumn, Progress
 
 from drframework import DRError, InputError
 from drgenomics import io
+from drgenomics._cache_folder import cache_folder
 from drgenomics._files import StrPath
 from drgenomics.io._notes import Notes
 from drgenomics.io._table import open_table
@@ -42,11 +42,11 @@ def ccle(*, cache: StrPath | None = None, url: str | None = None, progress: bool
     Returns:
         What `drgenomics.io.read` makes of the files, with `obsm["activity_area"]`.
     """
-    folder = Path(cache or os.environ.get("DRGENOMICS_CACHE") or user_cache_path("drgenomics"))
+    folder = Path(cache).expanduser() if cache else cache_folder()
     base = (url or os.environ.get("DRGENOMICS_CCLE_URL") or _CCLE_URL).rstrip("/")
     urls = {Path(name).name: f"{base}/{name}" for name in (_CCLE_EXPRESSION, _CCLE_RESPONSES)}
     # No checksums are known, so a download is judged by its content.
-    files = pooch.Pooch(folder.expanduser(), base, registry=dict.fromkeys(urls), urls=urls)
+    files = pooch.Pooch(folder, base, registry=dict.fromkeys(urls), urls=urls)
     pooch.get_logger().addFilter(_is_warning)  # It prints by itself.
     try:
         expression, responses = (

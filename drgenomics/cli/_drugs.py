@@ -9,7 +9,7 @@ from drgenomics.cli import _options
 from drgenomics.cli._cluster import cluster_executor
 from drgenomics.cli._gene_lists import target_lists
 from drgenomics.cli._messages import say
-from drgenomics.cli._reading import read_input, reading_options
+from drgenomics.cli._reading import direction_option, read_input, reading_options
 
 
 @click.command(epilog=_options.EPILOG)
@@ -23,11 +23,7 @@ from drgenomics.cli._reading import read_input, reading_options
 @click.option("--drug", "drugs", multiple=True, metavar="NAME", help="Only this drug. Repeatable.")
 @_options.output_option()
 @_options.data_options
-@click.option(
-    "--direction",
-    type=click.Choice(["sensitive", "resistant"]),
-    help="What a higher response means, where the measure's name does not say.",
-)
+@direction_option
 @click.option(
     "--targets",
     multiple=True,

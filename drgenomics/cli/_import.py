@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from drgenomics.cli._messages import printable
-from drgenomics.cli._reading import read_input, reading_options
+from drgenomics.cli._reading import direction_option, read_input, reading_options
 
 
 def print_note(note: str) -> None:
@@ -22,11 +22,7 @@ output_option = click.option(
 @click.command("import")
 @click.argument("expression")
 @output_option
-@click.option(
-    "--direction",
-    type=click.Choice(["sensitive", "resistant"]),
-    help="What a higher response means, where the measure's name does not say.",
-)
+@direction_option
 @functools.partial(reading_options, brief=False)
 def import_command(
     expression: str, output: str, direction: str | None, reading: dict[str, Any]

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from drgenomics.cli._messages import say
+from drgenomics.cli._options import Command
 
 if TYPE_CHECKING:
     from anndata import AnnData
-
-Command = Callable[..., None]
 
 _ROLES = ("expression", "responses", "samples")
 _AXIS = click.Choice(["rows", "columns"])
@@ -59,6 +58,12 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "na_value": {"metavar": "[FILE=]TEXT", "help": "A further spelling of a missing value."},
 }
 _LISTS = ("annotation", "na_value")
+
+direction_option = click.option(
+    "--direction",
+    type=click.Choice(["sensitive", "resistant"]),
+    help="What a higher response means, where the measure's name does not say.",
+)
 
 
 def reading_options(command: Command, *, brief: bool = True) -> Command:

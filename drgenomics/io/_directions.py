@@ -4,8 +4,9 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
+from drgenomics._names import counted
 from drgenomics.io._measures import Direction, usual_direction
-from drgenomics.io._notes import Notes, count, few
+from drgenomics.io._notes import Notes, few
 
 UNS_KEY = "import"
 
@@ -39,8 +40,8 @@ def settle_directions(
         table: pd.DataFrame = adata.obsm[measure]
         fewest, most = table.count().min(), table.count().max()
         notes.tell(
-            f"Response {measure!r}: {count(table.shape[1], 'drug')}, each tested on "
-            f"{f'{fewest:,} to ' if fewest < most else ''}{count(most, 'line')}; "
+            f"Response {measure!r}: {counted(table.shape[1], 'drug')}, each tested on "
+            f"{f'{fewest:,} to ' if fewest < most else ''}{counted(most, 'line')}; "
             f"{meaning}."
         )
         if direction:

@@ -7,12 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from drframework import Floats, unknown_name
+from drgenomics._names import counted
 from drgenomics.io._genes import find_symbol_column, name_by_symbol, restore_dates, split_off_ids
 from drgenomics.io._headings import CELL_LINE, DRUG, GENE_ID, GENE_SYMBOL, SAMPLE, find_columns
 from drgenomics.io._lines import ccle_tissue, without_r_prefix
 from drgenomics.io._matrix import Matrix, read_matrix
 from drgenomics.io._measures import heads_response, usual_name
-from drgenomics.io._notes import count, few
+from drgenomics.io._notes import few
 from drgenomics.io._orientation import genes_are_rows, look_like_samples
 from drgenomics.io._table import Table
 
@@ -35,8 +36,8 @@ def read_expression(
         layout = f"genes in {genes_in}"
     samples, genes = matrix.rows, matrix.columns
     table.tell(
-        f"{layout}; {count(len(samples), 'sample')} ({few(samples.index[:3])}) and "
-        f"{count(len(genes), 'gene')} ({few(genes.index[:3])})."
+        f"{layout}; {counted(len(samples), 'sample')} ({few(samples.index[:3])}) and "
+        f"{counted(len(genes), 'gene')} ({few(genes.index[:3])})."
     )
 
     if symbol_column and symbol_column not in genes:
@@ -121,7 +122,9 @@ def _without_empty_samples(matrix: Matrix, table: Table) -> Matrix:
         matrix = Matrix(matrix.values[~empty], matrix.rows[~empty], matrix.columns, matrix.corner)
     if n_missing := int(missing[~empty].sum()):
         genes = matrix.columns.index[missing[~empty].any(axis=0)]
-        table.tell(f"kept {count(n_missing, 'missing or infinite value')} unfilled: {few(genes)}.")
+        table.tell(
+            f"kept {counted(n_missing, 'missing or infinite value')} unfilled: {few(genes)}."
+        )
     return matrix
 
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from drgenomics._names import counted
 from drgenomics.io._cells import is_missing, tidy
 from drgenomics.io._headings import GENE_SYMBOL, find_columns
-from drgenomics.io._notes import Notes, count, few
+from drgenomics.io._notes import Notes, few
 
 GENE_ID = re.compile(r"ENS[A-Z]*[GT]\d{6,}\S*|\S+_(at|st)|ILMN_\d+|[NX][MR]_\d+\S*")
 SYMBOL_AND_ID = re.compile(r"(?P<symbol>\S+)(?: \(|\||\.\.)(?P<id>\d+|ENS[A-Z]*G[\d.]*\d)[).]?")
@@ -82,7 +83,7 @@ def restore_dates(names: Sequence[str], notes: Notes) -> list[str]:
             doubtful.append(name)
     if restored:
         changes = few(f"{name} to {symbol}" for name, symbol in restored.items())
-        notes.warn(f"Restored {count(len(restored), 'symbol')} turned into dates: {changes}.")
+        notes.warn(f"Restored {counted(len(restored), 'symbol')} turned into dates: {changes}.")
     if doubtful:
         notes.warn(
             f"These gene names look like dates made by a spreadsheet, and were left as they are, "

@@ -7,11 +7,13 @@ from itertools import pairwise, zip_longest
 
 import attrs
 
+from drgenomics._names import counted
 from drgenomics.io._cells import tidy
+from drgenomics.io._file import TableFile
 from drgenomics.io._headings import NAMING, find_columns, heading_key
-from drgenomics.io._notes import Notes, count, shortened
+from drgenomics.io._notes import Notes, shortened
 from drgenomics.io._numbers import is_number
-from drgenomics.io._source import Row, TableFile, check_size
+from drgenomics.io._source import Row, check_size
 
 _ROWS_SEARCHED = 120
 _ROWS_COMPARED = 20
@@ -57,7 +59,7 @@ def find_header(rows: Sequence[Row], file: TableFile, notes: Notes) -> int:
     if position:
         notes.tell(
             f"{file.path.name}: the header is line {rows[position][0]}; skipped "
-            f"{count(position, 'line')} above it, from {shortened(tidy(' '.join(rows[0][1])))!r}."
+            f"{counted(position, 'line')} above it, from {shortened(tidy(' '.join(rows[0][1])))!r}."
         )
     return position
 

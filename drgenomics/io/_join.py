@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
+from drgenomics._names import counted
 from drgenomics.io._annotation import Responses, Samples, storable_names
 from drgenomics.io._cells import commonest_spellings
 from drgenomics.io._headings import TISSUE, find_columns
@@ -19,7 +20,7 @@ from drgenomics.io._lines import (
     match_lines,
     near_misses,
 )
-from drgenomics.io._notes import Notes, count, few
+from drgenomics.io._notes import Notes, few
 
 UNKNOWN_TISSUE = "unknown"
 
@@ -64,7 +65,7 @@ class Join:
         names = self.adata.obs_names
         if untested := sorted(set(range(len(names))) - set(matches.partner.values())):
             self.notes.tell(
-                f"Without responses: {count(len(untested), 'sample')} ({few(names[untested])})."
+                f"Without responses: {counted(len(untested), 'sample')} ({few(names[untested])})."
             )
         for measure, tests in responses.measures.items():
             tests = tests.assign(sample=tests["line"].map(matches.partner))
@@ -139,7 +140,7 @@ class Join:
         again = tests[tests.duplicated(["sample", "drug"])].drop_duplicates(["sample", "drug"])
         if len(again):
             pairs = few(map("{} in {}".format, again["drug"], names[again["sample"]]))
-            found = f"{measure}: {count(len(again), 'pair')} of drug and line repeated ({pairs})"
+            found = f"{measure}: {counted(len(again), 'pair')} of drug and line repeated ({pairs})"
             if repeated == "error":
                 raise InputError(f"{found}. Remove them, or change --repeated-responses.")
             self.notes.warn(f"{found}; took the {repeated} (--repeated-responses).")

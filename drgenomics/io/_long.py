@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from drgenomics._names import unique_names
+from drgenomics._names import counted, unique_names
 from drgenomics.io._annotation import Responses, Samples, annotation_frame, named_lines
 from drgenomics.io._cells import commonest_spellings
 from drgenomics.io._headings import (
@@ -21,7 +21,7 @@ from drgenomics.io._headings import (
     heading_key,
 )
 from drgenomics.io._measures import CLASSES_ADVICE, measure_name, usual_name
-from drgenomics.io._notes import count, few
+from drgenomics.io._notes import few
 from drgenomics.io._table import Table
 
 
@@ -61,8 +61,8 @@ def read_long(table: Table, lines: list[int], drug: int, *, measures: Sequence[s
         ),
     )
     table.tell(
-        f"a long table of {count(len(first_rows), 'cell line')} ({table.header[lines[0]]!r}) and "
-        f"{count(drugs.nunique(), 'drug')} ({table.header[drug]!r})."
+        f"a long table of {counted(len(first_rows), 'cell line')} ({table.header[lines[0]]!r}) and "
+        f"{counted(drugs.nunique(), 'drug')} ({table.header[drug]!r})."
     )
     tests = pd.DataFrame({"line": line, "drug": pd.Categorical(drugs)})
     if kinds:  # One column holds the values of every measure, and another names it.

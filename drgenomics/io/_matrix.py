@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drframework import Floats
+from drgenomics._names import counted
 from drgenomics.io._annotation import annotation_frame
 from drgenomics.io._cells import is_missing, tidy
 from drgenomics.io._headings import (
@@ -21,7 +22,7 @@ from drgenomics.io._headings import (
     heading_key,
 )
 from drgenomics.io._measures import CLASSES_ADVICE
-from drgenomics.io._notes import count, few
+from drgenomics.io._notes import few
 from drgenomics.io._numbers import is_number
 from drgenomics.io._source import Row
 from drgenomics.io._table import Table
@@ -133,7 +134,7 @@ def _take_annotation_rows(table: Table) -> list[Row]:
         starts = [next(filter(None, map(tidy, cells))) for _, cells in taken]
         sure = table.gct or all(heading_key(start) in ANNOTATION for start in starts)
         (table.tell if sure else table.warn)(
-            f"{count(n_rows, 'row')} of annotation, not data, below the header: {few(starts)}."
+            f"{counted(n_rows, 'row')} of annotation, not data, below the header: {few(starts)}."
         )
     _take_row_headings(table)
     return [(line, cells + [""] * len(table.header)) for line, cells in taken]
@@ -249,7 +250,7 @@ def _without_extra_rows(matrix: Matrix, table: Table) -> Matrix:
     for column in find_columns(matrix.rows.columns, DEFAULT_ENTRY):
         flags = matrix.rows.iloc[:, column]
         default = np.array([str(flag).lower() in ("yes", "1.0") for flag in flags])
-        table.tell(f"left out {count((~default).sum(), 'row')} where {flags.name} is not Yes.")
+        table.tell(f"left out {counted((~default).sum(), 'row')} where {flags.name} is not Yes.")
         keep &= default
     if keep.all():
         return matrix

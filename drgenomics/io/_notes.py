@@ -35,8 +35,3 @@ def few(names: Iterable[object]) -> str:
 def shortened(text: str, length: int = 90) -> str:
     """The text, cut to a length that suits a message."""
     return text if len(text) <= length else text[: length - 3] + "..."
-
-
-def count(number: int, noun: str) -> str:
-    """As in "1 line" and "1,200 lines"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

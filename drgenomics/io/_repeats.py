@@ -6,10 +6,10 @@ import numpy as np
 from anndata import AnnData
 from scipy.sparse import SparseEfficiencyWarning
 
-from drgenomics._names import unique_names
+from drgenomics._names import counted, unique_names
 from drgenomics.io._annotation import lines_of
 from drgenomics.io._lines import Line
-from drgenomics.io._notes import Notes, count, few
+from drgenomics.io._notes import Notes, few
 
 
 def settle_repeats(adata: AnnData, policy: str, notes: Notes) -> tuple[AnnData, list[Line]]:
@@ -20,8 +20,8 @@ def settle_repeats(adata: AnnData, policy: str, notes: Notes) -> tuple[AnnData, 
         adata.var["symbol"] = genes
         adata.var_names = unique_names(genes)
         notes.tell(
-            f"{count(len(repeated), 'repeated gene name')}, kept apart by a suffix such as ' (2)': "
-            f"{few(repeated)}."
+            f"{counted(len(repeated), 'repeated gene name')}, kept apart by a suffix such as "
+            f"' (2)': {few(repeated)}."
         )
     if names.is_unique:
         return adata, lines_of(adata.obs)

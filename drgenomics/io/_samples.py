@@ -2,9 +2,10 @@
 
 from collections import Counter
 
+from drgenomics._names import counted
 from drgenomics.io._annotation import Samples, annotation_frame, named_lines
 from drgenomics.io._headings import ANNOTATION, ANY_ID, CELL_LINE, SAMPLE, find_columns
-from drgenomics.io._notes import count, few
+from drgenomics.io._notes import few
 from drgenomics.io._table import Table
 
 
@@ -28,7 +29,7 @@ def read_samples(table: Table) -> Samples:
         if column not in naming:
             text[column] = _in_one_case(table, table.header[column], text[column])
     headings = [table.header[column] for column in naming]
-    table.tell(f"{count(len(rows), 'cell line')}, named by {', '.join(map(repr, headings))}.")
+    table.tell(f"{counted(len(rows), 'cell line')}, named by {', '.join(map(repr, headings))}.")
     return Samples(
         named_lines(headings, [text[column] for column in naming]),
         annotation_frame(table, [table.header[column] for column in columns], text.values()),

@@ -1,4 +1,4 @@
-"""A file to read: its options, its kind by content, and the limits on its size."""
+"""Open a file: its kind by content, and the limits on its size."""
 
 import bz2
 import codecs
@@ -7,16 +7,14 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import IO, Any, Literal
 
 import attrs
 
-from drframework import InputError
 from drframework._execution import require_memory
-from drgenomics._files import StrPath
+from drgenomics.io._file import TableFile
 from drgenomics.io._notes import few
 
 MAX_CELLS = 2_000_000_000
@@ -40,68 +38,6 @@ _UNREADABLE = {
     (b"%%MatrixMarket",): "a Matrix Market file, which names no genes",
     (b"\x1f\x8b",): "compressed twice",
 }
-
-
-def _as_path(path: StrPath) -> Path:
-    return Path(path).expanduser()
-
-
-def _as_texts(texts: str | Iterable[str]) -> tuple[str, ...]:
-    return (texts,) if isinstance(texts, str) else tuple(map(str, texts))
-
-
-def _as_delimiter(mark: str | None) -> str | None:
-    mark = mark and {"tab": "\t", "\\t": "\t", "space": " "}.get(mark, mark)
-    if mark is not None and (len(mark) != 1 or mark in '"\r\n'):
-        raise InputError(f"The delimiter must be one character, 'tab' or 'space', not {mark!r}.")
-    return mark
-
-
-def _as_line_number(number: int | str | None) -> int | None:
-    if number is not None and not (str(number).isdecimal() and int(number) > 0):
-        raise InputError(f"The header row must be a line number from 1, not {number!r}.")
-    return None if number is None else int(number)
-
-
-@attrs.frozen
-class TableFile:
-    """A table's path, with whatever should not be guessed about it.
-
-    Attributes:
-        path: The file.
-        sheet: The sheet of a workbook.
-        encoding: The text encoding, such as "cp1250".
-        delimiter: One character, "tab" or "space".
-        decimal: The decimal mark, "." or ",". The other one then groups thousands.
-        header_row: The line that holds the column names, counted from 1.
-        id_column: The column that names the rows.
-        annotation: Columns of numbers that are neither genes, cell lines nor drugs.
-        na_value: Further spellings of a missing value.
-    """
-
-    path: Path = attrs.field(converter=_as_path)
-    sheet: str | None = attrs.field(default=None, kw_only=True)
-    encoding: str | None = attrs.field(default=None, kw_only=True)
-    delimiter: str | None = attrs.field(default=None, kw_only=True, converter=_as_delimiter)
-    decimal: str | None = attrs.field(default=None, kw_only=True)
-    header_row: int | None = attrs.field(default=None, kw_only=True, converter=_as_line_number)
-    id_column: str | None = attrs.field(default=None, kw_only=True)
-    annotation: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
-    na_value: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
-
-    def __attrs_post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
-        try:
-            "".encode(self.encoding or "utf-8")
-        except LookupError:
-            raise InputError(
-                f"Unknown encoding {self.encoding!r}. Try utf-8, cp1252, cp1250 or shift_jis."
-            ) from None
-
-    def error(self, problem: str, line: int | None = None) -> InputError:
-        """Build the error for a fault in this file."""
-        return InputError(f"{self.path}{f', line {line:,}' if line else ''}: {problem}")
 
 
 @attrs.frozen

@@ -11,9 +11,11 @@ from anndata import AnnData
 
 from drframework import InputError, unknown_name
 from drgenomics._files import StrPath, atomic_output, check_output_path
+from drgenomics._names import counted
+from drgenomics.io._file import TableFile
 from drgenomics.io._genes import find_symbol_column, is_gene_id, name_by_symbol
-from drgenomics.io._notes import Notes, count
-from drgenomics.io._source import TableFile, open_source
+from drgenomics.io._notes import Notes
+from drgenomics.io._source import open_source
 
 
 def is_store(file: TableFile) -> bool:
@@ -39,7 +41,7 @@ def read_store(file: TableFile, symbol_column: str | None, notes: Notes) -> AnnD
     if adata.X is None and adata.raw is None and not any(adata.layers):
         raise file.error("it has no X, layers or raw, so it holds no expression.")
     notes.tell(
-        f"{file.path.name}: {count(adata.n_obs, 'sample')} and {count(adata.n_vars, 'gene')}."
+        f"{file.path.name}: {counted(adata.n_obs, 'sample')} and {counted(adata.n_vars, 'gene')}."
     )
 
     if symbol_column and symbol_column not in adata.var:

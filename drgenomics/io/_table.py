@@ -10,11 +10,13 @@ import attrs
 import numpy as np
 
 from drframework import Floats, InputError, unknown_name
+from drgenomics._names import counted
 from drgenomics.io._cells import is_missing, tidy
+from drgenomics.io._file import TableFile
 from drgenomics.io._header import GctShape, find_header, gct_shape, split_header
-from drgenomics.io._notes import Notes, count, few
+from drgenomics.io._notes import Notes, few
 from drgenomics.io._numbers import CellError, NumberReader, is_number
-from drgenomics.io._source import Row, Source, TableFile, check_size, open_source
+from drgenomics.io._source import Row, Source, check_size, open_source
 from drgenomics.io._text import text_rows
 from drgenomics.io._workbook import workbook_rows
 
@@ -173,7 +175,7 @@ class Table:
         for rows, say in ((skipped, self.tell), (remarks, self.warn)):
             if rows:
                 starts = few(f"{tidy(' '.join(cells[:4]))!r} (line {n})" for n, cells in rows)
-                say(f"skipped {count(len(rows), 'row')} without values: {starts}.")
+                say(f"skipped {counted(len(rows), 'row')} without values: {starts}.")
 
     def _is_filler(self, cells: list[str], *, has_values: bool) -> bool:
         """Whether the row is a comment, a lone name, dashes, or the header once more."""
@@ -198,7 +200,7 @@ class Table:
 
     def _wrong_width(self, line: int, cells: list[str]) -> InputError:
         return self.file.error(
-            f"this row has {count(len(cells), 'cell')} and the header has {len(self.header):,}. "
+            f"this row has {counted(len(cells), 'cell')} and the header has {len(self.header):,}. "
             "Look for a cell that is missing or split, or for a file that was cut short; "
             "--delimiter and --header-row override what was guessed.",
             line,

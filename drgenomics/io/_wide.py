@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from drgenomics._names import unique_names
+from drgenomics._names import counted, unique_names
 from drgenomics.io._annotation import Responses, Samples, lines_of
 from drgenomics.io._matrix import read_matrix
 from drgenomics.io._measures import UNNAMED_MEASURE, measure_name, split_measure, usual_name
-from drgenomics.io._notes import count, few
+from drgenomics.io._notes import few
 from drgenomics.io._table import Table
 
 _SPREAD = re.compile(r"\S[\s_.(]+(sd|se|sem|std|stdev|error)\)?$", re.IGNORECASE)
@@ -27,7 +27,9 @@ def read_wide(
             table, ragged=True, name_column=name_column, is_annotation=_SPREAD.search
         )
     n_lines, n_drugs = matrix.values.shape
-    table.tell(f"drugs in {drugs_in}; {count(n_lines, 'cell line')} and {count(n_drugs, 'drug')}.")
+    table.tell(
+        f"drugs in {drugs_in}; {counted(n_lines, 'cell line')} and {counted(n_drugs, 'drug')}."
+    )
     columns = pd.DataFrame(
         _drugs_and_measures(table, list(matrix.columns.index), matrix.columns, measures),
         columns=["drug", "measure"],

@@ -9,8 +9,9 @@ from collections.abc import Generator
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from drframework import unknown_name
+from drgenomics.io._file import TableFile
 from drgenomics.io._notes import Notes, few
-from drgenomics.io._source import MAX_WORKBOOK_BYTES, Row, Source, TableFile
+from drgenomics.io._source import MAX_WORKBOOK_BYTES, Row, Source
 
 LIST_ROLE = "genes"
 

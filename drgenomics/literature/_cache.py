@@ -2,13 +2,10 @@
 
 import json
 import logging
-import os
 from datetime import date, timedelta
-from pathlib import Path
-
-from platformdirs import user_cache_path
 
 from drframework import InputError
+from drgenomics._cache_folder import cache_folder
 from drgenomics._files import atomic_output
 
 logger = logging.getLogger(__name__)
@@ -21,8 +18,7 @@ class CountCache:
     """The fresh counts of one database. A missing, damaged or foreign file counts as empty."""
 
     def __init__(self, db: str) -> None:
-        folder = os.environ.get("DRGENOMICS_CACHE") or user_cache_path("drgenomics")
-        self._path = Path(folder).expanduser() / f"{db}-counts.json"
+        self._path = cache_folder() / f"{db}-counts.json"
         self._entries = self._read()
 
     def get(self, query: str) -> int | None:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from drframework import Indices
 from drgenomics import get
+from drgenomics._names import abridged
 from drgenomics.pl._scatter import DEFAULT_COLOR, Groups, Panel, panels
 from drgenomics.pl._style import INK, add_legend, format_pvalue, legend_entry, plain, show_or_return
 
@@ -68,9 +69,7 @@ def _two_axes(ax: Axes | Sequence[Axes] | None) -> Sequence[Axes]:
 
 
 def _given(names: Sequence[str]) -> str:
-    listed = ", ".join(names[:_NAMES_SHOWN]) or "nothing else"
-    if len(names) > _NAMES_SHOWN:
-        listed += f" and {len(names) - _NAMES_SHOWN} more"
+    listed = abridged(names, _NAMES_SHOWN) or "nothing else"
     return textwrap.fill(f"Given {listed}", 48, break_on_hyphens=False)
 
 

@@ -12,6 +12,7 @@ from matplotlib.collections import LineCollection
 
 from drframework import Floats, InputError, unknown_name
 from drgenomics import get
+from drgenomics._names import counted
 from drgenomics.pl import _layout
 from drgenomics.pl._labels import label_nodes
 from drgenomics.pl._style import (
@@ -102,7 +103,7 @@ def _title(graph: nx.Graph, n_edges: int, gene: str | None) -> str:
     drawn = graph.number_of_edges()
     if drawn < n_edges:
         return f"{subject}: the {drawn:,} most significant of {n_edges:,} edges"
-    return f"{subject}: {len(graph):,} connected genes, {drawn:,} edge{'s' * (drawn > 1)}"
+    return f"{subject}: {len(graph):,} connected genes, {counted(drawn, 'edge')}"
 
 
 def _draw(

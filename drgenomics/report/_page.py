@@ -11,6 +11,7 @@ from anndata import AnnData
 
 from drgenomics import get
 from drgenomics._files import StrPath, atomic_output
+from drgenomics._names import counted
 from drgenomics.pl._style import format_pvalue
 
 _STRATEGIES = {
@@ -61,7 +62,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters["counted"] = lambda count, noun: f"{count:,} {noun}{'s' * (count != 1)}"
+    environment.filters["counted"] = counted
     environment.filters["percent"] = lambda share: f"{100 * share:g}%"
     return environment
 

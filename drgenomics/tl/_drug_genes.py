@@ -1,7 +1,5 @@
 """The genes directly related to each drug's response."""
 
-import re
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, Literal
@@ -23,13 +21,12 @@ from drgenomics._samples import (
 )
 from drgenomics._stored import Encoder
 from drgenomics.tl._destination import check_destination, record_names, store
+from drgenomics.tl._drug_notes import panel_warnings, said_once, untested_lines
 from drgenomics.tl._inputs import Inputs, logger
 
 Targets = Mapping[str, str | Iterable[str]] | str | Iterable[str]
 
 _DIRECTIONS = ("sensitive", "resistant")
-# The core's note on untested lines. Every screen has some, so they are told and not warned of.
-_UNTESTED = re.compile(r"Dropped ([\d,]+) samples? with no value for the response\.")
 
 
 def drug_genes(
@@ -121,16 +118,12 @@ def drug_genes(
         progress=progress,
     )
     if not panel.selections:
-        reasons = _said_once({drug: [reason] for drug, reason in panel.skipped.items()})
+        reasons = said_once({drug: [reason] for drug, reason in panel.skipped.items()})
         raise drf.InputError(f"No drug could be analysed. {' '.join(reasons)}")
     selections = list(panel.selections.values())
-    warnings = {
-        drug: [note for note in result.notes if not _UNTESTED.fullmatch(note)]
-        for drug, result in panel.selections.items()
-    }
     run = inputs.describe_run(
         selections[0].settings,
-        _said_once(warnings),
+        panel_warnings(panel.selections),
         layer=layer,
         use_raw=bool(use_raw),
         n_samples=adata.n_obs,
@@ -140,7 +133,7 @@ def drug_genes(
         pubmed=None,
         drugs=[_drug_record(drug, table[drug], panel) for drug in chosen],
     )
-    if note := _untested_lines(selections, adata.n_obs):
+    if note := untested_lines(selections, adata.n_obs):
         logger.info(note)
         run["notes"].append(note)
     if len({result.settings.n_neighbors for result in selections}) > 1:
@@ -176,39 +169,6 @@ def _own_targets(targets: Targets | None, drugs: list[str]) -> dict[str, tuple[s
     return {
         drug: tuple(as_names(targets[name], "targets")) for name, drug in matches.items() if drug
     }
-
-
-def _said_once(notes_by_drug: Mapping[Hashable, Iterable[str]]) -> list[str]:
-    """One sentence for each kind of note, though many drugs have it with their own details."""
-    kinds: dict[str, dict[str, str]] = defaultdict(dict)
-    for drug, notes in notes_by_drug.items():
-        for note in notes:
-            wording = re.sub(r"'.*'|[\d,]+|s\b|\bw(as|ere)\b", "", note.partition(":")[0])
-            kinds[wording][str(drug)] = note
-    sentences = []
-    for alike in kinds.values():
-        (drug, note), *others = alike.items()
-        if len(set(alike.values())) > 1:
-            rest = abridged(name for name, _ in others)
-            sentences.append(f"{drug}: {note} Likewise, with other details, for {rest}.")
-        else:
-            sentences.append(
-                note if len(alike) == len(notes_by_drug) else f"{abridged(alike)}: {note}"
-            )
-    return sentences
-
-
-def _untested_lines(selections: list[drf.FeatureSelection], n_lines: int) -> str:
-    matches = (_UNTESTED.fullmatch(note) for result in selections for note in result.notes)
-    counts = [int(match[1].replace(",", "")) for match in matches if match]
-    if not counts:
-        return ""
-    span = " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
-    which = f" for {len(counts):,} of {len(selections):,} drugs" if len(selections) > 1 else ""
-    return (
-        f"Each drug uses the cell lines on which it was tested. That leaves out {span} of "
-        f"{n_lines:,} lines{which}."
-    )
 
 
 def _drug_record(drug: str, values: pd.Series, panel: drf.PanelSelection) -> dict[str, Any]:

@@ -7,10 +7,10 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import get
+from drgenomics._names import counted
 from drgenomics.cli._messages import printable
 from drgenomics.cli._terminal._layout import (
     Row,
-    counted,
     dim,
     method,
     paragraph,

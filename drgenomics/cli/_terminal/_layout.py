@@ -69,11 +69,6 @@ def table(columns: Mapping[str, str], rows: Sequence[Row]) -> Iterator[str]:
             yield from map(dim, paragraph(remark, _INDENT))
 
 
-def counted(number: int, noun: str) -> str:
-    """Such as "1 gene" and "5,778 genes"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def pvalue(value: float) -> str:
     """Two significant digits."""
     if value < _SMALLEST_PVALUE:

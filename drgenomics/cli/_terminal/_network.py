@@ -6,9 +6,9 @@ from typing import Any
 from anndata import AnnData
 
 from drgenomics import get
+from drgenomics._names import counted
 from drgenomics.cli._terminal._layout import (
     Row,
-    counted,
     method,
     paragraph,
     pvalue,

@@ -6,7 +6,8 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import get
-from drgenomics.cli._terminal._layout import Row, counted, paragraph, section, table
+from drgenomics._names import counted
+from drgenomics.cli._terminal._layout import Row, paragraph, section, table
 
 _COLUMNS = {"Drug": "<", "Planted gene": "<", "Shape": "<", "Result": "<"}
 

@@ -5,8 +5,8 @@ import numpy as np
 import scipy.linalg
 
 from drframework import Data, Floats, Indices, Neighbors, Query
+from drplugins.screeners._marginal import RUNNERS_UP
 
-_RUNNERS_UP = 5
 _SMALLEST_LEVEL = 10  # the indicator of a rarer level is a few outliers, which anything can fit
 
 
@@ -78,4 +78,4 @@ def neighbors(query: Query, scores: Floats, threshold: float) -> Neighbors:
     """Select the pool's columns that score above the threshold; the next few are runners-up."""
     ranked = np.asarray(query.pool)[np.argsort(-scores, kind="stable")].tolist()
     size = min(int((scores > threshold).sum()), query.size)
-    return Neighbors(tuple(ranked[:size]), tuple(ranked[size : size + _RUNNERS_UP]))
+    return Neighbors(tuple(ranked[:size]), tuple(ranked[size : size + RUNNERS_UP]))
