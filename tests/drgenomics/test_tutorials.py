@@ -42,14 +42,14 @@ def follow(tmp_path, monkeypatch):
 
 
 def simulated_ccle():
-    """SLFN11 acts on Topotecan and ERBB2 on Lapatinib; PTPRC only marks Sorafenib's tissue."""
+    """SLFN11 acts on Topotecan and ERBB2 on Lapatinib; PTPRC only marks RAF265's tissue."""
     rng = np.random.default_rng(0)
     names = ["SLFN11", "ERBB2", "EGFR", "PTPRC", *(f"G{number}" for number in range(40))]
     genes = pd.DataFrame(rng.normal(size=(200, len(names))), columns=names).rename(index=str)
     tissue = pd.Series([BLOOD, "lung", "skin", "breast"] * 50, genes.index, "category")
     genes["PTPRC"] += 5 * (tissue == BLOOD)
     signals = pd.DataFrame(
-        {"Topotecan": genes["SLFN11"], "Lapatinib": genes["ERBB2"], "Sorafenib": tissue == BLOOD}
+        {"Topotecan": genes["SLFN11"], "Lapatinib": genes["ERBB2"], "RAF265": tissue == BLOOD}
     )
     areas = 2 * signals.astype(float) + rng.normal(size=signals.shape)
     return anndata.AnnData(genes, tissue.to_frame("tissue"), obsm={"activity_area": areas})
@@ -65,7 +65,7 @@ def test_drug_tutorial(follow, request, source):
 
     effects = page["findings"].set_index(["drug", "gene"])["effect"]
     assert effects["Topotecan", "SLFN11"] == "more sensitive"
-    assert "Sorafenib" not in effects
+    assert "RAF265" not in effects
     assert page["best"]["significant"]
     highest = ccle.to_df()[page["best"]["gene"]].nlargest(30).index
     assert (ccle.obs.loc[highest, "tissue"] == BLOOD).mean() > 0.5
