@@ -7,16 +7,20 @@ import numpy as np
 
 from drframework import Floats, Indices
 from drplugins._jit import compiled
-from drplugins._products import add_mixed, gram, mixed, overlaps
+from drplugins._products import add_mixed, dot, gram, mixed, overlaps
 
 # A function of which less than this share is new counts as dependent; float32 resolves no more.
 DEPENDENT = 1e-4
+# Weights of a greater squared length magnify the rounding errors of a Gram matrix too much.
+_HARMLESS = 100.0
+_MOST_REPAIRS = 3
 
 
 @compiled
 def orthonormal(rows: Floats, least: float) -> Floats:
     """Gram-Schmidt, in order. A row whose new part has a squared length under `least` is lost."""
-    return mixed(_whitener(gram(rows), least), rows)
+    weights = _whitener(gram(rows), least)
+    return _repaired(mixed(weights, rows), weights)
 
 
 @compiled
@@ -35,7 +39,28 @@ def extended(basis: Floats, rows: Floats, known: Floats, weights: Floats) -> Flo
     new.fill(0.0)
     add_mixed(new, weights, rows, 1.0)
     add_mixed(new, mixed(weights, known), basis, -1.0)
-    return result
+    return _repaired(result, weights)
+
+
+@compiled
+def _repaired(rows: Floats, weights: Floats) -> Floats:
+    """Orthonormalise the last rows again, in place, if the `weights` that made them were large.
+
+    Such rows are not quite orthogonal, and each extension of the basis multiplies that error.
+    """
+    for _ in range(_MOST_REPAIRS):
+        longest = 0.0
+        for row in range(len(weights)):
+            longest = max(longest, dot(weights[row], weights[row]))
+        if longest < _HARMLESS:
+            break
+        n_sound = len(rows) - len(weights)
+        left = residuals(rows[n_sound:], rows[:n_sound])
+        weights = _whitener(gram(left), DEPENDENT)
+        rows = rows[: n_sound + len(weights)]
+        rows[n_sound:].fill(0.0)
+        add_mixed(rows[n_sound:], weights, left, 1.0)
+    return rows
 
 
 @compiled

@@ -47,6 +47,18 @@ def test_extending_a_basis_is_gram_schmidt_on_all_the_rows():
     np.testing.assert_allclose(found, (q * np.sign(np.diag(r))).T, atol=1e-4)
 
 
+def test_a_basis_stays_orthonormal_however_alike_the_rows_that_extend_it():
+    x = rows(1, 0, 10_000)[0]
+    curves = np.tanh(np.subtract.outer(np.linspace(-2, 2, 24, dtype=np.float32), x))
+    curves /= np.linalg.norm(curves, axis=1, keepdims=True)
+    basis = orthonormal(curves[:8], DEPENDENT)
+    for new in (curves[8:16], curves[16:], curves**3 / np.linalg.norm(curves**3, axis=1)[:, None]):
+        known = new @ basis.T
+        basis = extended(basis, new, known, new_parts(new, known, DEPENDENT))
+        np.testing.assert_allclose(basis @ basis.T, np.eye(len(basis)), atol=1e-3)
+        assert np.sum(residuals(new, basis) ** 2, axis=1).max() < 10 * DEPENDENT
+
+
 def test_residuals_are_those_of_least_squares_despite_dependent_rows():
     design, outcome = rows(6, 0) / 33, rows(1, 1)
     design[3] = design[0] - design[1]

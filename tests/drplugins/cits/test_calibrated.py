@@ -7,7 +7,7 @@ from scipy import stats
 
 import drframework as drf
 from drplugins._span import unit
-from drplugins.cits._adjustment import _gains, _grown
+from drplugins.cits._adjustment import _gains, _grown, adjustment_basis
 from drplugins.cits._combination import combined, whole_chi2_logsf
 from drplugins.cits._saddlepoint import tail_discount
 from drplugins.cits._terms import with_products
@@ -57,6 +57,20 @@ def test_it_holds_its_level_with_thousands_of_samples(null):
     found = pvalues(np.vstack([causes, NULLS[null](causes, rng, (2 * n_tests, MANY))]).T, questions)
     assert np.sum(found < 0.05) <= stats.binom.isf(0.001, n_tests, 0.05)
     assert found.min() > 1e-5
+
+
+@pytest.mark.parametrize("null", NULLS)
+def test_the_adjustment_is_a_projection_though_its_terms_nearly_repeat(null):
+    """Where it is not, one true null in a thousand has a p-value such as 1e-30."""
+    rng = np.random.default_rng(0)
+    causes = rng.normal(size=(2, 10_000))
+    values = np.vstack([causes, NULLS[null](causes, rng, (20, 10_000))]).T
+    functions = drf.Bases.of(drf.Data(values)).everything()
+    for x in range(2, 22, 2):
+        outcomes = functions[0, x : x + 2].copy()
+        no_rows = outcomes[:0]
+        basis, _ = adjustment_basis(functions, np.arange(2), no_rows, outcomes, 1, no_rows, True)
+        np.testing.assert_allclose(basis @ basis.T, np.eye(len(basis)), atol=2e-3)
 
 
 def test_the_lean_adjustment_gives_nearly_the_p_values_of_the_full_one(monkeypatch):
