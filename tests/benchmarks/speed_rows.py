@@ -116,17 +116,26 @@ def single_test(method, quick):
 
 
 def rcot_in_network(quick):
-    """The whole run, screening included, is shared out among its tests."""
+    """The whole run, screening included, is shared out among its tests. Timed in turns."""
     values = simulate.example2(400, 200).data.to_numpy()[:, : 60 if quick else None]
     learn = partial(drf.learn_network, preset="paper", n_neighbors=10, n_jobs=1)
     learn(values[:, :12])
-    seconds, net = timed(learn, values)
-    rows = np.random.default_rng(0).choice(len(net.edges), 20 if quick else 200, replace=False)
-    test, pairs = peer_test(values, "rcot"), net.edges[["source", "target"]].to_numpy().tolist()
-    theirs = [timed(test, *pairs[row], list(net.conditioning_sets[row]))[0] for row in rows]
-    measured, is_met = against_causal_learn(seconds / len(net.edges), np.median(theirs), 15)
+    rng, rounds = np.random.default_rng(0), []
+    for _ in range(1 if quick else 5):
+        seconds, net = timed(learn, values)
+        test = peer_test(values, "rcot")  # anew, since it remembers its answers
+        pairs = net.edges[["source", "target"]].to_numpy().tolist()
+        rows = rng.choice(len(pairs), 20 if quick else 200, replace=False)
+        theirs = [timed(test, *pairs[row], list(net.conditioning_sets[row]))[0] for row in rows]
+        rounds.append((seconds / len(pairs), np.median(theirs)))
+    measured, is_met = against_causal_learn(*np.median(rounds, axis=0), 15)
+    ratios = [theirs / ours for ours, theirs in rounds]
     width = np.diff(net.conditioning_sets.offsets).mean()
-    return f"{measured}; {len(net.edges):,} tests given {width:.1f} columns on average", is_met
+    return (
+        f"{measured}, {min(ratios):.1f}x to {max(ratios):.1f}x in single rounds; "
+        f"{len(pairs):,} tests given {width:.1f} columns on average",
+        is_met,
+    )
 
 
 def against_causal_learn(ours, theirs, least):
