@@ -82,6 +82,15 @@ def test_a_tasks_exception_reaches_the_caller_unchanged(n_jobs):
     assert caught.value is error
 
 
+@pytest.fixture
+def interruptible():
+    """A shell's background job inherits a Ctrl-C that is ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_returns_while_tasks_still_run_and_stops_nested_jobs():
     release, steps = threading.Event(), []
 
