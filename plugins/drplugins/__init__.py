@@ -1,1 +1,1 @@
-"""The built-in strategies. Each file is an entry point of the `drframework` group."""
+"""The built-in strategies. Each public module is an entry point of the `drframework` group."""

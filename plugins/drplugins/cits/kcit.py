@@ -8,7 +8,7 @@ from attrs.validators import gt, optional
 from scipy import linalg
 
 from drframework import BoundTest, CIResult, Cost, Data, Floats, Question, hookimpl
-from drplugins._tails import gamma_logsf
+from drplugins._numerics.tails import gamma_logsf
 from drplugins.cits._kernels import gaussian_kernel
 
 PLUGIN_API = 1

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from drframework import BoundTest, CIResult, Data, Question, hookimpl
-from drplugins._tails import chi2_logsf
+from drplugins._numerics.tails import chi2_logsf
 from drplugins.cits._linear import orthonormal_basis, residuals
 
 PLUGIN_API = 1

@@ -6,7 +6,7 @@ Each function takes the features as rows, with their sort orders, and scores eve
 import numpy as np
 
 from drframework import Floats, Indices
-from drplugins._jit import compiled
+from drplugins._numerics.jit import compiled
 from drplugins.screeners._ordered import Orders
 
 

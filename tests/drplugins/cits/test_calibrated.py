@@ -6,11 +6,11 @@ import statsmodels.api as sm
 from scipy import stats
 
 import drframework as drf
-from drplugins._span import unit
-from drplugins.cits._adjustment import _gains, _grown, adjustment_basis
-from drplugins.cits._combination import combined, whole_chi2_logsf
-from drplugins.cits._saddlepoint import tail_discount
-from drplugins.cits._terms import with_products
+from drplugins._numerics.span import unit
+from drplugins.cits.calibrated._adjustment import _gains, _grown, adjustment_basis
+from drplugins.cits.calibrated._combination import combined, whole_chi2_logsf
+from drplugins.cits.calibrated._saddlepoint import tail_discount
+from drplugins.cits.calibrated._terms import with_products
 
 N, MANY = 300, 4000
 NULLS = {
@@ -80,7 +80,7 @@ def test_the_lean_adjustment_gives_nearly_the_p_values_of_the_full_one(monkeypat
     values = np.vstack([causes, np.log1p(rng.poisson(rates))]).T
     questions = [drf.Question(x, x + 1, tuple(range(6))) for x in range(6, 45)]
     lean = np.log10(pvalues(values, questions))
-    monkeypatch.setattr("drplugins.cits._score_test._MANY_SAMPLES", MANY + 1)
+    monkeypatch.setattr("drplugins.cits.calibrated._score_test._MANY_SAMPLES", MANY + 1)
     full = np.log10(pvalues(values, questions))
     assert full.min() < -4
     assert not np.array_equal(lean, full)

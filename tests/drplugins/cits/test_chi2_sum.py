@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from drplugins.cits._chi2_sum import chi2_sum_logsf
+from drplugins.cits.rcot._chi2_sum import chi2_sum_logsf
 
 
 def rotated(weights):

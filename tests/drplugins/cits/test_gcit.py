@@ -3,8 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 from drframework import Data, Question
-from drplugins.cits._gan import Generator, Perceptron
 from drplugins.cits.gcit import GCIT
+from drplugins.cits.gcit._gan import Generator, Perceptron
 
 
 def test_gradients_agree_with_finite_differences():

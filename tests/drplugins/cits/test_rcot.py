@@ -5,10 +5,10 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 from drframework import Data, Question
-from drplugins.cits._chi2_sum import chi2_sum_logsf
-from drplugins.cits._cosines import rounded_fourier_features
 from drplugins.cits._kernels import at_median_scale, draw_waves, sample_pairs
 from drplugins.cits.rcot import RCoT
+from drplugins.cits.rcot._chi2_sum import chi2_sum_logsf
+from drplugins.cits.rcot._cosines import rounded_fourier_features
 
 
 def plain_rcot(data, given):

@@ -6,8 +6,7 @@ import pytest
 from scipy.special import logsumexp
 
 from drframework import Data, Query
-from drplugins.screeners import _bnn_network
-from drplugins.screeners.bnn import BNN
+from drplugins.screeners.bnn import BNN, _network
 
 
 def everything_else(data):
@@ -79,10 +78,10 @@ def test_the_prior_of_the_empty_network_counts_every_idle_state_within_the_cap()
     n_inputs, odds = 4, 0.3 / 0.7
     # One unit with its output off and any inputs, or with its output on and none.
     idle = (1 + odds) ** n_inputs + odds
-    table = _bnn_network.log_prior(n_inputs, 2, 0.3)
+    table = _network.log_prior(n_inputs, 2, 0.3)
     assert np.exp(table[0, 0]) == pytest.approx(idle**2)
     assert np.exp(table[1, 3]) == pytest.approx(2 * odds**3 * idle)
-    assert np.exp(table[1, _bnn_network.MAX_WEIGHTS]) == pytest.approx(2 * odds**24)
+    assert np.exp(table[1, _network.MAX_WEIGHTS]) == pytest.approx(2 * odds**24)
 
 
 def test_it_recovers_an_interaction_among_sixty_columns():

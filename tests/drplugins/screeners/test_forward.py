@@ -3,8 +3,8 @@ import pytest
 import statsmodels.api as sm
 
 import drframework as drf
-from drplugins._span import unit
-from drplugins.screeners._stepwise import fit_mean_and_spread
+from drplugins._numerics.span import unit
+from drplugins.screeners.forward._stepwise import fit_mean_and_spread
 
 N = 400
 SIGNALS = {

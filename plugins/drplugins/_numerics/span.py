@@ -6,8 +6,8 @@ Plain loops stand where NumPy has a one-liner, since numba takes seconds to comp
 import numpy as np
 
 from drframework import Floats, Indices
-from drplugins._jit import compiled
-from drplugins._products import add_mixed, dot, gram, mixed, overlaps
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.products import add_mixed, dot, gram, mixed, overlaps
 
 # A function of which less than this share is new counts as dependent; float32 resolves no more.
 DEPENDENT = 1e-4

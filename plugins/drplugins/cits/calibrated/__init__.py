@@ -16,7 +16,7 @@ class Calibrated:
     """
 
     def bind(self, data: Data) -> BoundTest:
-        from drplugins.cits._score_test import ScoreTest  # numba is slow to import
+        from drplugins.cits.calibrated._score_test import ScoreTest  # numba is slow to import
 
         test = ScoreTest(data)
         return lambda questions: [CIResult.from_log(*test(question)) for question in questions]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from drframework import Floats
-from drplugins._jit import compiled
-from drplugins._products import dot
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.products import dot
 
 _CHANCE_PEAK = 1.2
 

@@ -2,7 +2,15 @@ import importlib.util
 
 import numba
 
-SOURCE = "from drplugins._jit import compiled\n\n@compiled\ndef double(x):\n    return 2 * x\n"
+SOURCE = """
+from drplugins._numerics.jit import compiled
+
+@compiled
+def double(x):
+    return 2 * x
+"""
+    "from drplugins._numerics.jit import compiled\n\n@compiled\ndef double(x):\n    return 2 * x\n"
+)
 
 
 def load(folder):

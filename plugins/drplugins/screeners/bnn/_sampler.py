@@ -11,9 +11,10 @@ import numpy as np
 from numpy.random import Generator
 
 from drframework import Floats, Indices
-from drplugins._jit import compiled
-from drplugins.screeners._bnn_moves import draw_below, draw_term, log_draw_density, vary_unit
-from drplugins.screeners._bnn_network import (
+from drplugins._numerics.jit import compiled
+from drplugins.screeners._neural import Regression
+from drplugins.screeners.bnn._moves import draw_below, draw_term, log_draw_density, vary_unit
+from drplugins.screeners.bnn._network import (
     NETWORK,
     Model,
     Network,
@@ -22,7 +23,6 @@ from drplugins.screeners._bnn_network import (
     log_prior,
     prior_energy,
 )
-from drplugins.screeners._neural import Regression
 
 _N_BANDS, _BAND_WIDTH = 10, 6.0
 _BURN_IN_STAGES, _STAGES = 5, 20

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from drframework import Floats, Indices
-from drplugins._jit import compiled
-from drplugins._products import dot, mixed, overlaps
-from drplugins.cits._inflation import overfit, variance_inflation
-from drplugins.cits._saddlepoint import tail_discount
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.products import dot, mixed, overlaps
+from drplugins.cits.calibrated._inflation import overfit, variance_inflation
+from drplugins.cits.calibrated._saddlepoint import tail_discount
 
 # Below this squared z-score a p-value is large whatever the tails are.
 _UNREMARKABLE = 1.0

@@ -5,11 +5,11 @@ import numpy as np
 from attrs.validators import ge
 
 from drframework import BoundTest, CIResult, Cost, Data, Floats, Question, hookimpl
-from drplugins._tails import chi2_logsf
-from drplugins.cits._gan import Generator
+from drplugins._numerics.tails import chi2_logsf
 from drplugins.cits._kernels import at_median_scale, draw_waves, fourier_features, sample_pairs
 from drplugins.cits._linear import orthonormal_basis, residuals
 from drplugins.cits._resampling import FEWEST_DRAWS, resampled_result
+from drplugins.cits.gcit._gan import Generator
 
 PLUGIN_API = 1
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drframework import Floats
-from drplugins._jit import compiled
-from drplugins._products import mixed, overlaps
-from drplugins._span import DEPENDENT, difference, magnitudes, residuals, stacked, unit
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.products import mixed, overlaps
+from drplugins._numerics.span import DEPENDENT, difference, magnitudes, residuals, stacked, unit
 
 _EXHAUSTED = 1e-6
 # The size of a residual is skewed, so its p-values come out too small.

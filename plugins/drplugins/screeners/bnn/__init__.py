@@ -47,7 +47,7 @@ class BNN:
 
     def inclusion_probabilities(self, data: Data, query: Query) -> Floats:
         """For each column of the pool, the posterior probability that it reaches the output."""
-        from drplugins.screeners._bnn_sampler import inclusion_probabilities
+        from drplugins.screeners.bnn._sampler import inclusion_probabilities
 
         rng = data.rng("bnn", query.target)
         probabilities = np.zeros(len(query.pool))

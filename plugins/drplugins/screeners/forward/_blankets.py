@@ -9,7 +9,7 @@ import numpy as np
 from drframework import Bases, Data, Floats, Indices, Neighbors, Query
 from drplugins.screeners._hz import HZScores
 from drplugins.screeners._marginal import in_any_pool, leaders
-from drplugins.screeners._search import Search, ranked
+from drplugins.screeners.forward._search import Search, ranked
 
 _HZ_RANK = 4
 _HZ_SAMPLES = 4000

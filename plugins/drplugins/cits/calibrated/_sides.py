@@ -3,9 +3,9 @@
 import numpy as np
 
 from drframework import Floats
-from drplugins._jit import compiled
-from drplugins._products import dot
-from drplugins._span import (
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.products import dot
+from drplugins._numerics.span import (
     DEPENDENT,
     copy,
     magnitudes,

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.random import Generator
 
 from drframework import Floats
-from drplugins._jit import compiled
-from drplugins.screeners._bnn_network import BIAS, Network
+from drplugins._numerics.jit import compiled
+from drplugins.screeners.bnn._network import BIAS, Network
 
 _UNIT_SHARE = 0.5  # of new terms
 _LARGEST_NEW_UNIT = 4

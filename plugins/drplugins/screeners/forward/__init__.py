@@ -27,7 +27,7 @@ class Forward:
     style: ClassVar[ScreenerStyle] = "blanket"
 
     def bind(self, data: Data) -> BoundScreener:
-        from drplugins.screeners._blankets import find_blankets  # numba is slow to import
+        from drplugins.screeners.forward._blankets import find_blankets  # numba is slow to import
 
         return lambda queries: find_blankets(data, queries, self.false_picks)
 

@@ -5,8 +5,15 @@ from itertools import product
 import numpy as np
 import pytest
 
-from drplugins._products import gram, mixed, overlaps, product_overlaps
-from drplugins._span import DEPENDENT, best_above, extended, new_parts, orthonormal, residuals
+from drplugins._numerics.products import gram, mixed, overlaps, product_overlaps
+from drplugins._numerics.span import (
+    DEPENDENT,
+    best_above,
+    extended,
+    new_parts,
+    orthonormal,
+    residuals,
+)
 
 
 def rows(count, seed, length=1100):

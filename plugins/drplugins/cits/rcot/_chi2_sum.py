@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from drframework import Floats
-from drplugins._jit import compiled
-from drplugins._tails import chi2_logsf
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.tails import chi2_logsf
 
 _GAMMAS = 4
 _MOMENTS = 2 * _GAMMAS

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from drframework import Bases, Floats, Query
-from drplugins._products import overlaps
-from drplugins._span import DEPENDENT, orthonormal, residuals, unit
-from drplugins.screeners._stepwise import fit_mean_and_spread, marginal_evidence, surprise
+from drplugins._numerics.products import overlaps
+from drplugins._numerics.span import DEPENDENT, orthonormal, residuals, unit
+from drplugins.screeners.forward._stepwise import fit_mean_and_spread, marginal_evidence, surprise
 
 _MOST_CARRIED = 6
 # A column that is plainly related to the target was not found by chance, so it needs less.

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from drframework import Floats
-from drplugins._jit import compiled
+from drplugins._numerics.jit import compiled
 
 # cos(2 pi t) for |t| <= 1/2, as a polynomial in t^2, highest power first.
 _SERIES = Chebyshev.interpolate(lambda square: np.cos(2 * np.pi * np.sqrt(square)), 6, [0, 0.25])

@@ -9,7 +9,7 @@ from attrs.validators import ge, gt, le
 
 from drframework import BoundScreener, Cost, Data, Floats, Query, ScreenerStyle, hookimpl
 from drplugins.screeners._neural import Regression, neighbors, regressions
-from drplugins.screeners._sparse_network import Networks, Prior
+from drplugins.screeners.sparse_dnn._network import Networks, Prior
 
 PLUGIN_API = 1
 

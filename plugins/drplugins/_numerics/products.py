@@ -6,7 +6,7 @@ Each works on small tiles that fit the registers; the last row is repeated to fi
 import numpy as np
 
 from drframework import Floats
-from drplugins._jit import compiled
+from drplugins._numerics.jit import compiled
 
 # With this many rows on each side, BLAS is faster.
 _MANY_ROWS = 24

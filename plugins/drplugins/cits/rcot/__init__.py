@@ -42,8 +42,8 @@ class RCoT:
         return Cost(cached + 16 * width * (n_samples + width), 5e-11 * n_samples * width**2)
 
     def bind(self, data: Data) -> BoundTest:
-        from drplugins.cits._chi2_sum import chi2_sum_logsf
-        from drplugins.cits._cosines import rounded_fourier_features
+        from drplugins.cits.rcot._chi2_sum import chi2_sum_logsf
+        from drplugins.cits.rcot._cosines import rounded_fourier_features
 
         n = data.n_samples
         pairs = sample_pairs(data)

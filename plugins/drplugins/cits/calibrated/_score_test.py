@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from drframework import Bases, Data, Floats, Question
-from drplugins._span import picked, stacked
-from drplugins.cits._adjustment import adjustment_basis
-from drplugins.cits._combination import combined
-from drplugins.cits._contrasts import contrast_table
-from drplugins.cits._sides import interaction_rows, side_rows
+from drplugins._numerics.span import picked, stacked
+from drplugins.cits.calibrated._adjustment import adjustment_basis
+from drplugins.cits.calibrated._combination import combined
+from drplugins.cits.calibrated._contrasts import contrast_table
+from drplugins.cits.calibrated._sides import interaction_rows, side_rows
 
 _CURVE_WIDTH = 5
 _MOST_LEVELS_AS_OUTCOMES = 8

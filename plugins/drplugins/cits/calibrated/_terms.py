@@ -3,9 +3,9 @@
 import numpy as np
 
 from drframework import Floats
-from drplugins._jit import compiled
-from drplugins._products import overlaps, product_overlaps
-from drplugins._span import best_above, copy, multiply, picked, unit
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.products import overlaps, product_overlaps
+from drplugins._numerics.span import best_above, copy, multiply, picked, unit
 
 _MOST_PRODUCTS = 32
 _WORTH_TRYING = 2.2**2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from drframework import Floats
-from drplugins._jit import compiled
+from drplugins._numerics.jit import compiled
 
 _BINS = 24
 _NEWTON_STEPS = 30

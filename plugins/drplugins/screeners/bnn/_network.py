@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drframework import Floats
-from drplugins._jit import compiled
+from drplugins._numerics.jit import compiled
 
 MAX_WEIGHTS = 24  # besides the intercept, which is always on
 WEIGHT_VARIANCE = 5.0

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from drplugins._tails import chi2_logsf, gamma_logsf
+from drplugins._numerics.tails import chi2_logsf, gamma_logsf
 
 
 @pytest.mark.parametrize("df", [0.3, 1, 7.5, 400, 1e5])

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from drframework import Floats, Indices
-from drplugins._jit import compiled
-from drplugins._products import dot, mixed, overlaps
-from drplugins._span import (
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.products import dot, mixed, overlaps
+from drplugins._numerics.span import (
     DEPENDENT,
     best_above,
     copy,
@@ -21,7 +21,7 @@ from drplugins._span import (
     stacked,
     unit,
 )
-from drplugins.cits._terms import bends, promising, tails, with_products
+from drplugins.cits.calibrated._terms import bends, promising, tails, with_products
 
 _START_WIDTH, _LEAN_START_WIDTH = 4, 2
 _ROUNDS, _LEAN_ROUNDS = 2, 3

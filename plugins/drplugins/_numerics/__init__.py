@@ -1,0 +1,1 @@
+"""Compiled loops and tail probabilities that several methods share."""
