@@ -9,8 +9,6 @@ from drplugins._numerics.jit import compiled
 def double(x):
     return 2 * x
 """
-    "from drplugins._numerics.jit import compiled\n\n@compiled\ndef double(x):\n    return 2 * x\n"
-)
 
 
 def load(folder):
