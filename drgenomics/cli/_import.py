@@ -33,7 +33,7 @@ def import_command(
     its content and reported, and the options override each guess. FILE= limits an option to
     one of expression, responses and samples, as in --sheet responses=IC50.
     """
-    from drgenomics.io._store import check_store_path, write_store
+    from drgenomics.io._expression._store import check_store_path, write_store
 
     check_store_path(output)
     adata = read_input(expression, {**reading, "direction": direction}, show=print_note)

@@ -8,10 +8,10 @@ from anndata import AnnData
 
 from drframework import InputError
 from drgenomics._names import counted
-from drgenomics.io._annotation import Responses, Samples, storable_names
-from drgenomics.io._cells import commonest_spellings
 from drgenomics.io._headings import TISSUE, find_columns
-from drgenomics.io._lines import (
+from drgenomics.io._notes import Notes, few
+from drgenomics.io._responses._tests import Responses
+from drgenomics.io._samples._lines import (
     Line,
     Matches,
     Rule,
@@ -20,7 +20,9 @@ from drgenomics.io._lines import (
     match_lines,
     near_misses,
 )
-from drgenomics.io._notes import Notes, few
+from drgenomics.io._samples._names import Samples
+from drgenomics.io._tables._annotation import storable_names
+from drgenomics.io._tables._cells import commonest_spellings
 
 UNKNOWN_TISSUE = "unknown"
 

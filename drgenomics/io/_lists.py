@@ -8,15 +8,15 @@ from itertools import takewhile
 import pandas as pd
 
 from drgenomics._files import StrPath
-from drgenomics.io._cells import commonest_spellings, is_missing, tidy
+from drgenomics.io._expression._genes import restore_dates
 from drgenomics.io._file import TableFile
-from drgenomics.io._genes import restore_dates
 from drgenomics.io._headings import DRUG, GENE_ID, GENE_SYMBOL, TARGET, find_columns, find_summaries
 from drgenomics.io._notes import Notes, few
-from drgenomics.io._numbers import is_number
-from drgenomics.io._source import open_source
-from drgenomics.io._text import text_rows
-from drgenomics.io._workbook import LIST_ROLE, workbook_rows
+from drgenomics.io._tables._cells import commonest_spellings, is_missing, tidy
+from drgenomics.io._tables._numbers import is_number
+from drgenomics.io._tables._source import open_source
+from drgenomics.io._tables._text import text_rows
+from drgenomics.io._tables._workbook import LIST_ROLE, workbook_rows
 
 _GENE_HEADINGS = (*GENE_SYMBOL, "genelist", "targetgene", "targetgenes", *TARGET, *GENE_ID)
 _BETWEEN_GENES = re.compile(r"[\s,;]+")

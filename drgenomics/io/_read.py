@@ -9,19 +9,19 @@ from anndata import AnnData
 
 from drframework import InputError, unknown_name
 from drgenomics._files import StrPath
-from drgenomics.io._directions import UNS_KEY, settle_directions
-from drgenomics.io._expression import compact, read_expression
+from drgenomics.io._expression._repeats import settle_repeats
+from drgenomics.io._expression._store import is_store, read_store
+from drgenomics.io._expression._table import compact, read_expression
 from drgenomics.io._file import TableFile
 from drgenomics.io._join import Join
-from drgenomics.io._lines import Line, bare_name
-from drgenomics.io._matrix import Matrix
-from drgenomics.io._measures import Direction
 from drgenomics.io._notes import Notes
-from drgenomics.io._repeats import settle_repeats
-from drgenomics.io._responses import names_in, read_responses
-from drgenomics.io._samples import read_samples
-from drgenomics.io._store import is_store, read_store
-from drgenomics.io._table import open_table
+from drgenomics.io._responses._directions import UNS_KEY, settle_directions
+from drgenomics.io._responses._layout import names_in, read_responses
+from drgenomics.io._responses._measures import Direction
+from drgenomics.io._samples._lines import Line, bare_name
+from drgenomics.io._samples._table import read_samples
+from drgenomics.io._tables._matrix import Matrix
+from drgenomics.io._tables._table import open_table
 
 FORMAT_VERSION = 1
 

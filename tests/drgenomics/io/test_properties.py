@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from drframework import InputError
-from drgenomics.io._lines import drop_rivals, match_lines
-from drgenomics.io._store import write_store
+from drgenomics.io._expression._store import write_store
+from drgenomics.io._samples._lines import drop_rivals, match_lines
 
 
 def seeded(n_examples):

@@ -158,8 +158,8 @@ def test_a_placeholder_is_pointed_out_and_can_be_declared(save, caplog, placehol
 
 
 def test_rows_after_those_judged_are_read_as_carefully(read, monkeypatch):
-    monkeypatch.setattr("drgenomics.io._table._HEAD_CELLS", 10)
-    monkeypatch.setattr("drgenomics.io._table._BATCH_CELLS", 10)
+    monkeypatch.setattr("drgenomics.io._tables._table._HEAD_CELLS", 10)
+    monkeypatch.setattr("drgenomics.io._tables._table._BATCH_CELLS", 10)
     text = "line,TP53,EGFR\n" + "".join(f"L{i},{i}.5,1\n" for i in range(100))
     np.testing.assert_equal(read(text + "last,n.d.,>8\n").X[-2:], [[99.5, 1], [np.nan, 8]])
     with pytest.raises(InputError, match="line 102: in column 'EGFR', 'high'"):

@@ -67,8 +67,8 @@ def test_a_declared_size_is_refused_before_reading(read):
 
 
 def test_a_table_over_the_limit_is_refused_from_its_start(read, monkeypatch):
-    monkeypatch.setattr("drgenomics.io._source.MAX_CELLS", 100_000)
-    monkeypatch.setattr("drgenomics.io._table._CELLS_BETWEEN_SIZE_CHECKS", 20_000)
+    monkeypatch.setattr("drgenomics.io._tables._source.MAX_CELLS", 100_000)
+    monkeypatch.setattr("drgenomics.io._tables._table._CELLS_BETWEEN_SIZE_CHECKS", 20_000)
     # The bytes that are not text would be the error, if the reader came so far.
     text = "gene,a,b\n" + "TP53,1,2\n" * 20_000 + "\0" + "TP53,1,2\n" * 80_000
     with pytest.raises(InputError, match="the limit is 100,000"):
@@ -89,6 +89,8 @@ def test_a_table_beyond_the_free_memory_is_refused(read, monkeypatch):
     ],
 )
 def test_an_endless_line_or_a_huge_workbook_is_refused(read, monkeypatch, limit, content):
-    monkeypatch.setattr(f"drgenomics.io.{limit}", 20_000 if isinstance(content, dict) else 100)
+    monkeypatch.setattr(
+        f"drgenomics.io._tables.{limit}", 20_000 if isinstance(content, dict) else 100
+    )
     with pytest.raises(InputError, match="limit"):
         read(content)

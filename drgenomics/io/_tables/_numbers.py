@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from drframework import Floats
-from drgenomics.io._cells import is_missing, tidy
 from drgenomics.io._file import TableFile
 from drgenomics.io._notes import shortened
+from drgenomics.io._tables._cells import is_missing, tidy
 
 _WORDS = {"true": "1", "false": "0", "inf": "inf", "infinity": "inf", "∞": "inf"}
 _NUMBER = re.compile(

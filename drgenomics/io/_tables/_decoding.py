@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import charset_normalizer
 
 from drgenomics.io._notes import Notes, shortened
-from drgenomics.io._source import MAX_LINE_LENGTH, Source
+from drgenomics.io._tables._source import MAX_LINE_LENGTH, Source
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -3,10 +3,11 @@
 from collections import Counter
 
 from drgenomics._names import counted
-from drgenomics.io._annotation import Samples, annotation_frame, named_lines
 from drgenomics.io._headings import ANNOTATION, ANY_ID, CELL_LINE, SAMPLE, find_columns
 from drgenomics.io._notes import few
-from drgenomics.io._table import Table
+from drgenomics.io._samples._names import Samples, named_lines
+from drgenomics.io._tables._annotation import annotation_frame
+from drgenomics.io._tables._table import Table
 
 
 def read_samples(table: Table) -> Samples:

@@ -6,7 +6,6 @@ from typing import Literal
 Direction = Literal["sensitive", "resistant"]
 
 UNNAMED_MEASURE = "response"
-CLASSES_ADVICE = "For responses in words, such as 'resistant', give the table with --samples."
 
 _POTENCY = "(?P<potency>[iegl]c50|gi50)"
 # A spelling must match whole: "1-AUC" and "-log(IC50)" run against "AUC" and "IC50".

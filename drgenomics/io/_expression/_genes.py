@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from drgenomics._names import counted
-from drgenomics.io._cells import is_missing, tidy
 from drgenomics.io._headings import GENE_SYMBOL, find_columns
 from drgenomics.io._notes import Notes, few
+from drgenomics.io._tables._cells import is_missing, tidy
 
 GENE_ID = re.compile(r"ENS[A-Z]*[GT]\d{6,}\S*|\S+_(at|st)|ILMN_\d+|[NX][MR]_\d+\S*")
 SYMBOL_AND_ID = re.compile(r"(?P<symbol>\S+)(?: \(|\||\.\.)(?P<id>\d+|ENS[A-Z]*G[\d.]*\d)[).]?")

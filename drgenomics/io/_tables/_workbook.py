@@ -11,7 +11,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from drframework import unknown_name
 from drgenomics.io._file import TableFile
 from drgenomics.io._notes import Notes, few
-from drgenomics.io._source import MAX_WORKBOOK_BYTES, Row, Source
+from drgenomics.io._tables._source import MAX_WORKBOOK_BYTES, Row, Source
 
 LIST_ROLE = "genes"
 

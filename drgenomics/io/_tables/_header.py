@@ -8,12 +8,12 @@ from itertools import pairwise, zip_longest
 import attrs
 
 from drgenomics._names import counted
-from drgenomics.io._cells import tidy
 from drgenomics.io._file import TableFile
 from drgenomics.io._headings import NAMING, find_columns, heading_key
 from drgenomics.io._notes import Notes, shortened
-from drgenomics.io._numbers import is_number
-from drgenomics.io._source import Row, check_size
+from drgenomics.io._tables._cells import tidy
+from drgenomics.io._tables._numbers import is_number
+from drgenomics.io._tables._source import Row, check_size
 
 _ROWS_SEARCHED = 120
 _ROWS_COMPARED = 20

@@ -8,14 +8,19 @@ from numpy.typing import NDArray
 
 from drframework import Floats, unknown_name
 from drgenomics._names import counted
-from drgenomics.io._genes import find_symbol_column, name_by_symbol, restore_dates, split_off_ids
+from drgenomics.io._expression._genes import (
+    find_symbol_column,
+    name_by_symbol,
+    restore_dates,
+    split_off_ids,
+)
+from drgenomics.io._expression._orientation import genes_are_rows, look_like_samples
 from drgenomics.io._headings import CELL_LINE, DRUG, GENE_ID, GENE_SYMBOL, SAMPLE, find_columns
-from drgenomics.io._lines import ccle_tissue, without_r_prefix
-from drgenomics.io._matrix import Matrix, read_matrix
-from drgenomics.io._measures import heads_response, usual_name
 from drgenomics.io._notes import few
-from drgenomics.io._orientation import genes_are_rows, look_like_samples
-from drgenomics.io._table import Table
+from drgenomics.io._responses._measures import heads_response, usual_name
+from drgenomics.io._samples._lines import ccle_tissue, without_r_prefix
+from drgenomics.io._tables._matrix import Matrix, read_matrix
+from drgenomics.io._tables._table import Table
 
 _FLOAT32_DIGITS = 6
 _WIDEST_RESPONSE_TABLE = 30

@@ -12,10 +12,10 @@ from anndata import AnnData
 from drframework import InputError, unknown_name
 from drgenomics._files import StrPath, atomic_output, check_output_path
 from drgenomics._names import counted
+from drgenomics.io._expression._genes import find_symbol_column, is_gene_id, name_by_symbol
 from drgenomics.io._file import TableFile
-from drgenomics.io._genes import find_symbol_column, is_gene_id, name_by_symbol
 from drgenomics.io._notes import Notes
-from drgenomics.io._source import open_source
+from drgenomics.io._tables._source import open_source
 
 
 def is_store(file: TableFile) -> bool:

@@ -7,9 +7,9 @@ from anndata import AnnData
 from scipy.sparse import SparseEfficiencyWarning
 
 from drgenomics._names import counted, unique_names
-from drgenomics.io._annotation import lines_of
-from drgenomics.io._lines import Line
 from drgenomics.io._notes import Notes, few
+from drgenomics.io._samples._lines import Line
+from drgenomics.io._samples._names import lines_of
 
 
 def settle_repeats(adata: AnnData, policy: str, notes: Notes) -> tuple[AnnData, list[Line]]:

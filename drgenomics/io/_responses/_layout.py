@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence, Set
 
-from drgenomics.io._annotation import Responses
 from drgenomics.io._headings import (
     ANNOTATION,
     ANY_ID,
@@ -14,11 +13,12 @@ from drgenomics.io._headings import (
     find_columns,
     heading_key,
 )
-from drgenomics.io._lines import bare_name
-from drgenomics.io._long import read_long
 from drgenomics.io._notes import few
-from drgenomics.io._table import Table
-from drgenomics.io._wide import read_wide
+from drgenomics.io._responses._long import read_long
+from drgenomics.io._responses._tests import Responses
+from drgenomics.io._responses._wide import read_wide
+from drgenomics.io._samples._lines import bare_name
+from drgenomics.io._tables._table import Table
 
 _COLUMNS_SEARCHED = 40
 

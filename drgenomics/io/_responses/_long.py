@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 
 from drgenomics._names import counted, unique_names
-from drgenomics.io._annotation import Responses, Samples, annotation_frame, named_lines
-from drgenomics.io._cells import commonest_spellings
 from drgenomics.io._headings import (
     ANNOTATION,
     CONDITION,
@@ -20,9 +18,14 @@ from drgenomics.io._headings import (
     find_columns,
     heading_key,
 )
-from drgenomics.io._measures import CLASSES_ADVICE, measure_name, usual_name
 from drgenomics.io._notes import few
-from drgenomics.io._table import Table
+from drgenomics.io._responses._measures import measure_name, usual_name
+from drgenomics.io._responses._tests import Responses
+from drgenomics.io._samples._names import Samples, named_lines
+from drgenomics.io._tables._annotation import annotation_frame
+from drgenomics.io._tables._cells import commonest_spellings
+from drgenomics.io._tables._matrix import CLASSES_ADVICE
+from drgenomics.io._tables._table import Table
 
 
 def read_long(table: Table, lines: list[int], drug: int, *, measures: Sequence[str]) -> Responses:

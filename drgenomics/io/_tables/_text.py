@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Generator, Iterator
 from itertools import chain, islice
 
-from drgenomics.io._decoding import text_lines
 from drgenomics.io._file import TableFile
 from drgenomics.io._notes import Notes
-from drgenomics.io._source import Row, Source
+from drgenomics.io._tables._decoding import text_lines
+from drgenomics.io._tables._source import Row, Source
 
 _DELIMITERS = "\t;,|"  # In order of trust: a comma may be a decimal mark.
 _LINES_SNIFFED = 50

@@ -7,11 +7,17 @@ import numpy as np
 import pandas as pd
 
 from drgenomics._names import counted, unique_names
-from drgenomics.io._annotation import Responses, Samples, lines_of
-from drgenomics.io._matrix import read_matrix
-from drgenomics.io._measures import UNNAMED_MEASURE, measure_name, split_measure, usual_name
 from drgenomics.io._notes import few
-from drgenomics.io._table import Table
+from drgenomics.io._responses._measures import (
+    UNNAMED_MEASURE,
+    measure_name,
+    split_measure,
+    usual_name,
+)
+from drgenomics.io._responses._tests import Responses
+from drgenomics.io._samples._names import Samples, lines_of
+from drgenomics.io._tables._matrix import read_matrix
+from drgenomics.io._tables._table import Table
 
 _SPREAD = re.compile(r"\S[\s_.(]+(sd|se|sem|std|stdev|error)\)?$", re.IGNORECASE)
 

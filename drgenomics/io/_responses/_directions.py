@@ -5,8 +5,8 @@ from anndata import AnnData
 
 from drframework import InputError
 from drgenomics._names import counted
-from drgenomics.io._measures import Direction, usual_direction
 from drgenomics.io._notes import Notes, few
+from drgenomics.io._responses._measures import Direction, usual_direction
 
 UNS_KEY = "import"
 

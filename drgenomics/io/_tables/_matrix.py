@@ -9,8 +9,6 @@ import pandas as pd
 
 from drframework import Floats
 from drgenomics._names import counted
-from drgenomics.io._annotation import annotation_frame
-from drgenomics.io._cells import is_missing, tidy
 from drgenomics.io._headings import (
     ANNOTATION,
     DEFAULT_ENTRY,
@@ -21,11 +19,14 @@ from drgenomics.io._headings import (
     find_summaries,
     heading_key,
 )
-from drgenomics.io._measures import CLASSES_ADVICE
 from drgenomics.io._notes import few
-from drgenomics.io._numbers import is_number
-from drgenomics.io._source import Row
-from drgenomics.io._table import Table
+from drgenomics.io._tables._annotation import annotation_frame
+from drgenomics.io._tables._cells import is_missing, tidy
+from drgenomics.io._tables._numbers import is_number
+from drgenomics.io._tables._source import Row
+from drgenomics.io._tables._table import Table
+
+CLASSES_ADVICE = "For responses in words, such as 'resistant', give the table with --samples."
 
 _ID_HEADING = re.compile(
     r"(?i:.*[ _.](id|no|nr)\.?|.*(number|name|code)|(entrez|cosmic|patient|sample).?(no|nr|#))"

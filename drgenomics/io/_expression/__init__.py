@@ -1,0 +1,1 @@
+"""Expression: tables in either orientation, the formats of single-cell tools, gene names."""

@@ -1,0 +1,1 @@
+"""Drug responses: long and wide tables, their measures, and what a higher value means."""

@@ -1,0 +1,1 @@
+"""Cell lines: their names, when two names mean one line, and tables that describe them."""

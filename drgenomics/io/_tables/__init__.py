@@ -1,0 +1,1 @@
+"""From any file to cells: its kind, encoding, delimiter, header and numbers."""

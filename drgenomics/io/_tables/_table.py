@@ -1,0 +1,258 @@
+"""A table from any kind of file: a header, first rows to judge it by, and one pass over it all."""
+
+import array
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from itertools import chain
+from operator import itemgetter
+
+import attrs
+import numpy as np
+
+from drframework import Floats, InputError, unknown_name
+from drgenomics._names import counted
+from drgenomics.io._file import TableFile
+from drgenomics.io._notes import Notes, few
+from drgenomics.io._tables._cells import is_missing, tidy
+from drgenomics.io._tables._header import GctShape, find_header, gct_shape, split_header
+from drgenomics.io._tables._numbers import CellError, NumberReader, is_number
+from drgenomics.io._tables._source import Row, Source, check_size, open_source
+from drgenomics.io._tables._text import text_rows
+from drgenomics.io._tables._workbook import workbook_rows
+
+_HEAD_CELLS = 500_000
+_HEAD_ROWS = 25
+_BATCH_CELLS = 200_000
+_CELLS_JUDGED = 25
+_CELLS_BETWEEN_SIZE_CHECKS = 5_000_000
+_PLACEHOLDERS = (-666, -999, -9999)
+
+
+@attrs.frozen
+class Body:
+    """The rows of data, with the chosen columns as text or as numbers."""
+
+    lines: list[int]
+    text: dict[int, list[str]]
+    numbers: Floats
+
+
+@attrs.define
+class Table:
+    """An open table. `read` may be called once."""
+
+    file: TableFile
+    notes: Notes
+    header: list[str]
+    head: list[Row]
+    gct: GctShape | None
+    _rest: Iterator[Row] | None
+    delimiter: str | None
+
+    def tell(self, note: str) -> None:
+        """Note what was done with this file."""
+        self.notes.tell(f"{self.file.path.name}: {note}")
+
+    def warn(self, note: str) -> None:
+        """Note what the user should check in this file."""
+        self.notes.warn(f"{self.file.path.name}: {note}")
+
+    def column(self, heading: str) -> int:
+        """The position of a column that the user named."""
+        for fold in (str, str.casefold):
+            headings = [fold(name) for name in self.header]
+            if fold(tidy(heading)) in headings:
+                return headings.index(fold(tidy(heading)))
+        raise unknown_name(f"column of {self.file.path}", heading, filter(None, self.header))
+
+    def first_cells(self, column: int) -> Iterator[str]:
+        """The column's cells in the first rows, without the missing ones."""
+        for _, cells in self.head:
+            if column < len(cells) and not is_missing(cells[column], self.file.na_value):
+                yield tidy(cells[column])
+
+    def first_names(self, column: int) -> set[str]:
+        """The distinct `first_cells`, found far sooner in a long table."""
+        distinct = {cells[column] for _, cells in self.head if column < len(cells)}
+        return {tidy(cell) for cell in distinct if not is_missing(cell, self.file.na_value)}
+
+    def holds_text(self, column: int) -> bool:
+        """Whether most of the column's first cells are not numbers."""
+        balance = 0
+        for _, cell in zip(range(_CELLS_JUDGED), self.first_cells(column), strict=False):
+            balance += -1 if is_number(cell) else 1
+            if balance < -2:
+                break
+        return balance > 0
+
+    def used_columns(self) -> list[int]:
+        """The columns that have a heading or a value."""
+        return [c for c, name in enumerate(self.header) if name or any(self.first_cells(c))]
+
+    def transposed(self) -> "Table":
+        """The table with its first column as the header. This uses it up, as `read` does."""
+        text = self.read(self.used_columns(), [], ragged=True).text
+        header, *rows = ([self.header[column], *cells] for column, cells in text.items())
+        return attrs.evolve(self, header=header, head=list(enumerate(rows, start=2)), rest=None)
+
+    def read(self, text: Sequence[int], numbers: Sequence[int], *, ragged: bool) -> Body:
+        """Read every row. With `ragged`, a row may end early, and the rest of it is missing."""
+        pick = _picker(numbers)
+        reader = self._number_reader(numbers)
+        lines: list[int] = []
+        texts: dict[int, list[str]] = {column: [] for column in text}
+        values = array.array("d")  # Grows in place, so the matrix is never held twice.
+        batch: list[str] = []
+        placeholders: set[int] = set()
+
+        def convert() -> None:
+            try:
+                converted = reader.read(batch)
+            except CellError as error:
+                row, column = divmod(len(values) + batch.index(error.cell), len(numbers))
+                heading = self.header[numbers[column]]
+                raise self.file.error(f"in column {heading!r}, {error}", lines[row]) from None
+            values.frombytes(converted.tobytes())
+            placeholders.update(value for value in _PLACEHOLDERS if value in converted)
+            batch.clear()
+
+        for line, cells in self._data_rows(numbers, ragged):
+            lines.append(line)
+            for column, kept in texts.items():
+                kept.append(tidy(cells[column]))
+            batch.extend(pick(cells))
+            if len(batch) >= _BATCH_CELLS:
+                convert()
+        if batch:
+            convert()
+        if not lines:
+            raise self.file.error("there are no rows of data below the header.")
+        self._report_conventions(reader, placeholders)
+        return Body(lines, texts, np.frombuffer(values).reshape(len(lines), len(numbers)))
+
+    def _report_conventions(self, reader: NumberReader, placeholders: set[int]) -> None:
+        if reader.decimal_comma is not None:
+            role = "as decimal marks" if reader.decimal_comma else "between thousands"
+            self.tell(f"numbers have commas {role}.")
+        if reader.limits:
+            self.warn(f"values beyond a limit were read as that limit: {few(reader.limits)}.")
+        if reader.spreads:
+            self.tell(f"values were read without their spread: {few(reader.spreads)}.")
+        for value in sorted(placeholders):
+            self.warn(f"{value} was read as a number. If it means none, give --na-value={value}.")
+
+    def _number_reader(self, columns: Sequence[int]) -> NumberReader:
+        """A reader for the convention in which these columns are written."""
+        sample = [cells[c] for _, cells in self.head for c in columns if c < len(cells)]
+        return NumberReader(self.file, sample, self.delimiter)
+
+    def _data_rows(self, numbers: Sequence[int], ragged: bool) -> Iterator[Row]:
+        width = len(self.header)
+        needed = max(numbers, default=-1) + 1
+        skipped: list[Row] = []
+        remarks: list[Row] = []  # Text where numbers belong: a footer, unless data follow.
+        short: list[int] = []
+        for line, cells in chain(self.head, self._rest or ()):
+            has_number = any(is_number(cells[c]) for c in numbers if c < len(cells))
+            if not has_number and self._is_filler(cells, has_values=bool(numbers)):
+                self._check_one_table(skipped[-1:], line, cells)
+                skipped.append((line, cells))
+            elif not has_number and not all(
+                is_missing(cells[c], self.file.na_value) for c in numbers if c < len(cells)
+            ):
+                remarks.append((line, cells))
+            else:
+                if any(map(str.strip, cells[width:])) or (len(cells) < needed and not ragged):
+                    raise self._wrong_width(line, cells)
+                if len(cells) < needed:
+                    short.append(line)
+                # They are not a footer after all, so the conversion is left to refuse them.
+                for number, row in (*remarks, (line, cells)):
+                    yield number, row if len(row) >= width else row + [""] * (width - len(row))
+                remarks.clear()
+        if short:
+            self.warn(f"lines {few(short)} end early; their last values were read as missing.")
+        for rows, say in ((skipped, self.tell), (remarks, self.warn)):
+            if rows:
+                starts = few(f"{tidy(' '.join(cells[:4]))!r} (line {n})" for n, cells in rows)
+                say(f"skipped {counted(len(rows), 'row')} without values: {starts}.")
+
+    def _is_filler(self, cells: list[str], *, has_values: bool) -> bool:
+        """Whether the row is a comment, a lone name, dashes, or the header once more."""
+        filled = [tidy(cell) for cell in cells if cell.strip()]
+        if self._is_header(cells) or not "".join(filled).strip("-=:_"):
+            return True
+        return has_values and (len(filled) == 1 or filled[0].startswith("# "))
+
+    def _is_header(self, cells: list[str]) -> bool:
+        return list(filter(None, map(tidy, cells))) == list(filter(None, self.header))
+
+    def _check_one_table(self, skipped: list[Row], line: int, cells: list[str]) -> None:
+        """Joined files repeat their header; under a title, it begins some other table."""
+        for above, title in skipped:
+            is_title = line - above <= 2 and not title[0].startswith("#")
+            if is_title and self._is_header(cells) and not self._is_header(title):
+                raise self.file.error(
+                    f"a second table begins here, under {tidy(' '.join(title))!r}. Give each "
+                    "table its own file or sheet.",
+                    above,
+                )
+
+    def _wrong_width(self, line: int, cells: list[str]) -> InputError:
+        return self.file.error(
+            f"this row has {counted(len(cells), 'cell')} and the header has {len(self.header):,}. "
+            "Look for a cell that is missing or split, or for a file that was cut short; "
+            "--delimiter and --header-row override what was guessed.",
+            line,
+        )
+
+
+@contextmanager
+def open_table(file: TableFile, role: str, notes: Notes) -> Iterator[Table]:
+    """Open the table of expression, responses or samples, and find its header."""
+    with open_source(file) as source:
+        delimiter = None
+        if source.kind == "hdf5":
+            raise file.error(f"the {role} must be a table (csv, tsv or xlsx), not an HDF5 file.")
+        if source.kind == "workbook":
+            every_row = workbook_rows(source, role, notes)
+        else:
+            every_row, delimiter = text_rows(source, notes)
+        with closing(every_row):
+            rows = _filled_rows(every_row, source)
+            head, more = _take_head(rows)
+            if len(head) < 2:
+                what = (
+                    "the table has one row, and needs a header and data" if head else "it is empty"
+                )
+                raise file.error(f"{what}.")
+            gct = gct_shape(head, file)
+            position = 2 if gct else find_header(head, file, notes)
+            header, below = split_header(head, position, file, notes)
+            yield Table(file, notes, header, below, gct, rows if more else None, delimiter)
+
+
+def _filled_rows(rows: Iterator[Row], source: Source) -> Iterator[Row]:
+    n_cells = n_checked = 0
+    for line, cells in rows:
+        n_cells += len(cells)
+        if n_cells > n_checked + _CELLS_BETWEEN_SIZE_CHECKS and source.kind == "text":
+            check_size(source.file, n_cells / source.share_read(), n_cells)
+            n_checked = n_cells
+        if any(map(tidy, cells)):
+            yield line, cells
+
+
+def _take_head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
+    head: list[Row] = []
+    n_cells = 0
+    for row in rows:
+        head.append(row)
+        n_cells += len(row[1])
+        if n_cells > _HEAD_CELLS and len(head) > _HEAD_ROWS:
+            return head, True
+    return head, False
+
+
+def _picker(columns: Sequence[int]) -> Callable[[list[str]], Sequence[str]]:
+    return itemgetter(*columns) if len(columns) > 1 else lambda cells: [cells[c] for c in columns]
