@@ -82,12 +82,21 @@ def test_twins_are_reported_once_and_a_plain_correlate_is_no_twin(X, rng):
     assert {found.Index, *found.twins} == {"g0", "g1"}
 
 
-def test_a_feature_that_only_sums_up_the_causes_is_not_named(X, rng):
-    total = X.iloc[:, :5].sum(axis=1)
+@pytest.mark.parametrize(
+    ("noise", "findable"),
+    [(1.5, {"g0", "g1", "g2", "g3", "g4", "g20"}), (3, {"g20"})],
+    ids=["strong causes", "causes too weak to find"],
+)
+def test_a_feature_that_only_sums_up_the_causes_is_not_named(X, rng, noise, findable):
+    n_runs, total = 20, X.iloc[:, :5].sum(axis=1)
     X["g9"] = total + 1.5 * X["g9"]
-    y = total + 3 * rng.normal(size=N)
-    assert X.corrwith(y).idxmax() == "g9"
-    assert "g9" not in findings(X, y).index
+    assert X.corrwith(total).idxmax() == "g9"
+    mean = (total + 2 * X["g20"]).to_numpy()
+    Y = pd.DataFrame(mean[:, None] + noise * rng.normal(size=(N, n_runs)))
+    selections = drf.select_features_panel(X, Y, n_jobs=1).selections.values()
+    found = [set(one.features.query("significant")["feature"]) for one in selections]
+    assert np.mean([findable <= named for named in found]) >= 0.8
+    assert sum("g9" in named for named in found) <= stats.binom.isf(0.02, n_runs, 0.05)
 
 
 @pytest.mark.parametrize("labels", [["no", "yes"], ["high", "low", "middle"]])
@@ -127,9 +136,17 @@ def test_known_biology_is_found(ccle, drug, known):
 
 
 def test_real_responses_shuffled_within_tissue_seldom_give_a_finding(ccle, rng):
+    """120 runs, which a true error rate of 19% would pass about once in 400 tries."""
     responses, tissue = ccle.obsm["activity_area"], ccle.obs["tissue"]
-    shuffled = responses.groupby(tissue, observed=True).transform(lambda v: rng.permutation(v))
-    result = drf.select_features_panel(ccle.to_df(), shuffled, covariates=tissue)
-    n_wrong = sum(one.features["significant"].any() for one in result.selections.values())
-    assert len(result.selections) == 24
-    assert n_wrong <= stats.binom.isf(0.02, 24, 0.05)
+
+    def any_finding(genes):
+        shuffled = responses.groupby(tissue, observed=True).transform(lambda v: rng.permutation(v))
+        result = drf.select_features_panel(genes, shuffled, covariates=tissue)
+        return [one.features["significant"].any() for one in result.selections.values()]
+
+    wrong = any_finding(ccle.to_df())
+    assert sum(wrong) <= stats.binom.isf(0.02, 24, 0.05)
+    for _ in range(4):  # on fewer genes, to save time
+        wrong += any_finding(ccle.to_df().sample(500, axis=1, random_state=rng))
+    assert len(wrong) == 120
+    assert sum(wrong) <= stats.binom.isf(0.02, 120, 0.05)
