@@ -1,4 +1,11 @@
-"""Steps (ii') and (iii') of Liang and Liang (2022), which need no second regression."""
+"""Steps (ii') and (iii') of Liang and Liang (2022), which need no second regression.
+
+With S(i) the selected neighbours of i, its super Markov blanket is
+
+    B(i) = S(i) + {k other than i: S(k) and S(i) have a member in common}
+
+The pair {i, j} is tested given the smaller of B(i) without j and B(j) without i.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -19,11 +26,24 @@ class Blanket:
 
     Attributes:
         runners_up: Also pair each variable with the screener's next best.
+
+    Examples:
+        >>> neighbors = [Neighbors((1, 2)), Neighbors((0, 2)), Neighbors((0, 1))]
+        >>> [tuple(pair) for pair in Blanket().propose(neighbors)]
+        [(0, 1, (2,)), (0, 2, (1,)), (1, 2, (0,))]
     """
 
     runners_up: bool = attrs.field(default=True, validator=attrs.validators.instance_of(bool))
 
     def propose(self, neighbors: Sequence[Neighbors]) -> Iterator[Candidate]:
+        """Name the pairs to test.
+
+        Args:
+            neighbors: The screener's answer for each variable.
+
+        Returns:
+            Each link x < y of the moral graph, with its conditioning set.
+        """
         blankets = _super_blankets(neighbors)
         for x, y, _ in Moral(self.runners_up).propose(neighbors):
             of_x, of_y = _without(blankets[x], y), _without(blankets[y], x)

@@ -1,4 +1,9 @@
-"""The links of the moral graph in which each variable's selected neighbours are its parents."""
+"""The links of the moral graph in which each variable's selected neighbours are its parents.
+
+With S(i) the selected neighbours of i, the pair {i, j} is tested if one is in the other's set, or
+if both are in S(k) for some k. The second case adds spouses, which marginal screening misses
+(Liang and Liang 2022).
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,12 +20,25 @@ class Moral:
 
     Attributes:
         runners_up: Also pair each variable with the screener's next best.
+
+    Examples:
+        >>> neighbors = [Neighbors((1, 2)), Neighbors(()), Neighbors(()), Neighbors((2,))]
+        >>> [pair[:2] for pair in Moral().propose(neighbors)]
+        [(0, 1), (0, 2), (1, 2), (2, 3)]
     """
 
     runners_up: bool = attrs.field(default=True, validator=attrs.validators.instance_of(bool))
 
     def propose(self, neighbors: Sequence[Neighbors]) -> Iterator[Candidate]:
         # The groups that a variable is in: within each, it is linked to every member.
+        """Name the pairs to test.
+
+        Args:
+            neighbors: The screener's answer for each variable.
+
+        Returns:
+            Each link x < y once, in rising order.
+        """
         groups: list[list[tuple[int, ...]]] = [[] for _ in neighbors]
         for child, found in enumerate(neighbors):
             family = (child, *found.selected)

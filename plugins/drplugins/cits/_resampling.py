@@ -6,7 +6,9 @@ import numpy as np
 
 from drframework import CIResult, Floats
 
+# With fewer draws, the ten that anchor the fitted tail would be over a tenth of them.
 FEWEST_DRAWS = 99
+# A count of ten has a relative standard error of a third; smaller counts give way to the fit.
 _FEWEST_COUNTED = 10
 
 

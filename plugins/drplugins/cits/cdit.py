@@ -1,4 +1,14 @@
-"""The conditional distance independence test (Wang, Pan, Hu, Tian & Zhang 2015)."""
+"""The conditional distance independence test (Wang, Pan, Hu, Tian & Zhang 2015).
+
+A Gaussian kernel K on z gives each row i a density f_i = sum_k K_ik and weights w_ik = K_ik / f_i.
+With V_i^2 the squared distance covariance of x and y under the weights w_i, the statistic is
+
+    S = sum_i f_i^4 V_i^2 / sum_i f_i^4
+
+The null is drawn by a local bootstrap, which replaces x_i by x_k with probability w_ik.
+"""
+
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -20,16 +30,37 @@ class CDIT:
         n_draws: Bootstrap samples.
         bandwidth: Of the Gaussian weights on the conditioning set, in standard deviations. By
             default half of Silverman's rule for one column, and more for several.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> x, z, noise = np.random.default_rng(0).normal(size=(3, 200))
+        >>> drf.ci_test(x, x**2 + z + noise / 2, z, method=CDIT()).pvalue < 0.01
+        True
     """
+
+    description: ClassVar[str] = (
+        "CDIT measures distance covariance among samples that are alike in the variables held "
+        "fixed, and resamples for its p-value. It assumes independent samples and few variables "
+        "held fixed."
+    )
+    caution: ClassVar[str] = (
+        "CDIT's smallest p-values are extrapolated from a limited number of bootstrap draws."
+    )
+    calibrated_tails: ClassVar[bool] = False
 
     n_draws: int = attrs.field(default=199, validator=ge(FEWEST_DRAWS))
     bandwidth: float | None = attrs.field(default=None, validator=optional(gt(0)))
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:
+        """The bytes and seconds of one question: cubic in the samples, and quadratic a draw."""
         seconds = n_samples**2 * (2e-10 * n_samples + 2e-9 * self.n_draws)
         return Cost(memory=64 * n_samples**2, seconds=seconds)
 
     def bind(self, data: Data) -> BoundTest:
+        """Return the function that answers questions about `data`.
+
+        Each answer's statistic is S.
+        """
         return lambda questions: (self._test(data, question) for question in questions)
 
     def _test(self, data: Data, question: Question) -> CIResult:

@@ -1,4 +1,15 @@
-"""The kernel conditional independence permutation test (Doran et al. 2014)."""
+"""The kernel conditional independence permutation test (Doran et al. 2014).
+
+The rows are split in two. In the second half, y is permuted by the derangement that moves z least
+in total, which imitates conditional independence. With k the product of Gaussian kernels on x, y
+and z, the squared maximum mean discrepancy between the halves P and Q is
+
+    MMD^2 = mean k(P, P) + mean k(Q, Q) - 2 mean k(P, Q)
+
+The statistic is its mean over random splits. The null is drawn by relabelling the halves.
+"""
+
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -23,16 +34,38 @@ class KCIPT:
     Attributes:
         n_splits: Random halvings of the rows, over which the statistic is averaged.
         n_draws: Relabellings of each split.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> x, z, noise = np.random.default_rng(0).normal(size=(3, 200))
+        >>> drf.ci_test(x, 2 * x + z + noise / 2, z, method=KCIPT()).pvalue < 0.01
+        True
     """
+
+    description: ClassVar[str] = (
+        "KCIPT compares the data with a copy in which one variable is swapped between samples "
+        "that are alike in the variables held fixed. It assumes independent samples and few "
+        "variables held fixed."
+    )
+    caution: ClassVar[str] = (
+        "KCIPT rejects far too often when many variables are held fixed, and its smallest "
+        "p-values are extrapolated, so these p-values can be too small."
+    )
+    calibrated_tails: ClassVar[bool] = False
 
     n_splits: int = attrs.field(default=25, validator=ge(1))
     n_draws: int = attrs.field(default=199, validator=ge(FEWEST_DRAWS))
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:
+        """The bytes and seconds of one question: a kernel and an assignment for each split."""
         seconds = self.n_splits * n_samples**2 * (5e-11 * (n_samples + self.n_draws) + 2e-8)
         return Cost(memory=40 * n_samples * (n_samples + self.n_draws), seconds=seconds)
 
     def bind(self, data: Data) -> BoundTest:
+        """Return the function that answers questions about `data`.
+
+        Each answer's statistic is the mean of MMD^2.
+        """
         return lambda questions: (self._test(data, question) for question in questions)
 
     def _test(self, data: Data, question: Question) -> CIResult:

@@ -1,6 +1,17 @@
-"""The kernel conditional independence test (Zhang, Peters, Janzing & Schölkopf 2011)."""
+"""The kernel conditional independence test (Zhang, Peters, Janzing & Schölkopf 2011).
+
+Kx, Ky and Kz are centred Gaussian kernel matrices of (x, z / 2), y and z. Kernel ridge regression
+on z leaves
+
+    R = ridge (Kz + ridge I)^-1,    A = R Kx R,    B = R Ky R
+
+The statistic is tr(AB). Its null is taken to be the gamma distribution with mean sum_i A_ii B_ii
+and variance 2 sum_ij (A_ij B_ij)^2. With nothing to condition on, R = I, the mean is
+tr(A) tr(B) / n and the variance 2 ||A||^2 ||B||^2 / n^2.
+"""
 
 import math
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -13,6 +24,7 @@ from drplugins.cits._kernels import gaussian_kernel
 
 PLUGIN_API = 1
 
+# The pivoted Cholesky factor of a kernel, whose diagonal is 1, stops at pivots this near rounding.
 _RANK_TOLERANCE = 1e-11
 # A residual this small a part of x or y means that z determines it: only the ridge's bias is left.
 _NOTHING_LEFT = 1e-4
@@ -27,15 +39,36 @@ class KCIT:
             of the number of conditioning columns. By default 1.2 below 200 samples, 0.7 below
             1,200, and 0.4 from there on.
         ridge: The penalty of the kernel regression on the conditioning set.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> x, z, noise = np.random.default_rng(0).normal(size=(3, 200))
+        >>> drf.ci_test(x, x**2 + z + noise / 2, z, method=KCIT()).pvalue < 0.01
+        True
     """
+
+    description: ClassVar[str] = (
+        "KCIT is a kernel test that can see any kind of dependence. It assumes independent "
+        "samples and few variables held fixed."
+    )
+    caution: ClassVar[str] = (
+        "KCIT rejects too often when many variables are held fixed, so these p-values can be too "
+        "small."
+    )
+    calibrated_tails: ClassVar[bool] = False
 
     bandwidth: float | None = attrs.field(default=None, validator=optional(gt(0)))
     ridge: float = attrs.field(default=1e-3, validator=gt(1e-9))
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:
+        """The bytes and seconds of one question: six n x n matrices, and their factorisation."""
         return Cost(memory=48 * n_samples**2, seconds=1e-10 * n_samples**3)
 
     def bind(self, data: Data) -> BoundTest:
+        """Return the function that answers questions about `data`.
+
+        Each answer's statistic is tr(AB).
+        """
         return lambda questions: (self._test(data, question) for question in questions)
 
     def _test(self, data: Data, question: Question) -> CIResult:

@@ -1,6 +1,19 @@
-"""Fisher's z test of a partial correlation."""
+"""Fisher's z test of a partial correlation.
+
+With r the correlation of the residuals of x and y, each regressed linearly on the q columns of z,
+
+    sqrt(n - q - 3) atanh(r)
+
+is about standard normal under the null. If x and y have a and b free columns and ab > 1, as with
+labels, Bartlett's statistic on the partial canonical correlations r_k,
+
+    -(n - 1 - q - (a + b + 1) / 2) sum_k ln(1 - r_k^2)
+
+is about chi-square with ab degrees of freedom.
+"""
 
 import math
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -11,6 +24,7 @@ from drplugins.cits._linear import orthonormal_basis, residuals
 
 PLUGIN_API = 1
 
+# Keeps the statistic finite for a perfect correlation.
 _ALMOST_ONE = 1 - 1e-15
 
 
@@ -20,9 +34,29 @@ class PartialCorrelation:
 
     If x or y is categorical, the test is Bartlett's, on the partial canonical correlations of
     the indicators.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> x, z, noise = np.random.default_rng(0).normal(size=(3, 200))
+        >>> drf.ci_test(x, x + z + noise / 2, z, method=PartialCorrelation()).pvalue < 0.01
+        True
     """
 
+    description: ClassVar[str] = (
+        "Fisher's z tests the correlation that remains after a linear fit on the variables held "
+        "fixed. It assumes independent samples, linear relations and about normal noise."
+    )
+    caution: ClassVar[str] = (
+        "Partial correlation removes linear effects only. A common cause that acts nonlinearly "
+        "passes for a direct relation, so these p-values can be far too small."
+    )
+    calibrated_tails: ClassVar[bool] = False
+
     def bind(self, data: Data) -> BoundTest:
+        """Return the function that answers questions about `data`.
+
+        Each answer's statistic is the size of Fisher's z, or Bartlett's chi-square.
+        """
         return lambda questions: (_test(data, question) for question in questions)
 
 
@@ -30,15 +64,15 @@ def _test(data: Data, question: Question) -> CIResult:
     z = orthonormal_basis(data.matrix(question.given))
     x, y = (orthonormal_basis(residuals(data.matrix([i]), z)) for i in (question.x, question.y))
     n_correlations = x.shape[1] * y.shape[1]
-    spare_rows = data.n_samples - 1 - z.shape[1] - x.shape[1] - y.shape[1]
-    if n_correlations == 0 or spare_rows <= 0:
+    df = data.n_samples - 1 - z.shape[1] - x.shape[1] - y.shape[1]
+    if n_correlations == 0 or df <= 0:
         return CIResult(0.0, 0.0)
     correlations = np.minimum(np.linalg.svd(x.T @ y, compute_uv=False), _ALMOST_ONE)
     if n_correlations == 1:
-        statistic = math.sqrt(spare_rows) * math.atanh(correlations[0])
+        statistic = math.sqrt(df) * math.atanh(correlations[0])
         return CIResult.from_log(statistic, chi2_logsf(statistic**2, 1))
-    effective_rows = spare_rows + (x.shape[1] + y.shape[1] - 1) / 2
-    statistic = -effective_rows * np.log1p(-(correlations**2)).sum()
+    bartlett_factor = df + (x.shape[1] + y.shape[1] - 1) / 2
+    statistic = -bartlett_factor * np.log1p(-(correlations**2)).sum()
     return CIResult.from_log(statistic, chi2_logsf(statistic, n_correlations))
 
 

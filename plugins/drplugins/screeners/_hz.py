@@ -13,8 +13,11 @@ from scipy.special import ndtri
 
 from drframework import Data, Floats, Indices
 
-_GRID_STEP = 0.35  # in kernel widths; the trapezoid rule is then exact to rounding
+# In kernel widths; the trapezoid rule is then exact to rounding.
+_GRID_STEP = 0.35
+# In kernel widths beyond the extreme scores, where a feature has fallen to exp(-4.5^2) = 2e-9.
 _GRID_MARGIN = 4.5
+# These two bound the temporary arrays. The second also fixes which random numbers break the ties.
 _BLOCK_VALUES = 2**21
 _SORTED_AT_ONCE = 2**15
 

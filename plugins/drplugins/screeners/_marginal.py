@@ -6,6 +6,7 @@ import numpy as np
 
 from drframework import BoundScreener, Data, Floats, Indices, Neighbors, Query
 
+# One is needed, to move up when a selected column is withheld; the others are further candidates.
 RUNNERS_UP = 5
 
 

@@ -1,4 +1,11 @@
-"""Screening by distance correlation (Li, Zhong & Zhu 2012)."""
+"""Screening by distance correlation (Li, Zhong & Zhu 2012).
+
+With A and B the double-centred matrices of |x_i - x_j| and |y_i - y_j|, columns are ranked by
+
+    dCor^2 = mean(A B) / sqrt(mean(A A) mean(B B))
+
+where products are entry by entry. `_scans` computes it in n log n time, without the matrices.
+"""
 
 from functools import partial
 from typing import ClassVar
@@ -15,15 +22,32 @@ PLUGIN_API = 1
 
 @attrs.frozen
 class DCSIS:
-    """Distance correlation: sees any kind of marginal dependence."""
+    """Distance correlation: sees any kind of marginal dependence.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> X = np.random.default_rng(0).normal(size=(200, 10))
+        >>> drf.screen(X[:, 1:], X[:, 3] ** 2 + X[:, 0] / 2, method=DCSIS())[:1].tolist()
+        [2]
+    """
 
     style: ClassVar[ScreenerStyle] = "marginal"
 
     def bind(self, data: Data) -> BoundScreener:
+        """Return the function that answers queries on `data`, ranking by `scores`."""
         return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
-        """Each feature's squared distance correlation, averaged over a categorical's levels."""
+        """Score every column against one.
+
+        Args:
+            data: The matrix.
+            target: The column to explain.
+
+        Returns:
+            For each numeric column, and each level of a categorical one, dCor^2, averaged over the
+            levels of a categorical target.
+        """
         from drplugins.screeners._scans import distance_covariances, distance_variances
 
         x = features(data), orders(data)

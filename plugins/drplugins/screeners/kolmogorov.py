@@ -1,4 +1,12 @@
-"""The fused Kolmogorov filter (Mai & Zou 2015)."""
+"""The fused Kolmogorov filter (Mai & Zou 2015).
+
+The target is cut into G slices of about equal size. With F_g the empirical distribution function
+of x in slice g, columns are ranked by
+
+    K = sum_G max_{g, h} sup_t |F_g(t) - F_h(t)|,    G = 3, ..., ceil(ln n)
+
+A categorical target has one slicing, into its levels.
+"""
 
 import math
 from functools import partial
@@ -19,15 +27,31 @@ _SMALLEST_SLICE = 5
 
 @attrs.frozen
 class Kolmogorov:
-    """Fused Kolmogorov filter: distances between distributions in slices of the target."""
+    """Fused Kolmogorov filter: distances between distributions in slices of the target.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> X = np.random.default_rng(0).normal(size=(200, 10))
+        >>> drf.screen(X[:, 1:], X[:, 3] + X[:, 0] / 2, method=Kolmogorov())[:1].tolist()
+        [2]
+    """
 
     style: ClassVar[ScreenerStyle] = "marginal"
 
     def bind(self, data: Data) -> BoundScreener:
+        """Return the function that answers queries on `data`, ranking by `scores`."""
         return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
-        """Each feature's largest distance, summed over slicings into 3 to ceil(ln n) parts."""
+        """Score every column against one.
+
+        Args:
+            data: The matrix.
+            target: The column to explain.
+
+        Returns:
+            For each numeric column, and each level of a categorical one, K.
+        """
         from drplugins.screeners._scans import kolmogorov_distances
 
         most = 3 if data.categorical[target] else max(3, math.ceil(math.log(data.n_samples)))

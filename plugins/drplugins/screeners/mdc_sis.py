@@ -1,4 +1,11 @@
-"""Screening by martingale difference correlation (Shao & Zhang 2014)."""
+"""Screening by martingale difference correlation (Shao & Zhang 2014).
+
+With y standardised and A the double-centred matrix of |x_i - x_j|, columns are ranked by
+
+    MDC^2 = -mean_ij (y_i y_j |x_i - x_j|) / sqrt(mean_ij A_ij^2)
+
+In the population it is zero exactly when E(y | x) is constant.
+"""
 
 from functools import partial
 from typing import ClassVar
@@ -15,15 +22,32 @@ PLUGIN_API = 1
 
 @attrs.frozen
 class MDCSIS:
-    """Martingale difference correlation: sees any effect on the target's mean, and no other."""
+    """Martingale difference correlation: sees any effect on the target's mean, and no other.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> X = np.random.default_rng(0).normal(size=(200, 10))
+        >>> drf.screen(X[:, 1:], X[:, 3] ** 2 + X[:, 0] / 2, method=MDCSIS())[:1].tolist()
+        [2]
+    """
 
     style: ClassVar[ScreenerStyle] = "marginal"
 
     def bind(self, data: Data) -> BoundScreener:
+        """Return the function that answers queries on `data`, ranking by `scores`."""
         return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
-        """Each feature's squared correlation, averaged over the levels of a categorical target."""
+        """Score every column against one.
+
+        Args:
+            data: The matrix.
+            target: The column to explain.
+
+        Returns:
+            For each numeric column, and each level of a categorical one, MDC^2, averaged over the
+            levels of a categorical target.
+        """
         from drplugins.screeners._scans import distance_variances, martingale_divergences
 
         x = features(data), orders(data)

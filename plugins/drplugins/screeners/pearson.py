@@ -1,4 +1,9 @@
-"""Sure independence screening by correlation (Fan & Lv 2008)."""
+"""Sure independence screening by correlation (Fan & Lv 2008).
+
+With x and y standardised, columns are ranked by
+
+    r^2 = (mean_i x_i y_i)^2
+"""
 
 from functools import partial
 from typing import ClassVar
@@ -14,15 +19,32 @@ PLUGIN_API = 1
 
 @attrs.frozen
 class Pearson:
-    """Absolute Pearson correlation: the fastest screener, for linear relations only."""
+    """Absolute Pearson correlation: the fastest screener, for linear relations only.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> X = np.random.default_rng(0).normal(size=(200, 10))
+        >>> drf.screen(X[:, 1:], X[:, 3] + X[:, 0] / 2, method=Pearson())[:1].tolist()
+        [2]
+    """
 
     style: ClassVar[ScreenerStyle] = "marginal"
 
     def bind(self, data: Data) -> BoundScreener:
+        """Return the function that answers queries on `data`, ranking by `scores`."""
         return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
-        """Each feature's squared correlation, averaged over the levels of a categorical target."""
+        """Score every column against one.
+
+        Args:
+            data: The matrix.
+            target: The column to explain.
+
+        Returns:
+            For each numeric column, and each level of a categorical one, r^2, averaged over the
+            levels of a categorical target.
+        """
         correlations = features(data) @ data.matrix([target]) / data.n_samples
         return np.mean(correlations**2, axis=1)
 

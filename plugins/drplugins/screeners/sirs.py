@@ -1,4 +1,11 @@
-"""Sure independent ranking and screening (Zhu, Li, Li & Zhu 2011)."""
+"""Sure independent ranking and screening (Zhu, Li, Li & Zhu 2011).
+
+With x standardised, columns are ranked by the marginal utility
+
+    w = mean_j (mean_i x_i 1[y_i <= y_j])^2
+
+The inner means are running sums in the order of y, so a column takes linear time.
+"""
 
 from functools import partial
 from typing import ClassVar
@@ -11,20 +18,38 @@ from drplugins.screeners._marginal import features, marginal_screener
 
 PLUGIN_API = 1
 
+# 256 KiB of running sums at a time, which stay in the processor's cache.
 _BLOCK_VALUES = 2**15
 
 
 @attrs.frozen
 class SIRS:
-    """Covariance with the target's thresholds: for monotone effects, whatever its scale."""
+    """Covariance with the target's thresholds: for monotone effects, whatever its scale.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> X = np.random.default_rng(0).normal(size=(200, 10))
+        >>> drf.screen(X[:, 1:], X[:, 3] + X[:, 0] / 2, method=SIRS())[:1].tolist()
+        [2]
+    """
 
     style: ClassVar[ScreenerStyle] = "marginal"
 
     def bind(self, data: Data) -> BoundScreener:
+        """Return the function that answers queries on `data`, ranking by `scores`."""
         return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
-        """mean_j (mean_i x_i [y_i <= y_j])^2, averaged over the levels of a categorical target."""
+        """Score every column against one.
+
+        Args:
+            data: The matrix.
+            target: The column to explain.
+
+        Returns:
+            For each numeric column, and each level of a categorical one, w, averaged over the
+            levels of a categorical target.
+        """
         return np.mean([_utilities(features(data), y) for y in data.matrix([target]).T], axis=0)
 
 

@@ -1,4 +1,23 @@
-"""The default test: several score tests on residuals, each with a tail fit for the data."""
+"""The default test: several score tests on residuals, each with a tail fitted to the data.
+
+1. Regress x and y on a basis expansion of the conditioning set z, which leaves `df` residual
+   degrees of freedom (`_adjustment`, `_terms`).
+2. Form contrasts k = 1, 2, ... with weights w_k that sum to 1 (`_sides`, `_contrasts`). Each
+   regresses one residual on m_k functions of the other variable, and explains a share R_k^2.
+3. Shrink R_k^2 for heteroscedasticity (`_inflation`) and for heavy tails (`_saddlepoint`). Then
+
+       D_k = -(df - m_k / 2 - 1) ln(1 - R_k^2),    p_k = P(chi-square(m_k) > D_k)
+
+4. Combine by a weighted Sidak correction (`_combination`):
+
+       t = min_k p_k / w_k,    p = 1 - prod_k (1 - w_k t)
+
+The test is this project's own. Like the generalised covariance measure (Shah & Peters 2020), it
+rests on products of residuals. Its tails are checked by simulation, in docs/accuracy.md, and not
+proved.
+"""
+
+from typing import ClassVar
 
 import attrs
 
@@ -9,13 +28,32 @@ PLUGIN_API = 1
 
 @attrs.frozen
 class Calibrated:
-    """Looks for trends, curves, changes of spread and interactions; holds its level in the tail.
+    """Looks for trends, curves, changes of variance and interactions; holds its level in the tail.
 
     It assumes independent samples, and that at least one of the two variables depends on the
     conditioning set smoothly, through few variables at a time.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> x, z, noise = np.random.default_rng(0).normal(size=(3, 200))
+        >>> drf.ci_test(x, x**2 + z + noise / 2, z, method=Calibrated()).pvalue < 0.01
+        True
     """
 
+    description: ClassVar[str] = (
+        "The calibrated test looks for trends, curves, changes of variance and interactions, and "
+        "allows for skewed data in its smallest p-values. It assumes independent samples, and "
+        "that one of the two variables depends on those held fixed smoothly, through few at a "
+        "time."
+    )
+    caution: ClassVar[str] = ""
+    calibrated_tails: ClassVar[bool] = True
+
     def bind(self, data: Data) -> BoundTest:
+        """Return the function that answers questions about `data`.
+
+        Each answer's statistic is the deviance D_k of the strongest contrast.
+        """
         from drplugins.cits.calibrated._score_test import ScoreTest  # numba is slow to import
 
         test = ScoreTest(data)

@@ -1,4 +1,16 @@
-"""The generative conditional independence test (Bellot & van der Schaar 2019)."""
+"""The generative conditional independence test (Bellot & van der Schaar 2019).
+
+A generator of x given z is trained on half of the rows (`_gan`). On the other half, let a_j be
+bounded functions of x less their mean under the generator, and b_k the residuals of the same
+functions of y, regressed on z and its Fourier features. The statistic is
+
+    T = max_jk (sum_i a_ij b_ik)^2 / sum_i a_ij^2 b_ik^2
+
+The null is drawn by putting generated copies in the place of x. The p-value is never below that
+of one chi-square with one degree of freedom.
+"""
+
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -13,8 +25,11 @@ from drplugins.cits.gcit._gan import Generator
 
 PLUGIN_API = 1
 
+# The mean of this many copies adds 2% to the variance of a centred function of x.
 _CENTRING_COPIES = 50
+# Fourier features of z that are regressed out of y; a tuning choice.
 _WAVES = 20
+# A residual with a smaller standard deviation means that z determines that function of y.
 _NOTHING_LEFT = 1e-6
 
 
@@ -28,17 +43,39 @@ class GCIT:
         n_hidden: Hidden units of the generator, and of its critic.
         n_steps: Training steps.
         n_draws: Generated copies of x.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> x, z, noise = np.random.default_rng(0).normal(size=(3, 200))
+        >>> drf.ci_test(x, x**2 + z + noise / 2, z, method=GCIT()).pvalue < 0.01
+        True
     """
+
+    description: ClassVar[str] = (
+        "GCIT compares one variable with copies drawn from a small generative network, trained on "
+        "half of the samples. It assumes independent samples, and that the network or a "
+        "regression captures the effect of the variables held fixed."
+    )
+    caution: ClassVar[str] = (
+        "GCIT tests on half of the samples, and its smallest p-values are extrapolated from a "
+        "limited number of generated copies."
+    )
+    calibrated_tails: ClassVar[bool] = False
 
     n_hidden: int = attrs.field(default=16, validator=ge(1))
     n_steps: int = attrs.field(default=200, validator=ge(0))
     n_draws: int = attrs.field(default=199, validator=ge(FEWEST_DRAWS))
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:
+        """The bytes and seconds of one question: the training, and then the draws."""
         seconds = self.n_hidden * (1e-5 * self.n_steps + 1e-8 * n_samples * self.n_draws)
         return Cost(memory=32 * n_samples * (self.n_hidden + _WAVES), seconds=seconds)
 
     def bind(self, data: Data) -> BoundTest:
+        """Return the function that answers questions about `data`.
+
+        Each answer's statistic is T.
+        """
         return lambda questions: (self._test(data, question) for question in questions)
 
     def _test(self, data: Data, question: Question) -> CIResult:
@@ -50,18 +87,18 @@ class GCIT:
 
         # With z taken out of y too, a false finding needs both this fit and the generator to err.
         waves = draw_waves(rng, min(_WAVES, len(test) // 4), z.shape[1])
-        curves = fourier_features(at_median_scale(z, sample_pairs(data)), waves).T
-        basis = orthonormal_basis(np.column_stack([np.ones(len(z)), z, curves])[test])
-        y_rest = residuals(_shapes(y[test]), basis)
-        y_rest = y_rest[:, y_rest.std(axis=0) > _NOTHING_LEFT]
-        if not y_rest.size:
+        features = fourier_features(at_median_scale(z, sample_pairs(data)), waves).T
+        basis = orthonormal_basis(np.column_stack([np.ones(len(z)), z, features])[test])
+        y_residuals = residuals(_bounded_functions(y[test]), basis)
+        y_residuals = y_residuals[:, y_residuals.std(axis=0) > _NOTHING_LEFT]
+        if not y_residuals.size:
             return CIResult(0.0, 0.0)
         z = z[test]
         copies = (generator.draw(z) for _ in range(_CENTRING_COPIES))
-        expected = sum(map(_shapes, copies)) / _CENTRING_COPIES
+        expected = sum(map(_bounded_functions, copies)) / _CENTRING_COPIES
 
         def dependence(copy: Floats) -> float:
-            return _largest_squared_t(_shapes(copy) - expected, y_rest)
+            return _largest_squared_t(_bounded_functions(copy) - expected, y_residuals)
 
         draws = [dependence(generator.draw(z)) for _ in range(self.n_draws)]
         statistic = dependence(x[test])
@@ -72,7 +109,7 @@ class GCIT:
         )
 
 
-def _shapes(points: Floats) -> Floats:
+def _bounded_functions(points: Floats) -> Floats:
     """A rising and a bell-shaped function of each coordinate, both bounded."""
     return np.hstack([np.tanh(points / 2), np.exp(-(points**2) / 2)])
 

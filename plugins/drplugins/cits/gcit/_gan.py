@@ -5,6 +5,7 @@ from scipy.special import expit
 
 from drframework import Floats
 
+# The rows of a step and Adam's first step size, which falls linearly to 0; both tuning choices.
 _BATCH = 128
 _LEARNING_RATE = 0.02
 
@@ -54,8 +55,8 @@ class Perceptron:
         self._steps += 1
         self._mean += 0.5 * (gradient - self._mean)
         self._square += 0.1 * (gradient**2 - self._square)
-        spread = np.sqrt(self._square / (1 - 0.9**self._steps)) + 1e-8
-        self.weights -= rate / (1 - 0.5**self._steps) * self._mean / spread
+        root_mean_square = np.sqrt(self._square / (1 - 0.9**self._steps)) + 1e-8
+        self.weights -= rate / (1 - 0.5**self._steps) * self._mean / root_mean_square
 
 
 class Generator:

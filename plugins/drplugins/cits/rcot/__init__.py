@@ -1,6 +1,17 @@
-"""The randomised conditional correlation test (Strobl, Zhang & Visweswaran 2019)."""
+"""The randomised conditional correlation test (Strobl, Zhang & Visweswaran 2019).
+
+Each of x, y and z is replaced by random Fourier features cos(w'v + b), with w standard normal, b
+uniform, and v in units of its median distance. Let A and B be the residuals of the standardised
+features of x and of y, regressed on those of z. The statistic is
+
+    S = n ||cov(A, B)||_F^2
+
+Under the null it is a sum of chi-squares, weighted by the eigenvalues of the second moments of
+the products A_j B_k (`_chi2_sum`).
+"""
 
 from functools import cache, lru_cache, partial
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -12,14 +23,18 @@ from drplugins.cits._kernels import at_median_scale, draw_waves, fourier_feature
 
 PLUGIN_API = 1
 
+# The value in the authors' R package: it only keeps the Gram matrix invertible.
 _RIDGE = 1e-10
+# A cap of 64 MiB a thread on the scaled columns that are kept between questions.
 _CACHE_BYTES = 2**26
 # Residual products this small mean that z determines x or y: only rounding is left to test.
 _NOTHING_LEFT = 1e-12
+# Keeps a constant feature from dividing by zero.
 _TINY = 1e-30
 # Features of a wide conditioning set are seldom collinear, so float32 is worth a try: it
 # halves the products and makes the cosines many times faster.
 _WIDE = 8
+# A regressor with a smaller share of new variance is too collinear for float32's seven digits.
 _LEAST_NEW_VARIANCE = 1e-3
 
 
@@ -31,17 +46,38 @@ class RCoT:
         n_features: Features of x, and of y.
         n_given_features: Features of the conditioning set. At most one is used for every two
             samples, since more would leave no residual to test.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> x, z, noise = np.random.default_rng(0).normal(size=(3, 200))
+        >>> drf.ci_test(x, x**2 + z + noise / 2, z, method=RCoT()).pvalue < 0.01
+        True
     """
+
+    description: ClassVar[str] = (
+        "RCoT is a kernel test on random Fourier features. It assumes independent samples and few "
+        "variables held fixed, and its p-values vary with the seed."
+    )
+    caution: ClassVar[str] = (
+        "RCoT rejects too often when many variables are held fixed, so these p-values can be too "
+        "small."
+    )
+    calibrated_tails: ClassVar[bool] = False
 
     n_features: int = attrs.field(default=5, validator=ge(1))
     n_given_features: int = attrs.field(default=100, validator=ge(1))
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:
+        """The bytes and seconds of one question: linear in the samples."""
         width = self.n_given_features + self.n_features**2
         cached = min(_CACHE_BYTES, 8 * n_samples * n_variables)
         return Cost(cached + 16 * width * (n_samples + width), 5e-11 * n_samples * width**2)
 
     def bind(self, data: Data) -> BoundTest:
+        """Return the function that answers questions about `data`.
+
+        Each answer's statistic is S.
+        """
         from drplugins.cits.rcot._chi2_sum import chi2_sum_logsf
         from drplugins.cits.rcot._cosines import rounded_fourier_features
 

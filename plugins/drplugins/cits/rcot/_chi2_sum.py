@@ -9,8 +9,10 @@ from drframework import Floats
 from drplugins._numerics.jit import compiled
 from drplugins._numerics.tails import chi2_logsf
 
+# A mixture of k gammas with a common shape matches 2k moments.
 _GAMMAS = 4
 _MOMENTS = 2 * _GAMMAS
+# They narrow the dispersion to 3e-14 of its range, about as far as float64 resolves it.
 _BISECTIONS = 45
 # Below this, the moments cannot tell one more gamma from rounding error.
 _SMALLEST_PIVOT = 1e-13

@@ -12,7 +12,7 @@ _COEFFICIENTS = _SERIES.convert(kind=Polynomial).coef[::-1].astype(np.float32)
 
 
 def rounded_fourier_features(points: Floats, waves: Floats) -> Floats:
-    """`fourier_features` in float32."""
+    """The centred features of `fourier_features`, waves x samples, computed in float32."""
     angles = np.dot(waves[:, :-1], points.T.astype(np.float32, copy=False))
     _to_centred_cosines(angles, waves)
     return angles

@@ -1,4 +1,12 @@
-"""Variable selection by a sparse Bayesian neural network (Liang, Li & Zhou 2018)."""
+"""Variable selection by a sparse Bayesian neural network (Liang, Li & Zhou 2018).
+
+    y = a + sum_j b_j x_j + sum_h c_h tanh(w_h0 + sum_j w_hj x_j) + normal noise
+
+Each weight but the intercept is on with probability `prior_inclusion`, at most 24 at once, and is
+then N(0, 5). The noise variance is inverse gamma (0.01, 0.01). A column's posterior inclusion
+probability is the posterior mass of the networks in which it reaches the output. `_network` holds
+the posterior, `_moves` the proposals and `_sampler` the chains.
+"""
 
 from typing import ClassVar
 
@@ -29,6 +37,12 @@ class BNN:
         threshold: The posterior inclusion probability that a selected column must pass.
         chains: The size of the population.
         sweeps: The steps of each chain for each input. The first quarter is burn-in.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> X = np.random.default_rng(0).normal(size=(200, 10))
+        >>> drf.screen(X[:, 1:], X[:, 3] ** 2 + X[:, 0] / 2, method=BNN(sweeps=200))[:1].tolist()
+        [2]
     """
 
     style: ClassVar[ScreenerStyle] = "regression"
@@ -40,13 +54,22 @@ class BNN:
     sweeps: int = attrs.field(default=2400, validator=ge(1))
 
     def bind(self, data: Data) -> BoundScreener:
+        """Return the function that answers queries on `data`, by `inclusion_probabilities`."""
         return lambda queries: [
             neighbors(query, self.inclusion_probabilities(data, query), self.threshold)
             for query in queries
         ]
 
     def inclusion_probabilities(self, data: Data, query: Query) -> Floats:
-        """For each column of the pool, the posterior probability that it reaches the output."""
+        """Sample the posterior of one regression.
+
+        Args:
+            data: The matrix.
+            query: The target, the pool and the covariates.
+
+        Returns:
+            For each column of the pool, the posterior probability that it reaches the output.
+        """
         from drplugins.screeners.bnn._sampler import inclusion_probabilities
 
         rng = data.rng("bnn", query.target)

@@ -13,7 +13,9 @@ from drframework import Floats
 from drplugins._numerics.jit import compiled
 from drplugins.screeners.bnn._network import BIAS, Network
 
-_UNIT_SHARE = 0.5  # of new terms
+# The share of new terms that are tanh units, and the most inputs that one starts with. They affect
+# how fast the chains mix, and not the posterior.
+_UNIT_SHARE = 0.5
 _LARGEST_NEW_UNIT = 4
 
 
@@ -92,25 +94,25 @@ def vary_unit(
     source = _draw_input(rng, cumulative_rates)
     repeated = _has_input(net, unit, source)
     kind = rng.random()
-    if kind < 0.25:
+    if kind < 0.25:  # add an input
         inputs[size], weights[size] = source, rng.laplace(0.0, 1.0)
         net.n_inputs[slot] += 1
         there = math.log(rates[source] * (size + 1)) + _log_laplace(weights[size])
         ratio = -math.inf if repeated else -there
-    elif kind < 0.5:
+    elif kind < 0.5:  # delete one
         back = math.log(rates[inputs[member]] * size) + _log_laplace(weights[member])
         inputs[member], weights[member] = inputs[size - 1], weights[size - 1]
         net.n_inputs[slot] -= 1
         ratio = -math.inf if size == 1 else back
-    elif kind < 0.7:
+    elif kind < 0.7:  # exchange one, and perhaps its sign
         ratio = -math.inf if repeated else math.log(rates[inputs[member]] / rates[source])
         inputs[member] = source
         if rng.random() < 0.5:
             weights[member] = -weights[member]
-    elif kind < 0.9:
+    elif kind < 0.9:  # perturb one weight, on a random scale
         weights[member] += rng.standard_normal() * math.exp(-3 * rng.random())
         ratio = 0.0
-    else:
+    else:  # scale all weights; the ratio is the Jacobian
         log_scale = 0.4 * rng.standard_normal()
         for member in range(size):
             weights[member] *= math.exp(log_scale)

@@ -14,7 +14,8 @@ import numpy as np
 from drframework import Floats
 from drplugins._numerics.jit import compiled
 
-MAX_WEIGHTS = 24  # besides the intercept, which is always on
+# The prior is that of the authors' R package. Its 25 weights include the intercept, always on here.
+MAX_WEIGHTS = 24
 WEIGHT_VARIANCE = 5.0
 NOISE_PRIOR = 0.01  # shape and scale of the inverse gamma
 BIAS = 0  # the input that is constant
@@ -71,6 +72,7 @@ def log_prior(n_inputs: int, n_units: int, inclusion: float) -> Floats:
 
 @compiled(fastmath=True, inline="always")
 def _dot(a: Floats, row: int, b: Floats, other: int) -> float:
+    """The inner product of two rows, taken in place so that no view is made."""
     total = np.float32(0)
     for i in range(a.shape[1]):
         total += a[row, i] * b[other, i]

@@ -24,9 +24,13 @@ from drplugins.screeners.bnn._network import (
     prior_energy,
 )
 
+# With this wide a range of energies, seeds agreed better and interactions were found more often.
 _N_BANDS, _BAND_WIDTH = 10, 6.0
+# The bands can be moved down after each stage of the burn-in, which is the first quarter.
 _BURN_IN_STAGES, _STAGES = 5, 20
+# The steps between two draws, and so between two updates of the band weights.
 _THINNING = 10
+# The chance that a move proposes a unit's bias as its input; it affects only the mixing.
 _BIAS_RATE = 0.15
 # Cumulative shares of the moves; varying a unit takes the rest.
 _NOISE, _ADD, _DELETE, _EXCHANGE = 0.02, 0.22, 0.32, 0.4
@@ -140,31 +144,31 @@ def _move(
             chosen = draw_below(rng, before)
             order[chosen], order[before - 1] = order[before - 1], order[chosen]
         leaving, trial = order[max(before - 1, 0)], order[before]
-        after, replaces, ratio = before, False, -math.inf
+        after, replaces, log_ratio = before, False, -math.inf
         if kind < _NOISE:
             net.noise_variance *= math.exp(rng.standard_normal() * 3 / math.sqrt(n_free))
-            ratio = 0.0
+            log_ratio = 0.0
         elif kind < _ADD:
             after += 1
             if draw_term(rng, model.cumulative_rates, net, trial):
-                ratio = math.log((_DELETE - _ADD) / (_ADD - _NOISE) / after)
-                ratio -= log_draw_density(model.rates, net, trial)
+                log_ratio = math.log((_DELETE - _ADD) / (_ADD - _NOISE) / after)
+                log_ratio -= log_draw_density(model.rates, net, trial)
         elif before == 0:
             continue
         elif kind < _DELETE:
             after -= 1
-            ratio = math.log((_ADD - _NOISE) / (_DELETE - _ADD) * before)
-            ratio += log_draw_density(model.rates, net, leaving)
+            log_ratio = math.log((_ADD - _NOISE) / (_DELETE - _ADD) * before)
+            log_ratio += log_draw_density(model.rates, net, leaving)
         elif kind < _EXCHANGE or not net.is_unit[leaving]:
             replaces = True
             allowed = draw_term(rng, model.cumulative_rates, net, trial)
             if allowed and (kind < _EXCHANGE or not net.is_unit[trial]):
-                ratio = log_draw_density(model.rates, net, leaving)
-                ratio -= log_draw_density(model.rates, net, trial)
+                log_ratio = log_draw_density(model.rates, net, leaving)
+                log_ratio -= log_draw_density(model.rates, net, trial)
         else:
             replaces = True
-            ratio = vary_unit(rng, model.rates, model.cumulative_rates, net, leaving, trial)
-        if ratio == -math.inf:
+            log_ratio = vary_unit(rng, model.rates, model.cumulative_rates, net, leaving, trial)
+        if log_ratio == -math.inf:
             continue
         if replaces:
             order[before - 1], order[before] = trial, leaving
@@ -173,8 +177,8 @@ def _move(
             if replaces or after > before:
                 evaluate(model, net, outputs, after - 1)
             energy += fit_energy(net, after, n_samples, n_free)
-            ratio += band_weights[_band(net.energy, floor)] - band_weights[_band(energy, floor)]
-        if ratio + net.energy - energy > -rng.standard_exponential():
+            log_ratio += band_weights[_band(net.energy, floor)] - band_weights[_band(energy, floor)]
+        if log_ratio + net.energy - energy > -rng.standard_exponential():
             net.n_terms, net.energy = after, energy
         else:
             net.noise_variance = noise

@@ -1,4 +1,15 @@
-"""The default screener: stepwise selection of smooth effects, started from HZ-SIS."""
+"""The default screener: stepwise selection of smooth effects, started from HZ-SIS.
+
+A column enters a linear model as a few orthonormal functions of it. Its p-value is the smaller
+of two F tests, of the first function (a trend) and of them all. Columns are added and dropped,
+first for the target's mean and then for its scale, the absolute residual, by the entry threshold
+
+    -ln p >= ln(4 m / false_picks)
+
+This is Bonferroni's bound for four tests of each of the m columns in the pool. `_stepwise` selects
+among a short list, `_search` holds one target's state, and `_blankets` scans all columns for the
+next short list. The method is this project's own; docs/statistics.md describes its steps.
+"""
 
 from typing import ClassVar
 
@@ -14,11 +25,17 @@ class Forward:
     """Adds and drops columns by what they explain given the rest: finds small Markov blankets.
 
     It starts from the leaders of HZ-SIS, and scans all columns against what is left of the mean
-    and of the spread, and then for products. So it also finds columns that are related to the
+    and of the scale, and then for products. So it also finds columns that are related to the
     target only given others.
 
     Attributes:
         false_picks: About how many columns it selects by chance for one target.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> X = np.random.default_rng(0).normal(size=(200, 10))
+        >>> drf.screen(X[:, 1:], X[:, 3] ** 2 + X[:, 0] / 2, method=Forward())[:1].tolist()
+        [2]
     """
 
     false_picks: float = attrs.field(
@@ -27,6 +44,7 @@ class Forward:
     style: ClassVar[ScreenerStyle] = "blanket"
 
     def bind(self, data: Data) -> BoundScreener:
+        """Return the function that answers queries on `data`, each with a Markov blanket."""
         from drplugins.screeners.forward._blankets import find_blankets  # numba is slow to import
 
         return lambda queries: find_blankets(data, queries, self.false_picks)

@@ -1,4 +1,17 @@
-"""Variable selection by a sparse deep neural network (Sun, Song & Liang 2021)."""
+"""Variable selection by a sparse deep neural network (Sun, Song & Liang 2021).
+
+The target is a tanh network of the pool plus normal noise. Each weight has the prior
+
+    lambda N(0, s1^2) + (1 - lambda) N(0, s0^2)
+
+with lambda = `prior_inclusion`. At the posterior mode a weight is kept if the slab is the likelier:
+
+    w^2 > 2 s0^2 s1^2 / (s1^2 - s0^2) ln((1 - lambda) s1 / (lambda s0))
+
+Among restarts, with k weights and j of the p inputs left, the winner has the lowest extended BIC,
+
+    n ln(RSS / n) + k ln n + 2 j ln p
+"""
 
 import math
 from typing import ClassVar
@@ -13,8 +26,9 @@ from drplugins.screeners.sparse_dnn._network import Networks, Prior
 
 PLUGIN_API = 1
 
+# s1. The published prior is for 10,000 samples; this and the next two are tuning choices.
 _SLAB = 2.0
-_SPIKES = (1.7, 0.1)  # at the start and at the end, in units of 1 / sqrt(samples)
+_SPIKES = (1.7, 0.1)  # s0 at the start and at the end, in units of 1 / sqrt(samples)
 _NOISE_VARIANCES = (0.6, 0.05)  # the range that the restarts assume, of a target with variance 1
 
 
@@ -33,6 +47,12 @@ class SparseDNN:
         prior_inclusion: The prior probability of the slab.
         restarts: The number of networks to choose among.
         steps: The gradient steps before the cut.
+
+    Examples:
+        >>> import numpy as np, drframework as drf
+        >>> X = np.random.default_rng(0).normal(size=(200, 10))
+        >>> drf.screen(X[:, 1:], X[:, 3] ** 2 + X[:, 0] / 2, method=SparseDNN())[:1].tolist()
+        [2]
     """
 
     style: ClassVar[ScreenerStyle] = "regression"
@@ -44,6 +64,7 @@ class SparseDNN:
     steps: int = attrs.field(default=600, validator=ge(10))
 
     def bind(self, data: Data) -> BoundScreener:
+        """Return the function that answers queries on `data`, each by a fit of its own."""
         return lambda queries: [neighbors(q, self._scores(data, q), threshold=1) for q in queries]
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:

@@ -14,6 +14,7 @@ from scipy.special import expit
 from drframework import Floats
 from drplugins.screeners._neural import Regression
 
+# Adam's step size on standardised data; a tuning choice.
 _LEARNING_RATE = 0.03
 _MEAN_MEMORY, _SQUARE_MEMORY = 0.9, 0.99  # Adam's two averages
 
