@@ -13,6 +13,7 @@ from drplugins._numerics.products import add_mixed, dot, gram, mixed, overlaps
 DEPENDENT = 1e-4
 # Weights of a greater squared length magnify the rounding errors of a Gram matrix too much.
 _HARMLESS = 100.0
+# Only a guard against an endless loop: the repairs stop once the weights are harmless.
 _MOST_REPAIRS = 3
 
 
@@ -90,9 +91,11 @@ def unit(rows: Floats) -> Floats:
         for i in range(n_samples):
             total += rows[row, i]
             squares += np.float64(rows[row, i]) * np.float64(rows[row, i])
-        spread = squares - total * total / n_samples
+        centred_squares = squares - total * total / n_samples
         mean = np.float32(total / n_samples)
-        scale = np.float32(1.0 / np.sqrt(spread) if spread > 1e-10 * squares else 0.0)
+        scale = np.float32(
+            1.0 / np.sqrt(centred_squares) if centred_squares > 1e-10 * squares else 0.0
+        )
         for i in range(n_samples):
             rows[row, i] = (rows[row, i] - mean) * scale
     return rows

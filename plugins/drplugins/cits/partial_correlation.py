@@ -19,8 +19,8 @@ import attrs
 import numpy as np
 
 from drframework import BoundTest, CIResult, Data, Question, hookimpl
+from drplugins._numerics.linear import orthonormal_basis, residuals
 from drplugins._numerics.tails import chi2_logsf
-from drplugins.cits._linear import orthonormal_basis, residuals
 
 PLUGIN_API = 1
 

@@ -5,6 +5,7 @@ import numpy as np
 import scipy.linalg
 
 from drframework import Data, Floats, Indices, Neighbors, Query
+from drplugins._numerics.linear import residuals
 from drplugins.screeners._marginal import RUNNERS_UP
 
 _SMALLEST_LEVEL = 10  # the indicator of a rarer level is a few outliers, which anything can fit
@@ -30,15 +31,15 @@ class Regression:
     is_binary: bool
 
     @property
-    def n_free(self) -> int:
-        """The samples that the covariates have not used up."""
+    def df(self) -> int:
+        """The residual degrees of freedom, once the covariates are fitted."""
         return len(self.target) - self.covariates.shape[1]
 
     def adjusted(self, values: Floats) -> Floats:
         """`values` without their linear dependence on the covariates."""
-        return values - self.covariates @ (self.covariates.T @ values)
+        return residuals(values, self.covariates)
 
-    def promise(self) -> Floats:
+    def proposal_rates(self) -> Floats:
         """Shares that sum to 1 and say where a search should look first.
 
         Half is spread evenly. The rest goes to inputs that vary with the target or whose size
@@ -47,6 +48,7 @@ class Regression:
         sizes = np.abs(self.inputs)
         target_size = np.abs(self.target) - np.abs(self.target).mean()
         traces = np.array([self.target @ self.inputs, self.target @ sizes, target_size @ sizes])
+        # The weights are tuning choices; they affect where the search looks, not its posterior.
         scores = ((traces * [[1], [2], [3]]) ** 2).sum(axis=0) + 1e-12
         return (scores / scores.sum() + 1 / len(scores)) / 2
 
@@ -66,7 +68,7 @@ def regressions(data: Data, query: Query) -> list[Regression]:
         _, counts = np.unique(data.column(query.target), return_counts=True)
         targets = targets[:, counts >= min(_SMALLEST_LEVEL, counts.max())]
     is_binary = len(np.unique(targets[:, 0])) == 2
-    targets = targets - covariates @ (covariates.T @ targets)
+    targets = residuals(targets, covariates)
     return [
         Regression(target / target.std(), inputs, owners, covariates, is_binary)
         for target in targets.T

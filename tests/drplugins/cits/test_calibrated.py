@@ -6,9 +6,10 @@ import statsmodels.api as sm
 from scipy import stats
 
 import drframework as drf
+from drplugins._numerics.compiled_tails import whole_chi2_logsf
 from drplugins._numerics.span import unit
 from drplugins.cits.calibrated._adjustment import _gains, _grown, adjustment_basis
-from drplugins.cits.calibrated._combination import combined, whole_chi2_logsf
+from drplugins.cits.calibrated._combination import combined
 from drplugins.cits.calibrated._saddlepoint import tail_discount
 from drplugins.cits.calibrated._terms import with_products
 
@@ -37,13 +38,31 @@ def pvalues(values, questions, **layout):
     return np.array([result.pvalue for result in test(questions)])
 
 
-@pytest.mark.parametrize("null", NULLS)
-def test_it_holds_its_level_into_the_tail(null):
+def tangled(z, rng, size):
+    return z[0] * z[1] ** 2 + np.tanh(z[2] + z[3]) + rng.normal(0, 0.5, size)
+
+
+KNOWN_FAILURE = pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="What the adjustment misses of this function on both sides passes for a relation.",
+)
+
+
+@pytest.mark.parametrize(
+    ("draw", "n_causes"),
+    [
+        *(pytest.param(draw, 2, id=name) for name, draw in NULLS.items()),
+        pytest.param(tangled, 4, id="tangled causes, little noise", marks=KNOWN_FAILURE),
+    ],
+)
+def test_it_holds_its_level_into_the_tail(draw, n_causes):
     rng, found = np.random.default_rng(0), []
-    questions = [drf.Question(x, y, (0, 1)) for x, y in product(range(2, 22), range(22, 42))]
+    given, columns = tuple(range(n_causes)), range(n_causes, n_causes + 40)
+    questions = [drf.Question(x, y, given) for x, y in product(columns[:20], columns[20:])]
     for _ in range(10):
-        causes = rng.normal(size=(2, N))
-        found.extend(pvalues(np.vstack([causes, NULLS[null](causes, rng, (40, N))]).T, questions))
+        causes = rng.normal(size=(n_causes, N))
+        found.extend(pvalues(np.vstack([causes, draw(causes, rng, (40, N))]).T, questions))
     assert 0.01 < np.mean(np.less(found, 0.05)) < 0.06
     assert np.sum(np.less(found, 1e-3)) <= stats.poisson.isf(0.001, 1e-3 * len(found))
     assert min(found) > 1e-6
@@ -152,22 +171,22 @@ def test_the_search_for_terms_agrees_with_fitting_each_one():
     factors = unit(rng.normal(size=(6, N)).astype(np.float32))
     basis = np.ascontiguousarray(np.linalg.qr(factors.T).Q.T)
     outcome = factors[1] * factors[4] + 0.003 * rng.normal(size=N)
-    probe = unit(sm.OLS(outcome, basis.T).fit().resid[None].astype(np.float32))
-    terms = with_products(factors[:0], factors, probe, N - 7)
+    residual = unit(sm.OLS(outcome, basis.T).fit().resid[None].astype(np.float32))
+    terms = with_products(factors[:0], factors, residual, N - 7)
     assert np.corrcoef(terms[0], factors[1] * factors[4])[0, 1] == pytest.approx(1)
-    expected = [1 - sm.OLS(probe[0], np.vstack([basis, term]).T).fit().ssr for term in terms]
-    assert _gains(terms @ probe.T, terms @ basis.T) == pytest.approx(expected, rel=0.01)
+    expected = [1 - sm.OLS(residual[0], np.vstack([basis, term]).T).fit().ssr for term in terms]
+    assert _gains(terms @ residual.T, terms @ basis.T) == pytest.approx(expected, rel=0.01)
 
 
-def test_joint_fits_leave_of_the_probes_what_all_the_terms_would():
+def test_joint_fits_leave_the_residuals_that_all_the_terms_would():
     rng = np.random.default_rng(0)
     rows = unit(rng.normal(size=(15, MANY)).astype(np.float32))
     basis, terms = np.ascontiguousarray(np.linalg.qr(rows[:3].T).Q.T), rows[3:]
-    # Only the first variable, with probes 0 and 2, depends on the terms: so little is at stake.
+    # Only the first variable, with residuals 0 and 2, depends on the terms: so the bias is small.
     outcomes = rng.normal(size=(4, MANY))
     outcomes[::2] += 8 * rng.choice([-1, 1], (2, len(terms))) @ terms
-    probes = unit(np.float32([sm.OLS(outcome, basis.T).fit().resid for outcome in outcomes]))
-    grown, freedom, is_settled = _grown(basis, MANY - 4, terms, probes, 1, True)
-    assert (len(grown), freedom, is_settled) == (3 + 4, MANY - 4 - len(terms), True)
-    expected = [sm.OLS(probe, rows.T).fit().resid for probe in probes]
-    np.testing.assert_allclose(probes - probes @ grown.T @ grown, expected, atol=1e-5)
+    residuals = unit(np.float32([sm.OLS(outcome, basis.T).fit().resid for outcome in outcomes]))
+    grown, df, is_settled = _grown(basis, MANY - 4, terms, residuals, 1, True)
+    assert (len(grown), df, is_settled) == (3 + 4, MANY - 4 - len(terms), True)
+    expected = [sm.OLS(residual, rows.T).fit().resid for residual in residuals]
+    np.testing.assert_allclose(residuals - residuals @ grown.T @ grown, expected, atol=1e-5)

@@ -4,7 +4,8 @@ import statsmodels.api as sm
 
 import drframework as drf
 from drplugins._numerics.span import unit
-from drplugins.screeners.forward._stepwise import fit_mean_and_spread
+from drplugins.screeners.forward import Forward
+from drplugins.screeners.forward._stepwise import fit_mean_and_scale
 
 N = 400
 SIGNALS = {
@@ -38,11 +39,13 @@ def test_it_finds_a_spouse_and_passes_over_a_grandparent():
     assert blanket(X, y) == {parent, spouse, child}
 
 
-def test_noise_gets_about_as_many_picks_as_the_option_says():
+@pytest.mark.parametrize("false_picks", [0.05, 0.25, 1])
+def test_noise_gets_about_as_many_picks_as_the_option_says(false_picks):
     values = np.random.default_rng(0).normal(size=(200, 400))
     queries = [drf.Query(k, np.delete(np.arange(400), k), 10) for k in range(400)]
-    answers = drf.get_strategy("screener", "forward").bind(drf.Data(values))(queries)
-    assert sum(len(found.selected) for found in answers) <= 2 * 0.05 * 400
+    answers = Forward(false_picks=false_picks).bind(drf.Data(values))(queries)
+    picks = np.mean([len(found.selected) for found in answers])
+    assert false_picks / 2 <= picks <= 2 * false_picks
 
 
 def test_the_sweeps_agree_with_the_f_tests_of_statsmodels():
@@ -50,7 +53,7 @@ def test_the_sweeps_agree_with_the_f_tests_of_statsmodels():
     rows = unit((rng.normal(size=(15, N)) + rng.normal(size=N)).astype(np.float32))
     outcome = rows[[0, 7, 8]].sum(axis=0) + 0.15 * rng.normal(size=N)
     outcome = unit(outcome[None].astype(np.float32))
-    chosen, margins, left = fit_mean_and_spread(
+    chosen, margins, left = fit_mean_and_scale(
         rows, rows @ rows.T, outcome, rows[:0], np.full(5, 8.0), 5
     )
     assert chosen.tolist() == [True, False, True, False, False]

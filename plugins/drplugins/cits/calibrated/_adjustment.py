@@ -1,4 +1,9 @@
-"""The functions of the conditioning set that the `calibrated` test regresses out."""
+"""The functions of the conditioning set that the `calibrated` test regresses out.
+
+Every function is a centred float32 row of unit length, so an inner product is a correlation r,
+and df r^2 is a squared z-score. The constants are tuning choices unless a reason is given;
+docs/accuracy.md measures the level that they give.
+"""
 
 import math
 
@@ -21,15 +26,22 @@ from drplugins._numerics.span import (
     stacked,
     unit,
 )
-from drplugins.cits.calibrated._terms import bends, promising, tails, with_products
+from drplugins.cits.calibrated._terms import exponential_terms, link_terms, promising, with_products
 
+# The functions of each conditioning column that are fitted from the start.
 _START_WIDTH, _LEAN_START_WIDTH = 4, 2
+# Rounds in which terms are added. A lean model starts smaller, so it may take one more.
 _ROUNDS, _LEAN_ROUNDS = 2, 3
-_ROWS_A_FUNCTION = 5
+# The start is narrowed, down to one function a column, to leave this many samples for each.
+_SAMPLES_PER_FUNCTION = 5
+# Functions whose pairwise products are searched; the work grows with the square of this.
 _MOST_FACTORS = 24
-_WORTH_ADDING = 3.2**2
+# A term enters at |z| > 3.2, which an idle one passes for a given residual about once in 700 times.
+_ENTRY_THRESHOLD = 3.2**2
+# A term with less than this share outside the basis counts as fitted already.
 _NOTHING_NEW = 1e-3
-_LOW_STAKE = 2.0
+# In standard errors of a score: a lean model stops at a round whose terms matter less than this.
+_TOLERATED_BIAS = 2.0
 
 
 @compiled
@@ -44,8 +56,8 @@ def adjustment_basis(
 ) -> tuple[Floats, int]:
     """Orthonormal rows, and the degrees of freedom that they leave.
 
-    They are an additive model, grown by finer curves of one variable, products of two, and curves
-    of an outcome's own fit. A term is taken if it explains the mean or the spread of an outcome.
+    They are an additive model, grown by higher functions of one variable, products of two, and
+    functions of an outcome's own fit. A term enters if it explains an outcome's mean or scale.
     One left out is thus weak on both sides, and the bias that it leaves is the product of the two.
 
     Args:
@@ -62,26 +74,32 @@ def adjustment_basis(
     if not n_given:
         return levels, n_samples - 1 - len(levels)
     widest = _LEAN_START_WIDTH if lean else _START_WIDTH
-    width = max(1, min(widest, n_samples // (_ROWS_A_FUNCTION * n_given)))
+    width = max(1, min(widest, n_samples // (_SAMPLES_PER_FUNCTION * n_given)))
     depth = max(1, min(_START_WIDTH, _MOST_FACTORS // n_given))
     rows = _gathered(functions, given)
     start, finer = rows[: width * n_given], rows[width * n_given :]
     basis = orthonormal(stacked(levels, start) if len(levels) else start, DEPENDENT)
-    freedom = n_samples - 1 - len(basis)
+    df = n_samples - 1 - len(basis)
     for _ in range(_LEAN_ROUNDS if lean else _ROUNDS):
-        fits, probes = _fits_and_probes(outcomes, basis)
-        curves = stacked(promising(finer, probes, freedom) if lean else finer, bends(fits))
-        terms = with_products(curves, rows[: depth * n_given], probes, freedom)
-        basis, freedom, is_settled = _grown(basis, freedom, terms, probes, n_first, lean)
+        fits, residual_rows = _fits_and_residuals(outcomes, basis)
+        smooth_terms = stacked(
+            promising(finer, residual_rows, df) if lean else finer, link_terms(fits)
+        )
+        terms = with_products(smooth_terms, rows[: depth * n_given], residual_rows, df)
+        basis, df, is_settled = _grown(basis, df, terms, residual_rows, n_first, lean)
         if is_settled:
             break
     if len(raw):
         # What adds up in normal scores can multiply in raw values.
-        fits, probes = _fits_and_probes(raw, basis)
-        skipped = promising(finer[: (_START_WIDTH - width) * n_given], probes, freedom)
-        curves = stacked(tails(difference(outcomes, residuals(outcomes, basis))), bends(fits))
-        basis, freedom, _ = _grown(basis, freedom, stacked(skipped, curves), probes, n_first, lean)
-    return basis, freedom
+        fits, residual_rows = _fits_and_residuals(raw, basis)
+        skipped = promising(finer[: (_START_WIDTH - width) * n_given], residual_rows, df)
+        smooth_terms = stacked(
+            exponential_terms(difference(outcomes, residuals(outcomes, basis))), link_terms(fits)
+        )
+        basis, df, _ = _grown(
+            basis, df, stacked(skipped, smooth_terms), residual_rows, n_first, lean
+        )
+    return basis, df
 
 
 @compiled
@@ -94,37 +112,41 @@ def _gathered(functions: Floats, columns: Indices) -> Floats:
 
 
 @compiled
-def _fits_and_probes(outcomes: Floats, basis: Floats) -> tuple[Floats, Floats]:
-    """The probes are what the basis leaves of each outcome, and then of the size of that."""
+def _fits_and_residuals(outcomes: Floats, basis: Floats) -> tuple[Floats, Floats]:
+    """The fit of each outcome; and, at unit length, each residual and then that of its size."""
     left = residuals(outcomes, basis)
     return difference(outcomes, left), unit(stacked(left, residuals(magnitudes(left), basis)))
 
 
 @compiled
 def _grown(
-    basis: Floats, freedom: int, terms: Floats, probes: Floats, n_first: int, lean: bool
+    basis: Floats, df: int, terms: Floats, residual_rows: Floats, n_first: int, lean: bool
 ) -> tuple[Floats, int, bool]:
-    """The basis and its freedom with the terms that a probe calls for, and whether to stop."""
+    """The basis and its df with the terms that pass the entry threshold, and whether to stop."""
     n_samples = basis.shape[1]
-    room = min(n_samples // 3 - (n_samples - 1 - freedom), len(terms))
-    known, matches = overlaps(terms, basis), overlaps(terms, probes)
-    best = best_above(_gains(matches, known), _WORTH_ADDING / freedom, max(room, 0))
+    # The model may use up a third of the samples.
+    room = min(n_samples // 3 - (n_samples - 1 - df), len(terms))
+    known, matches = overlaps(terms, basis), overlaps(terms, residual_rows)
+    best = best_above(_gains(matches, known), _ENTRY_THRESHOLD / df, max(room, 0))
     if not len(best):
-        return basis, freedom, True
+        return basis, df, True
     taken, known = picked(terms, best), picked(known, best)
     weights = new_parts(taken, known, _NOTHING_NEW)
-    freedom -= len(weights)
+    df -= len(weights)
     fits = np.ascontiguousarray(mixed(weights, picked(matches, best)).T)
-    is_settled = lean and _stake(fits, n_first, freedom) < _LOW_STAKE
+    is_settled = lean and _bias_bound(fits, n_first, df) < _TOLERATED_BIAS
     if is_settled:
-        # These few rows leave the same of the probes as all the terms would.
-        weights = mixed(orthonormal(fits, 1 / freedom), weights)
-    return extended(basis, taken, known, weights), freedom, is_settled
+        # These few rows leave the same residuals as all the terms would.
+        weights = mixed(orthonormal(fits, 1 / df), weights)
+    return extended(basis, taken, known, weights), df, is_settled
 
 
 @compiled
 def _gains(matches: Floats, known: Floats) -> Floats:
-    """The largest share of a probe that each term would explain, beyond its `known` part."""
+    """For each term, its largest partial R^2 with a residual.
+
+    `matches` and `known` hold its inner products with the residuals and with the basis.
+    """
     gains = np.zeros(len(matches), np.float32)
     for term in range(len(matches)):
         new = 1.0 - dot(known[term], known[term]) + _NOTHING_NEW
@@ -135,13 +157,16 @@ def _gains(matches: Floats, known: Floats) -> Floats:
 
 
 @compiled
-def _stake(fits: Floats, n_first: int, freedom: int) -> float:
-    """By how many standard errors a score could be off if these fits of the probes were ignored."""
+def _bias_bound(fits: Floats, n_first: int, df: int) -> float:
+    """By how many standard errors a score could be off if these fits of the residuals were ignored.
+
+    By Cauchy-Schwarz that is sqrt(df R1^2 R2^2), with the largest R^2 of each variable's residuals.
+    """
     first = second = 0.0
-    for probe in range(len(fits)):
-        share = dot(fits[probe], fits[probe])
-        if probe % (len(fits) // 2) < n_first:
+    for residual in range(len(fits)):
+        share = dot(fits[residual], fits[residual])
+        if residual % (len(fits) // 2) < n_first:
             first = max(first, share)
         else:
             second = max(second, share)
-    return math.sqrt(freedom * first * second)
+    return math.sqrt(df * first * second)

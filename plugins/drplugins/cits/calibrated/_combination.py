@@ -5,34 +5,44 @@ import math
 import numpy as np
 
 from drframework import Floats, Indices
+from drplugins._numerics.compiled_tails import whole_chi2_logsf
 from drplugins._numerics.jit import compiled
 from drplugins._numerics.products import dot, mixed, overlaps
-from drplugins.cits.calibrated._inflation import overfit, variance_inflation
+from drplugins.cits.calibrated._inflation import excess_leverage, variance_inflation
 from drplugins.cits.calibrated._saddlepoint import tail_discount
 
 # Below this squared z-score a p-value is large whatever the tails are.
 _UNREMARKABLE = 1.0
+# Below this log p-value, Sidak's product would be lost in rounding, and equals Bonferroni's bound.
+_BONFERRONI_BELOW = -30
 
 
 @compiled
 def combined(
-    rows: Floats, weights: Floats, places: Indices, basis: Floats, freedom: int
+    rows: Floats, weights: Floats, places: Indices, basis: Floats, df: int
 ) -> tuple[float, float]:
-    """The chi-square statistic of the strongest contrast, and the log p-value of them all.
+    """The deviance of the strongest contrast, and the log p-value of them all.
 
     That is the smallest p-value for its weight, with Sidak's correction for having looked at all.
+
+    Args:
+        rows: Residuals of unit length.
+        weights: Each contrast's share of the level.
+        places: Each contrast's outcome row, first feature row and number of features.
+        basis: The orthonormal rows that were regressed out.
+        df: The residual degrees of freedom.
     """
     count = len(weights)
-    explained, bounds = np.zeros(count), np.zeros(count)
+    r_squared, bounds = np.zeros(count), np.zeros(count)
     for contrast in range(count):
         outcome, start, size = places[contrast, 0], places[contrast, 1], places[contrast, 2]
         for feature in range(start, start + size):
-            explained[contrast] += dot(rows[feature], rows[outcome]) ** 2.0
-        explained[contrast] = min(explained[contrast], 1 - 1e-7)
-        deviance = _deviance(explained[contrast], size, freedom)
+            r_squared[contrast] += dot(rows[feature], rows[outcome]) ** 2.0
+        r_squared[contrast] = min(r_squared[contrast], 1 - 1e-7)
+        deviance = _deviance(r_squared[contrast], size, df)
         bounds[contrast] = whole_chi2_logsf(deviance, size) - math.log(weights[contrast])
 
-    best, statistic, excess = math.inf, 0.0, overfit(basis)
+    best, statistic, leverage = math.inf, 0.0, excess_leverage(basis)
     # A discount can only raise a p-value, so most contrasts are out of the running without one.
     for _ in range(count):
         contrast = int(np.argmin(bounds))
@@ -40,17 +50,17 @@ def combined(
             break
         bounds[contrast] = math.inf
         outcome, start, size = places[contrast, 0], places[contrast, 1], places[contrast, 2]
-        share = explained[contrast]
-        if freedom * share > _UNREMARKABLE:
+        share = r_squared[contrast]
+        if df * share > _UNREMARKABLE:
             features = rows[start : start + size]
             fitted = mixed(overlaps(rows[outcome : outcome + 1], features), features)[0]
-            share /= variance_inflation(fitted, rows[outcome], basis, excess)
-            share *= tail_discount(fitted, rows[outcome], math.sqrt(freedom * share))
-        deviance = _deviance(share, size, freedom)
+            share /= variance_inflation(fitted, rows[outcome], basis, leverage)
+            share *= tail_discount(fitted, rows[outcome], math.sqrt(df * share))
+        deviance = _deviance(share, size, df)
         scaled = whole_chi2_logsf(deviance, size) - math.log(weights[contrast])
         if scaled < best:
             best, statistic = scaled, deviance
-    if best < -30:
+    if best < _BONFERRONI_BELOW:
         return statistic, best
     none_as_small = 1.0
     for weight in weights:
@@ -59,25 +69,6 @@ def combined(
 
 
 @compiled
-def _deviance(explained: float, size: int, freedom: int) -> float:
-    """Bartlett's form of the F test."""
-    return -(freedom - size / 2 - 1) * math.log1p(-explained)
-
-
-@compiled
-def whole_chi2_logsf(x: float, df: int) -> float:
-    """Log of P(chi-square > x) for a whole `df`, for which the series is finite."""
-    half = x / 2
-    if half <= 0:
-        return 0.0
-    if df % 2 == 0:
-        total, power = -half, 1.0
-    elif half < 600:
-        total, power = math.log(math.erfc(math.sqrt(half))), 0.5
-    else:
-        total, power = -half - math.log(math.pi * (half + 1)) / 2, 0.5
-    while power < df / 2:
-        term = power * math.log(half) - half - math.lgamma(power + 1)
-        total = max(total, term) + math.log1p(math.exp(-abs(total - term)))
-        power += 1
-    return min(total, 0.0)
+def _deviance(r_squared: float, size: int, df: int) -> float:
+    """Bartlett's form of the F test: about chi-square with `size` degrees of freedom."""
+    return -(df - size / 2 - 1) * math.log1p(-r_squared)

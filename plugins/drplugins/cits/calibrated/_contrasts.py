@@ -9,14 +9,18 @@ import numpy as np
 
 from drframework import Floats, Indices
 
-# A trend is sought on tamed values and on raw ones; the next four, once in each direction.
+# Weights before they are scaled to sum to 1. They are tuning choices, which trade power between
+# kinds of effect. A trend is sought once on the outcomes and once on raw values; the latter's
+# weight was chosen with Lapatinib and ERBB2 in view. The next four count in each direction.
 _TREND = 0.35
-_BEND = 0.08
-_CURVE = 0.12
-_SPREAD = 0.04
+_QUADRATIC = 0.08
+_EXPANSION = 0.12
+_SCALE = 0.04
 _EXTREMES = 0.04
 _INTERACTION = 0.05
-_FEWEST_SPARE_ROWS = 3
+# A contrast must leave this many residual degrees of freedom, so that Bartlett's factor is
+# positive.
+_FEWEST_DF = 3
 
 Counts = tuple[int, int, int, int]
 
@@ -25,22 +29,22 @@ class Side(NamedTuple):
     """Where one variable's rows are.
 
     Attributes:
-        outcomes: The variable, tamed if heavy-tailed, or an indicator of each large level.
+        outcomes: The variable (normal scores if heavy-tailed), or indicators of its large levels.
         extremes: Its raw values; no row unless it is heavy-tailed.
-        spread: The size of its residual; no row if it has only two values, or labels.
-        curve: Orthonormal functions of it, the smoothest first.
+        scale: Its absolute residual; no row if it has only two values, or labels.
+        expansion: Orthonormal functions of it, the smoothest first.
     """
 
     outcomes: range
     extremes: range
-    spread: range
-    curve: range
+    scale: range
+    expansion: range
     is_ordered: bool
 
     @property
-    def bend(self) -> range:
-        """The rows for a curve with one turn; labels have no order, so all of theirs."""
-        return self.curve[:2] if self.is_ordered else self.curve
+    def quadratic(self) -> range:
+        """The linear and the quadratic term; labels have no order, so all of their rows."""
+        return self.expansion[:2] if self.is_ordered else self.expansion
 
 
 class Contrast(NamedTuple):
@@ -53,7 +57,7 @@ class Contrast(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def contrast_table(
-    counts: tuple[Counts, Counts], ordered: tuple[bool, bool], n_products: int, freedom: int
+    counts: tuple[Counts, Counts], ordered: tuple[bool, bool], n_products: int, df: int
 ) -> tuple[Floats, Indices]:
     """The weights, which sum to 1, and each contrast's outcome, first feature and size.
 
@@ -66,7 +70,7 @@ def contrast_table(
     contrasts = [
         contrast
         for contrast in _contrasts(one, other, parts[8])
-        if 0 < len(contrast.features) <= freedom - _FEWEST_SPARE_ROWS
+        if 0 < len(contrast.features) <= df - _FEWEST_DF
     ]
     weights = np.array([contrast.weight for contrast in contrasts], np.float64)
     places = [(outcome, features.start, len(features)) for _, outcome, features in contrasts]
@@ -77,14 +81,15 @@ def _contrasts(one: Side, other: Side, interactions: range) -> Iterator[Contrast
     for cause, effect in ((one, other), (other, one)):
         for outcome in effect.outcomes:
             share = 1 / len(effect.outcomes)
+            # A trend between two ordered variables is the same test both ways: make it once.
             if cause.is_ordered and not (effect.is_ordered and cause is other):
                 yield Contrast(_TREND * share, outcome, cause.outcomes)
-            if len(cause.curve) > 1:
-                yield Contrast(_BEND * share, outcome, cause.bend)
-                yield Contrast(_CURVE * share, outcome, cause.curve)
+            if len(cause.expansion) > 1:
+                yield Contrast(_QUADRATIC * share, outcome, cause.quadratic)
+                yield Contrast(_EXPANSION * share, outcome, cause.expansion)
             yield Contrast(_EXTREMES * share, outcome, cause.extremes)
-        for outcome in effect.spread:
-            yield Contrast(_SPREAD, outcome, cause.bend)
+        for outcome in effect.scale:
+            yield Contrast(_SCALE, outcome, cause.quadratic)
     for outcome in other.extremes:
         yield Contrast(_TREND, outcome, one.extremes)
     for outcome in other.outcomes[:1]:

@@ -1,4 +1,11 @@
-"""How much more than usual a sum of products of residuals varies, for the values at hand."""
+"""How much more than usual a sum of products of residuals varies, for the values at hand.
+
+For residuals a and b of unit variance that are independent given z,
+
+    Var(sum_i a_i b_i) / n = 1 + Cov(Var(a | z), Var(b | z))
+
+The covariance is estimated by projecting a^2 - 1 and b^2 - 1 on the adjustment's basis.
+"""
 
 import numpy as np
 
@@ -6,6 +13,8 @@ from drframework import Floats
 from drplugins._numerics.jit import compiled
 from drplugins._numerics.products import dot
 
+# The largest partial sum over the basis is above 0 by chance, so the inflation that it implies is
+# divided by this; a tuning choice.
 _CHANCE_PEAK = 1.2
 
 
@@ -38,7 +47,7 @@ def variance_inflation(first: Floats, second: Floats, basis: Floats, excess: Flo
 
 
 @compiled(fastmath=True, error_model="numpy")
-def overfit(basis: Floats) -> Floats:
+def excess_leverage(basis: Floats) -> Floats:
     """For each sample, its leverage above the mean over what the basis leaves of it, squared."""
     n_samples = basis.shape[1]
     values = np.zeros(n_samples, np.float32)

@@ -1,11 +1,21 @@
-"""How much heavier than normal the tail of a sum of products is, for the values at hand."""
+"""How much heavier than normal the tail of a sum of products is, for the values at hand.
+
+Let S = sum_i a_i B_i / sqrt(n), with the a_i fixed and each B_i drawn from the values of b, both
+standardised. With K the cumulant generating function of S, the saddlepoint deviance at z is
+
+    w^2 = 2 max_t (t z - K(t))
+
+and P(S > z) is about the normal tail beyond w. For normal values, w = z.
+"""
 
 import numpy as np
 
 from drframework import Floats
 from drplugins._numerics.jit import compiled
 
+# Both vectors are binned, so a Newton step costs at most 24^2 terms whatever n; a tuning choice.
 _BINS = 24
+# Only a cap. Stopping early understates the maximum, which errs towards a larger p-value.
 _NEWTON_STEPS = 30
 
 
@@ -21,11 +31,11 @@ def tail_discount(first: Floats, second: Floats, z: float) -> float:
     if _moment(values, shares, 4) < _moment(draws, chances, 4):
         values, shares, draws, chances = draws, chances, values, shares
     n_samples = len(first)
-    # The spread within bins is small and enters as a normal term.
-    blur = max(1.0 - _moment(values, shares, 2) * _moment(draws, chances, 2), 1e-6)
+    # The variance within bins is small and enters as a normal term.
+    within_bins = max(1.0 - _moment(values, shares, 2) * _moment(draws, chances, 2), 1e-6)
     low, high, tilt, best = 0.0, np.inf, z, 0.0
     for _ in range(_NEWTON_STEPS):
-        cumulant, slope, curvature = blur * tilt * tilt / 2, blur * tilt, blur
+        cumulant, slope, curvature = within_bins * tilt * tilt / 2, within_bins * tilt, within_bins
         for place in range(len(values)):
             weight, count = values[place] / np.sqrt(n_samples), shares[place] * n_samples
             log_total, mean, variance = _tilted(draws, chances, tilt * weight)
@@ -37,15 +47,16 @@ def tail_discount(first: Floats, second: Floats, z: float) -> float:
             return 1.0
         if (z - slope) ** 2 < 1e-3 * curvature:
             break
+        # Newton's step for K'(t) = z, or bisection where it would leave the bracket.
         low, high = (tilt, high) if slope < z else (low, tilt)
         tilt += (z - slope) / curvature
         if not low < tilt < high:
             tilt = (low + high) / 2
-    return _with_lumps(best, tilt * tilt * curvature) / (z * z)
+    return _second_order(best, tilt * tilt * curvature) / (z * z)
 
 
 @compiled
-def _with_lumps(deviance: float, tilted_variance: float) -> float:
+def _second_order(deviance: float, tilted_variance: float) -> float:
     """Barndorff-Nielsen's correction, where it raises the tail, and at most to Chernoff's bound.
 
     It matters near the largest possible sum, where a few samples make the tail lumpy.

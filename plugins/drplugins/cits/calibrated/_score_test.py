@@ -11,9 +11,13 @@ from drplugins.cits.calibrated._combination import combined
 from drplugins.cits.calibrated._contrasts import contrast_table
 from drplugins.cits.calibrated._sides import interaction_rows, side_rows
 
-_CURVE_WIDTH = 5
+# The functions in a variable's basis expansion, given 15 samples for each; a tuning choice.
+_EXPANSION_WIDTH = 5
+# Each level adds contrasts and thins their weights, so only the largest are outcomes.
 _MOST_LEVELS_AS_OUTCOMES = 8
+# Samples times variables kept between questions, which caps a thread's cache at about 12 MB.
 _VALUES_KEPT = 500_000
+# From here on each row of the adjustment is costly, and it is kept lean.
 _MANY_SAMPLES = 4000
 
 
@@ -21,7 +25,7 @@ class _Variable(NamedTuple):
     functions: Floats
     n_outcomes: int
     raw: Floats
-    has_spread: bool
+    has_scale: bool
 
 
 class ScoreTest:
@@ -31,7 +35,7 @@ class ScoreTest:
         self._data, self._bases = data, Bases.of(data)
         self._functions = self._bases.everything()
         self._categorical = frozenset(np.flatnonzero(data.categorical).tolist())
-        self._width = min(_CURVE_WIDTH, max(2, data.n_samples // 15))
+        self._width = min(_EXPANSION_WIDTH, max(2, data.n_samples // 15))
         self._no_rows = np.zeros((0, data.n_samples), np.float32)
         self._variables: dict[int, _Variable] = {}
         self._last_levels: tuple[frozenset[int], Floats] = (frozenset(), self._no_rows)
@@ -45,7 +49,7 @@ class ScoreTest:
         levels = self._levels(self._categorical.intersection(question.given))
         raw = stacked(one.raw, other.raw) if len(one.raw) and len(other.raw) else self._no_rows
         lean = self._data.n_samples >= _MANY_SAMPLES
-        basis, freedom = adjustment_basis(
+        basis, df = adjustment_basis(
             self._functions, given, levels, outcomes, one.n_outcomes, raw, lean
         )
 
@@ -54,13 +58,11 @@ class ScoreTest:
         modifiers = picked(self._functions[0], given)
         interactions = interaction_rows(rows[: min(counts[0], 1)], modifiers, basis)
         ordered = (x not in self._categorical, y not in self._categorical)
-        weights, places = contrast_table(
-            (counts, other_counts), ordered, len(interactions), freedom
-        )
+        weights, places = contrast_table((counts, other_counts), ordered, len(interactions), df)
         if not len(weights):
             return 0.0, 0.0
         return combined(
-            stacked(rows, stacked(other_rows, interactions)), weights, places, basis, freedom
+            stacked(rows, stacked(other_rows, interactions)), weights, places, basis, df
         )
 
     def _variable(self, column: int) -> _Variable:

@@ -16,13 +16,15 @@ from drplugins._numerics.span import (
     unit,
 )
 
+# A residual with less than this share of its variance left is rounding: z determines the variable.
 _DETERMINED = 1e-9
+# With less than this share left, the regression is repeated on the residuals.
 _LITTLE_LEFT = 0.05
 
 
 @compiled
 def side_rows(
-    functions: Floats, n_outcomes: int, raw: Floats, has_spread: bool, basis: Floats
+    functions: Floats, n_outcomes: int, raw: Floats, has_scale: bool, basis: Floats
 ) -> tuple[Floats, tuple[int, int, int, int]]:
     """The rows of a `Side`, and how many there are of each kind."""
     left = residuals(stacked(functions, raw), basis)
@@ -32,10 +34,10 @@ def side_rows(
             left = residuals(left, basis)
             break
     outcomes, extremes = _informative(left[:n_outcomes]), _informative(left[len(functions) :])
-    curve = orthonormal(stacked(outcomes, left[n_outcomes : len(functions)]), DEPENDENT)
-    spread = _informative(residuals(magnitudes(outcomes), basis)) if has_spread else left[:0]
-    rows = stacked(stacked(outcomes, extremes), stacked(spread, curve))
-    return rows, (len(outcomes), len(extremes), len(spread), len(curve))
+    expansion = orthonormal(stacked(outcomes, left[n_outcomes : len(functions)]), DEPENDENT)
+    scale = _informative(residuals(magnitudes(outcomes), basis)) if has_scale else left[:0]
+    rows = stacked(stacked(outcomes, extremes), stacked(scale, expansion))
+    return rows, (len(outcomes), len(extremes), len(scale), len(expansion))
 
 
 @compiled

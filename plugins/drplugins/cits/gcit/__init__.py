@@ -17,9 +17,9 @@ import numpy as np
 from attrs.validators import ge
 
 from drframework import BoundTest, CIResult, Cost, Data, Floats, Question, hookimpl
+from drplugins._numerics.linear import orthonormal_basis, residuals
 from drplugins._numerics.tails import chi2_logsf
 from drplugins.cits._kernels import at_median_scale, draw_waves, fourier_features, sample_pairs
-from drplugins.cits._linear import orthonormal_basis, residuals
 from drplugins.cits._resampling import FEWEST_DRAWS, resampled_result
 from drplugins.cits.gcit._gan import Generator
 

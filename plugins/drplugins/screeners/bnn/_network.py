@@ -136,7 +136,7 @@ def prior_energy(log_prior: Floats, net: Network, n_terms: int) -> float:
 
 
 @compiled(fastmath=True, error_model="numpy")
-def fit_energy(net: Network, n_terms: int, n_samples: int, n_free: int) -> float:
+def fit_energy(net: Network, n_terms: int, n_samples: int, df: int) -> float:
     """Minus the log of the marginal likelihood, and of the prior of the log noise variance."""
     noise = net.noise_variance
     ridge = noise / WEIGHT_VARIANCE
@@ -159,7 +159,7 @@ def fit_energy(net: Network, n_terms: int, n_samples: int, n_free: int) -> float
                 factor[row, column] -= share * factor[column, pivot]
     residual_squares = factor[n_terms, n_terms]
     return (
-        (n_free / 2 + NOISE_PRIOR) * math.log(noise)
+        (df / 2 + NOISE_PRIOR) * math.log(noise)
         + (residual_squares / 2 + NOISE_PRIOR) / noise
         + math.log(determinant) / 2
     )

@@ -70,7 +70,7 @@ def inclusion_probabilities(
 
 def _model(problem: Regression, n_units: int, inclusion: float) -> Model:
     inputs = np.vstack([np.ones(len(problem.target)), problem.inputs.T])
-    rates = np.r_[_BIAS_RATE, (1 - _BIAS_RATE) * problem.promise()]
+    rates = np.r_[_BIAS_RATE, (1 - _BIAS_RATE) * problem.proposal_rates()]
     return Model(
         inputs=np.ascontiguousarray(inputs, np.float32),
         adjusted_inputs=np.ascontiguousarray(problem.adjusted(inputs.T).T, np.float32),
@@ -135,7 +135,7 @@ def _move(
     """Make the Metropolis-Hastings steps between two draws."""
     order = net.order
     n_samples = outputs.shape[1]
-    n_free = n_samples - len(model.covariates)
+    df = n_samples - len(model.covariates)
     for _ in range(_THINNING):
         before, noise = net.n_terms, net.noise_variance
         kind = rng.random()
@@ -146,7 +146,7 @@ def _move(
         leaving, trial = order[max(before - 1, 0)], order[before]
         after, replaces, log_ratio = before, False, -math.inf
         if kind < _NOISE:
-            net.noise_variance *= math.exp(rng.standard_normal() * 3 / math.sqrt(n_free))
+            net.noise_variance *= math.exp(rng.standard_normal() * 3 / math.sqrt(df))
             log_ratio = 0.0
         elif kind < _ADD:
             after += 1
@@ -176,7 +176,7 @@ def _move(
         if energy < math.inf:
             if replaces or after > before:
                 evaluate(model, net, outputs, after - 1)
-            energy += fit_energy(net, after, n_samples, n_free)
+            energy += fit_energy(net, after, n_samples, df)
             log_ratio += band_weights[_band(net.energy, floor)] - band_weights[_band(energy, floor)]
         if log_ratio + net.energy - energy > -rng.standard_exponential():
             net.n_terms, net.energy = after, energy

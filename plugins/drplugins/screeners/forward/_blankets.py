@@ -1,4 +1,8 @@
-"""Run many blanket searches side by side, so that their scans are large matrix products."""
+"""Run many blanket searches side by side, so that their scans are large matrix products.
+
+The sizes of the short lists are tuning choices. They trade time against the chance of missing a
+column; the entry threshold alone decides what is selected.
+"""
 
 from collections.abc import Sequence
 from itertools import chain, compress
@@ -11,19 +15,29 @@ from drplugins.screeners._hz import HZScores
 from drplugins.screeners._marginal import in_any_pool, leaders
 from drplugins.screeners.forward._search import Search, ranked
 
+# HZ-SIS only supplies a start, so a few kernel features on 4,000 to 8,000 samples are enough.
 _HZ_RANK = 4
 _HZ_SAMPLES = 4000
+# The short list: HZ-SIS's leaders, then at each scan those for the mean and for the scale.
 _FROM_HZ = 12
 _FROM_MEAN = 8
-_FROM_SPREAD = 3
+_FROM_SCALE = 3
+# The most scans of all columns; they stop once the selection stays the same.
 _SCANS = 3
+# The most runners-up that are reported without being asked for.
 _RUNNERS_UP = 4
+# A pool this small is the short list itself, and needs no scan.
 _SMALL_POOL = 32
+# Each level of a categorical target costs a search, so only the largest get one.
 _MOST_LEVELS = 8
+# Runners-up that are tried as a factor of a product, beside the selected columns.
 _FEWEST_ANCHORS = 3
+# In a pool of up to 100 columns, all products are tried.
 _PRODUCTS_AFFORDED = 10_000
+# Bounds each array of the scan for products at about 16 MiB.
+_BLOCK_VALUES = 2**22
 # What a chi-square gains, at the p-values that matter here, from each added degree of freedom.
-_COST_OF_FREEDOM = 2.5
+_PENALTY_PER_DF = 2.5
 
 
 def find_blankets(data: Data, queries: Sequence[Query], false_picks: float) -> list[Neighbors]:
@@ -34,7 +48,7 @@ def find_blankets(data: Data, queries: Sequence[Query], false_picks: float) -> l
         [Search(bases, query, outcome, width, false_picks) for outcome in _outcomes(data, query)]
         for query in queries
     ]
-    # On raw values a few extreme samples decide, often by chance: so those picks are only spares.
+    # On raw values a few extreme samples decide, often by chance: so those are only runners-up.
     on_raw = {
         query: Search(bases, query, bases.raw(query.target)[0], width, false_picks)
         for query in queries
@@ -99,43 +113,52 @@ def _rescan(bases: Bases, searches: Sequence[Search], width: int) -> list[bool]:
         return []
     functions = bases.everything()
     means = _matches(np.stack([search.residual for search in searches]), functions[:width])
-    spreads = _matches(np.stack([search.spread for search in searches]), functions[:2])
+    scales = _matches(np.stack([search.scale_residual for search in searches]), functions[:2])
     return [
         search.refit(
             _best(search.query.pool, mean, _FROM_MEAN)
-            + _best(search.query.pool, spread, _FROM_SPREAD)
+            + _best(search.query.pool, scale, _FROM_SCALE)
         )
-        for search, mean, spread in zip(searches, means, spreads, strict=True)
+        for search, mean, scale in zip(searches, means, scales, strict=True)
     ]
 
 
-def _matches(probes: Floats, functions: Floats) -> Floats:
-    """Probes x columns: the better of a trend and a curve, on the scale of a squared z-score."""
-    trend = np.square(probes @ functions[0].T)
-    curve = trend - np.float32(_COST_OF_FREEDOM * (len(functions) - 1))
+def _matches(residuals: Floats, functions: Floats) -> Floats:
+    """Residuals x columns: the squared z-score of the trend, or of the penalised expansion."""
+    trend = np.square(residuals @ functions[0].T)
+    expansion = trend - np.float32(_PENALTY_PER_DF * (len(functions) - 1))
     for function in functions[1:]:
-        curve += np.square(probes @ function.T)
-    return np.maximum(trend, curve)
+        expansion += np.square(residuals @ function.T)
+    return np.maximum(trend, expansion)
 
 
 def _scan_products(bases: Bases, searches: Sequence[Search]) -> None:
-    """Look for a column that acts only together with an anchor: one selected, or nearly so."""
+    """Look for a column that acts only together with an anchor: one selected, or nearly so.
+
+    The residual is correlated with anchor * column just as residual * anchor is with the column,
+    so one matrix product scores the products of every anchor with every column.
+    """
     first = bases.everything()[0]
     anchors = [_anchors(search) for search in searches]
-    step = max(1, 2**22 // (max(first.shape) * max(map(len, anchors), default=1)))
+    step = max(1, _BLOCK_VALUES // (max(first.shape) * max(map(len, anchors), default=1)))
     for start in range(0, len(searches), step):
         part = list(zip(searches[start : start + step], anchors[start : start + step], strict=True))
-        probes = np.concatenate([first[own] * search.residual for search, own in part])
-        probes /= np.sqrt(np.vecdot(probes, probes) + 1e-30)[:, None]
-        scores, row = np.abs(probes @ first.T), 0
+        weighted = np.concatenate([first[own] * search.residual for search, own in part])
+        weighted /= np.sqrt(np.vecdot(weighted, weighted) + 1e-30)[:, None]
+        scores, row = np.abs(weighted @ first.T), 0
         for search, own in part:
-            block, row = scores[row : row + len(own)], row + len(own)
-            block[np.arange(len(own)), own] = 0.0
-            pool = search.query.pool
-            partner = int(pool[np.argmax(block.max(axis=0)[pool])])
-            anchor = own[np.argmax(block[:, partner])]
-            if anchor != partner:
-                search.try_product(anchor, partner, len(own))
+            _try_best_product(search, own, scores[row : row + len(own)])
+            row += len(own)
+
+
+def _try_best_product(search: Search, anchors: list[int], scores: Floats) -> None:
+    """Test the pair that leads in `scores`, which is anchors x columns."""
+    scores[np.arange(len(anchors)), anchors] = 0.0  # A square is no interaction.
+    pool = search.query.pool
+    partner = int(pool[np.argmax(scores.max(axis=0)[pool])])
+    anchor = anchors[np.argmax(scores[:, partner])]
+    if anchor != partner:
+        search.try_product(anchor, partner, len(anchors))
 
 
 def _anchors(search: Search) -> list[int]:
@@ -156,8 +179,8 @@ def _merged(query: Query, searches: Sequence[Search], on_raw: Search | None) -> 
     rest = [k for k in order if k not in selected]
     related = {k for search in searches for k in search.related}
     runners_up = [k for k in rest if k in related or margins[k] > 0][:_RUNNERS_UP]
-    spares = rest[: query.n_spare]
+    requested = rest[: query.n_spare]
     if on_raw:
-        spares += ranked(on_raw.chosen | on_raw.others)[: query.n_spare]
-    unselected = [k for k in dict.fromkeys([*runners_up, *spares]) if k not in selected]
+        requested += ranked(on_raw.chosen | on_raw.others)[: query.n_spare]
+    unselected = [k for k in dict.fromkeys([*runners_up, *requested]) if k not in selected]
     return Neighbors(tuple(selected), tuple(unselected))

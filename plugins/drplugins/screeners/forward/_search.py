@@ -2,28 +2,32 @@
 
 import math
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
 from drframework import Bases, Floats, Query
+from drplugins._numerics.compiled_tails import approximate_minus_log_p
 from drplugins._numerics.products import overlaps
 from drplugins._numerics.span import DEPENDENT, orthonormal, residuals, unit
-from drplugins.screeners.forward._stepwise import fit_mean_and_spread, marginal_evidence, surprise
+from drplugins.screeners.forward._stepwise import fit_mean_and_scale, marginal_minus_log_p
 
+# Runners-up that stay on the short list from one scan to the next; a tuning choice.
 _MOST_CARRIED = 6
-# A column that is plainly related to the target was not found by chance, so it needs less.
-_REBATE = math.log(20)
+# A column that is plainly related to the target was not found by chance, so its p-value may be up
+# to 20 times larger; the factor is a tuning choice.
+_MARGINAL_RELIEF = math.log(20)
 
 
 class Search:
-    """Explains one outcome: its mean, then the spread of what is left, then products.
+    """Explains one outcome: its mean, then the scale of what is left, then products.
 
     Attributes:
-        chosen: The margin of each selected column: minus its log p-value, less its hurdle.
+        chosen: The margin of each selected column: minus its log p-value, less its entry threshold.
         others: The same for columns that were tried and not selected.
-        related: The columns that pass the full hurdle on their own.
+        related: The columns that pass the full threshold on their own.
         residual: What the selected columns leave of the outcome, scaled to unit variance.
-        spread: The same for the size of that residual.
+        scale_residual: The same for the absolute value of that residual.
     """
 
     def __init__(
@@ -36,20 +40,18 @@ class Search:
         self._bases, self._width = bases, width
         self._covariates = orthonormal(bases.design(query.given, width), DEPENDENT)
         self._outcome = unit(residuals(outcome[None], self._covariates))
-        self._freedom = len(outcome) - 1 - len(self._covariates)
-        # Two tests of the mean and two of the spread are made of each column.
-        self._hurdle = math.log(4 * max(len(query.pool), 10) / false_picks)
-        self.residual = self.spread = self._outcome[0]
+        self._df = len(outcome) - 1 - len(self._covariates)
+        # Two tests of the mean and two of the scale are made of each column.
+        self._threshold = math.log(4 * max(len(query.pool), 10) / false_picks)
+        self.residual = self.scale_residual = self._outcome[0]
 
     def start(self, leaders: Iterable[int]) -> None:
         """Select among the columns that lead on their own."""
         columns = sorted(set(leaders))
         rows = self._rows(columns)
         own = np.concatenate([self._outcome, self._bases.curves([self.query.target], 2)[0, 1:]])
-        evidence = marginal_evidence(overlaps(rows, own), self._width, self._freedom)
-        self.related = {
-            k for k, e in zip(columns, evidence.tolist(), strict=True) if e > self._hurdle
-        }
+        minus_log_p = marginal_minus_log_p(overlaps(rows, own), self._width, self._df)
+        self.related = set(compress(columns, (minus_log_p > self._threshold).tolist()))
         self._select(columns, rows)
 
     def refit(self, newcomers: Iterable[int]) -> bool:
@@ -60,12 +62,17 @@ class Search:
         return set(self.chosen) != before
 
     def try_product(self, anchor: int, partner: int, n_anchors: int) -> None:
-        """Select both if their product explains the residual, by a test that allows any noise."""
+        """Select both if their product explains the residual.
+
+        With t_i the centred product times the residual, (sum t)^2 / sum t^2 is about chi-square
+        with one degree of freedom, whether or not the noise has constant variance. The threshold
+        is raised for the `n_anchors` that were tried with each column.
+        """
         first = self._bases.everything()[0]
         product = first[anchor] * first[partner]
         terms = (product - product.sum() / len(product)) * self.residual
-        evidence = surprise(float(terms.sum() ** 2 / (terms @ terms + 1e-30)), 1)
-        margin = evidence - math.log(n_anchors) - self._hurdle
+        minus_log_p = approximate_minus_log_p(float(terms.sum() ** 2 / (terms @ terms + 1e-30)), 1)
+        margin = minus_log_p - math.log(n_anchors) - self._threshold
         pair = {anchor, partner}
         is_taken = margin >= 0 and len(pair | set(self.chosen)) <= self.query.size
         for column in sorted(pair.difference(self.chosen)):
@@ -77,13 +84,15 @@ class Search:
         return residuals(rows, self._covariates) if len(self._covariates) else rows
 
     def _select(self, columns: list[int], rows: Floats) -> None:
-        low = max(self._hurdle - _REBATE, self._hurdle / 2)
-        hurdles = np.array([low if column in self.related else self._hurdle for column in columns])
-        # NumPy's product, unlike numba's, sees that half of it is enough.
-        is_in, margins, left = fit_mean_and_spread(
-            rows, rows @ rows.T, self._outcome, self._covariates, hurdles, self.query.size
+        low = max(self._threshold - _MARGINAL_RELIEF, self._threshold / 2)
+        thresholds = np.array(
+            [low if column in self.related else self._threshold for column in columns]
         )
-        self.residual, self.spread = left * math.sqrt(self._freedom)
+        # NumPy's product, unlike numba's, sees that half of it is enough.
+        is_in, margins, left = fit_mean_and_scale(
+            rows, rows @ rows.T, self._outcome, self._covariates, thresholds, self.query.size
+        )
+        self.residual, self.scale_residual = left * math.sqrt(self._df)
         self.chosen, self.others = {}, {}
         for column, is_chosen, margin in zip(
             columns, is_in.tolist(), margins.tolist(), strict=True

@@ -6,67 +6,78 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drframework import Floats
+from drplugins._numerics.compiled_tails import approximate_minus_log_p
 from drplugins._numerics.jit import compiled
 from drplugins._numerics.products import mixed, overlaps
 from drplugins._numerics.span import DEPENDENT, difference, magnitudes, residuals, stacked, unit
 
+# A residual sum of squares this small, of an outcome of length 1, is float32 rounding.
 _EXHAUSTED = 1e-6
-# The size of a residual is skewed, so its p-values come out too small.
-_SPREAD_SURCHARGE = 1.0
+# An absolute residual is skewed, so its p-values come out too small. Its entry threshold is higher
+# by this much, a tuning choice.
+_SCALE_PENALTY = 1.0
+# The excess kurtosis, that of a Laplace distribution, beyond which thresholds are raised. Without
+# that, chance picks filled every blanket on single-cell counts.
 _HEAVY_KURTOSIS = 3.0
 
 Flags = NDArray[np.bool_]
 
 
 @compiled
-def fit_mean_and_spread(
-    rows: Floats, gram: Floats, outcome: Floats, covariates: Floats, hurdles: Floats, size: int
+def fit_mean_and_scale(
+    rows: Floats, gram: Floats, outcome: Floats, covariates: Floats, thresholds: Floats, size: int
 ) -> tuple[Flags, Floats, Floats]:
-    """Choose up to `size` groups of rows to explain the outcome, and then the size of its residual.
+    """Choose up to `size` groups of rows to explain the outcome, and then its absolute residual.
 
     Returns which groups are in, each one's margin, and what is left of the two. A margin is minus
-    the log p-value given the others that are in, less the group's hurdle.
+    the log p-value given the others that are in, less the group's entry threshold.
     """
-    freedom = rows.shape[1] - 1 - len(covariates)
-    chosen, margins = np.zeros(len(hurdles), np.bool_), np.zeros(len(hurdles))
-    for group in range(len(hurdles)):
+    df = rows.shape[1] - 1 - len(covariates)
+    chosen, margins = np.zeros(len(thresholds), np.bool_), np.zeros(len(thresholds))
+    for group in range(len(thresholds)):
         margins[group] = -math.inf
-    raised = _raised(hurdles, 0.0, rows, outcome)
-    weights = _stepwise(_bordered(gram, rows, outcome), chosen, margins, raised, freedom, size)
+    raised = _raised(thresholds, 0.0, rows, outcome)
+    weights = _stepwise(_bordered(gram, rows, outcome), chosen, margins, raised, df, size)
     residual = difference(outcome, mixed(weights, rows))
     sizes = unit(residuals(magnitudes(residual), covariates))
-    raised = _raised(hurdles, _SPREAD_SURCHARGE, rows, sizes)
-    weights = _stepwise(_bordered(gram, rows, sizes), chosen, margins, raised, freedom, size)
+    raised = _raised(thresholds, _SCALE_PENALTY, rows, sizes)
+    weights = _stepwise(_bordered(gram, rows, sizes), chosen, margins, raised, df, size)
     return chosen, margins, unit(stacked(residual, difference(sizes, mixed(weights, rows))))
 
 
 @compiled
-def marginal_evidence(matches: Floats, width: int, freedom: int) -> Floats:
-    """For each group alone, the best of a trend, a curve, and a curve in the target as well."""
-    evidence = np.zeros(len(matches) // width)
-    for group in range(len(evidence)):
-        curve = bent = 0.0
+def marginal_minus_log_p(matches: Floats, width: int, df: int) -> Floats:
+    """For each group alone, the best of three score tests.
+
+    They relate its first function to the target, all its functions to the target, and all to both
+    the target and its quadratic term: the two columns of `matches`.
+    """
+    minus_log_p = np.zeros(len(matches) // width)
+    for group in range(len(minus_log_p)):
+        expansion = quadratic = 0.0
         for row in range(group * width, (group + 1) * width):
-            curve += freedom * matches[row, 0] * matches[row, 0]
-            bent += freedom * matches[row, 1] * matches[row, 1]
-        trend = freedom * np.float64(matches[group * width, 0]) ** 2.0
-        evidence[group] = max(
-            surprise(trend, 1), surprise(curve, width), surprise(curve + bent, 2 * width)
+            expansion += df * matches[row, 0] * matches[row, 0]
+            quadratic += df * matches[row, 1] * matches[row, 1]
+        trend = df * np.float64(matches[group * width, 0]) ** 2.0
+        minus_log_p[group] = max(
+            approximate_minus_log_p(trend, 1),
+            approximate_minus_log_p(expansion, width),
+            approximate_minus_log_p(expansion + quadratic, 2 * width),
         )
-    return evidence
+    return minus_log_p
 
 
 @compiled
-def _raised(hurdles: Floats, surcharge: float, rows: Floats, outcome: Floats) -> Floats:
-    """Higher hurdles where heavy tails on both sides give a sum of products a Poisson's tail."""
-    raised, width = np.empty_like(hurdles), len(rows) // len(hurdles)
+def _raised(thresholds: Floats, penalty: float, rows: Floats, outcome: Floats) -> Floats:
+    """Higher thresholds where heavy tails on both sides give a sum of products a Poisson tail."""
+    raised, width = np.empty_like(thresholds), len(rows) // len(thresholds)
     kurtosis = _excess_kurtosis(outcome[0])
-    for group in range(len(hurdles)):
-        raised[group] = hurdles[group] + surcharge
+    for group in range(len(thresholds)):
+        raised[group] = thresholds[group] + penalty
         if kurtosis > _HEAVY_KURTOSIS:
             own = rows[group * width : (group + 1) * width]
             both = kurtosis * _excess_kurtosis(mixed(overlaps(outcome, own), own)[0])
-            # Bernstein's inequality, solved for the evidence that is worth this hurdle.
+            # Bernstein's inequality, solved for the nominal -ln p that truly meets the threshold.
             skew = math.sqrt(2 * raised[group] * max(both, 0.0) / rows.shape[1]) / 6
             raised[group] *= (skew + math.sqrt(1 + skew * skew)) ** 2.0
     return raised
@@ -99,8 +110,8 @@ def _stepwise(
     gram: Floats,
     chosen: Flags,
     best_margins: Floats,
-    hurdles: Floats,
-    freedom: int,
+    thresholds: Floats,
+    df: int,
     size: int,
 ) -> Floats:
     """Add to `chosen` the groups of positive margin, and return the coefficient of each row.
@@ -114,14 +125,16 @@ def _stepwise(
     for group in range(n_groups):
         if chosen[group]:
             is_fixed[group], margins[group], count = True, -math.inf, count + 1
-            freedom -= _toggle(gram, swept, group * width, width, chosen[group])
+            df -= _sweep(gram, swept, group * width, width, chosen[group])
     while True:
+        # Drop the weakest group if it fails, or else add the strongest if it passes. A group may
+        # enter twice at most, so that the search cannot cycle.
         weakest = strongest = -1
         for group in range(n_groups):
             if is_fixed[group]:
                 continue
-            found = _evidence(gram, swept, group * width, width, chosen[group], freedom)
-            margins[group] = found - hurdles[group]
+            found = _group_minus_log_p(gram, swept, group * width, width, chosen[group], df)
+            margins[group] = found - thresholds[group]
             if chosen[group]:
                 if weakest < 0 or margins[group] < margins[weakest]:
                     weakest = group
@@ -136,7 +149,7 @@ def _stepwise(
             break
         chosen[step] = not chosen[step]
         count += 1 if chosen[step] else -1
-        freedom -= _toggle(gram, swept, step * width, width, chosen[step])
+        df -= _sweep(gram, swept, step * width, width, chosen[step])
     for group in range(n_groups):
         best_margins[group] = max(best_margins[group], margins[group])
     coefficients = np.empty((1, len(gram) - 1), np.float32)
@@ -146,8 +159,12 @@ def _stepwise(
 
 
 @compiled(fastmath=True)
-def _toggle(gram: Floats, swept: Flags, start: int, width: int, enter: bool) -> int:
-    """Sweep a group in or out, and return the change in the number of functions fitted."""
+def _sweep(gram: Floats, swept: Flags, start: int, width: int, enter: bool) -> int:
+    """Sweep a group in or out, and return the change in the number of functions fitted.
+
+    After the sweep operator, the fitted rows hold -(X'X)^-1 and, in the last column, their
+    coefficients. The others hold the inner products of residuals; the last entry is the RSS.
+    """
     change, sign = 0, 1 if enter else -1
     pivots = np.empty(len(gram))
     for k in range(start, start + width):
@@ -168,16 +185,17 @@ def _toggle(gram: Floats, swept: Flags, start: int, width: int, enter: bool) -> 
 
 
 @compiled
-def _evidence(
-    gram: Floats, swept: Flags, start: int, width: int, is_in: bool, freedom: int
+def _group_minus_log_p(
+    gram: Floats, swept: Flags, start: int, width: int, is_in: bool, df: int
 ) -> float:
-    """The better of two F tests: of the group's first function, and of them all."""
+    """The better of two F tests, in Bartlett's form: of the group's first function, and of all."""
     block = np.empty((width, width + 1))
     for i in range(width):
         is_usable = swept[start + i] or not is_in
         for j in range(width):
             block[i, j] = (-1 if is_in else 1) * gram[start + i, start + j] if is_usable else 0.0
         block[i, width] = gram[start + i, -1]
+    # Elimination gives the sum of squares that the first function explains, and that all do.
     first = whole = 0.0
     rank = 0
     for k in range(width):
@@ -190,20 +208,15 @@ def _evidence(
                 for j in range(k + 1, width + 1):
                     block[i, j] -= factor * block[k, j]
     left = max(gram[-1, -1], 0.0) + _EXHAUSTED
-    spare = freedom if is_in else freedom - rank
-    if rank == 0 or spare < 3:
+    df_left = df if is_in else df - rank
+    if rank == 0 or df_left < 3:
         return 0.0
     if is_in:
-        trend, curve = math.log1p(first / left), math.log1p(whole / left)
+        trend, expansion = math.log1p(first / left), math.log1p(whole / left)
     else:
         trend = math.log(left / max(left - first, _EXHAUSTED))
-        curve = math.log(left / max(left - whole, _EXHAUSTED))
-    return max(surprise(spare * trend, 1), surprise((spare + rank / 2 - 1) * curve, rank))
-
-
-@compiled
-def surprise(deviance: float, df: int) -> float:
-    """About minus the log of a chi-square tail; close where the tail is small."""
-    x = max(deviance, df + 1.0)
-    far = x / 2 - (df / 2 - 1) * math.log(x / 2) + math.lgamma(df / 2) + math.log1p((2 - df) / x)
-    return far * deviance / x
+        expansion = math.log(left / max(left - whole, _EXHAUSTED))
+    return max(
+        approximate_minus_log_p(df_left * trend, 1),
+        approximate_minus_log_p((df_left + rank / 2 - 1) * expansion, rank),
+    )

@@ -88,7 +88,7 @@ class SparseDNN:
         networks = Networks(problem, (self.width,) * self.layers)
         parameters = networks.start(rng, self.restarts)
         noise = np.geomspace(*_NOISE_VARIANCES, self.restarts, dtype=np.float32)
-        spikes = np.geomspace(*_SPIKES, self.steps) / math.sqrt(problem.n_free)
+        spikes = np.geomspace(*_SPIKES, self.steps) / math.sqrt(problem.df)
         priors = [Prior(self.prior_inclusion, spike, _SLAB) for spike in spikes.tolist()]
 
         networks.train(parameters, noise, priors)
@@ -103,15 +103,15 @@ class SparseDNN:
 
 def _best_by_bic(networks: Networks, parameters: Floats, problem: Regression) -> tuple[int, Floats]:
     """The best restart and its inputs' strengths, also trying each without its weakest inputs."""
-    lowest, n_free = math.inf, problem.n_free
+    lowest, df = math.inf, problem.df
     while True:
         strengths = networks.strengths(parameters)
         unexplained = np.mean(networks.residuals(parameters) ** 2, axis=1)
         # Between two classes the noise is as large as the total variance, however good the fit is
         # elsewhere. Judged by the average, noise inputs would pay by moving a few samples across.
         extended_bic = (
-            n_free * (unexplained if problem.is_binary else np.log(unexplained))
-            + np.count_nonzero(parameters[:, networks.is_weight], axis=1) * math.log(n_free)
+            df * (unexplained if problem.is_binary else np.log(unexplained))
+            + np.count_nonzero(parameters[:, networks.is_weight], axis=1) * math.log(df)
             + np.count_nonzero(strengths, axis=1) * 2 * math.log(strengths.shape[1])
         )
         if extended_bic.min() < lowest:

@@ -1,4 +1,4 @@
-"""Least squares that survives empty and collinear designs."""
+"""Least squares on float64 columns that survives empty and collinear designs."""
 
 import numpy as np
 from scipy import linalg
