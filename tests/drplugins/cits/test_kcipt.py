@@ -1,39 +1,63 @@
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.spatial.distance import pdist
 
 from drframework import Data, Question
-from drplugins.cits._kernels import at_median_scale, sample_pairs
-from drplugins.cits.kcipt import KCIPT
+from drplugins.cits._kernels import gaussian_kernel
+from drplugins.cits.kcipt import KCIPT, _nearest_derangement, _squared_mmd
 
 
-def cheapest_derangement(z):
+def distance_moved(z, order):
+    return np.linalg.norm(z - z[list(order)], axis=1).sum()
+
+
+def cheapest_derangements(z):
     rows = np.arange(len(z))
-    derangements = (np.array(p) for p in permutations(rows) if all(p != rows))
-    return min(derangements, key=lambda p: np.linalg.norm(z - z[p], axis=1).sum())
+    moved = {order: distance_moved(z, order) for order in permutations(rows) if all(order != rows)}
+    return [list(order) for order in moved if moved[order] < min(moved.values()) + 1e-9]
 
 
-def test_statistic_agrees_with_the_textbook():
-    # Halves of four: the best derangement is two swaps, so it has no equally good inverse.
-    data = Data(stats.zscore(np.random.default_rng(0).normal(size=(9, 4))))
-    blocks = np.split(data.values, [1, 2], axis=1)
-    x, y, z = (at_median_scale(block, sample_pairs(data)) for block in blocks)
+def squared_mmd(first, second):
+    def mean_kernel(a, b):
+        return np.exp(-np.sum((a[:, None] - b) ** 2, axis=2) / 2).mean()
 
-    def mean_kernel(first, second):
-        gaps = (u[:, None] - v for u, v in zip(first, second, strict=True))
-        return np.prod([np.exp(-np.sum(gap**2, axis=2) / 2) for gap in gaps], axis=0).mean()
+    return mean_kernel(first, first) + mean_kernel(second, second) - 2 * mean_kernel(first, second)
 
-    rng = data.rng("kcipt", 0, 1)
-    rng.permuted(np.zeros((99, 8)), axis=1)  # The relabellings are drawn before the splits.
+
+def test_the_permutation_is_the_cheapest_without_a_fixed_point():
+    for z in np.random.default_rng(0).normal(size=(10, 6, 2)):
+        assert _nearest_derangement(z).tolist() in cheapest_derangements(z)
+
+
+def test_each_labelling_gives_the_textbook_discrepancy():
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(10, 3))
+    labellings = rng.permuted(np.tile([1.0, -1.0], (4, 5)), axis=1)
+    expected = [squared_mmd(points[labels > 0], points[labels < 0]) for labels in labellings]
+    assert _squared_mmd(gaussian_kernel(points, 1.0), labellings) == pytest.approx(expected)
+
+
+def test_the_statistic_tends_to_the_mean_discrepancy_over_all_splits():
+    """Eight rows have 70 splits, so the expectation needs none of the test's random draws."""
+    values = np.random.default_rng(0).normal(size=(8, 4))
+    values[:, 1] += 3 * values[:, 0]
+    blocks = np.split(stats.zscore(values), [1, 2], axis=1)
+    scaled = np.hstack([block / np.median(pdist(block)) for block in blocks])
     discrepancies = []
-    for _ in range(3):
-        kept, rest = rng.permutation(9)[:8].reshape(2, 4)
-        a, b = (
-            (x[kept], y[kept], z[kept]),
-            (x[rest], y[rest[cheapest_derangement(z[rest])]], z[rest]),
-        )
-        discrepancies.append(mean_kernel(a, a) + mean_kernel(b, b) - 2 * mean_kernel(a, b))
-    (result,) = KCIPT(n_splits=3, n_draws=99).bind(data)([Question(0, 1, (2, 3))])
-    assert result.statistic == pytest.approx(np.mean(discrepancies))
+    for kept in map(list, combinations(range(8), 4)):
+        rest = np.delete(scaled, kept, axis=0)
+        rest[:, 1] = rest[cheapest_derangements(rest[:, 2:])[0], 1]
+        discrepancies.append(squared_mmd(scaled[kept], rest))
+    (result,) = KCIPT(n_splits=2000, n_draws=99).bind(Data(values))([Question(0, 1, (2, 3))])
+    # The test takes its medians from a sample of pairs, so its bandwidths differ a little.
+    assert result.statistic == pytest.approx(np.mean(discrepancies), rel=0.05)
+
+
+def test_the_permutation_keeps_what_y_owes_to_the_conditioning_set():
+    x, z, noise = np.random.default_rng(0).normal(size=(3, 200))
+    data = Data(np.column_stack([x, z + noise / 4, z]))
+    given_z, given_x = KCIPT().bind(data)([Question(0, 1, (2,)), Question(2, 1, (0,))])
+    assert given_x.pvalue < 0.001 < given_z.pvalue
