@@ -1,22 +1,31 @@
 """Double regression: which variables are directly related?"""
 
-from drframework._adapters import FunctionTest
-from drframework._algorithms._network import learn_network
-from drframework._algorithms._selection import select_features, select_features_panel
-from drframework._algorithms._steps import ci_test, screen
-from drframework._bases import Bases
-from drframework._data import Data, Floats, Indices
-from drframework._discovery import BrokenPlugin
-from drframework._errors import (
-    DRError,
-    InputError,
-    PluginError,
-    ResourceError,
-    SelectionWarning,
-    unknown_name,
+from drframework import simulate, text
+from drframework._api._network import learn_network
+from drframework._api._options import Options
+from drframework._api._planning import chosen_procedure, describe_method
+from drframework._api._selection import select_features, select_features_panel
+from drframework._api._steps import ci_test, screen
+from drframework._basis._bases import Bases
+from drframework._basis._scores import normal_scores, standardized
+from drframework._contract._adapters import FunctionTest
+from drframework._contract._data import Data, Floats, Indices
+from drframework._contract._hooks import PLUGIN_API, hookimpl
+from drframework._contract._methods import (
+    Answers,
+    Defaults,
+    Description,
+    Goal,
+    Method,
+    NetworkProcedure,
+    Outcome,
+    Preset,
+    Problem,
+    SelectionProcedure,
+    VariableSets,
 )
-from drframework._hooks import PLUGIN_API, hookimpl
-from drframework._protocols import (
+from drframework._contract._notes import Note
+from drframework._contract._protocols import (
     BoundScreener,
     BoundTest,
     Candidate,
@@ -34,8 +43,27 @@ from drframework._protocols import (
     Screener,
     ScreenerStyle,
 )
-from drframework._registry import StrategyInfo, broken_plugins, get_strategy, list_strategies
-from drframework._results import (
+from drframework._engine._engine import Engine
+from drframework._engine._job import Regression
+from drframework._engine._paper import answer_features, answer_pairs
+from drframework._errors import (
+    DRError,
+    InputError,
+    PluginError,
+    ResourceError,
+    SelectionWarning,
+    unknown_name,
+)
+from drframework._execution import require_memory
+from drframework._registry._discovery import BrokenPlugin
+from drframework._registry._lookup import (
+    StrategyInfo,
+    broken_plugins,
+    get_strategy,
+    list_strategies,
+)
+from drframework._results._objects import (
+    CORE_COLUMNS,
     ConditioningSets,
     FeatureSelection,
     Network,
@@ -45,7 +73,9 @@ from drframework._results import (
 )
 
 __all__ = [
+    "CORE_COLUMNS",
     "PLUGIN_API",
+    "Answers",
     "Bases",
     "BoundScreener",
     "BoundTest",
@@ -59,35 +89,58 @@ __all__ = [
     "Cost",
     "DRError",
     "Data",
+    "Defaults",
+    "Description",
+    "Engine",
     "FeatureSelection",
     "Floats",
     "FunctionTest",
+    "Goal",
     "HasCost",
     "HasFloor",
     "HasPairCount",
     "Indices",
     "InputError",
+    "Method",
     "Neighbors",
     "Network",
+    "NetworkProcedure",
+    "Note",
+    "Options",
+    "Outcome",
     "PanelSelection",
     "PluginError",
+    "Preset",
+    "Problem",
     "Query",
     "Question",
+    "Regression",
     "ResourceError",
     "Screener",
     "ScreenerStyle",
+    "SelectionProcedure",
     "SelectionWarning",
     "Settings",
     "StrategyInfo",
     "StrategyRecord",
+    "VariableSets",
+    "answer_features",
+    "answer_pairs",
     "broken_plugins",
+    "chosen_procedure",
     "ci_test",
+    "describe_method",
     "get_strategy",
     "hookimpl",
     "learn_network",
     "list_strategies",
+    "normal_scores",
+    "require_memory",
     "screen",
     "select_features",
     "select_features_panel",
+    "simulate",
+    "standardized",
+    "text",
     "unknown_name",
 ]

@@ -27,7 +27,20 @@ class SelectionWarning(UserWarning):
 
 
 def unknown_name(what: str, received: object, choices: Iterable[object]) -> InputError:
-    """Build the error for a misspelt name, with the choices and the nearest match."""
+    """Build the error for a misspelt name, with the choices and the nearest match.
+
+    Args:
+        what: The kind of thing that was named.
+        received: The name.
+        choices: The names that exist.
+
+    Returns:
+        The error, to be raised.
+
+    Examples:
+        >>> print(unknown_name("drug", "Lapatnib", ["Lapatinib"]))
+        Unknown drug 'Lapatnib'. Did you mean 'Lapatinib'? Choices: Lapatinib.
+    """
     names = [str(choice) for choice in choices]
     by_folded = {name.casefold(): name for name in names}
     nearest = get_close_matches(str(received).casefold(), by_folded, n=1, cutoff=0.5)

@@ -11,7 +11,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from drframework._data import Floats
+from drframework._basis._scores import standardized
+from drframework._contract._data import Floats
 from drframework._errors import InputError
 
 __all__ = ["SimulatedNetwork", "SimulatedPanel", "example1", "example2", "planted_panel"]
@@ -136,8 +137,8 @@ def planted_panel(
         for shape in _SHAPES
     ]
     for response, feature, shape in planted:
-        effect = _SHAPES[shape](_standardised(features[feature].to_numpy()))
-        responses[response] += rng.choice((-1, 1)) * _standardised(effect)
+        effect = _SHAPES[shape](standardized(features[feature].to_numpy()))
+        responses[response] += rng.choice((-1, 1)) * standardized(effect)
     return SimulatedPanel(
         features,
         responses.mask(rng.random(responses.shape) < _UNTESTED_SHARE),
@@ -159,10 +160,6 @@ def _network(columns: Sequence[Floats], parents: Mapping[int, Sequence[int]]) ->
 
 def _numbered(stem: str, count: int) -> list[str]:
     return [f"{stem}_{number:0{len(str(count))}}" for number in range(1, count + 1)]
-
-
-def _standardised(values: Floats) -> Floats:
-    return (values - values.mean()) / values.std()
 
 
 def _require_at_least(**sizes: tuple[int, int]) -> None:

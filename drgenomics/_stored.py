@@ -15,9 +15,10 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from drframework import ConditioningSets, InputError
+from drframework import CORE_COLUMNS, ConditioningSets, Goal, InputError
+from drgenomics._migration import from_format_1
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NUMBERS = {
     "statistic": np.float64,
     "pval": np.float64,
@@ -33,6 +34,25 @@ NOT_LOOKED_UP = -2
 
 Kind = Literal["markov_network", "drug_genes"]
 Columns = dict[str, NDArray[Any]]
+
+_GOALS: Mapping[Kind, Goal] = {"markov_network": "network", "drug_genes": "selection"}
+
+
+# A procedure's column that has one of these names gets a suffix.
+_FRONT_END_COLUMNS = (
+    "drug",
+    "gene",
+    "effect",
+    "n_samples",
+    "pubmed_url",
+    "pubmed_count",
+    "pubmed_mark",
+)
+
+
+def without_clashes(table: pd.DataFrame) -> pd.DataFrame:
+    """The core's table, with room for the columns that the front end adds."""
+    return table.rename(columns={name: f"{name}_own" for name in _FRONT_END_COLUMNS})
 
 
 class Encoder:
@@ -64,12 +84,25 @@ class Encoder:
             if name in table
         }
 
-    def entry(self, kind: Kind, run: Mapping[str, Any], **groups: Columns) -> dict[str, Any]:
-        """The value for `uns`."""
+    def own_column(self, column: pd.Series) -> Columns:
+        """A column of a procedure's own. Where some drugs lack it, it has gaps."""
+        values = column.dropna().infer_objects()
+        if len(values) and isinstance(values.iloc[0], tuple):
+            return self.sets([one if isinstance(one, tuple) else () for one in column])
+        if values.dtype.kind not in "biuf":
+            return {"codes": _narrowed(self.codes(column.fillna("")))}
+        return {"values": column.to_numpy(values.dtype if len(values) == len(column) else float)}
+
+    def entry(
+        self, kind: Kind, run: Mapping[str, Any], table: pd.DataFrame, **groups: Columns
+    ) -> dict[str, Any]:
+        """The value for `uns`. `table` is the core's, and supplies the procedure's own columns."""
+        own = {name: self.own_column(table[name]) for name in table if name not in CORE_COLUMNS}
         return {
             "kind": kind,
             "format_version": FORMAT_VERSION,
-            "run": json.dumps(run),
+            "run": json.dumps({**run, "columns": list(own)}),
+            "columns": own,
             "names": np.array(list(self._codes), dtype=object),
             **groups,
         }
@@ -103,7 +136,10 @@ class Stored:
                 f"reads up to version {FORMAT_VERSION}. Upgrade drgenomics, or run the analysis "
                 "again."
             )
-        return cls(key, entry, json.loads(entry["run"]), np.asarray(entry["names"], dtype=object))
+        run = json.loads(entry["run"])
+        if "description" not in run:
+            run = from_format_1(run, _GOALS[entry["kind"]])
+        return cls(key, entry, run, np.asarray(entry["names"], dtype=object))
 
     @property
     def kind(self) -> Kind:
@@ -120,14 +156,24 @@ class Stored:
             {name: self.texts("tests", name)[rows] for name in texts}
             | {name: self.entry["tests"][name][rows] for name in NUMBERS}
             | {
-                "twins": self._sets("twins", rows),
-                "conditioning_set": self._sets("conditioning_sets", rows),
+                "twins": self._sets(self.entry["twins"], rows),
+                "conditioning_set": self._sets(self.entry["conditioning_sets"], rows),
             }
+            | {name: self.own_column(name, rows) for name in self.run["columns"]}
         )
 
-    def _sets(self, group: str, rows: NDArray[np.bool_]) -> pd.Series:
-        sizes = self.entry[group]["sizes"].astype(np.int64)
-        members = self.names[self.entry[group]["members"][np.repeat(rows, sizes)]].tolist()
+    def own_column(self, name: str, rows: NDArray[np.bool_]) -> NDArray[Any] | pd.Series:
+        """These rows of a column of the procedure's own."""
+        column = self.entry["columns"][name]
+        if "values" in column:
+            return column["values"][rows]
+        if "codes" in column:
+            return pd.Series(self.names[column["codes"][rows]], dtype=str)
+        return self._sets(column, rows)
+
+    def _sets(self, packed: Columns, rows: NDArray[np.bool_]) -> pd.Series:
+        sizes = packed["sizes"].astype(np.int64)
+        members = self.names[packed["members"][np.repeat(rows, sizes)]].tolist()
         bounds = pairwise([0, *np.cumsum(sizes[rows]).tolist()])
         return pd.Series([tuple(members[start:stop]) for start, stop in bounds], dtype=object)
 

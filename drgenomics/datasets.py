@@ -16,7 +16,7 @@ from drgenomics import io
 from drgenomics._cache_folder import cache_folder
 from drgenomics._files import StrPath
 from drgenomics.io._notes import Notes
-from drgenomics.io._table import open_table
+from drgenomics.io._tables._table import open_table
 
 __all__ = ["DownloadError", "ccle"]
 

@@ -3,14 +3,19 @@
 from drframework._input._prepare import Prepared, prepare
 from drframework._input._question import prepare_question
 from drframework._input._response import check_response
+from drframework._input._sample_inputs import SampleInputs, check_sample_inputs
+from drframework._input._shared import with_response
 from drframework._input._table import Response, Table, check_table
 
 __all__ = [
     "Prepared",
     "Response",
+    "SampleInputs",
     "Table",
     "check_response",
+    "check_sample_inputs",
     "check_table",
     "prepare",
     "prepare_question",
+    "with_response",
 ]

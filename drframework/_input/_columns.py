@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from drframework._data import Floats
+from drframework._contract._data import Floats
 from drframework._errors import InputError
-from drframework._input._names import listed
+from drframework.text import listed
 
 _WORDS_FOR_MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", "<na>")
 _MOST_LEVELS_PER_ROW = 0.8

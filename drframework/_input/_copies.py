@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from drframework._data import Floats, Indices
+from drframework._basis._scores import standardized
+from drframework._contract._data import Floats, Indices
 from drframework._input._draft import Draft
-from drframework._input._matrix import blocks, standardised
+from drframework._input._matrix import blocks
 
 # Root mean square differences of standardised columns. The first allows for float32 rounding
 # whatever the type, so that converting a table does not change which columns are copies.
@@ -59,7 +60,7 @@ def _same_numbers(matrix: Floats, columns: Indices) -> dict[int, int]:
 
 def _values(columns: Floats) -> Floats:
     """Scaled so that copies are less than 1 apart, up to their sign."""
-    return standardised(columns) / (_VALUE_TOLERANCE * np.sqrt(len(columns)))
+    return standardized(columns) / (_VALUE_TOLERANCE * np.sqrt(len(columns)))
 
 
 def _values_and_ranks(columns: Floats) -> Floats:
@@ -68,7 +69,7 @@ def _values_and_ranks(columns: Floats) -> Floats:
     for position, column in enumerate(columns.T):
         ordered = np.sort(column)
         ranks[:, position] = ordered.searchsorted(column) + ordered.searchsorted(column, "right")
-    scaled_ranks = standardised(ranks) / (_RANK_TOLERANCE * np.sqrt(len(columns)))
+    scaled_ranks = standardized(ranks) / (_RANK_TOLERANCE * np.sqrt(len(columns)))
     return np.vstack([_values(columns), scaled_ranks])
 
 

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from drframework._data import Floats, Indices
+from drframework._contract._data import Floats, Indices
 from drframework._input._columns import Column
 from drframework._input._matrix import blocks, tame, varies
 from drframework._input._table import Table

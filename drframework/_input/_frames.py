@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from drframework._errors import InputError
-from drframework._input._names import listed
+from drframework.text import listed
 
 
 def as_array(given: Any, what: str) -> NDArray[Any]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from drframework._data import Floats, Indices
+from drframework._contract._data import Floats, Indices
 
 _BLOCK_CELLS = 2**17
 _FEWEST_IN_BLOCK = 16
@@ -18,14 +18,6 @@ def blocks(count: int, cells_each: int) -> Iterator[slice]:
     """Cut `count` columns (or rows) into runs that stay in the processor's cache."""
     step = max(_BLOCK_CELLS // max(cells_each, 1), _FEWEST_IN_BLOCK)
     return (slice(start, start + step) for start in range(0, count, step))
-
-
-def standardised(columns: Floats) -> Floats:
-    """A float64 copy with means 0 and variances 1. No column may be constant."""
-    result = columns.astype(np.float64)
-    result -= result.mean(axis=0)
-    result *= np.sqrt(len(result) / np.einsum("ij,ij->j", result, result))
-    return result
 
 
 def varies(matrix: Floats) -> NDArray[np.bool_]:

@@ -7,22 +7,36 @@ and so leaves the order alone. They ignore the sign of a column and the codes of
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from drframework._data import Data, Floats, Indices
+from drframework._basis._scores import standardized
+from drframework._contract._data import Data, Floats, Indices
 from drframework._input._draft import Draft
-from drframework._input._matrix import blocks, rearranged, standardised
+from drframework._input._matrix import blocks, rearranged
 
 _REFINEMENTS = 2
 _TIE = 1e-11
 
 
-def canonical_data(draft: Draft, groups: Sequence[Indices], seed: int) -> tuple[Data, Indices]:
+class Canonical(NamedTuple):
+    """The sorted matrix, and where in the draft each of its columns and rows was.
+
+    Rows that are alike in every column have the same number in `row_classes`.
+    """
+
+    data: Data
+    columns: Indices
+    rows: Indices
+    row_classes: Indices
+
+
+def canonical_data(draft: Draft, groups: Sequence[Indices], seed: int) -> Canonical:
     """Sort the rows, and the columns within each group, in the draft's own memory.
 
-    Returns the groups side by side, and where in the draft each of those columns was.
+    The groups end up side by side.
     """
     matrix, names, categorical = draft.matrix, draft.names, draft.categorical
     columns = np.concatenate(groups)
@@ -32,11 +46,13 @@ def canonical_data(draft: Draft, groups: Sequence[Indices], seed: int) -> tuple[
     group_of = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     columns = columns[np.lexsort((spellings, _places(column_keys), group_of))]
     # Dealt out at random, so that any run of rows is a fair sample.
-    rows = np.random.default_rng(seed).permutation(_sorted_rows(matrix, columns, _places(row_keys)))
+    places = _places(row_keys)
+    rows = np.random.default_rng(seed).permutation(_sorted_rows(matrix, columns, places))
     values = rearranged(matrix, rows, columns)
     for column in np.flatnonzero(categorical[columns]):
         values[:, column] = pd.factorize(values[:, column])[0]
-    return Data(values, tuple(names[c] for c in columns), categorical[columns], seed), columns
+    data = Data(values, tuple(names[c] for c in columns), categorical[columns], seed)
+    return Canonical(data, columns, rows, places[rows])
 
 
 def _keys(draft: Draft, columns: Indices) -> tuple[Floats, Floats]:
@@ -61,7 +77,7 @@ def _scores(draft: Draft, columns: Indices, probe: Floats) -> Iterator[tuple[sli
     matrix = draft.matrix
     for block in blocks(len(columns), len(matrix)):
         chosen = columns[block]
-        scores = standardised(matrix[:, chosen])
+        scores = standardized(matrix[:, chosen])
         for position in np.flatnonzero(draft.categorical[chosen]):
             codes = pd.factorize(matrix[:, chosen[position]])[0]
             scores[:, position] = np.bincount(codes, probe)[codes] / np.sqrt(len(matrix))

@@ -7,15 +7,16 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from drframework._data import Data, Indices
+from drframework._contract._data import Data, Indices
+from drframework._contract._notes import Note
 from drframework._errors import InputError
 from drframework._execution import require_memory
 from drframework._input._copies import find_copies
 from drframework._input._draft import Draft, from_table
-from drframework._input._missing import complete_part
-from drframework._input._names import counted, listed
+from drframework._input._missing import INCOMPLETE_VARIABLE, complete_part
 from drframework._input._order import canonical_data
 from drframework._input._table import Response, Table
+from drframework.text import counted, listed
 
 _MISSING = "missing or infinite values"
 
@@ -30,9 +31,12 @@ class Prepared:
         response: The response's column in `data`.
         covariates: The covariates' columns in `data`.
         positions: Where each usable variable is in `Table.variables`.
+        rows: Where each row of `data` is in the table.
+        row_classes: The same number for rows that are alike in every column.
         copies: For a column of `data`, the names of the exact copies that it stands for.
         left_out: `variable` and `reason`, in input order.
         notes: One sentence for each kind of thing that was done.
+        predictors: `data` without the response, if several responses may share it.
     """
 
     data: Data
@@ -40,26 +44,35 @@ class Prepared:
     response: int | None
     covariates: tuple[int, ...]
     positions: Indices
+    rows: Indices
+    row_classes: Indices
     copies: Mapping[int, tuple[Hashable, ...]]
     left_out: pd.DataFrame
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
+    predictors: Data | None = None
 
 
-def prepare(table: Table, *, response: Response | None = None, seed: int) -> Prepared:
-    """Drop what cannot be used, and put the rest in an order that depends on content alone."""
+def prepare(
+    table: Table, *, response: Response | None = None, seed: int, rows_only: bool = False
+) -> Prepared:
+    """Drop what cannot be used, and put the rest in an order that depends on content alone.
+
+    With `rows_only`, the response decides which rows are used, and is not put in the matrix.
+    """
     require_memory(
         table.n_samples * table.n_variables * table.dtype.itemsize,
         f"a dense copy of {table.n_samples:,} samples x {table.n_variables:,} variables",
         "Use fewer variables or samples, or convert the data to float32.",
     )
     rows, positions, notes = complete_part(table, response)
+    n_needed, response = 1 if response else 2, None if rows_only else response
     extras = [response, *table.covariates] if response else table.covariates
     draft = from_table(table, rows, positions, extras)
     features, target, covariates = np.split(
         np.arange(len(draft.names)), [len(positions), len(draft.names) - len(table.covariates)]
     )
     if response:
-        _require_signal(draft, len(positions), covariates)
+        require_signal(draft, len(positions), covariates)
 
     originals = find_copies(draft, np.r_[_by_name(draft, covariates), _by_name(draft, features)])
     usable = draft.varying.copy()
@@ -71,12 +84,13 @@ def prepare(table: Table, *, response: Response | None = None, seed: int) -> Pre
     ):
         if len(columns):
             shown = listed(draft.names[int(column)] for column in columns)
-            notes.append(f"Left out {counted(len(columns), noun)}: {shown}.")
+            text = f"Left out {counted(len(columns), noun)}: {shown}."
+            notes.append(Note(text, noun, len(columns)))
     n_features = int(usable[features].sum())
-    _require_variables(n_features, 1 if response else 2, table, notes)
+    _require_variables(n_features, n_needed, table, notes)
 
     groups = [group[usable[group]] for group in (features, target, covariates)]
-    data, sources = canonical_data(draft, groups, seed)
+    data, sources, order, row_classes = canonical_data(draft, groups, seed)
     sources = sources[:n_features]
     return Prepared(
         data=data,
@@ -84,9 +98,11 @@ def prepare(table: Table, *, response: Response | None = None, seed: int) -> Pre
         response=n_features if response else None,
         covariates=tuple(range(n_features + len(target), data.n_variables)),
         positions=positions[sources],
+        rows=rows[order],
+        row_classes=row_classes,
         copies=_copies_by_column(draft, originals, sources),
         left_out=_left_out(table, draft, positions, originals),
-        notes=(*table.notes, *notes, *_coding_notes(response, rows)),
+        notes=(*table.notes, *notes, *coding_notes(response, rows)),
     )
 
 
@@ -100,9 +116,11 @@ def _by_name(draft: Draft, columns: Indices) -> Indices:
     return np.array(sorted(columns[draft.varying[columns]].tolist(), key=key), np.intp)
 
 
-def _require_signal(draft: Draft, response: int, covariates: Indices) -> None:
+def require_signal(draft: Draft, response: int, covariates: Indices) -> None:
+    """Refuse a response that leaves nothing to explain."""
     if not draft.varying[response]:
-        raise InputError(f"The response is constant in its {len(draft.matrix):,} usable samples.")
+        text = f"The response is constant in its {len(draft.matrix):,} usable samples."
+        raise InputError(Note(text, "constant response"))
     for copy, original in find_copies(draft, np.r_[response, _by_name(draft, covariates)]).items():
         if original == response:
             raise InputError(
@@ -111,12 +129,13 @@ def _require_signal(draft: Draft, response: int, covariates: Indices) -> None:
             )
 
 
-def _require_variables(count: int, needed: int, table: Table, notes: list[str]) -> None:
+def _require_variables(count: int, needed: int, table: Table, notes: list[Note]) -> None:
     if count < needed:
         problem = f"Too few variables: {count} usable, and the analysis needs at least {needed}."
-        if table.missing == "drop-variables" and any(_MISSING in note for note in notes):
-            notes = [*notes, "Impute the missing values, or set missing to 'drop-samples'."]
-        raise InputError(" ".join([problem, *notes]))
+        text = " ".join([problem, *notes])
+        if table.missing == "drop-variables" and any(n.kind == INCOMPLETE_VARIABLE for n in notes):
+            text += " Impute the missing values, or set missing to 'drop-samples'."
+        raise InputError(Note(text, "too few variables", count))
 
 
 def _copies_by_column(
@@ -141,11 +160,11 @@ def _left_out(
     return pd.DataFrame(rows, columns=["variable", "reason"], dtype=object)
 
 
-def _coding_notes(response: Response | None, rows: Indices) -> list[str]:
+def coding_notes(response: Response | None, rows: Indices) -> list[Note]:
     """Signs cannot be read without knowing which of two labels is the higher."""
     if not (response and response.labels):
         return []
     labels = [response.labels[int(code)] for code in np.unique(response.values[rows])]
     if len(labels) != 2:
         return []
-    return [f"The response counts {labels[0]!r} as 0 and {labels[1]!r} as 1."]
+    return [Note(f"The response counts {labels[0]!r} as 0 and {labels[1]!r} as 1.", "coding")]

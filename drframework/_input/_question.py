@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from drframework._data import Data
+from drframework._contract._data import Data
+from drframework._contract._protocols import Question
 from drframework._input._columns import Column, read_column
 from drframework._input._draft import from_columns
 from drframework._input._frames import aligned, as_series, row_labels
 from drframework._input._missing import require_samples
-from drframework._input._names import counted
 from drframework._input._order import canonical_data
 from drframework._input._table import covariate_name, read_covariates
-from drframework._protocols import Question
+from drframework.text import counted
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ def prepare_question(x: Any, y: Any, z: Any, *, seed: int) -> tuple[Data, Questi
     draft = from_columns(columns, rows)
     if not draft.varying[:2].all():
         return None
-    data, _ = canonical_data(draft, np.split(np.flatnonzero(draft.varying), [1, 2]), seed)
+    data = canonical_data(draft, np.split(np.flatnonzero(draft.varying), [1, 2]), seed).data
     return data, Question(0, 1, tuple(range(2, data.n_variables)))
 
 

@@ -10,12 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from drframework._data import Floats, Indices
+from drframework._contract._data import Floats, Indices
+from drframework._contract._notes import Note
 from drframework._errors import InputError, unknown_name
 from drframework._input._columns import Column, read_column
 from drframework._input._frames import aligned, as_array, row_labels
 from drframework._input._matrix import blocks
-from drframework._input._names import counted, listed, made_unique, repeats
+from drframework.text import counted, listed, made_unique, repeats
 
 FEWEST_SAMPLES = 20
 MISSING_POLICIES = ("drop-variables", "drop-samples", "error")
@@ -43,7 +44,7 @@ class Table:
     covariates: tuple[Column, ...]
     samples: pd.Index | None
     missing: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def n_samples(self) -> int:
@@ -198,10 +199,12 @@ def _float_type(dtypes: Iterable[Any]) -> np.dtype[Any]:
     return np.dtype(np.float32 if narrow and all(narrow) else np.float64)
 
 
-def _name_notes(names: list[Hashable], samples: pd.Index | None) -> tuple[str, ...]:
+def _name_notes(names: list[Hashable], samples: pd.Index | None) -> tuple[Note, ...]:
     notes = []
     if repeated := repeats(names):
-        notes.append(f"Repeated variable names got a suffix such as ' (2)': {listed(repeated)}.")
+        text = f"Repeated variable names got a suffix such as ' (2)': {listed(repeated)}."
+        notes.append(Note(text, "repeated variable name", len(repeated)))
     if samples is not None and (repeated := repeats(samples)):
-        notes.append(f"Rows with the same name count as separate samples: {listed(repeated)}.")
+        text = f"Rows with the same name count as separate samples: {listed(repeated)}."
+        notes.append(Note(text, "repeated sample name", len(repeated)))
     return tuple(notes)

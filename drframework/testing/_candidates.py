@@ -1,6 +1,6 @@
 """Checks of candidate rules."""
 
-from drframework._protocols import Candidate, HasPairCount, Neighbors
+from drframework._contract._protocols import Candidate, HasPairCount, Neighbors
 from drframework.testing._checks import Checks, are_columns, require
 
 

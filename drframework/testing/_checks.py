@@ -13,7 +13,7 @@ import joblib
 import numpy as np
 from scipy.stats import binom
 
-from drframework._data import Data, Floats
+from drframework._contract._data import Data, Floats
 
 ALPHA = 0.05
 _HIGHEST_LEVEL = 0.10

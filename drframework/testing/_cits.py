@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from drframework._data import Data, Floats
-from drframework._protocols import CIResult, Question
+from drframework._contract._data import Data, Floats
+from drframework._contract._protocols import CIResult, Question
 from drframework.testing._checks import ALPHA, BoundChecks, require, require_level, require_power
 
 _TRIAL_ROWS = 200

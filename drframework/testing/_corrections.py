@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.stats import norm
 
-from drframework._data import Floats
+from drframework._contract._data import Floats
 from drframework.testing._checks import ALPHA, Checks, require, require_level, require_power, same
 
 _FAMILY = 50

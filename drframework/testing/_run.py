@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from drframework._discovery import Kind
 from drframework._errors import InputError, unknown_name
-from drframework._registry import resolve
+from drframework._registry._discovery import Kind
+from drframework._registry._lookup import resolve
 from drframework.testing._candidates import CandidateChecks
 from drframework.testing._checks import Checks, ConformanceError
 from drframework.testing._cits import CITestChecks
 from drframework.testing._corrections import CorrectionChecks
+from drframework.testing._methods import PresetChecks, ProcedureChecks
 from drframework.testing._screeners import ScreenerChecks
 
 _CHECKS: Mapping[Kind, type[Checks]] = {
@@ -18,6 +19,8 @@ _CHECKS: Mapping[Kind, type[Checks]] = {
     "cit": CITestChecks,
     "correction": CorrectionChecks,
     "candidates": CandidateChecks,
+    "preset": PresetChecks,
+    "procedure": ProcedureChecks,
 }
 _FEWEST_TRIALS = 10
 
@@ -33,7 +36,7 @@ def check_strategy(
     """Run every check of this kind, and report all the failures together.
 
     Args:
-        kind: "screener", "cit", "correction" or "candidates".
+        kind: "screener", "cit", "correction", "candidates", "preset" or "procedure".
         strategy: A registered name, an instance or, as a test, a function `f(x, y, z) -> p`.
         known_weaknesses: The reason for each check that the strategy is known to fail. Such a
             check must fail, so that the list stays true.
@@ -43,6 +46,9 @@ def check_strategy(
 
     Raises:
         ConformanceError: A check failed, or a known weakness did not show.
+
+    Examples:
+        >>> check_strategy("correction", "holm")
     """
     weaknesses = known_weaknesses or {}
     faults: dict[str, str] = {}
@@ -71,11 +77,16 @@ def pytest_checks(
 ) -> list[Any]:
     """The checks of `check_strategy` as pytest parameters; a known weakness is a strict xfail.
 
-    ```python
-    @pytest.mark.parametrize("check", pytest_checks("cit", "my-test"))
-    def test_conformance(check):
-        check()
-    ```
+    The arguments are those of `check_strategy`.
+
+    Returns:
+        One parameter for each check, whose value is a function to call.
+
+    Examples:
+        >>> import pytest
+        >>> @pytest.mark.parametrize("check", pytest_checks("correction", "holm"))
+        ... def test_conformance(check):
+        ...     check()
     """
     import pytest
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from drframework._data import Data, Floats
-from drframework._protocols import Neighbors, Query
+from drframework._contract._data import Data, Floats
+from drframework._contract._protocols import Neighbors, Query
 from drframework.testing._checks import BoundChecks, are_columns, require, require_power
 
 _ROWS = 200

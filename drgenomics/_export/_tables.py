@@ -36,7 +36,7 @@ def _tests(adata: AnnData, key: str) -> pd.DataFrame:
 
 def _write_delimited(adata: AnnData, key: str, path: Path, *, separator: str) -> None:
     table = _tests(adata, key)
-    for column in ("twins", "conditioning_set"):
+    for column in table.columns[table.dtypes == "object"]:
         table[column] = table[column].map(flat)
     table.to_csv(path, sep=separator, index=False, lineterminator="\n")
 

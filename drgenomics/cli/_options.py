@@ -75,10 +75,11 @@ data_options = _combined(
 method_options = _combined(
     click.option(
         "--preset",
-        type=click.Choice(["default", "paper"]),
         default="default",
-        help="The recommended strategies, or the published recipe.",
+        metavar="NAME",
+        help="The whole method, from `drgenomics plugins`.  [default: the recommended one]",
     ),
+    click.option("--procedure", metavar="STRATEGY", help="Composes the screens and tests."),
     click.option(
         "--screener", metavar="STRATEGY", help="Chooses what to condition on. Chain with +."
     ),

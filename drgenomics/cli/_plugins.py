@@ -13,6 +13,8 @@ _HEADINGS = {
     "cit": "Conditional independence tests (--cit)",
     "correction": "Multiple-testing corrections (--correction)",
     "candidates": "Candidate rules (network --candidates)",
+    "preset": "Presets (--preset)",
+    "procedure": "Procedures (--procedure)",
 }
 
 

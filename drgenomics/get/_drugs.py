@@ -54,13 +54,13 @@ def drugs(adata: AnnData, *, key: str = "drug_genes") -> pd.DataFrame:
     """
     stored = Stored.load(adata, key, "drug_genes")
     found = Counter(stored.texts("tests", "drug")[stored.entry["tests"]["significant"]])
-    return pd.DataFrame(
-        [
-            record | {"n_findings": found[record["drug"]], "notes": tuple(record["notes"])}
-            for record in stored.run["drugs"]
-        ],
+    records = stored.run["drugs"]
+    table = pd.DataFrame(
+        [r | {"n_findings": found[r["drug"]], "notes": tuple(r["notes"])} for r in records],
         columns=["drug", "n_samples", "n_hypotheses", "n_findings", "skipped", "notes"],
     )
+    facts = pd.DataFrame([record.get("facts", {}) for record in records], index=table.index)
+    return table.join(facts, rsuffix="_own")
 
 
 def _effect(sign: int, direction: str | None, classes: list[str]) -> str:

@@ -9,10 +9,11 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from drframework import Indices
+from drframework.text import format_pvalue
 from drgenomics import get
 from drgenomics._names import abridged
 from drgenomics.pl._scatter import DEFAULT_COLOR, Groups, Panel, panels
-from drgenomics.pl._style import INK, add_legend, format_pvalue, legend_entry, plain, show_or_return
+from drgenomics.pl._style import INK, add_legend, legend_entry, plain, show_or_return
 
 _GROUP_MARKERS = "os^DvPXo"
 _NAMES_SHOWN = 6

@@ -37,11 +37,6 @@ def plain(name: object) -> str:
     return str(name).replace("$", r"\$")
 
 
-def format_pvalue(pvalue: float) -> str:
-    """Two significant digits. A value too small for a float is not shown as 0."""
-    return f"{pvalue:.2g}" if pvalue >= 1e-300 else "< 1e-300"
-
-
 def legend_entry(label: str, **style: Any) -> Line2D:
     return Line2D([], [], label=plain(label), **{"linestyle": "none", **style})
 

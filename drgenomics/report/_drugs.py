@@ -8,10 +8,10 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import Floats, Indices
+from drframework.text import format_pvalue
 from drgenomics import get
 from drgenomics._files import StrPath
 from drgenomics.pl._scatter import DEFAULT_COLOR, Groups, Panel, panels
-from drgenomics.pl._style import format_pvalue
 from drgenomics.report._page import evidence, write_page
 
 _COLUMNS = ["drug", "gene", "significant", "effect", "n_samples", "conditioning_set", "pubmed_url"]
@@ -37,7 +37,7 @@ def write_drug_report(
     if info.get("simulated"):
         table["pubmed_url"] = ""  # Made-up names have no literature.
     groups = Groups.of(adata.obs, color, info["covariates"])
-    rows = _rows(table)
+    rows = _rows(table, info["columns"])
     samples: dict[tuple[str, int], int] = {}  # Kept once, though most are in every plot.
     for row in rows:
         points = get.finding(adata, row["drug"], row["gene"], key=key, obs_keys=groups.obs_keys)
@@ -48,6 +48,7 @@ def write_drug_report(
         row["raw"], row["adjusted"] = _compact(raw, drawn), _compact(adjusted, drawn)
     data = {
         "rows": rows,
+        "own_columns": info["columns"],
         "has_counts": "pubmed_count" in table,
         "samples": [{"name": name, "group": group} for name, group in samples],
         "groups": [
@@ -58,9 +59,11 @@ def write_drug_report(
     write_page("drugs.html", adata, key, path, data=data, drugs=drugs)
 
 
-def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+def _rows(table: pd.DataFrame, own_columns: list[str]) -> list[dict[str, Any]]:
     shown = (
-        table[_COLUMNS].join(evidence(table)).join(table.filter(["pubmed_count", "pubmed_mark"]))
+        table[_COLUMNS]
+        .join(evidence(table, own_columns))
+        .join(table.filter(["pubmed_count", "pubmed_mark"]))
     )
     return shown.assign(id=table.index, pval=table["pval"].map(format_pvalue)).to_dict("records")
 

@@ -27,11 +27,15 @@ def write_network_report(adata: AnnData, path: StrPath, *, key: str = "markov") 
         [names.setdefault(name, len(names)) for name in members]
         for members in edges["conditioning_set"]
     ]
-    shown = edges[["source", "target", "sign"]].join(evidence(edges)).assign(given=given)
+    own_columns = get.run_info(adata, key=key)["columns"]
+    shown = (
+        edges[["source", "target", "sign"]].join(evidence(edges, own_columns)).assign(given=given)
+    )
     data = {
         "genes": list(get.graph(adata, key=key)),
         "edges": shown.to_dict("records"),
         "names": list(names),
+        "own_columns": own_columns,
         "signs": {sign: style._asdict() for sign, style in SIGNS.items()},
     }
     n_connected = len({*edges["source"], *edges["target"]})

@@ -1,7 +1,8 @@
 """Fill a template with what every report says about its run, and write it."""
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -9,31 +10,27 @@ import jinja2
 import pandas as pd
 from anndata import AnnData
 
+from drframework.text import counted, format_pvalue
 from drgenomics import get
 from drgenomics._files import StrPath, atomic_output
-from drgenomics._names import counted
-from drgenomics.pl._style import format_pvalue
 
 _STRATEGIES = {
+    "procedure": "Procedure",
     "screener": "Screener",
     "cit": "Test",
     "correction": "Correction",
     "candidates": "Candidates",
 }
-_CORRECTIONS = {"holm": "Holm", "bh": "Benjamini-Hochberg", "by": "Benjamini-Yekutieli"}
 
 
 def write_page(template: str, adata: AnnData, key: str, path: StrPath, **content: Any) -> None:
     """The template sees `content` and all of `get.run_info`; its script sees `content["data"]`."""
     info = get.run_info(adata, key=key)
-    correction = info["settings"]["correction"]["name"]
     page = _environment().get_template(template)
     text = page.render(
         {"simulated": False, **info},
         version=version("drgenomics"),
         left_out=_left_out_by_reason(get.left_out(adata, key=key), content.get("drugs", ())),
-        correction=_CORRECTIONS.get(correction, correction),
-        finds_blankets=info["settings"]["screener"]["name"].split("+")[-1] == "forward",
         provenance=_provenance(info),
         **content,
     )
@@ -41,7 +38,7 @@ def write_page(template: str, adata: AnnData, key: str, path: StrPath, **content
         temporary.write_text(text, encoding="utf-8", errors="replace")
 
 
-def evidence(table: pd.DataFrame) -> pd.DataFrame:
+def evidence(table: pd.DataFrame, own_columns: Sequence[str]) -> pd.DataFrame:
     """The columns that both tables show. `rank` orders the p-values that round to the same text."""
     order = table.sort_values(["pval_adj", "log10_pval"]).index
     return pd.DataFrame(
@@ -50,8 +47,18 @@ def evidence(table: pd.DataFrame) -> pd.DataFrame:
             "rank": order.get_indexer(table.index),
             "effect_size": table["effect_size"],
             "twins": table["twins"],
+            "own": pd.Series(
+                table[list(own_columns)].map(_plain).values.tolist(), table.index, object
+            ),
         }
     )
+
+
+def _plain(value: Any) -> Any:
+    """A value of a procedure's own column, for JSON, which has no infinity and no NaN."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return "" if math.isnan(value) else str(value)
+    return value
 
 
 def _environment() -> jinja2.Environment:
@@ -63,7 +70,6 @@ def _environment() -> jinja2.Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["counted"] = counted
-    environment.filters["percent"] = lambda share: f"{100 * share:g}%"
     return environment
 
 
@@ -86,7 +92,7 @@ def _provenance(info: Mapping[str, Any]) -> dict[str, Any]:
         **{
             title: _strategy(settings[kind])
             for kind, title in _STRATEGIES.items()
-            if settings[kind]
+            if settings.get(kind)
         },
         "Most neighbours": settings["n_neighbors"] or "set by each drug's number of samples",
         "Alpha": settings["alpha"],

@@ -19,7 +19,7 @@ from drgenomics._samples import (
     only_response,
     response_table,
 )
-from drgenomics._stored import Encoder
+from drgenomics._stored import Encoder, without_clashes
 from drgenomics.tl._destination import check_destination, record_names, store
 from drgenomics.tl._drug_notes import panel_warnings, said_once, untested_lines
 from drgenomics.tl._inputs import Inputs, logger
@@ -40,7 +40,8 @@ def drug_genes(
     layer: str | None = None,
     use_raw: bool = False,
     mask_var: str | ArrayLike | None = None,
-    preset: str = "default",
+    preset: str | drf.Preset = "default",
+    procedure: str | drf.SelectionProcedure | None = None,
     screener: str | drf.Screener | None = None,
     cit: str | drf.CITest | None = None,
     correction: str | drf.Correction | None = None,
@@ -84,6 +85,7 @@ def drug_genes(
         - `uns["drug_genes"]`: every test and the settings, for `drgenomics.get.drug_genes`.
         - `var["drug_genes_name"]`, only if gene names repeat: what the result calls each gene.
     """
+    options = drf.Options.among(locals())
     expression = Expression.of(adata, layer=layer, use_raw=use_raw)
     check_destination(adata, key_added, copy=copy)
     if direction is not None and direction not in _DIRECTIONS:
@@ -95,7 +97,9 @@ def drug_genes(
     if response in covariates:
         raise drf.InputError(f"{response!r} is the response, so it cannot be a covariate too.")
     inputs = Inputs.gather(adata, expression, gene_mask(expression.var, mask_var), covariates)
-    built_in = {drug: literature.drug_targets(drug) for drug in chosen if preset == "paper"}
+    method = drf.get_strategy("preset", preset) if isinstance(preset, str) else preset
+    wants_known = getattr(method, "wants_known_targets", False)
+    built_in = {drug: literature.drug_targets(drug) for drug in chosen if wants_known}
     offered = built_in | _own_targets(targets, list(table))
     include: dict[Hashable, tuple[str, ...]] = {d: offered[d] for d in chosen if offered.get(d)}
     panel = drf.select_features_panel(
@@ -104,25 +108,14 @@ def drug_genes(
         names=inputs.genes,
         covariates=inputs.covariates,
         include=include,
-        preset=preset,
-        screener=screener,
-        cit=cit,
-        correction=correction,
-        n_neighbors=n_neighbors,
-        alpha=alpha,
-        missing=missing,
-        random_state=random_state,
-        n_jobs=n_jobs,
-        executor=executor,
-        checkpoint=checkpoint,
-        progress=progress,
+        **options.as_keywords(),
     )
     if not panel.selections:
         reasons = said_once({drug: [reason] for drug, reason in panel.skipped.items()})
         raise drf.InputError(f"No drug could be analysed. {' '.join(reasons)}")
     selections = list(panel.selections.values())
     run = inputs.describe_run(
-        selections[0].settings,
+        selections[0],
         panel_warnings(panel.selections),
         layer=layer,
         use_raw=bool(use_raw),
@@ -180,6 +173,7 @@ def _drug_record(drug: str, values: pd.Series, panel: drf.PanelSelection) -> dic
         "n_hypotheses": int(result.n_hypotheses) if result else 0,
         "skipped": panel.skipped.get(drug, ""),
         "notes": result.notes if result else (),
+        "facts": result.facts if result else {},
         "classes": list(map(str, values.cat.categories)) if values.dtype == "category" else [],
     }
 
@@ -188,7 +182,9 @@ def _entry(
     selections: Mapping[Hashable, drf.FeatureSelection], run: dict[str, Any]
 ) -> dict[str, Any]:
     def stacked(table: str, gene_column: str) -> pd.DataFrame:
-        tables = {drug: getattr(result, table) for drug, result in selections.items()}
+        tables = {
+            drug: without_clashes(getattr(result, table)) for drug, result in selections.items()
+        }
         rows = pd.concat(tables, names=["drug"]).reset_index("drug")
         return rows.rename(columns={gene_column: "gene"})
 
@@ -198,6 +194,7 @@ def _entry(
     return encoder.entry(
         "drug_genes",
         run,
+        tests.drop(columns=["drug", "gene"]),
         tests=encoder.columns(tests, ["drug", "gene"]),
         twins=encoder.sets(tests["twins"].tolist()),
         conditioning_sets=encoder.sets(given),

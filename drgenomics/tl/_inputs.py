@@ -10,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from drframework import Settings
+from drframework import FeatureSelection, Network
 from drgenomics._expression import Expression, Matrix, looks_like_counts
 from drgenomics._names import abridged
 from drgenomics._samples import covariate_table
@@ -52,12 +52,15 @@ class Inputs:
             logger.warning(note)
         return cls(matrix, genes.tolist(), table, notes)
 
-    def describe_run(self, settings: Settings, notes: list[str], **facts: Any) -> dict[str, Any]:
+    def describe_run(
+        self, result: Network | FeatureSelection, notes: list[str], **facts: Any
+    ) -> dict[str, Any]:
         """The record of a finished run. Logs the run's own notes."""
         for note in notes:
             logger.warning(note)
         return {
-            "settings": attrs.asdict(settings),
+            "settings": attrs.asdict(result.settings),
+            "description": attrs.asdict(result.description),
             "covariates": [] if self.covariates is None else list(self.covariates),
             "n_genes": len(self.genes),
             **facts,

@@ -26,7 +26,8 @@ def markov_network(
     layer: str | None = None,
     use_raw: bool = False,
     mask_var: str | ArrayLike | None = None,
-    preset: str = "default",
+    preset: str | drf.Preset = "default",
+    procedure: str | drf.NetworkProcedure | None = None,
     screener: str | drf.Screener | None = None,
     cit: str | drf.CITest | None = None,
     correction: str | drf.Correction | None = None,
@@ -63,6 +64,7 @@ def markov_network(
         - `uns["markov"]`: every test and the settings, for `drgenomics.get.edges`.
         - `var["markov_name"]`, only if gene names repeat: what the result calls each gene.
     """
+    options = drf.Options.among(locals())
     expression = Expression.of(adata, layer=layer, use_raw=use_raw)
     check_destination(adata, key_added, copy=copy)
     mask = gene_mask(adata.var, mask_var)
@@ -73,27 +75,16 @@ def markov_network(
         inputs.matrix,
         names=inputs.genes,
         covariates=inputs.covariates,
-        preset=preset,
-        screener=screener,
-        cit=cit,
-        correction=correction,
-        candidates=candidates,
-        n_neighbors=n_neighbors,
-        alpha=alpha,
-        missing=missing,
-        random_state=random_state,
-        n_jobs=n_jobs,
-        executor=executor,
-        checkpoint=checkpoint,
-        progress=progress,
+        **options.as_keywords(),
     )
     run = inputs.describe_run(
-        network.settings,
+        network,
         list(network.notes),
         layer=layer,
         use_raw=bool(use_raw),
         n_samples=int(network.n_samples),
         n_hypotheses=int(network.n_hypotheses),
+        facts=network.facts,
     )
     edges, genes = network.edges, unique_names(adata.var_names)
     connectivities = _pair_matrix(edges, edges["significant"], genes)
@@ -127,6 +118,7 @@ def _entry(network: drf.Network, genes: list[str], run: dict[str, Any]) -> dict[
     return encoder.entry(
         "markov_network",
         run,
+        network.edges,
         tests=encoder.columns(network.edges, ["source", "target"]),
         twins=encoder.sets(network.edges["twins"].tolist()),
         conditioning_sets=encoder.sets(network.conditioning_sets),

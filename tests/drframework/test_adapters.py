@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from drframework import Data, InputError, PluginError, Question
-from drframework._adapters import FunctionTest
+from drframework._contract._adapters import FunctionTest
 
 VALUES = np.column_stack([np.random.default_rng(0).normal(size=(30, 3)), np.arange(30) % 3])
 DATA = Data(VALUES.astype(np.float32), categorical=np.array([False, False, False, True]))

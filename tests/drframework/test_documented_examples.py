@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import drframework as drf
+
 
 def blocks(page, language):
     text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
@@ -36,3 +38,11 @@ def test_the_linear_plugins_give_partial_correlations_in_small_neighbourhoods():
     for row, found in enumerate(mnr.features.itertuples()):
         expected = fisher(found.feature, "X5", mnr.conditioning_sets[row])
         assert found.pval == pytest.approx(expected, 1e-6, abs=0)
+
+
+def test_the_documented_procedure_and_preset_run():
+    X = np.random.default_rng(0).normal(size=(150, 10))
+    names = {"drf": drf, "X": X[:, :9], "y": X[:, 4] + X[:, 9]}
+    exec(next(code for code in blocks("plugins.md", "python") if "class Marginal" in code), names)
+    best = names["result"].features.iloc[0]
+    assert (best["feature"], best["screen_rank"], best["significant"]) == (4, 1, True)

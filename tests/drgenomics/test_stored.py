@@ -63,8 +63,8 @@ def test_the_default_reads_back_equal_from_any_kind_of_matrix(lines, tmp_path, f
 
 
 def test_a_newer_format_is_refused(analysed):
-    analysed.uns["markov"] = {"kind": "markov_network", "format_version": 2}
-    with pytest.raises(drf.InputError, match=r"version 2.*Upgrade drgenomics"):
+    analysed.uns["markov"] = {"kind": "markov_network", "format_version": 3}
+    with pytest.raises(drf.InputError, match=r"version 3.*Upgrade drgenomics"):
         dr.get.edges(analysed)
 
 

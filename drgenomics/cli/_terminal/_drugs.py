@@ -6,18 +6,18 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
+from drframework.text import counted, format_pvalue
 from drgenomics import get
-from drgenomics._names import counted
 from drgenomics.cli._messages import printable
 from drgenomics.cli._terminal._layout import (
     Row,
     dim,
     method,
     paragraph,
-    pvalue,
     section,
     table,
     twins_remark,
+    warnings,
 )
 
 _FINDING_COLUMNS = {
@@ -48,6 +48,7 @@ def drug_lines(adata: AnnData) -> Iterator[str]:
         f"{counted(run['n_samples'], 'cell line')}. Response: {run['response']}{meaning}."
     )
     yield from method(run)
+    yield from warnings(run)
     if len(findings):
         n_drugs = findings["drug"].nunique()
         yield from section(f"{counted(len(findings), 'finding')} for {counted(n_drugs, 'drug')}")
@@ -73,13 +74,13 @@ def drug_lines(adata: AnnData) -> Iterator[str]:
 
 def _finding(test: Mapping[str, Any]) -> Row:
     cells = [test[name] for name in ("drug", "n_samples", "gene", "effect")]
-    cells += [f"{test['effect_size']:.2f}", pvalue(test["pval_adj"])]
+    cells += [f"{test['effect_size']:.2f}", format_pvalue(test["pval_adj"])]
     return Row(cells, [*twins_remark(test["twins"]), *_articles(test)])
 
 
 def _candidate(test: Mapping[str, Any]) -> Row:
     cells = [test["drug"], test["n_samples"], f"{test['gene']} (not significant)"]
-    return Row([*cells, pvalue(test["pval"]), pvalue(test["pval_adj"])])
+    return Row([*cells, format_pvalue(test["pval"]), format_pvalue(test["pval_adj"])])
 
 
 def _links(title: str, tests: pd.DataFrame) -> Iterator[str]:
@@ -100,10 +101,7 @@ def _articles(test: Mapping[str, Any]) -> list[str]:
 
 
 def _legend(run: Mapping[str, Any], findings: pd.DataFrame) -> str:
-    if run["settings"]["preset"] == "paper":
-        legend = "Adjusted p ignores the selection of genes, so it is too small."
-    else:
-        legend = "Adjusted p allows for every gene, for each drug on its own."
+    legend = run["description"]["adjustment"]
     if findings.empty:
         return legend
     legend += (

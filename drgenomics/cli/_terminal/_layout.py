@@ -17,7 +17,6 @@ from drgenomics.cli._messages import printable
 _WIDTH = 80
 _INDENT = "    "
 _TWINS_SHOWN = 8
-_SMALLEST_PVALUE = 1e-300
 
 
 class Row(NamedTuple):
@@ -69,16 +68,15 @@ def table(columns: Mapping[str, str], rows: Sequence[Row]) -> Iterator[str]:
             yield from map(dim, paragraph(remark, _INDENT))
 
 
-def pvalue(value: float) -> str:
-    """Two significant digits."""
-    if value < _SMALLEST_PVALUE:
-        return f"<{_SMALLEST_PVALUE}"
-    return f"{value:.1e}" if value < 0.001 else f"{value:.2g}"
-
-
 def twins_remark(twins: Sequence[str]) -> list[str]:
     """The remark that names a finding's twins, if it has any."""
     return [f"Twins, which fit about as well: {abridged(twins, _TWINS_SHOWN)}"] if twins else []
+
+
+def warnings(run: Mapping[str, Any]) -> Iterator[str]:
+    """What the method asks to be shown with every result."""
+    for warning in run["description"]["warnings"]:
+        yield from paragraph(f"Caution: {warning}")
 
 
 def method(run: Mapping[str, Any]) -> list[str]:

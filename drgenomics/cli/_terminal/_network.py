@@ -5,16 +5,16 @@ from typing import Any
 
 from anndata import AnnData
 
+from drframework.text import counted, format_pvalue
 from drgenomics import get
-from drgenomics._names import counted
 from drgenomics.cli._terminal._layout import (
     Row,
     method,
     paragraph,
-    pvalue,
     section,
     table,
     twins_remark,
+    warnings,
 )
 
 _COLUMNS = {"Gene": "<", "Neighbour": "<", "Relation": "<", "Effect size": ">", "Adjusted p": ">"}
@@ -30,12 +30,13 @@ def network_lines(adata: AnnData, *, limit: int) -> Iterator[str]:
         f"{counted(run['n_genes'], 'gene')}{left_out}, {counted(run['n_samples'], 'sample')}."
     )
     yield from method(run)
+    yield from warnings(run)
     if edges.empty:
         yield from section("No significant edge")
         for best in get.edges(adata).head(1).itertuples():
             yield from paragraph(
                 f"Best candidate (not significant): {best.source} and {best.target}, "
-                f"p {pvalue(best.pval)}, adjusted p {pvalue(best.pval_adj)}."
+                f"p {format_pvalue(best.pval)}, adjusted p {format_pvalue(best.pval_adj)}."
             )
         return
     n_linked = len({*edges["source"], *edges["target"]})
@@ -52,5 +53,5 @@ def network_lines(adata: AnnData, *, limit: int) -> Iterator[str]:
 
 def _edge(edge: Mapping[str, Any]) -> Row:
     cells = [edge["source"], edge["target"], _RELATIONS[edge["sign"]]]
-    cells += [f"{edge['effect_size']:.2f}", pvalue(edge["pval_adj"])]
+    cells += [f"{edge['effect_size']:.2f}", format_pvalue(edge["pval_adj"])]
     return Row(cells, twins_remark(edge["twins"]))

@@ -111,6 +111,7 @@ const setRows = sortableTable(byId("table"), [
   { title: "Higher expression", value: effect },
   ...EVIDENCE_COLUMNS,
   ...twinsColumns(data.rows),
+  ...OWN_COLUMNS,
   ...(data.has_counts ? [ARTICLES_COLUMN] : []),
   ...(data.rows.some((row) => row.pubmed_url) ? [LINK_COLUMN] : []),
 ]);

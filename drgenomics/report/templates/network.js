@@ -105,6 +105,7 @@ const setEdges = sortableTable(byId("table"), [
   ...EVIDENCE_COLUMNS,
   SIGN_COLUMN,
   ...twinsColumns(data.edges),
+  ...OWN_COLUMNS,
   {
     title: "Conditioning set",
     list: true,

@@ -1,7 +1,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const PAGE_ROWS = 50;
-const TWINS_SHOWN = 3;
+const NAMES_SHOWN = 3;
 
 // Children go through append(), which makes text of a string: a name can never become markup.
 function fill(node, attributes, children) {
@@ -44,16 +44,26 @@ const EVIDENCE_COLUMNS = [
 ];
 
 // A long list shows its first names and opens on request.
-function twinsCell({ twins }) {
-  if (twins.length <= TWINS_SHOWN + 1) return twins.join(", ");
-  const summary = `${twins.slice(0, TWINS_SHOWN).join(", ")} and ${twins.length - TWINS_SHOWN} more`;
-  return html("details", {}, html("summary", {}, summary), twins.slice(TWINS_SHOWN).join(", "));
+function namesCell(names) {
+  if (names.length <= NAMES_SHOWN + 1) return names.join(", ");
+  const summary = `${names.slice(0, NAMES_SHOWN).join(", ")} and ${names.length - NAMES_SHOWN} more`;
+  return html("details", {}, html("summary", {}, summary), names.slice(NAMES_SHOWN).join(", "));
 }
 
 // The column of twins, unless it would be empty.
 const twinsColumns = (rows) => (rows.some((row) => row.twins.length)
-  ? [{ title: "Twins", list: true, value: (row) => row.twins.join(", "), cell: twinsCell }]
+  ? [{ title: "Twins", list: true, value: (row) => row.twins.join(", "), cell: (row) => namesCell(row.twins) }]
   : []);
+
+// The columns that the procedure added, whatever they hold.
+const OWN_COLUMNS = data.own_columns.map((title, place) => {
+  const shown = (value) => (typeof value === "number" && !Number.isInteger(value)
+    ? String(+value.toPrecision(3))
+    : String(value));
+  const number = (data.rows ?? data.edges).some((row) => typeof row.own[place] === "number");
+  const cell = ({ own }) => (Array.isArray(own[place]) ? namesCell(own[place]) : shown(own[place]));
+  return { title, number, value: (row) => (number ? +row.own[place] : String(row.own[place])), cell };
+});
 
 // A table that sorts and grows by pages. A column has a `title`, the `value` by which it sorts, and
 // optionally the `cell` to show. Returns the function that gives the table its rows.

@@ -4,7 +4,7 @@ import textwrap
 
 import pytest
 
-from drframework._discovery import catalogue
+from drframework._registry._discovery import catalogue
 
 HEADER = "import attrs\nimport drframework as drf\n"
 

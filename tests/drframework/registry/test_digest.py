@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from drframework import learn_network
-from drframework._digest import digest
+from drframework._registry._digest import digest
 
 
 def defined(source):
@@ -121,7 +121,7 @@ def test_a_digest_is_the_same_in_another_process_and_after_use():
     code = """
 import logging, sys, numpy as np, pandas as pd, drframework as drf
 from scipy.stats import norm, pearsonr
-from drframework._digest import digest
+from drframework._registry._digest import digest
 log, words, weights = logging.getLogger("mine"), {"a", "b", "c", "d"}, pd.Series(range(3))
 def f(x, y, z):
     log.debug("%s", (words, weights.sum(), "e" in {"e", "f", "g", "h", "i", "j"}))

@@ -5,7 +5,8 @@ import sys
 import pytest
 
 from drframework import InputError, PluginError
-from drframework._registry import broken_plugins, describe, get_strategy, list_strategies
+from drframework._registry._lookup import broken_plugins, get_strategy, list_strategies
+from drframework._registry._records import describe
 
 
 def hook(body, signature="drframework_cits()"):

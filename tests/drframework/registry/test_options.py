@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from drframework import InputError
-from drframework._adapters import FunctionTest
-from drframework._registry import get_strategy, resolve
+from drframework._contract._adapters import FunctionTest
+from drframework._registry._lookup import get_strategy, resolve
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 import pytest
 
-from drframework._registry import describe, get_strategy, resolve
+from drframework._registry._lookup import get_strategy, resolve
+from drframework._registry._records import describe
 
 
 def record(strategy):

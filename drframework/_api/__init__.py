@@ -1,0 +1,1 @@
+"""The public functions: they check the input, make a plan, and run its procedure."""

@@ -1,0 +1,105 @@
+"""The Markov network."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from concurrent.futures import Executor
+from os import PathLike
+from typing import Any
+
+from drframework._api._options import Options, stages_for
+from drframework._api._planning import make_plan
+from drframework._contract._protocols import HasPairCount
+from drframework._engine._engine import Engine
+from drframework._engine._job import Job
+from drframework._engine._limits import refuse_if_too_large, warn_if_hopeless
+from drframework._engine._procedures import run_procedure
+from drframework._engine._tabulation import tabulate
+from drframework._input import check_sample_inputs, check_table, prepare
+from drframework._registry._digest import digest
+from drframework._results._building import as_frame, result_fields
+from drframework._results._objects import Network
+
+
+def learn_network(
+    X: Any,
+    *,
+    preset: Any = "default",
+    procedure: Any = None,
+    screener: Any = None,
+    cit: Any = None,
+    correction: Any = None,
+    candidates: Any = None,
+    n_neighbors: int | None = None,
+    alpha: float = 0.05,
+    covariates: Any = None,
+    sample_inputs: Mapping[str, Any] | None = None,
+    missing: str = "drop-variables",
+    names: Iterable[Hashable] | None = None,
+    random_state: int = 0,
+    n_jobs: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: bool = False,
+) -> Network:
+    """Find the pairs of variables that are related given all the others.
+
+    A strategy is a name, a name with options ("name:option=value"), or an instance.
+
+    Args:
+        X: Samples x variables: an array, a DataFrame or a SciPy sparse matrix.
+        preset: Names the procedure, and the defaults of the five arguments after it. "default" is
+            the recommended method, "no-background" assumes that every cause is measured, and
+            "paper" is the published recipe.
+        procedure: Composes the screens and tests.
+        screener: Chooses each variable's neighbours. Chain several with "+" or in a list.
+        cit: The conditional independence test; a function `f(x, y, z) -> p` will do.
+        correction: The multiple-testing correction.
+        candidates: Chooses the pairs to test.
+        n_neighbors: The most neighbours of one variable.
+        alpha: The level at which an adjusted p-value is significant.
+        covariates: Always conditioned on: a vector or table with the rows of `X`, or names of
+            columns of `X`. Numbers, categories or text.
+        sample_inputs: What a procedure may use beside `X`, by name: a number for each sample,
+            such as "depth", or a matrix of the shape of `X`, such as "counts".
+        missing: For values of `X` that are not finite: "drop-variables", "drop-samples", "error".
+        names: Names for the columns of an array.
+        random_state: The seed. The result depends on the data, the options and this alone.
+        n_jobs: The number of threads; by default one for each core.
+        executor: Runs the tasks instead, such as `client.get_executor()` of dask.
+        checkpoint: A folder that keeps finished work, so that the same call resumes.
+        progress: Show progress in a terminal or notebook.
+
+    Returns:
+        The network, whose `edges` has a row for each tested pair.
+
+    Raises:
+        InputError: The data or an option cannot be used.
+        PluginError: A strategy failed; the message names it and the pair.
+        ResourceError: The job cannot fit.
+
+    Examples:
+        >>> import numpy as np
+        >>> chain = np.random.default_rng(0).normal(size=(300, 3)).cumsum(axis=1)
+        >>> found = learn_network(chain, names="ABC").edges.query("significant")
+        >>> sorted(found["source"] + found["target"])
+        ['AB', 'BC']
+    """
+    options = Options.among(locals())
+    table = check_table(X, names=names, covariates=covariates, missing=missing)
+    inputs = check_sample_inputs(sample_inputs, table)
+    plan = make_plan(options, "network", table)
+    rule, p = plan.candidates, table.n_variables
+    n_tests = rule.n_pairs(p) if isinstance(rule, HasPairCount) else p * plan.settings.n_neighbors
+    refuse_if_too_large(plan, table, n_jobs, n_regressions=p, n_tests=n_tests)
+
+    prepared = prepare(table, seed=plan.settings.random_state)
+    job = Job.of(prepared, plan, inputs)
+    warn_if_hopeless(plan, math.comb(job.n_features, 2))
+    with stages_for(
+        options, lambda: digest((plan, table.fingerprint(), inputs.fingerprint()))
+    ) as stages:
+        stages.runner_for(job)
+        engine = Engine(job, stages)
+        arrays = tabulate(run_procedure(plan, "network", engine), engine, table, prepared)
+    ends = {"source": arrays["ends"].min(axis=1), "target": arrays["ends"].max(axis=1)}
+    return Network(edges=as_frame(table, arrays, ends), **result_fields(table, plan, arrays))

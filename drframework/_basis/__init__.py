@@ -1,0 +1,1 @@
+"""Basis expansions of the columns, shared by all strategies."""

@@ -1,0 +1,112 @@
+"""A few smooth functions of each column, with which nonlinear fits become linear ones."""
+
+import threading
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from drframework._basis._functions import column_functions
+from drframework._basis._scores import standardized
+from drframework._contract._data import Data, Floats, Indices
+
+_MOST_FUNCTIONS = 8
+_FEWEST_FUNCTIONS = 4
+_BUDGET_BYTES = 1.7e9
+_BLOCK_VALUES = 2**15
+
+
+class Bases:
+    """For each column, centred orthonormal functions of it, the smoothest first.
+
+    The first is the column itself or, if that is heavy-tailed, its normal scores; polynomials of
+    rising degree follow. A heavy-tailed column has its raw values in third place, and a
+    categorical one has indicators of its largest levels. Where a column has too few distinct
+    values, or few samples beside its commonest, the last functions are zero. They are computed
+    on first use and shared: call `of`.
+    """
+
+    def __init__(self, data: Data) -> None:
+        self._values, self._categorical = data.values, data.categorical
+        self.width = self.width_for(data.n_samples, data.n_variables)
+        self._functions = np.empty((self.width, data.n_variables, data.n_samples), np.float32)
+        self._heavy_tailed = np.zeros(data.n_variables, bool)
+        self._block_size = max(1, _BLOCK_VALUES // data.n_samples)
+        self._missing = {
+            start: threading.Lock() for start in range(0, data.n_variables, self._block_size)
+        }
+
+    @classmethod
+    def of(cls, data: Data) -> "Bases":
+        """The bases of this matrix."""
+        return data.cached(cls, lambda: cls(data))
+
+    @staticmethod
+    def width_for(n_samples: int, n_variables: int) -> int:
+        """The number of functions of each column: 8, or as few as 4 for a very large matrix."""
+        fitting = int(_BUDGET_BYTES / (4 * n_samples * n_variables))
+        return max(_FEWEST_FUNCTIONS, min(_MOST_FUNCTIONS, fitting))
+
+    def everything(self) -> Floats:
+        """All functions, as functions x columns x samples. Not a copy: do not write to it."""
+        self._fill(range(self._functions.shape[1]))
+        return self._functions
+
+    def take(self, columns: Sequence[int], width: int) -> Floats:
+        """The first `width` functions of these columns, as functions x columns x samples."""
+        self._fill(columns)
+        return self._functions[:width].take(np.array(columns, np.intp), axis=1)
+
+    def curves(self, columns: Sequence[int], width: int) -> Floats:
+        """The same as `take`, as columns x functions x samples."""
+        self._fill(columns)
+        return self._functions[np.arange(width), np.array(columns, np.intp)[:, None]]
+
+    def design(self, columns: Sequence[int], width: int) -> Floats:
+        """Rows to regress on: `width` functions of a numeric column, all levels of another."""
+        numeric = [column for column in columns if not self._categorical[column]]
+        rows = self.take(numeric, width).reshape(-1, len(self._values))
+        levels = [self.levels(column) for column in columns if self._categorical[column]]
+        return np.vstack([rows, *levels]) if levels else rows
+
+    def levels(self, column: int) -> Floats:
+        """A centred indicator of unit length for each level of a column, the largest first."""
+        codes = self._values[:, column]
+        levels, counts = np.unique(codes, return_counts=True)
+        indicators = codes == levels[np.argsort(-counts, kind="stable"), None]
+        return (standardized(indicators, axis=1) / np.sqrt(len(codes))).astype(np.float32)
+
+    def raw(self, column: int) -> Floats:
+        """One row: the column's own values, centred and of unit length."""
+        values = standardized(self._values.T[column : column + 1], axis=1)
+        return (values / np.sqrt(len(self._values))).astype(np.float32)
+
+    def is_heavy_tailed(self, column: int) -> bool:
+        """Whether the column's first function is its normal scores."""
+        self._fill([column])
+        return bool(self._heavy_tailed[column])
+
+    def _fill(self, columns: Sequence[int]) -> None:
+        if not self._missing:
+            return
+        starts = sorted({column - column % self._block_size for column in columns})
+        # At first a thread passes over the blocks that others are at, so they share the work.
+        for waits, start in product((False, True), starts):
+            if (lock := self._missing.get(start)) and lock.acquire(waits):
+                try:
+                    if start in self._missing:
+                        stop = min(start + self._block_size, len(self._categorical))
+                        self._fill_block(np.arange(start, stop))
+                        del self._missing[start]
+                finally:
+                    lock.release()
+
+    def _fill_block(self, columns: Indices) -> None:
+        levels = {
+            place: self.levels(column)
+            for place, column in enumerate(columns)
+            if self._categorical[column]
+        }
+        functions, heavy = column_functions(self._values.T[columns], levels, self.width)
+        self._functions[:, columns] = functions.swapaxes(0, 1)
+        self._heavy_tailed[columns] = heavy

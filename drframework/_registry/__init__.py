@@ -1,0 +1,1 @@
+"""Strategies by name: discovery, look-up, options and chains."""

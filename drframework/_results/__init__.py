@@ -1,0 +1,1 @@
+"""The result objects, and how they are built from what a procedure returns."""

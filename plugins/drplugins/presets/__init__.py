@@ -1,0 +1,1 @@
+"""Presets: each names a procedure, its strategies and their defaults."""

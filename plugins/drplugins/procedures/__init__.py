@@ -1,0 +1,1 @@
+"""Procedures: each composes screens and tests into a whole method."""
