@@ -20,6 +20,16 @@ def check_output_path(path: StrPath) -> None:
         temporary.touch()
 
 
+def check_room(path: StrPath, n_bytes: int) -> None:
+    """Raise `InputError` now if the disk that holds `path` has no room for this much."""
+    free = shutil.disk_usage(Path(os.path.realpath(Path(path).expanduser())).parent).free
+    if n_bytes > free:
+        raise InputError(
+            f"Cannot write {path}: it needs {n_bytes / 1e6:,.0f} MB, and the disk has "
+            f"{free / 1e6:,.0f} MB free. Make room, or choose another path."
+        )
+
+
 @contextmanager
 def atomic_output(path: StrPath) -> Iterator[Path]:
     """Yield a temporary path of the same name, which replaces `path` if the block succeeds."""

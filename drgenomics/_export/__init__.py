@@ -6,11 +6,11 @@ from pathlib import Path
 from anndata import AnnData
 
 from drframework import InputError
+from drgenomics._export._store import write_store
 from drgenomics._export._tables import write_csv, write_graphml, write_json, write_tsv
 from drgenomics._export._workbook import write_workbook
 from drgenomics._files import atomic_output, check_output_path
 from drgenomics._stored import Kind, Stored
-from drgenomics.io._expression._store import write_store
 
 Writer = Callable[[AnnData, str, Path], None]
 

@@ -17,7 +17,7 @@ def fetch(output: str, cache: str | None, url: str | None) -> None:
     The files are downloaded once. If that fails, the message says how to import them by hand.
     """
     from drgenomics import datasets
-    from drgenomics.io._expression._store import check_store_path, write_store
+    from drgenomics._export._store import check_store_path, write_store
 
     check_store_path(output)
     with showing_notes(print_note):

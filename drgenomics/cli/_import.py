@@ -29,11 +29,11 @@ def import_command(
 ) -> None:
     """Join expression, drug responses and sample annotation into one .h5ad file.
 
-    EXPRESSION is a GCT, csv, tsv, Excel, h5ad or zarr file. Each file's layout is recognised by
-    its content and reported, and the options override each guess. FILE= limits an option to
-    one of expression, responses and samples, as in --sheet responses=IC50.
+    EXPRESSION is a GCT, csv, tsv, Excel, Parquet, Feather, h5ad, zarr, h5mu, loom or 10x file.
+    Each file's layout is recognised by its content and reported, and the options override each
+    guess. FILE= limits an option to one file, as in --sheet responses=IC50.
     """
-    from drgenomics.io._expression._store import check_store_path, write_store
+    from drgenomics._export._store import check_store_path, write_store
 
     check_store_path(output)
     adata = read_input(expression, {**reading, "direction": direction}, show=print_note)

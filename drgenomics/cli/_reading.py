@@ -44,6 +44,15 @@ _LAYOUT_OPTIONS: dict[str, dict[str, Any]] = {
         "type": click.Choice(["mean", "median", "first", "error"]),
         "help": "For a line tested twice with one drug.  [default: mean]",
     },
+    "condition": {
+        "metavar": "COLUMN",
+        "multiple": True,
+        "help": "A column of the responses, such as a medium, that tells tests apart.",
+    },
+    "modality": {
+        "metavar": "NAME",
+        "help": "What to read from an h5mu or 10x file.  [default: RNA]",
+    },
     "exact_names": {"is_flag": True, "help": "Join only names that are spelt the same."},
 }
 # Each holds for every table, or for one when written as in `--sheet responses=IC50`.
@@ -55,9 +64,10 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "header_row": {"metavar": "[FILE=]N", "help": "The line that holds the column names."},
     "id_column": {"metavar": "[FILE=]COLUMN", "help": "The column that names the rows."},
     "annotation": {"metavar": "[FILE=]COLUMN", "help": "A column of numbers that is not data."},
+    "keep": {"metavar": "[FILE=]NAME", "help": "A row or column that is data, however odd."},
     "na_value": {"metavar": "[FILE=]TEXT", "help": "A further spelling of a missing value."},
 }
-_LISTS = ("annotation", "na_value")
+_LISTS = ("annotation", "keep", "na_value")
 
 direction_option = click.option(
     "--direction",

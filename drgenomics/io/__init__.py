@@ -3,5 +3,6 @@
 from drgenomics.io._file import TableFile
 from drgenomics.io._read import read
 from drgenomics.io._responses._directions import known_direction
+from drgenomics.io._responses._targets import known_targets
 
-__all__ = ["TableFile", "known_direction", "read"]
+__all__ = ["TableFile", "known_direction", "known_targets", "read"]

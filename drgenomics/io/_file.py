@@ -1,5 +1,6 @@
 """What a user can say about one file."""
 
+import shlex
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -43,7 +44,13 @@ class TableFile:
         header_row: The line that holds the column names, counted from 1.
         id_column: The column that names the rows.
         annotation: Columns of numbers that are neither genes, cell lines nor drugs.
+        keep: Rows or columns that are data, although their names or values are unlike the rest.
         na_value: Further spellings of a missing value.
+        role: What the file holds. `read` sets it, so that advice applies to this file alone.
+
+    Examples:
+        >>> TableFile("lab.xlsx", sheet="IC50", annotation="Doubling time").annotation
+        ('Doubling time',)
     """
 
     path: Path = attrs.field(converter=_as_path)
@@ -54,7 +61,9 @@ class TableFile:
     header_row: int | None = attrs.field(default=None, kw_only=True, converter=_as_line_number)
     id_column: str | None = attrs.field(default=None, kw_only=True)
     annotation: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
+    keep: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
     na_value: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
+    role: str = attrs.field(default="", kw_only=True, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -69,3 +78,8 @@ class TableFile:
     def error(self, problem: str, line: int | None = None) -> InputError:
         """Build the error for a fault in this file."""
         return InputError(f"{self.path}{f', line {line:,}' if line else ''}: {problem}")
+
+    def option(self, name: str, *values: str) -> str:
+        """The command line's option with each value, for this file alone and ready to paste."""
+        scope = f"{self.role}=" if self.role else ""
+        return " ".join(f"--{name} {shlex.quote(scope + value)}" for value in values)

@@ -46,12 +46,11 @@ TISSUE = (
     *("tissue", "oncotreelineage", "lineage", "lineage1", "siteprimary", "primarysite"),
     *("tissuetype", "tissuefactor", "cancertype", "tcgadesc"),
 )
-DEFAULT_ENTRY = ("isdefaultentryformodel",)
 ROW_NUMBER = ("", "x", "unnamed0", "1", "index", "row", "no", "nr", "n", "number")
 
 NAMING = frozenset({*CELL_LINE, *SAMPLE, *ANY_ID, *GENE_SYMBOL, *GENE_ID, *DRUG, *DRUG_ID})
 ANNOTATION = NAMING | {
-    *(*TISSUE, *CONDITION, *UNIT, *TARGET, *DEFAULT_ENTRY, "isdefaultentryformc", "description"),
+    *(*TISSUE, *CONDITION, *UNIT, *TARGET, "description"),
     *("chr", "chrom", "chromosome", "chromosomename", "seqnames", "strand", "width"),
     *(
         what + end
@@ -81,6 +80,16 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[\W_]", "", re.sub(r"(?<=.)[(\[].*[)\]]$", "", heading).casefold())
 
 
+def heading_words(heading: str) -> list[str]:
+    """The words in lower case, without numbers: "pertDose_2" has "pert" and "dose"."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
+
+
+def begins_like_symbol(name: str) -> bool:
+    """Whether the name begins as EGFR, BRAF_mut and C1orf112 do, and no ordinary word does."""
+    return bool(re.match(r"[A-Z][A-Z\d]", name))
+
+
 def find_summaries(names: Sequence[str]) -> set[int]:
     """The positions of totals, means and the like among the names of rows or columns."""
     keys = [heading_key(name) for name in names]
@@ -98,6 +107,6 @@ def find_summaries(names: Sequence[str]) -> set[int]:
 
 def find_columns(header: Sequence[str], wanted: Iterable[str]) -> list[int]:
     """The positions of the wanted headings, in the order in which they are wanted."""
-    rank = {key: position for position, key in enumerate(wanted)}
+    rank = {key: position for position, key in enumerate(dict.fromkeys(wanted))}
     keys = {column: heading_key(heading) for column, heading in enumerate(header)}
     return sorted((c for c, key in keys.items() if key in rank), key=lambda c: rank[keys[c]])

@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
-from drgenomics._names import counted
+from drframework.text import counted
 from drgenomics.io._headings import TISSUE, find_columns
 from drgenomics.io._notes import Notes, few
 from drgenomics.io._responses._tests import Responses
@@ -31,6 +31,7 @@ _HOW = {
     Rule.NAME: "by name",
     Rule.CASE: "ignoring letter case",
     Rule.PUNCTUATION: "ignoring punctuation",
+    Rule.STRIPPED: "ignoring punctuation",
     Rule.TISSUE_SUFFIX: "ignoring CCLE's tissue suffix",
 }
 _MAPPED = "through the sample table"
@@ -205,9 +206,15 @@ class Join:
 
     def _no_match(self, what: str, others: Sequence[Line], matches: Matches) -> InputError:
         if matches.ambiguous:
-            advice = "The names that agree are repeated or ambiguous; see --repeated-lines."
+            advice = (
+                "The names that agree are repeated or ambiguous. For samples of one line, give "
+                "--repeated-lines first or --repeated-lines mean."
+            )
         elif self._samples or what != "responses":
-            advice = "Check that the files belong together; --id-column picks a file's names."
+            advice = (
+                "Check that the files belong together; --id-column FILE=COLUMN picks the names of "
+                "the expression, responses or samples."
+            )
         else:
             advice = "Give a table that maps the names with --samples, such as DepMap's Model.csv."
         own = few(line[0] for line in self.lines if line) or "no names"

@@ -13,6 +13,7 @@ from drgenomics.io._file import TableFile
 from drgenomics.io._headings import DRUG, GENE_ID, GENE_SYMBOL, TARGET, find_columns, find_summaries
 from drgenomics.io._notes import Notes, few
 from drgenomics.io._tables._cells import commonest_spellings, is_missing, tidy
+from drgenomics.io._tables._columnar import columnar_rows
 from drgenomics.io._tables._numbers import is_number
 from drgenomics.io._tables._source import open_source
 from drgenomics.io._tables._text import text_rows
@@ -72,6 +73,8 @@ def _rows(file: TableFile, notes: Notes) -> Rows:
     with open_source(file) as source:
         if source.kind == "workbook":
             numbered = workbook_rows(source, LIST_ROLE, notes)
+        elif source.kind in ("parquet", "feather"):
+            numbered = columnar_rows(source)
         else:
             numbered, _ = text_rows(source, notes, by_spaces=False)
         with closing(numbered):

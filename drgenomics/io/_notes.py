@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Iterable
 
+from drframework.text import listed
+
 _logger = logging.getLogger("drgenomics.io")
 _NAMES_SHOWN = 6
 
@@ -26,10 +28,7 @@ class Notes:
 
 def few(names: Iterable[object]) -> str:
     """List the first few distinct names, and count the rest."""
-    distinct = list(dict.fromkeys(map(str, names)))
-    shown = ", ".join(map(shortened, distinct[:_NAMES_SHOWN]))
-    rest = len(distinct) - _NAMES_SHOWN
-    return f"{shown} and {rest:,} more" if rest > 0 else shown
+    return listed(map(shortened, dict.fromkeys(map(str, names))), _NAMES_SHOWN, spell=str)
 
 
 def shortened(text: str, length: int = 90) -> str:

@@ -13,15 +13,16 @@ from drgenomics.io._expression._repeats import settle_repeats
 from drgenomics.io._expression._store import is_store, read_store
 from drgenomics.io._expression._table import compact, read_expression
 from drgenomics.io._file import TableFile
+from drgenomics.io._inputs import Files
 from drgenomics.io._join import Join
 from drgenomics.io._notes import Notes
 from drgenomics.io._responses._directions import UNS_KEY, settle_directions
 from drgenomics.io._responses._layout import names_in, read_responses
 from drgenomics.io._responses._measures import Direction
+from drgenomics.io._responses._targets import stored_targets
 from drgenomics.io._samples._lines import Line, bare_name
 from drgenomics.io._samples._table import read_samples
 from drgenomics.io._tables._matrix import Matrix
-from drgenomics.io._tables._table import open_table
 
 FORMAT_VERSION = 1
 
@@ -42,6 +43,8 @@ def read(
     repeated_lines: Literal["keep", "first", "mean"] = "keep",
     repeated_responses: Literal["mean", "median", "first", "error"] = "mean",
     exact_names: bool = False,
+    condition: str | Sequence[str] = (),
+    modality: str | None = None,
 ) -> AnnData:
     """Read expression, and join drug responses and sample annotation to it by cell line.
 
@@ -49,7 +52,8 @@ def read(
     to "drgenomics.io". A `TableFile` in place of a path overrides the guesses about that file.
 
     Args:
-        path: Expression as GCT, csv, tsv, a workbook, h5ad or zarr; it may be compressed.
+        path: Expression as a table (GCT, csv, tsv, a workbook, Parquet, Feather) or as h5ad, zarr,
+            h5mu, loom, a 10x h5 file or a 10x mtx folder. It may be compressed.
         responses: A long or wide table of drug responses.
         samples: A table with a row for each cell line: its other names, tissue and covariates.
         genes_in: Where the expression table has its genes.
@@ -62,50 +66,67 @@ def read(
             to them, use the first, or use their mean.
         repeated_responses: For a line that was tested with one drug several times.
         exact_names: Join only ids and names that are spelt the same.
+        condition: Columns of the responses, such as a medium, whose values tell tests apart.
+        modality: What to read from an h5mu or 10x file that holds several; by default, RNA.
 
     Returns:
         Samples by genes, with
 
         - `obsm[measure]`: one DataFrame of samples by drugs for each measure, NaN where untested.
         - `obs`: the files' annotation, and "tissue" where they give it.
-        - `uns["import"]`: "version", "notes", each measure's "directions", and in "lines" what
-            became of each tested line. An h5ad or zarr file read alone keeps its own.
+        - `uns["import"]`: "version", "notes", each measure's "directions" and "targets", and in
+            "lines" what became of each tested line. A store that is read alone keeps its own.
+
+    Raises:
+        InputError: A file cannot be read without a guess that could change a conclusion. The
+            message names the option that settles it.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> folder = pathlib.Path(tempfile.mkdtemp())
+        >>> _ = (folder / "rna.csv").write_text("gene,A549,MCF7\\nEGFR,7.5,2.1\\nTP53,5.2,6.4")
+        >>> _ = (folder / "auc.csv").write_text("line,Erlotinib AUC\\nMCF-7,0.9\\nA549,0.6")
+        >>> read(folder / "rna.csv", responses=folder / "auc.csv").obsm["auc"]
+              Erlotinib
+        A549        0.6
+        MCF7        0.9
     """
     _check_choice("genes_in", genes_in, "rows", "columns")
     _check_choice("drugs_in", drugs_in, "rows", "columns")
     _check_choice("direction", direction, "sensitive", "resistant")
     _check_choice("repeated_lines", repeated_lines, "keep", "first", "mean")
     _check_choice("repeated_responses", repeated_responses, "mean", "median", "first", "error")
-    if not responses and (drugs_in or drug_column or measure or direction):
+    if not responses and (drugs_in or drug_column or measure or direction or condition):
         raise InputError("An option describes the responses, and none were given. Add --responses.")
-    file, notes = _as_file(path), Notes()
-    stored = is_store(file)
+    notes = Notes()
+    files = Files({"expression": path, "responses": responses, "samples": samples}, notes)
+    stored = is_store(files["expression"])
 
-    with ExitStack() as files:
+    with ExitStack() as stack:
         # The small files come first: their faults show at once, and their names tell the layout.
         sample_table, response_table, known_lines = None, None, set[str]()
         if samples:
-            with open_table(_as_file(samples), "samples", notes) as table:
+            with files.open("samples") as table:
                 sample_table = read_samples(table)
             known_lines = _bare_names(sample_table.lines)
         if responses:
-            response_table = files.enter_context(
-                open_table(_as_file(responses), "responses", notes)
-            )
+            response_table = stack.enter_context(files.open("responses"))
+        hints = known_lines | (names_in(response_table) if response_table else set())
 
         if stored:
-            adata = read_store(file, symbol_column, notes)
-            adata, lines = settle_repeats(adata, repeated_lines, notes)
+            adata = read_store(
+                files["expression"], symbol_column=symbol_column, modality=modality, notes=notes
+            )
+            adata, lines = settle_repeats(adata, repeated_lines, hints, notes)
         else:
-            hints = known_lines | (names_in(response_table) if response_table else set())
-            with open_table(file, "expression", notes) as table:
+            with files.open("expression") as table:
                 matrix = read_expression(
                     table, genes_in=genes_in, symbol_column=symbol_column, known_lines=hints
                 )
-            adata, lines = settle_repeats(_as_anndata(matrix), repeated_lines, notes)
+            adata, lines = settle_repeats(_as_anndata(matrix), repeated_lines, hints, notes)
             if matrix.corner is None:  # Row numbers must not pass for names.
-                lines = [()] * len(lines)
-        if stored and not (samples or responses):
+                lines = [line[1:] for line in lines]
+        if stored and len(files) == 1:
             return adata
 
         record = {**adata.uns.get(UNS_KEY, {}), "version": FORMAT_VERSION}
@@ -119,12 +140,15 @@ def read(
                 drugs_in=drugs_in,
                 drug_column=drug_column,
                 measures=[measure] if isinstance(measure, str) else measure,
+                conditions=[condition] if isinstance(condition, str) else condition,
             )
             record["lines"] = join.add_responses(tests, repeated_responses)
-            earlier = record.get("directions", {})
-            record["directions"] = {
-                name: way for name, way in earlier.items() if name not in tests.measures
-            } | settle_directions(adata, list(tests.measures), direction, notes)
+            for key, new in (
+                ("directions", settle_directions(adata, tests, direction, notes)),
+                ("targets", stored_targets(adata, tests)),
+            ):
+                earlier = record.get(key, {}).items()
+                record[key] = {**{m: old for m, old in earlier if m not in tests.measures}, **new}
     join.add_tissue()
     adata.uns[UNS_KEY] = record | {"notes": [*record.get("notes", ()), *notes.kept]}
     return adata
@@ -133,10 +157,6 @@ def read(
 def _check_choice(option: str, given: str | None, *choices: str) -> None:
     if given is not None and given not in choices:
         raise unknown_name(option, given, choices)
-
-
-def _as_file(path: StrPath | TableFile) -> TableFile:
-    return path if isinstance(path, TableFile) else TableFile(path)
 
 
 def _bare_names(lines: list[Line]) -> set[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from drgenomics._names import counted
+from drframework.text import counted
 from drgenomics.io._headings import GENE_SYMBOL, find_columns
 from drgenomics.io._notes import Notes, few
 from drgenomics.io._tables._cells import is_missing, tidy

@@ -62,10 +62,11 @@ def look_like_samples(names: Sequence[str], known_lines: Set[str]) -> bool:
 
 def _gene_likeness(names: Sequence[str], known_lines: Set[str]) -> float:
     names = names[:: len(names) // _NAMES_JUDGED + 1]
-    return sum(_vote(name, known_lines) for name in names) / len(names)
+    return sum(gene_or_sample(name, known_lines) for name in names) / len(names)
 
 
-def _vote(name: str, known_lines: Set[str]) -> int:
+def gene_or_sample(name: str, known_lines: Set[str]) -> int:
+    """1 for a name that looks like a gene's, -1 for a sample's, and 0 for any other."""
     if ccle_tissue(name) or bare_name(name) in known_lines:
         return -1
     if any(pattern.fullmatch(name) for pattern in (_SYMBOL, GENE_ID, SYMBOL_AND_ID)):

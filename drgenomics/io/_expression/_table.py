@@ -2,12 +2,13 @@
 
 from collections.abc import Set
 
+import attrs
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from drframework import Floats, unknown_name
-from drgenomics._names import counted
+from drframework.text import counted
 from drgenomics.io._expression._genes import (
     find_symbol_column,
     name_by_symbol,
@@ -15,10 +16,23 @@ from drgenomics.io._expression._genes import (
     split_off_ids,
 )
 from drgenomics.io._expression._orientation import genes_are_rows, look_like_samples
-from drgenomics.io._headings import CELL_LINE, DRUG, GENE_ID, GENE_SYMBOL, SAMPLE, find_columns
+from drgenomics.io._expression._strays import without_strays
+from drgenomics.io._headings import (
+    ANNOTATION,
+    CELL_LINE,
+    DRUG,
+    GENE_ID,
+    GENE_SYMBOL,
+    NAMING,
+    SAMPLE,
+    find_columns,
+    heading_key,
+)
 from drgenomics.io._notes import few
-from drgenomics.io._responses._measures import heads_response, usual_name
+from drgenomics.io._responses._drug_headings import heads_response
+from drgenomics.io._responses._measures import is_measure
 from drgenomics.io._samples._lines import ccle_tissue, without_r_prefix
+from drgenomics.io._tables._annotation import storable_names
 from drgenomics.io._tables._matrix import Matrix, read_matrix
 from drgenomics.io._tables._table import Table
 
@@ -37,7 +51,10 @@ def read_expression(
         matrix, layout = long, "one row for each value"
     else:
         genes_in = genes_in or _guess_genes_in(matrix, table, known_lines)
-        matrix = matrix.transposed() if genes_in == "rows" else matrix
+        if genes_in == "rows":
+            matrix = _named_apart(matrix.transposed(), table)
+        if not table.gct:
+            matrix = without_strays(matrix, table, known_lines)
         layout = f"genes in {genes_in}"
     samples, genes = matrix.rows, matrix.columns
     table.tell(
@@ -58,7 +75,7 @@ def read_expression(
 def _check_is_expression(table: Table) -> None:
     header = table.header
     long = len(header) <= _WIDEST_RESPONSE_TABLE and find_columns(header, DRUG)
-    if (long and any(map(usual_name, header))) or all(map(heads_response, header[1:] or [""])):
+    if (long and any(map(is_measure, header))) or all(map(heads_response, header[1:] or [""])):
         content, option = "holds drug responses", "--responses"
     elif len(find_columns(header, CELL_LINE)) > 2 and (
         sum(map(table.holds_text, range(len(header)))) > len(header) / 2
@@ -79,7 +96,8 @@ def _guess_genes_in(matrix: Matrix, table: Table, known_lines: Set[str]) -> str:
         if look_like_samples(columns, known_lines):
             table.warn(
                 f"no column names the rows, so the columns ({few(columns[:3])}) were read as "
-                "genes. If they are samples, give --genes-in rows, and --id-column for the genes."
+                "genes. If they are samples, give --genes-in rows, and name the column of genes "
+                f"with {table.file.option('id-column', 'COLUMN')}."
             )
         return "columns"
     has_symbols = find_columns(matrix.rows.columns, (*GENE_SYMBOL, *GENE_ID))
@@ -92,6 +110,26 @@ def _guess_genes_in(matrix: Matrix, table: Table, known_lines: Set[str]) -> str:
     return "rows" if in_rows else "columns"
 
 
+def _named_apart(matrix: Matrix, table: Table) -> Matrix:
+    """Of several rows of the header, let the one that tells the samples apart name them."""
+    samples = matrix.rows
+    if samples.index.is_unique:
+        return matrix
+    for label, cells in samples.select_dtypes("category").items():
+        if (
+            cells.notna().all()
+            and cells.is_unique
+            and heading_key(label) not in ANNOTATION - NAMING
+        ):
+            table.tell(f"the samples are named by the row {label!r}, as the header's names repeat.")
+            others = samples.drop(columns=label).set_axis(pd.Index(list(cells)))
+            heads_genes = heading_key(matrix.corner or "") in ("", *GENE_ID, *GENE_SYMBOL)
+            former = storable_names([*others, "name" if heads_genes else str(matrix.corner)])[-1]
+            others[former] = pd.Categorical(samples.index)
+            return attrs.evolve(matrix, rows=others)
+    return matrix
+
+
 def _from_long(matrix: Matrix, table: Table) -> Matrix | None:
     """Spread a table of sample, gene and value; None if this is not one."""
     names = matrix.rows.reset_index(names="\0").rename(columns={"\0": matrix.corner or ""})
@@ -101,9 +139,10 @@ def _from_long(matrix: Matrix, table: Table) -> Matrix | None:
         return None
     pairs = names.iloc[:, [sample[0], gene[0]]].astype(object)
     if matrix.values.shape[1] > 1:
+        *others, last = matrix.columns.index
         raise table.file.error(
-            f"this long table has several columns of values: {few(matrix.columns.index)}. "
-            "Set all but one aside with --annotation."
+            f"this long table has several columns of values: {few(matrix.columns.index)}. Set all "
+            f"but one aside; to read {last}, give {table.file.option('annotation', *others[:9])}."
         )
     if (unclear := pairs.duplicated() | pairs.isna().any(axis=1)).any():
         raise table.file.error(

@@ -1,49 +1,130 @@
 """What a higher response means: settled at an import, and looked up by the analyses."""
 
+import re
+from itertools import combinations
+
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
-from drgenomics._names import counted
-from drgenomics.io._notes import Notes, few
+from drframework.text import counted
+from drgenomics.io._notes import Notes, few, shortened
 from drgenomics.io._responses._measures import Direction, usual_direction
+from drgenomics.io._responses._tests import Responses
 
 UNS_KEY = "import"
 
+_CONCENTRATION = re.compile("[iegl]c50|gi50")
+_TURNED_ROUND = re.compile(
+    r"-\s?(log|ln)|(neg\w*|minus)[\s_.]*(log|ln)|\bp([iegl]c50|gi50)|\b(invert|invers|revers|flip)"
+    r"|(?<!table )(?<!figure )\b(1|100)%?\s?[-/]\s?(a[au]c|viab|[iegl]c50|gi50)",
+    re.IGNORECASE,
+)
+# Two measures of one assay agree with a rank correlation far above 0.5, so one as far below
+# zero, on this many lines, is no accident.
+_CONTRADICTION = -0.5
+_FEWEST_LINES = 15
+_DRUGS_COMPARED = 30
+
 
 def known_direction(adata: AnnData, measure: str) -> Direction | None:
-    """Tell what a higher value of `measure` means: "sensitive", "resistant", or None if unknown.
+    """Tell what a higher value of a response means.
 
-    The direction that `read` stored is used if there is one, else that of the measure's name.
+    Args:
+        adata: The data, whose `uns["import"]` holds what `read` settled.
+        measure: A key of `obsm` or a column of `obs`. If it was not imported, its name decides.
+
+    Returns:
+        "sensitive", "resistant", or None if that is unknown.
+
+    Examples:
+        >>> from anndata import AnnData
+        >>> [known_direction(AnnData(), name) for name in ("AUC", "1 - AUC", "score")]
+        ['resistant', 'sensitive', None]
     """
     stored = adata.uns.get(UNS_KEY, {}).get("directions", {})
-    return stored.get(measure) or usual_direction(measure)
+    return (stored[measure] or None) if measure in stored else usual_direction(measure)
 
 
 def settle_directions(
-    adata: AnnData, measures: list[str], stated: Direction | None, notes: Notes
-) -> dict[str, Direction]:
-    """Note each measure's direction. `stated` holds for those whose names give none."""
-    unknown = [measure for measure in measures if not usual_direction(measure)]
-    if stated and not unknown and len(measures) > 1:
+    adata: AnnData, responses: Responses, stated: Direction | None, notes: Notes
+) -> dict[str, str]:
+    """Note each measure's direction. `stated` holds for those that the file leaves unknown.
+
+    A measure whose name suggests a direction that the file does not bear out gets "".
+    """
+    tables = {measure: adata.obsm[measure] for measure in responses.measures}
+    found, doubts = _from_headings(responses)
+    doubts |= _contradictions(tables, found)
+    unknown = [measure for measure in tables if measure in doubts or measure not in found]
+    if stated and not unknown and len(tables) > 1:
         raise InputError(
-            f"--direction cannot hold for all of {few(measures)}. Choose one with --measure."
+            f"--direction cannot hold for all of {few(tables)}. Choose one with --measure."
         )
-    directions = {}
-    for measure in measures:
-        direction = (
-            stated if measure in (unknown or measures) and stated else usual_direction(measure)
-        )
-        meaning = (
-            f"higher means more {direction}" if direction else "direction unknown (--direction)"
-        )
-        table: pd.DataFrame = adata.obsm[measure]
-        fewest, most = table.count().min(), table.count().max()
-        notes.tell(
-            f"Response {measure!r}: {counted(table.shape[1], 'drug')}, each tested on "
-            f"{f'{fewest:,} to ' if fewest < most else ''}{counted(most, 'line')}; "
-            f"{meaning}."
-        )
-        if direction:
-            directions[measure] = direction
+    directions: dict[str, str] = {}
+    for measure, table in tables.items():
+        direction = None if measure in unknown else found[measure]
+        if stated and measure in (unknown or tables):
+            direction = stated
+        elif measure in doubts:
+            notes.warn(
+                f"Response {measure!r} is given no direction, since {doubts[measure]}. Say what a "
+                "higher value means with --direction sensitive or --direction resistant."
+            )
+        elif _CONCENTRATION.fullmatch(measure) and (table < 0).any(axis=None):
+            notes.warn(
+                f"Response {measure!r} has negative values, so they are taken for logarithms. If "
+                "they are minus the logarithm, give --direction sensitive."
+            )
+        _describe(measure, table, direction, notes)
+        if direction or usual_direction(measure):
+            directions[measure] = direction or ""
     return directions
+
+
+def _from_headings(responses: Responses) -> tuple[dict[str, Direction], dict[str, str]]:
+    """Each measure's direction where its headings agree, and the reasons to doubt one."""
+    found, doubts = {}, {}
+    remark = next(filter(_TURNED_ROUND.search, responses.remarks), None)
+    for measure, headings in responses.headings.items():
+        ways = set(headings.values())
+        if len(ways) == 1 and (way := ways.pop()):
+            found[measure] = way
+            if remark and not all(map(_TURNED_ROUND.search, headings)):
+                doubts[measure] = f"the file also says {shortened(remark)!r}"
+        elif usual_direction(measure) or any(ways):
+            unclear = [heading for heading, way in headings.items() if not way] or headings
+            doubts[measure] = f"part of {few(map(repr, unclear))} is not understood"
+    return found, doubts
+
+
+def _contradictions(
+    tables: dict[str, pd.DataFrame], directions: dict[str, Direction]
+) -> dict[str, str]:
+    """The measures whose values run against another's. Some screens call 1 - AUC "AUC"."""
+    doubts = {}
+    for pair in combinations(directions, 2):
+        first, second = (tables[measure] for measure in pair)
+        both = first.notna() & second.notna()
+        drugs = both.columns[both.sum() >= _FEWEST_LINES][:_DRUGS_COMPARED]
+        ranks = [table[drugs].where(both[drugs]).rank() for table in (first, second)]
+        with np.errstate(invalid="ignore", divide="ignore"):  # A drug that is constant.
+            correlations = ranks[0].corrwith(ranks[1]).dropna()
+        expected = 1 if directions[pair[0]] == directions[pair[1]] else -1
+        if len(correlations) and expected * correlations.median() < _CONTRADICTION:
+            # A positive concentration can be read in only one way.
+            sure = [m for m in pair if _CONCENTRATION.fullmatch(m) and tables[m].min(axis=None) > 0]
+            for measure, other in (pair, pair[::-1]):
+                if sure != [measure]:
+                    doubts[measure] = f"its values run against those of {other!r}"
+    return doubts
+
+
+def _describe(measure: str, table: pd.DataFrame, direction: str | None, notes: Notes) -> None:
+    meaning = f"higher means more {direction}" if direction else "direction unknown (--direction)"
+    fewest, most = table.count().min(), table.count().max()
+    notes.tell(
+        f"Response {measure!r}: {counted(table.shape[1], 'drug')}, each tested on "
+        f"{f'{fewest:,} to ' if fewest < most else ''}{counted(most, 'line')}; {meaning}."
+    )

@@ -40,26 +40,38 @@ def read_responses(
     drugs_in: str | None,
     drug_column: str | None,
     measures: Sequence[str],
+    conditions: Sequence[str],
 ) -> Responses:
     """Read the table. `known_lines` holds the `bare_name` of the lines in the other files."""
     lines = _line_columns(table, known_lines)
     in_header = _n_known(table.header, known_lines)
     in_column = max((_n_known(table.first_names(c), known_lines) for c in lines), default=0)
     drug = table.column(drug_column) if drug_column else _drug_column(table, lines)
-    if drugs_in == "rows" or (
-        not drugs_in and (in_header > in_column or (not lines and drug is not None))
-    ):
-        return read_wide(table, drug, drugs_in="rows", measures=measures)
+    options = {"measures": measures, "conditions": conditions}
+    if drugs_in == "rows" or (not drugs_in and in_header > in_column):
+        return read_wide(table, drug, drugs_in="rows", **options)
     if not lines:
-        raise table.file.error(
-            f"found none of the expression's cell lines in the header ({few(table.header)}) or in "
-            f"the first column ({few(table.first_cells(table.used_columns()[0]))}). If the files "
-            "use different kinds of name, give a table that maps them with --samples, such as "
-            "DepMap's Model.csv; --id-column responses=COLUMN names the column of cell lines."
-        )
+        raise table.file.error(_no_lines(table))
     if drug is None or drugs_in:
-        return read_wide(table, lines[0], drugs_in="columns", measures=measures)
-    return read_long(table, lines, drug, measures=measures)
+        return read_wide(table, lines[0], drugs_in="columns", **options)
+    return read_long(table, lines, drug, **options)
+
+
+def _no_lines(table: Table) -> str:
+    if find_columns(table.header, ["mastercpdid"]):
+        return (
+            "this CTRP table has no column of cell lines. Add ccl_name to it: "
+            "v20.meta.per_experiment.txt gives the master_ccl_id of each experiment_id, and "
+            "v20.meta.per_cell_line.txt its ccl_name. The drugs' cpd_name is in "
+            "v20.meta.per_compound.txt."
+        )
+    return (
+        f"found none of the expression's cell lines in the header ({few(table.header)}) or in "
+        f"the first column ({few(table.first_cells(table.used_columns()[0]))}). If the files "
+        "use different kinds of name, give a table that maps them with --samples, such as "
+        f"DepMap's Model.csv; {table.file.option('id-column', 'COLUMN')} names the column of "
+        "cell lines."
+    )
 
 
 def _name_columns(table: Table) -> list[int]:

@@ -1,4 +1,8 @@
-"""Measures of drug response: their usual names, and what a higher value means."""
+"""Measures of drug response: their usual names, and what a higher value means.
+
+A heading gives a direction only if every part of it is understood. "1 - AUC" runs against "AUC",
+and so may any word that is not known here.
+"""
 
 import re
 from typing import Literal
@@ -8,7 +12,6 @@ Direction = Literal["sensitive", "resistant"]
 UNNAMED_MEASURE = "response"
 
 _POTENCY = "(?P<potency>[iegl]c50|gi50)"
-# A spelling must match whole: "1-AUC" and "-log(IC50)" run against "AUC" and "IC50".
 _MEASURES: tuple[tuple[str, str, Direction], ...] = (
     ("act(ivity)?area", "activity_area", "sensitive"),
     ("aac", "aac", "sensitive"),
@@ -21,52 +24,52 @@ _MEASURES: tuple[tuple[str, str, Direction], ...] = (
     ("amax", "amax", "resistant"),
     ("viability", "viability", "resistant"),
 )
+# What turns a measure round: a minus sign, a difference from a constant, a reciprocal.
+_REVERSAL = re.compile(r"-|minus|neg(ative)?(?=log|ln)|(1|100|one)(-|minus)|(ln|log(2|10)?)?1/")
 _UNIT = re.compile(r"[\s_.(\[]+([munμ]m|[munμ]g/ml|[munμ]mol/l|m|%)[\s.)\]]*$")
+# R and other tools write "_" or "." for a sign that they cannot keep in a name.
+_LOST_SIGN = re.compile(r"[_.]")
+_OPPOSITE: dict[Direction, Direction] = {"sensitive": "resistant", "resistant": "sensitive"}
 
 
 def usual_direction(heading: str) -> Direction | None:
-    """What a higher value means for a well-known measure."""
-    known = _recognise(heading)
-    return known[1] if known else None
+    """What a higher value means for a well-known measure, or for one that is turned round."""
+    spelling = _spelling(heading)
+    if _LOST_SIGN.match(heading):
+        return None
+    if known := _recognise(spelling):
+        return known[1]
+    reversal = _REVERSAL.match(spelling)
+    known = _recognise(spelling[reversal.end() :]) if reversal else None
+    return _OPPOSITE[known[1]] if known else None
 
 
 def usual_name(heading: str) -> str | None:
     """The name under which a well-known measure is stored: "IC50 (uM)" gives "ic50"."""
-    known = _recognise(heading)
+    known = _recognise(_spelling(heading))
     return known[0] if known else None
+
+
+def is_measure(heading: str) -> bool:
+    """Whether the whole heading is a well-known measure, or one that is turned round."""
+    return bool(usual_name(heading) or usual_direction(heading))
 
 
 def measure_name(heading: str) -> str:
     """The name under which any measure is stored."""
     slug = re.sub(r"\W+", "_", heading.casefold()).strip("_")
-    if heading.startswith("-"):
+    if heading.lstrip("([").startswith("-"):
         slug = f"minus_{slug}"
     return usual_name(heading) or (UNNAMED_MEASURE if slug in ("", "value") else slug)
 
 
-def split_measure(heading: str) -> tuple[str, str] | None:
-    """Split "Erlotinib IC50 (uM)" or "AUC_Erlotinib" into the drug and the measure's name."""
-    for gap in re.finditer(r"[\s_.:(]+", heading):
-        before, after = heading[: gap.start()], heading[gap.end() :]
-        if before and (name := usual_name(after)):
-            return before.rstrip(" -"), name
-        if after and (name := usual_name(before)):
-            return after.removesuffix(")") if "(" in gap[0] else after, name
-    return None
-
-
-def heads_response(heading: str) -> bool:
-    """Whether a column among genes or samples is a response, such as "Erlotinib IC50"."""
-    # Shorter names of measures, such as DSS, also name samples.
-    if not re.search("50|auc|area", heading, re.IGNORECASE):
-        return False
-    return bool(usual_name(heading) or split_measure(heading))
-
-
-def _recognise(heading: str) -> tuple[str, Direction] | None:
+def _spelling(heading: str) -> str:
     bare = _UNIT.sub("", heading.strip().casefold())
-    spelling = re.sub(r"[\s_.()\[\]%]|(?<=[a-z])-", "", bare)
-    spelling = re.sub("^(mean|median|average|avg)", "", spelling)
+    spelling = re.sub(r"[\s_.()\[\]%]|(?<=[a-z])(?<!one)-", "", bare)
+    return re.sub("^(mean|median|average|avg)", "", spelling)
+
+
+def _recognise(spelling: str) -> tuple[str, Direction] | None:
     for pattern, name, direction in _MEASURES:
         if match := re.fullmatch(pattern, spelling):
             return match.expand(name), direction

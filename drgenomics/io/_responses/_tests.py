@@ -3,6 +3,7 @@
 import attrs
 import pandas as pd
 
+from drgenomics.io._responses._measures import Direction
 from drgenomics.io._samples._names import Samples
 
 
@@ -15,3 +16,9 @@ class Responses:
 
     tested: Samples
     measures: dict[str, pd.DataFrame]
+    headings: dict[str, dict[str, Direction | None]]
+    """For each measure, the headings that it was read from and what each says of its direction."""
+    remarks: list[str]
+    """The file's other text about its values: titles, footers and units."""
+    targets: dict[str, str]
+    """Each drug's cell in the file's column of targets."""

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
+from itertools import product
 
 import attrs
 
@@ -25,6 +26,9 @@ _REGISTRIES = {
 }
 # Each is two lines that differ only in punctuation, and a file may hold just one of the two.
 _HOMONYMS = frozenset({"tt", "kmh2", "ms1"})
+# PRISM names a row by its line, pool, culture and screen: "ACH-000001::P1.1::PR500B::REP1M".
+_BETWEEN_FIELDS = re.compile(r"::?|[|;@]")
+_DIGIT_BREAK = re.compile(r"(?<=\d)[\W_]+(?=\d)")
 _R_PREFIX = re.compile(r"^X(?=\d)")
 
 
@@ -35,7 +39,8 @@ class Rule(IntEnum):
     NAME = 1
     CASE = 2
     PUNCTUATION = 3
-    TISSUE_SUFFIX = 4
+    STRIPPED = 4
+    TISSUE_SUFFIX = 5
 
 
 @attrs.frozen
@@ -71,6 +76,12 @@ def bare_name(name: str) -> str:
     return re.sub(r"[^\w+]|_", "", without_r_prefix(parts["stem"] if parts else name).casefold())
 
 
+def line_key(names: Sequence[str]) -> str:
+    """What the rows of one file share if they are the same line: an id, else the names."""
+    ids = _ids(tuple(names))
+    return "".join(min(ids.items())) if ids else "|".join(map(_folded, names))
+
+
 def is_homonym(name: str) -> bool:
     """Whether two known cell lines share this name once punctuation is dropped."""
     return bare_name(name) in _HOMONYMS
@@ -102,7 +113,8 @@ def near_misses(names: Iterable[str], others: Sequence[Line]) -> Iterator[tuple[
     by_name = {bare_name(name): other[0] for other in others for name in other}
     for name in names:
         bare = bare_name(name)
-        if other := by_name.get(bare[3:] if bare.startswith("nci") else f"nci{bare}"):
+        relative = bare[3:] if bare.startswith("nci") else f"nci{bare}"
+        if other := by_name.get(relative) or by_name.get(bare):
             yield name, other
 
 
@@ -143,6 +155,9 @@ def _candidates(
 def _may_be_same(line: Line, other: Line, rule: Rule) -> bool:
     if _ids_differ(line, other):
         return False
+    if rule == Rule.STRIPPED:  # One of the two must have lost every break between its digits.
+        pairs = product(map(_spelling, line), map(_spelling, other))
+        return any(a.replace("-", "") == b or b.replace("-", "") == a for a, b in pairs)
     both_have_tissue = any(map(ccle_tissue, line)) and any(map(ccle_tissue, other))
     one_has_tissue = any(map(ccle_tissue, line + other)) and not both_have_tissue
     return rule != Rule.TISSUE_SUFFIX or one_has_tissue
@@ -157,13 +172,21 @@ def _ids(line: Line) -> dict[str, str]:
     return {
         registry: found[1]
         for name in line
+        for field in _BETWEEN_FIELDS.split(name)
         for registry, pattern in _REGISTRIES.items()
-        if (found := pattern.fullmatch(name))
+        # Beside other fields, a bare number could be anything.
+        if (found := pattern.fullmatch(field)) and (field == name or not field.isdecimal())
     }
 
 
 def _folded(name: str) -> str:
     return name.casefold().replace(" ", "")
+
+
+def _spelling(name: str) -> str:
+    """The name without punctuation, but for a break between digits: clone 1-23 is not 12-3."""
+    pieces = _DIGIT_BREAK.split(without_r_prefix(name).casefold())
+    return "-".join(re.sub(r"[^\w+]|_", "", piece) for piece in pieces)
 
 
 def _keys(line: Line) -> Iterator[tuple[Rule, str]]:
@@ -172,8 +195,8 @@ def _keys(line: Line) -> Iterator[tuple[Rule, str]]:
     for name in line:
         yield Rule.NAME, name
         yield Rule.CASE, name.casefold()
-        # A break between digits counts: clone 1-23 is not clone 12-3, nor 123.
-        pieces = re.split(r"(?<=\d)[\W_]+(?=\d)", without_r_prefix(name).casefold())
-        if spelling := "-".join(re.sub(r"[^\w+]|_", "", piece) for piece in pieces):
+        if spelling := _spelling(name):
             yield Rule.PUNCTUATION, spelling
+            if not re.fullmatch(r"[\d-]{,5}", spelling):  # Sample 1.2 is not sample 12.
+                yield Rule.STRIPPED, spelling.replace("-", "")
             yield Rule.TISSUE_SUFFIX, bare_name(name)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from drgenomics._names import counted
+from drframework.text import counted
 from drgenomics.io._headings import ANNOTATION, ANY_ID, CELL_LINE, SAMPLE, find_columns
 from drgenomics.io._notes import few
 from drgenomics.io._samples._names import Samples, named_lines

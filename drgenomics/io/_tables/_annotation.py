@@ -1,5 +1,6 @@
 """Columns that name or describe the samples or the genes."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
@@ -29,8 +30,16 @@ def annotation_frame(
 
 def storable_names(names: Iterable[str]) -> pd.Index:
     """Unique column names that h5ad and zarr accept; they read "/" as a folder."""
-    safe = (name.replace("/", "_").replace("\\", "_") for name in names)
-    return unique_names(pd.Index([f"{n}_" if n in ("_index", ".", "..") else n for n in safe]))
+    given = list(names)
+    taken = set(given)
+
+    def storable(name: str) -> str:
+        safe = re.sub(r"[/\\]", "_", name)
+        if safe != name and safe in taken:  # "a/b" must not pass for "a_b".
+            return re.sub(r"[/\\]", "\N{DIVISION SLASH}", name)
+        return f"{safe}_" if safe in ("_index", ".", "..") else safe
+
+    return unique_names(pd.Index(list(map(storable, given))))
 
 
 def _typed(table: Table, heading: str, cells: Sequence[str]) -> object:
@@ -46,7 +55,7 @@ def _typed(table: Table, heading: str, cells: Sequence[str]) -> object:
         if sum(map(is_number, filled)) > _MEANT_AS_NUMBERS * len(filled):
             table.warn(f"the column {heading!r} was read as classes, not numbers, since {error}")
         return pd.Categorical(words)
-    if reader.limits or reader.spreads:  # Classes such as "<50" and ">=50".
+    if reader.limits or reader.spreads or reader.units:  # Classes such as "<50" and "1 uM".
         return pd.Categorical(words)
     return numbers
 

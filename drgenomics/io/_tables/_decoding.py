@@ -46,7 +46,9 @@ def text_lines(source: Source, notes: Notes) -> Iterator[str]:
                     line = _decoded(line, code_page)
                 yield line.lstrip("\ufeff").rstrip("\x1a")
         except UnicodeError as error:
-            raise file.error(f"the text is not {encoding}. Give the right --encoding.") from error
+            raise file.error(
+                f"the text is not {encoding}. Give the right {file.option('encoding', 'NAME')}."
+            ) from error
 
 
 def _decoded(line: str, code_page: str) -> str:
@@ -82,6 +84,6 @@ def _guess_code_page(line: bytes, source: Source, notes: Notes) -> str:
     example = f", as in {shortened(words[0].decode(code_page, 'replace'))!r}" if words else ""
     notes.warn(
         f"{source.file.path.name} is not UTF-8 and was read as {code_page}{example}. "
-        "If names look wrong, give --encoding."
+        f"If names look wrong, give {source.file.option('encoding', 'NAME')}."
     )
     return code_page

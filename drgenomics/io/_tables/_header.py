@@ -7,7 +7,7 @@ from itertools import pairwise, zip_longest
 
 import attrs
 
-from drgenomics._names import counted
+from drframework.text import counted
 from drgenomics.io._file import TableFile
 from drgenomics.io._headings import NAMING, find_columns, heading_key
 from drgenomics.io._notes import Notes, shortened
@@ -48,10 +48,12 @@ def find_header(rows: Sequence[Row], file: TableFile, notes: Notes) -> int:
             if line == file.header_row:
                 return position
         raise file.error("--header-row names an empty or absent line.", file.header_row)
+    # GEO's remarks, which begin with "!", run to hundreds of lines.
+    first = next((p for p, (_, cells) in enumerate(rows[:-1]) if cells[0][:1] != "!"), 0)
     position = next(
         (
             position
-            for position in range(min(len(rows) - 1, _ROWS_SEARCHED))
+            for position in range(first, min(len(rows) - 1, first + _ROWS_SEARCHED))
             if _is_header(rows[position:][: _ROWS_COMPARED + 1])
         ),
         0,

@@ -6,24 +6,28 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from drframework import Floats
-from drgenomics._names import counted
+from drframework.text import counted
 from drgenomics.io._headings import (
     ANNOTATION,
-    DEFAULT_ENTRY,
+    CELL_LINE,
     MODEL_ID,
     NAMING,
     ROW_NUMBER,
+    begins_like_symbol,
     find_columns,
     find_summaries,
     heading_key,
+    heading_words,
 )
 from drgenomics.io._notes import few
-from drgenomics.io._tables._annotation import annotation_frame
-from drgenomics.io._tables._cells import is_missing, tidy
+from drgenomics.io._tables._annotation import annotation_frame, storable_names
+from drgenomics.io._tables._cells import is_missing
+from drgenomics.io._tables._default_rows import default_rows, says_default
+from drgenomics.io._tables._header_rows import rows_above, take_rows_below
 from drgenomics.io._tables._numbers import is_number
-from drgenomics.io._tables._source import Row
 from drgenomics.io._tables._table import Table
 
 CLASSES_ADVICE = "For responses in words, such as 'resistant', give the table with --samples."
@@ -32,6 +36,9 @@ _ID_HEADING = re.compile(
     r"(?i:.*[ _.](id|no|nr)\.?|.*(number|name|code)|(entrez|cosmic|patient|sample).?(no|nr|#))"
     r"|.*[a-z]I[Dd]"
 )
+
+
+Mask = NDArray[np.bool_]
 
 
 @attrs.frozen
@@ -43,9 +50,26 @@ class Matrix:
     columns: pd.DataFrame
     corner: str | None
     """The heading of the rows' names; None if the rows have no names and were numbered."""
+    header_label: str = ""
+    """What the first cell of the header calls the columns' names."""
 
     def transposed(self) -> "Matrix":
-        return Matrix(self.values.T, self.columns, self.rows, "")
+        return Matrix(self.values.T, self.columns, self.rows, self.header_label, self.corner or "")
+
+    def with_rows(self, keep: Mask) -> "Matrix":
+        if keep.all():
+            return self
+        return attrs.evolve(self, values=self.values[keep], rows=self.rows[keep])
+
+    def with_columns_as_annotation(self, aside: Mask) -> "Matrix":
+        if not aside.any():
+            return self
+        rows = self.rows.copy()
+        names = storable_names([*rows.columns, *self.columns.index[aside]])[rows.shape[1] :]
+        rows[names] = self.values[:, aside]
+        return attrs.evolve(
+            self, values=self.values[:, ~aside], rows=rows, columns=self.columns[~aside]
+        )
 
 
 def read_matrix(
@@ -56,7 +80,10 @@ def read_matrix(
     is_annotation: Callable[[str], object] = lambda heading: False,
 ) -> Matrix:
     """Read the table. `is_annotation` picks further columns of numbers that are not data."""
-    top_rows = _take_annotation_rows(table)
+    header_label = table.header[0]
+    top_rows = take_rows_below(table)
+    if not table.head:
+        raise _no_numbers(table)
     text, numbers = _split_columns(table, is_annotation)
     if name_column is None:
         name_column = _name_column(table, text)
@@ -78,25 +105,28 @@ def read_matrix(
         if unnamed := [line for line, name in zip(body.lines, names, strict=True) if not name]:
             table.warn(f"the rows on lines {few(unnamed)} have no name, and are named by line.")
         names = [name or f"line {line}" for line, name in zip(body.lines, names, strict=True)]
-    columns = annotation_frame(
-        table,
-        (next(filter(None, (tidy(cells[c]) for c in text)), "") for _, cells in top_rows),
-        ([tidy(cells[c]) for c in numbers] for _, cells in top_rows),
-    )
+    described = [
+        (next(filter(None, (cells[c] for c in text)), ""), [cells[c] for c in numbers])
+        for cells in top_rows
+    ]
+    if table.file.role == "expression":
+        described += rows_above(table, numbers).items()
+    columns = annotation_frame(table, (d[0] for d in described), (d[1] for d in described))
     matrix = Matrix(
         body.numbers,
         _indexed(rows, names),
         _indexed(columns, [table.header[column] for column in numbers]),
         None if name_column is None else table.header[name_column],
-    )
-    if others:
-        table.tell(f"these columns are annotation, not data: {few(rows.columns)}.")
+        header_label,
+    ).with_columns_as_annotation(_empty_annotation(table, text, numbers, body.numbers))
+    if len(matrix.rows.columns):
+        table.tell(f"these columns are annotation, not data: {few(matrix.rows.columns)}.")
     if mixed := [table.header[c] for c in others if _may_be_data(table, c)]:
         table.warn(
             f"these columns hold more words than numbers, and were not read as data: {few(mixed)}. "
             "If a word stands for a missing value, give it as --na-value."
         )
-    return _without_extra_rows(matrix, table)
+    return _with_default_rows(_without_summary_rows(matrix, table), table)
 
 
 def _may_be_data(table: Table, column: int) -> bool:
@@ -111,46 +141,6 @@ def _indexed(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     return frame.reindex(range(len(names))).set_axis(pd.Index(names))
 
 
-def _take_annotation_rows(table: Table) -> list[Row]:
-    """Remove and return the rows between the header and the data, such as each line's tissue."""
-
-    def is_annotation(cells: list[str]) -> bool:
-        name, *others = [cell for cell in cells if cell.strip()]
-        if heading_key(tidy(name)) in ANNOTATION - NAMING:
-            return bool(others)
-        words = [cell for cell in cells[1:] if not is_missing(cell, table.file.na_value)]
-        # A cell that begins with a digit is a value gone wrong, which must be refused.
-        has_value = is_number(name) or any(tidy(cell)[:1].isdecimal() for cell in words[-1:])
-        return not (has_value or any(map(is_number, words))) and (
-            not all(is_missing(cell, table.file.na_value) for cell in cells[-2:])
-        )
-
-    n_rows = table.gct.n_annotation_rows if table.gct else 0
-    while not table.gct and n_rows < len(table.head) and is_annotation(table.head[n_rows][1]):
-        n_rows += 1
-    if n_rows == len(table.head):
-        raise _no_numbers(table)
-    taken, table.head = table.head[:n_rows], table.head[n_rows:]
-    if taken:
-        starts = [next(filter(None, map(tidy, cells))) for _, cells in taken]
-        sure = table.gct or all(heading_key(start) in ANNOTATION for start in starts)
-        (table.tell if sure else table.warn)(
-            f"{counted(n_rows, 'row')} of annotation, not data, below the header: {few(starts)}."
-        )
-    _take_row_headings(table)
-    return [(line, cells + [""] * len(table.header)) for line, cells in taken]
-
-
-def _take_row_headings(table: Table) -> None:
-    """Pandas, and Sanger's files, head the columns of names in a last row of their own."""
-    cells = [tidy(cell) for cell in table.head[0][1]]
-    headings = list(filter(None, cells))
-    leading = cells[: len(headings)] == headings and len(headings) < len(table.header)
-    if leading and len(table.head) > 1 and all(heading_key(cell) in NAMING for cell in headings):
-        table.header[: len(headings)] = headings
-        del table.head[0]
-
-
 def _split_columns(
     table: Table, is_annotation: Callable[[str], object]
 ) -> tuple[list[int], list[int]]:
@@ -161,16 +151,34 @@ def _split_columns(
         return sorted(text), [column for column in used if column not in text]
     for column in used:
         heading = table.header[column]
-        if heading_key(heading) in ANNOTATION or is_annotation(heading) or table.holds_text(column):
+        by_heading = heading_key(heading) in ANNOTATION or says_default(heading)
+        if by_heading or is_annotation(heading) or table.holds_text(column):
             text.add(column)
     first = table.header[used[0]]
     if not first or _counts_rows(table, used[0]) or _ID_HEADING.fullmatch(first):
         text.add(used[0])
+    flags = {column for column in used if column not in text and _is_flag(table, column)}
+    if any(c not in text and not _is_true_or_false(table, c) for c in used):
+        text |= flags
+    kept = {table.find(name) for name in table.file.keep}
+    text -= kept
     numbers = [column for column in used if column not in text]
     summaries = [numbers[i] for i in sorted(find_summaries([table.header[c] for c in numbers]))]
+    summaries = [column for column in summaries if column not in kept]
     if summaries:
         table.tell(f"left out the summary columns {few(table.header[c] for c in summaries)}.")
     return sorted(text), [column for column in numbers if column not in summaries]
+
+
+def _is_flag(table: Table, column: int) -> bool:
+    """Whether the column holds True and False, and is no mutation such as BRAF_mut."""
+    return not begins_like_symbol(table.header[column]) and _is_true_or_false(table, column)
+
+
+def _is_true_or_false(table: Table, column: int) -> bool:
+    cells = table.first_cells(column)
+    words = ("true", "false")
+    return next(cells, "").lower() in words and all(cell.lower() in words for cell in cells)
 
 
 def _counts_rows(table: Table, column: int) -> bool:
@@ -197,8 +205,9 @@ def _name_column(table: Table, text: list[int]) -> int | None:
 
     naming = [column for column in text if names_rows(column)]
     named = [column for column in naming if not _counts_rows(table, column)]
-    if find_columns(table.header, DEFAULT_ENTRY):  # DepMap names a row by its sequencing run first.
-        named = find_columns(table.header, MODEL_ID) + named
+    if any(says_default(table.header[c]) for c in text):
+        # Such a table names a row by its sequencing run first.
+        named = find_columns(table.header, (*MODEL_ID, *CELL_LINE)) + named
     return next(iter(named + naming), None)
 
 
@@ -209,7 +218,7 @@ def _check_header(table: Table, numbers: list[int], name_column: int | None) -> 
     if "" in names:
         raise table.file.error(
             f"column {numbers[names.index('')] + 1} has numbers and no heading. Name it, or give "
-            "the header's line with --header-row."
+            f"the header's line with {table.file.option('header-row', 'N')}."
         )
     corner = "" if name_column is None else heading_key(table.header[name_column])
     if table.gct or table.file.header_row or corner in NAMING:
@@ -219,15 +228,15 @@ def _check_header(table: Table, numbers: list[int], name_column: int | None) -> 
     if all(is_number(name) or is_missing(name) for name in names) and not like_ids:
         raise table.file.error(
             f"the first row holds numbers ({few(names)}), so the table seems to have no header. "
-            "Add a row of names; if these are the names, give their line with --header-row."
+            "Add a row of names; if these are the names, give their line with "
+            f"{table.file.option('header-row', 'N')}."
         )
 
 
 def _no_numbers(table: Table) -> Exception:
     return table.file.error(
         f"found no column of numbers among {few(map(repr, table.header))}. Check that this is "
-        "the right file; --delimiter and --header-row override what was guessed. "
-        f"{CLASSES_ADVICE}"
+        f"the right file; {table.overrides()}. {CLASSES_ADVICE}"
     )
 
 
@@ -243,18 +252,53 @@ def _check_declared_shape(table: Table, values: Floats) -> None:
         )
 
 
-def _without_extra_rows(matrix: Matrix, table: Table) -> Matrix:
-    keep = np.ones(len(matrix.rows), bool)
-    keep[list(find_summaries(list(matrix.rows.index)))] = False
-    if not keep.all():
-        table.tell(f"left out the summary rows {few(matrix.rows.index[~keep])}.")
-    for column in find_columns(matrix.rows.columns, DEFAULT_ENTRY):
-        flags = matrix.rows.iloc[:, column]
-        default = np.array([str(flag).lower() in ("yes", "1.0") for flag in flags])
-        table.tell(f"left out {counted((~default).sum(), 'row')} where {flags.name} is not Yes.")
-        keep &= default
-    if keep.all():
-        return matrix
-    if not keep.any():
+def _without_summary_rows(matrix: Matrix, table: Table) -> Matrix:
+    names = matrix.rows.index
+    summary = np.isin(np.arange(len(names)), list(find_summaries(list(names))))
+    summary &= ~names.isin(table.file.keep)
+    if summary.all():
         raise table.file.error("no rows of data are left.")
-    return attrs.evolve(matrix, values=matrix.values[keep], rows=matrix.rows[keep])
+    if summary.any():
+        table.tell(f"left out the summary rows {few(names[summary])}.")
+    return matrix.with_rows(~summary)
+
+
+def _with_default_rows(matrix: Matrix, table: Table) -> Matrix:
+    rows, corner = matrix.rows, matrix.corner
+    if rows.index.is_unique:  # The names may be those of the profiles, with the lines beside them.
+        for column in rows.columns[find_columns(rows.columns, (*MODEL_ID, *CELL_LINE))[:1]]:
+            if rows[column].notna().all() and not rows[column].is_unique:
+                former = storable_names([*rows.columns, corner or "row"])[-1]
+                rows = rows.assign(**{former: pd.Categorical(rows.index)})
+                rows, corner = rows.set_axis(list(rows[column])).drop(columns=column), column
+    if not (found := default_rows(rows)):
+        return matrix
+    matrix = attrs.evolve(matrix, rows=rows, corner=corner)
+    flag, chosen = found
+    if not chosen.any():
+        raise table.file.error(f"no rows of data are left, as {flag} is never Yes or True.")
+    table.tell(f"left out {counted((~chosen).sum(), 'row')} where {flag} is not Yes or True.")
+    return matrix.with_rows(chosen)
+
+
+def _empty_annotation(table: Table, text: list[int], numbers: list[int], values: Floats) -> Mask:
+    """Among `numbers`, the columns without any value that stand with the annotation.
+
+    Any other empty column is an unmeasured gene or an untested drug, which the analyses report.
+    """
+    empty = np.isnan(values[0])
+    empty[empty] = np.isnan(values[:, empty]).all(axis=0)
+    if empty.all() or table.gct:
+        return np.zeros_like(empty)
+    filled = np.array(numbers)[~empty]
+    others = [column for column in text[1:] if table.header[column]]
+    stems = {tuple(heading_words(table.header[column])) for column in others}
+    symbols = all(begins_like_symbol(table.header[c]) for c in (filled[0], filled[-1]))
+    for place in np.flatnonzero(empty):
+        column, heading = numbers[place], table.header[numbers[place]]
+        before, after = column < filled[0], column > filled[-1]
+        beside = any((before and c < filled[0]) or (after and c > filled[-1]) for c in others)
+        unlike = (beside or symbols) and (before or after) and not begins_like_symbol(heading)
+        is_akin = tuple(heading_words(heading)) in stems
+        empty[place] = (unlike or is_akin) and heading not in table.file.keep
+    return empty

@@ -13,6 +13,7 @@ from drframework import Floats
 from drgenomics.io._file import TableFile
 from drgenomics.io._notes import shortened
 from drgenomics.io._tables._cells import is_missing, tidy
+from drgenomics.io._tables._units import UNIT
 
 _WORDS = {"true": "1", "false": "0", "inf": "inf", "infinity": "inf", "∞": "inf"}
 _NUMBER = re.compile(
@@ -20,7 +21,8 @@ _NUMBER = re.compile(
     r"(?P<digits>\d*[.,]?\d+|\d+[.,]|\d{1,3}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*"
     r"(?:(?!(?P=group))[.,]\d+)?)"
     r"(?P<exponent>e[-+]?\d+)?(?P<percent> ?%)?"
-    r"(?P<spread> ?(?:±|\+/?-) ?[\d.,]+%?)?(?P<remark> ?(?-i:[mµμunp]M)| ?[*†]+)?",
+    r"(?P<spread> ?(?:±|\+/?-) ?[\d.,]+%?)?"
+    rf"(?: ?(?P<unit>{UNIT})|(?P<footnote> ?[*†]+))?",
     re.IGNORECASE | re.ASCII,
 )
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -50,6 +52,9 @@ class NumberReader:
         """The cells such as ">10" that were met."""
         self.spreads: list[str] = []
         """The cells such as "5.1 ± 0.2" that were met."""
+        self.units: dict[str, str] = {}
+        """The unit of each cell such as "10 uM" that was met."""
+        self._file = file
         self._missing = file.na_value
         self._missing_numbers = pd.to_numeric(
             [word.replace(",", ".") for word in file.na_value], errors="coerce"
@@ -94,10 +99,10 @@ class NumberReader:
         number = _NUMBER.fullmatch(text)
         if not number:
             raise CellError(cell, "is not a number. Correct it, or give it as --na-value.")
-        if number["remark"]:
-            raise CellError(
-                cell, "has a unit or a footnote. Write bare numbers, in one unit for each drug."
-            )
+        if number["footnote"]:
+            raise CellError(cell, "has a footnote. Write the bare number.")
+        if number["unit"]:
+            self.units[cell] = number["unit"]
         if number["spread"]:
             self.spreads.append(text)
         if number["limit"]:
@@ -115,7 +120,8 @@ class NumberReader:
                 raise CellError(
                     cell,
                     f"could have {mark!r} as a decimal mark or between thousands. "
-                    "Give the decimal mark with --decimal.",
+                    f"Give the decimal mark: {self._file.option('decimal', '.')} or "
+                    f"{self._file.option('decimal', ',')}",
                 )
             shown = {mark: self._is_decimal[mark]}
         if self._stated and any(self._is_decimal[mark] != role for mark, role in shown.items()):

@@ -13,7 +13,7 @@ from typing import IO, Any, Literal
 
 import attrs
 
-from drframework._execution import require_memory
+from drframework import require_memory
 from drgenomics.io._file import TableFile
 from drgenomics.io._notes import few
 
@@ -21,6 +21,7 @@ MAX_CELLS = 2_000_000_000
 MAX_LINE_LENGTH = 50_000_000
 MAX_WORKBOOK_BYTES = 2_000_000_000
 
+Kind = Literal["hdf5", "workbook", "parquet", "feather", "matrix market", "text"]
 Row = tuple[int, list[str]]
 """A line's number in its file, and its cells."""
 
@@ -31,11 +32,16 @@ _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 _WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml"}
+_KINDS: dict[tuple[bytes, ...], Kind] = {
+    (b"\x89HDF", b"MuData (format"): "hdf5",
+    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "workbook",
+    (b"PAR1\x15",): "parquet",  # With the first byte of a page, as PAR1 is also a gene.
+    (b"ARROW1\x00", b"FEA1\x00"): "feather",
+    (b"%%MatrixMarket",): "matrix market",
+}
 _UNREADABLE = {
-    (b"PAR1",): "a Parquet file",
     (b"%PDF",): "a PDF document",
     (b"RDX", b"X\n\x00\x00"): "an R data file",
-    (b"%%MatrixMarket",): "a Matrix Market file, which names no genes",
     (b"\x1f\x8b",): "compressed twice",
 }
 
@@ -45,7 +51,7 @@ class Source:
     """An open file, decompressed."""
 
     file: TableFile
-    kind: Literal["hdf5", "workbook", "text"]
+    kind: Kind
     stream: IO[bytes]
     start: bytes
     share_read: Callable[[], float]
@@ -111,11 +117,10 @@ def _unpacked(file: TableFile, raw: IO[bytes]) -> IO[bytes]:
         raise file.error(f"this archive cannot be opened ({error}). Unpack it first.") from error
 
 
-def _kind(file: TableFile, start: bytes) -> Literal["hdf5", "workbook", "text"]:
-    if start.startswith(b"\x89HDF"):
-        return "hdf5"
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return "workbook"
+def _kind(file: TableFile, start: bytes) -> Kind:
+    for magics, kind in _KINDS.items():
+        if start.startswith(magics):
+            return kind
     for magics, what in _UNREADABLE.items():
         if start.startswith(magics):
             raise file.error(f"this is {what}. Save the data as csv, tsv, xlsx or h5ad.")

@@ -1,6 +1,8 @@
 """A table from any kind of file: a header, first rows to judge it by, and one pass over it all."""
 
 import array
+import functools
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import chain
@@ -10,20 +12,24 @@ import attrs
 import numpy as np
 
 from drframework import Floats, InputError, unknown_name
-from drgenomics._names import counted
+from drframework.text import counted
 from drgenomics.io._file import TableFile
+from drgenomics.io._headings import UNIT, heading_key
 from drgenomics.io._notes import Notes, few
 from drgenomics.io._tables._cells import is_missing, tidy
+from drgenomics.io._tables._columnar import columnar_rows
 from drgenomics.io._tables._header import GctShape, find_header, gct_shape, split_header
 from drgenomics.io._tables._numbers import CellError, NumberReader, is_number
 from drgenomics.io._tables._source import Row, Source, check_size, open_source
 from drgenomics.io._tables._text import text_rows
+from drgenomics.io._tables._units import conversion, is_logarithm, stated_unit
 from drgenomics.io._tables._workbook import workbook_rows
 
 _HEAD_CELLS = 500_000
 _HEAD_ROWS = 25
 _BATCH_CELLS = 200_000
 _CELLS_JUDGED = 25
+_NAMES_CACHED = 20_000  # A long table repeats a few thousand lines and drugs.
 _CELLS_BETWEEN_SIZE_CHECKS = 5_000_000
 _PLACEHOLDERS = (-666, -999, -9999)
 
@@ -35,6 +41,8 @@ class Body:
     lines: list[int]
     text: dict[int, list[str]]
     numbers: Floats
+    packed: list[str]
+    """For each row, the cells that are seldom needed, joined by NUL; see `Table.read`."""
 
 
 @attrs.define
@@ -48,6 +56,12 @@ class Table:
     gct: GctShape | None
     _rest: Iterator[Row] | None
     delimiter: str | None
+    above: list[Row] = attrs.Factory(list)
+    """The rows above the header."""
+    remarks: list[str] = attrs.Factory(list)
+    """The text of the rows that `read` skipped."""
+    subheadings: dict[int, list[str]] = attrs.Factory(dict)
+    """By column, its cells in further rows of the header, such as a unit."""
 
     def tell(self, note: str) -> None:
         """Note what was done with this file."""
@@ -57,13 +71,30 @@ class Table:
         """Note what the user should check in this file."""
         self.notes.warn(f"{self.file.path.name}: {note}")
 
-    def column(self, heading: str) -> int:
-        """The position of a column that the user named."""
+    def find(self, heading: str) -> int | None:
+        """The position of a column that the user named, if there is one."""
         for fold in (str, str.casefold):
             headings = [fold(name) for name in self.header]
             if fold(tidy(heading)) in headings:
                 return headings.index(fold(tidy(heading)))
-        raise unknown_name(f"column of {self.file.path}", heading, filter(None, self.header))
+        return None
+
+    def column(self, heading: str) -> int:
+        """The position of a column that the user named, which must exist."""
+        if (column := self.find(heading)) is None:
+            raise unknown_name(f"column of {self.file.path}", heading, filter(None, self.header))
+        return column
+
+    def other_text(self) -> list[str]:
+        """What the file says outside its header and data. It is complete after `read`."""
+        subheadings = {cell for cells in self.subheadings.values() for cell in cells}
+        titles = [tidy(" ".join(cells)) for _, cells in self.above]
+        return [*titles, *sorted(subheadings), *self.remarks]
+
+    def overrides(self) -> str:
+        """The advice for a table whose cells or header may have been guessed wrongly."""
+        options = self.file.option("delimiter", "MARK"), self.file.option("header-row", "N")
+        return "{} and {} override what was guessed".format(*options)
 
     def first_cells(self, column: int) -> Iterator[str]:
         """The column's cells in the first rows, without the missing ones."""
@@ -95,9 +126,17 @@ class Table:
         header, *rows = ([self.header[column], *cells] for column, cells in text.items())
         return attrs.evolve(self, header=header, head=list(enumerate(rows, start=2)), rest=None)
 
-    def read(self, text: Sequence[int], numbers: Sequence[int], *, ragged: bool) -> Body:
-        """Read every row. With `ragged`, a row may end early, and the rest of it is missing."""
-        pick = _picker(numbers)
+    def read(
+        self, text: Sequence[int], numbers: Sequence[int], *, ragged: bool, pack: Sequence[int] = ()
+    ) -> Body:
+        """Read every row. With `ragged`, a row may end early, and the rest of it is missing.
+
+        The columns in `pack` are kept untidied, in one string for each row, which costs far less.
+        """
+        pick, pick_packed = _picker(numbers), _picker(pack)
+        tidied = functools.lru_cache(_NAMES_CACHED)(tidy)
+        packed: list[str] = []
+        with_units: dict[int, str] = {}
         reader = self._number_reader(numbers)
         lines: list[int] = []
         texts: dict[int, list[str]] = {column: [] for column in text}
@@ -112,6 +151,9 @@ class Table:
                 row, column = divmod(len(values) + batch.index(error.cell), len(numbers))
                 heading = self.header[numbers[column]]
                 raise self.file.error(f"in column {heading!r}, {error}", lines[row]) from None
+            if reader.units:
+                cells = enumerate(batch, start=len(values))
+                with_units.update((at, cell) for at, cell in cells if cell in reader.units)
             values.frombytes(converted.tobytes())
             placeholders.update(value for value in _PLACEHOLDERS if value in converted)
             batch.clear()
@@ -119,7 +161,9 @@ class Table:
         for line, cells in self._data_rows(numbers, ragged):
             lines.append(line)
             for column, kept in texts.items():
-                kept.append(tidy(cells[column]))
+                kept.append(tidied(cells[column]))
+            if pack:
+                packed.append("\0".join(pick_packed(cells)))
             batch.extend(pick(cells))
             if len(batch) >= _BATCH_CELLS:
                 convert()
@@ -128,7 +172,41 @@ class Table:
         if not lines:
             raise self.file.error("there are no rows of data below the header.")
         self._report_conventions(reader, placeholders)
-        return Body(lines, texts, np.frombuffer(values).reshape(len(lines), len(numbers)))
+        matrix = np.frombuffer(values).reshape(len(lines), len(numbers))
+        body = Body(lines, texts, matrix, packed)
+        self._convert_units(body, numbers, with_units, reader.units)
+        return body
+
+    def _convert_units(
+        self, body: Body, numbers: Sequence[int], cells: dict[int, str], units: dict[str, str]
+    ) -> None:
+        """Bring cells such as ">10 uM" to the unit that their column or row states.
+
+        Where none is stated, every value of the column must carry the same.
+        """
+        carried = Counter((at % len(numbers), units[cell]) for at, cell in cells.items())
+        n_values = {place: np.isfinite(body.numbers[:, place]).sum() for place, _ in carried}
+        for at, cell in cells.items():
+            row, place = divmod(at, len(numbers))
+            heading, unit = self.header[numbers[place]], units[cell]
+            labels = [heading, *self.subheadings.get(numbers[place], ())]
+            labels += [
+                column[row]
+                for position, column in body.text.items()
+                if heading_key(self.header[position]) in UNIT or position == min(body.text)
+            ]
+            wanted = unit if carried[place, unit] == n_values[place] else None
+            wanted = stated_unit(labels) or wanted
+            factor = conversion(unit, wanted) if wanted and not is_logarithm(labels) else None
+            if factor is None:
+                raise self.file.error(
+                    f"in column {heading!r}, {tidy(cell)!r} has a unit that the other values may "
+                    f"not have. Write bare numbers, or state the unit, as in 'IC50 ({unit})'.",
+                    body.lines[row],
+                )
+            body.numbers[row, place] *= factor
+        if cells:
+            self.tell(f"read in the unit of their column: {few(map(tidy, cells.values()))}.")
 
     def _report_conventions(self, reader: NumberReader, placeholders: set[int]) -> None:
         if reader.decimal_comma is not None:
@@ -174,6 +252,7 @@ class Table:
             self.warn(f"lines {few(short)} end early; their last values were read as missing.")
         for rows, say in ((skipped, self.tell), (remarks, self.warn)):
             if rows:
+                self.remarks += (tidy(" ".join(cells)) for _, cells in rows)
                 starts = few(f"{tidy(' '.join(cells[:4]))!r} (line {n})" for n, cells in rows)
                 say(f"skipped {counted(len(rows), 'row')} without values: {starts}.")
 
@@ -202,7 +281,7 @@ class Table:
         return self.file.error(
             f"this row has {counted(len(cells), 'cell')} and the header has {len(self.header):,}. "
             "Look for a cell that is missing or split, or for a file that was cut short; "
-            "--delimiter and --header-row override what was guessed.",
+            f"{self.overrides()}.",
             line,
         )
 
@@ -212,10 +291,16 @@ def open_table(file: TableFile, role: str, notes: Notes) -> Iterator[Table]:
     """Open the table of expression, responses or samples, and find its header."""
     with open_source(file) as source:
         delimiter = None
-        if source.kind == "hdf5":
-            raise file.error(f"the {role} must be a table (csv, tsv or xlsx), not an HDF5 file.")
+        if source.kind in ("hdf5", "matrix market"):
+            raise file.error(
+                f"the {role} must be a table, such as csv, xlsx or Parquet, not an "
+                f"{'HDF5' if source.kind == 'hdf5' else 'mtx'} file."
+            )
         if source.kind == "workbook":
             every_row = workbook_rows(source, role, notes)
+        elif source.kind in ("parquet", "feather"):
+            every_row = columnar_rows(source)
+            file = attrs.evolve(file, header_row=1, decimal=None)
         else:
             every_row, delimiter = text_rows(source, notes)
         with closing(every_row):
@@ -229,7 +314,8 @@ def open_table(file: TableFile, role: str, notes: Notes) -> Iterator[Table]:
             gct = gct_shape(head, file)
             position = 2 if gct else find_header(head, file, notes)
             header, below = split_header(head, position, file, notes)
-            yield Table(file, notes, header, below, gct, rows if more else None, delimiter)
+            rest = rows if more else None
+            yield Table(file, notes, header, below, gct, rest, delimiter, head[:position])
 
 
 def _filled_rows(rows: Iterator[Row], source: Source) -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """What pandas writes is read back, and a join does not depend on order or spelling."""
 
 import gzip
+import re
 
 import anndata
 import numpy as np
@@ -11,8 +12,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from drframework import InputError
-from drgenomics.io._expression._store import write_store
+from drgenomics import io
+from drgenomics._export._store import write_store
+from drgenomics.io._responses._drug_headings import split_heading
 from drgenomics.io._samples._lines import drop_rivals, match_lines
+from drgenomics.io._tables._cells import tidy
 
 
 def seeded(n_examples):
@@ -158,3 +162,120 @@ def test_a_jumble_of_cells_is_read_or_refused_and_never_crashes(read, role, rows
         return
     assert adata.obs_names.is_unique
     assert adata.var_names.is_unique
+
+
+# Each measure as people write it, and whether a higher value means more sensitive.
+MEASURES = {
+    **dict.fromkeys(["AUC", "IC50", "IC50 (uM)", "log10 IC50", "ln(IC50)", "viability"], False),
+    **dict.fromkeys(["ActArea", "AAC", "pIC50", "inhibition"], True),
+}
+TURNED = [
+    *("-{}", "1 - {}", "1-{}", "100 - {}", "1/{}", "neg {}", "negative {}", "minus {}", "-1 * {}"),
+    *("one minus {}", "max - {}", "8 - {}", "{} x -1", "{} (reversed)", "inv {}", "{} neg"),
+    *("upside-down {}", "{}^-1", "Kehrwert {}", "mirror {}", "reciprocal of {}", "0 - {}"),
+]
+DRUGS = ["Cisplatin", "17-AAG", "PD-0325901", "AZD6244", "Mitomycin C", "Nutlin-3", "Drug 2"]
+REWRITERS = [
+    str,
+    str.lower,
+    str.upper,
+    lambda heading: heading.replace(" ", "_"),
+    lambda heading: heading.replace("-", "\N{EN DASH}"),
+    lambda heading: re.sub(r"\W", ".", heading),  # R's make.names
+]
+
+
+@seeded(800)
+@given(
+    st.sampled_from(DRUGS),
+    st.sampled_from(list(MEASURES)),
+    st.sampled_from(["{}", *TURNED]),
+    st.sampled_from(["{0} {1}", "{0} ({1})", "{0}_{1}", "{0}: {1}", "{0} - {1}", "{1} ({0})"]),
+    st.sampled_from(REWRITERS),
+)
+def test_a_heading_gives_its_true_direction_or_none(drug, measure, turn, layout, rewrite):
+    heading = layout.format(drug, turn.format(measure))
+    is_sensitive = MEASURES[measure] == (turn == "{}")
+    found = split_heading(tidy(rewrite(heading)))
+    assert not found or found.direction in (None, "sensitive" if is_sensitive else "resistant")
+    if turn == "{}" and rewrite is str and " - l" not in heading:
+        assert (found.drug, bool(found.direction)) == (drug, True)
+
+
+@seeded(40)
+@given(
+    st.sampled_from(["long", "named in a column", "wide", "transposed"]),
+    st.sampled_from(list(MEASURES)),
+    st.sampled_from(["{}", "{}", *TURNED]),
+    st.sampled_from([None, "dose", "Stufe", "growth medium"]),
+    st.integers(0, 99),
+)
+def test_planted_responses_come_back_with_their_direction_or_none(
+    read, layout, measure, turn, condition, seed
+):
+    rng, label = np.random.default_rng(seed), turn.format(measure)
+    levels = [1, 5] if condition and layout != "transposed" else [1]
+    index = pd.MultiIndex.from_product([["A549", "MCF7", "HeLa"], DRUGS[:2], levels])
+    tests = pd.Series(rng.uniform(size=len(index)), index).sample(frac=1, random_state=seed)
+    written = tests.rename_axis(["line", "drug", condition or "batch"]).reset_index(name=label)
+    if layout == "named in a column":
+        written = written.rename(columns={label: "value"}).assign(metric=label)
+    elif layout != "long":
+        written["drug"] += f" ({label})"
+        written = written.pivot(index=["line", written.columns[2]], columns="drug", values=label)
+        written = (written.droplevel(1).T if layout == "transposed" else written).reset_index()
+        written = written.drop(columns="batch", errors="ignore")
+    adata = read(responses=written.to_csv(index=False))
+
+    name = next(name for name, table in adata.obsm.items() if table.stack().isin(tests).any())
+    table = adata.obsm[name]
+    assert table.shape == (3, 2 * len(levels))
+    for (line, drug, level), value in tests.items():
+        suffix = f" ({level})" if levels[1:] else ""
+        (column,) = [c for c in table if c.startswith(drug) and c.endswith(suffix)]
+        assert table.loc[line, column] == value
+    truth = "sensitive" if MEASURES[measure] == (turn == "{}") else "resistant"
+    assert io.known_direction(adata, name) in ([truth] if turn == "{}" else [truth, None])
+
+
+DESCRIPTIONS = {
+    "id": lambda rng, n: rng.integers(10**5, 10**7, n),
+    "chromosome": lambda rng, n: rng.integers(1, 23, n),
+    "per cent": lambda rng, n: rng.uniform(30, 70, n),
+    "band": lambda rng, n: [f"{k}q21" for k in rng.integers(1, 23, n)],
+    "nothing": lambda rng, n: [None] * n,
+}
+
+
+@seeded(60)
+@given(
+    st.lists(st.tuples(st.sampled_from(list(DESCRIPTIONS)), st.integers(0, 8)), max_size=3),
+    st.lists(st.sampled_from(["model_name", "origin", "COSMIC_ID"]), unique=True),
+    st.sampled_from(["s{}", "{}-BR", "Probe {}"]),
+    st.integers(0, 99),
+)
+def test_planted_expression_comes_back_or_the_odd_column_is_named(
+    read, described, header_rows, naming, seed
+):
+    rng = np.random.default_rng(seed)
+    genes, samples = [f"ZNF{n}" for n in range(12)], [naming.format(n) for n in range(8)]
+    planted = pd.DataFrame(rng.normal(6, 2, (12, 8)), pd.Index(genes, name="gene"), samples)
+    written = planted.astype(object)
+    further = {
+        "model_name": [*"ABCDEF", 697, 5637],
+        "origin": ["here", "there"] * 4,
+        "COSMIC_ID": range(905000, 905008),
+    }
+    for (kind, place), heading in zip(described, ["erste", "zweite x", "Dritte"], strict=False):
+        place = 0 if kind == "nothing" else place
+        written.insert(place, heading, pd.Series(DESCRIPTIONS[kind](rng, 12), genes, object))
+    top = pd.DataFrame([list(further[r]) for r in header_rows], header_rows, samples, object)
+    text = pd.concat([top.reindex(columns=written.columns).astype(object), written]).to_csv(
+        index_label="gene"
+    )
+    try:
+        adata = read(text)
+    except InputError as error:
+        assert re.search(r"the values of (erste|zweite x|Dritte).* are unlike", str(error))
+    else:
+        assert_same(adata.to_df(), planted.T)

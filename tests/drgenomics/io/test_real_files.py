@@ -67,3 +67,15 @@ def test_depmap_ids_reach_ccle_and_gdsc_responses(real_data, save, table, column
     gdsc = real_data / "formats/gdsc2_fitted_dose_response_1row.csv"
     found = io.read(expression, responses=gdsc, samples=table).obsm["ln_ic50"]["Camptothecin"]
     assert found.dropna().to_dict() == {models.query("cosmic == 683667")["id"].item(): -1.463887}
+
+
+def test_depmaps_stripped_names_reach_their_own_lines(real_data, read):
+    models = pd.read_csv(real_data / "formats/Model_24Q2.csv").dropna(subset="COSMICID")
+    names = models["CellLineName"].rename("line")
+    expression = pd.DataFrame({"TP53": models.index}, names).to_csv()
+    responses = pd.DataFrame({"a": models.index}, models["StrippedCellLineName"].rename("line"))
+    adata = read(expression, responses=responses.to_csv())
+    joined = adata.obsm["response"]["a"].dropna()
+    np.testing.assert_array_equal(joined, adata.to_df()["TP53"][joined.index])
+    # Homonyms, and a name with a remark in it.
+    assert set(names) - set(joined.index) == {"KM-H2", "KMH-2", "MS-1", "T.T", "PA-1 [PA1]"}

@@ -79,7 +79,8 @@ def test_a_layout_is_recognised(read, cells, layout):
         ("pIC50", "pic50", "sensitive"),
         ("-log10(GI50)", "pgi50", "sensitive"),
         ("area_under_curve", "auc", "resistant"),
-        ("1-AUC", "1_auc", None),
+        ("1-AUC", "1_auc", "sensitive"),
+        ("AUC^-1", "auc_1", None),
     ],
 )
 def test_a_measure_gets_its_name_and_direction(read, heading, name, direction):
@@ -136,3 +137,53 @@ def test_the_mean_of_replicates_is_the_measure(read):
     adata = read(responses="line,drug,IC50 rep1,IC50 rep2,Mean IC50\nA549,Erlotinib,1,2,1.5\n")
     assert adata.obsm["ic50"].loc["A549", "Erlotinib"] == 1.5
     assert adata.uns["import"]["directions"] == {"ic50": "resistant"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "line,a IC50 (µM)\nA549,1.5\nMCF7,>10 uM\n",
+        "line,a IC50 (µM)\nA549,1.5\nMCF7,> 10000nM\n",
+        "line,a IC50\nA549,1.5 uM\nMCF7,>10 uM\n",
+        "line,a IC50\n,µmol/L\nA549,1.5\nMCF7,>10 uM\n",
+        "line,drug,IC50,unit\nA549,a,1.5,uM\nMCF7,a,>10 uM,uM\n",
+        "drug,A549,MCF7\na IC50 (uM),1.5,>10 uM\n",
+    ],
+)
+def test_a_cell_may_repeat_the_unit_of_its_column(read, cells, text):
+    assert cells(read(responses=text).obsm["ic50"]) == {"a": {"A549": 1.5, "MCF7": 10}}
+
+
+@pytest.mark.parametrize("heading", ["IC50", "log IC50 (uM)", "IC50 (ug/ml)"])
+def test_a_unit_that_the_column_may_not_have_is_refused(read, heading):
+    with pytest.raises(InputError, match="'>10 uM' has a unit"):
+        read(responses=f"line,a {heading}\nA549,1.5\nMCF7,>10 uM\n")
+
+
+def test_a_line_is_found_in_a_key_of_several_fields(read, cells):
+    rows = "ACH-000007::P2::REP,BRD-1,2.5,-1\nACH-000008::P2::REP,BRD-1,2.5,-2\n"
+    adata = read(
+        "line,TP53\nACH-000008,1\nACH-000007,2\n", responses="row_id,broad_id,dose,LFC\n" + rows
+    )
+    assert cells(adata.obsm["lfc"]) == {"BRD-1": {"ACH-000007": -1, "ACH-000008": -2}}
+
+
+def test_a_long_table_without_cell_lines_is_not_read_as_wide(read, cells):
+    text = "experiment_id,area_under_curve,master_cpd_id\n1,11.5,77\n2,12.5,77\n"
+    with pytest.raises(InputError, match=r"Add ccl_name.*per_experiment.txt.*per_cell_line.txt"):
+        read(responses=text)
+    rows = zip(text.split(), ["ccl_name", "A549", "MCF7"], strict=True)
+    adata = read(responses="\n".join(map(",".join, rows)))
+    assert cells(adata.obsm["auc"]) == {"77": {"A549": 11.5, "MCF7": 12.5}}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'line,drug,PUTATIVE_TARGET,AUC\nA549,a/b,"egfr, RTK",1\nA549,c,MEK,2\n',
+        'drug,Target,A549\na/b AUC,"egfr, RTK",1\nc AUC,MEK,2\n',
+    ],
+)
+def test_the_files_targets_are_kept(read, text):
+    adata = read(responses=text)
+    assert io.known_targets(adata, "auc") == {adata.obsm["auc"].columns[0]: ["EGFR"]}

@@ -52,7 +52,7 @@ def test_what_is_not_a_usable_store_is_named(counts, save, tmp_path):
     causes = {
         save((tmp_path / "whole").read_bytes()[:3000]): "cannot be read as AnnData",
         tmp_path / "empty": "no X",
-        tmp_path / "10x": "not AnnData",
+        tmp_path / "10x": "not AnnData, MuData, loom or a 10x",
         tmp_path: "not an AnnData zarr store",
         tmp_path / "absent": "no such file",
     }

@@ -1,0 +1,62 @@
+"""Write AnnData's own formats, h5ad and zarr."""
+
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import anndata
+from anndata import AnnData
+from scipy.sparse import issparse
+
+from drframework import InputError
+from drgenomics._files import StrPath, atomic_output, check_output_path, check_room
+
+
+def check_store_path(path: StrPath) -> None:
+    """Raise `InputError` now if `write_store` could not write to `path`."""
+    if Path(path).suffix.lower() not in (".h5ad", ".zarr"):
+        raise InputError(f"Cannot write {path}: the name must end in .h5ad or .zarr.")
+    check_output_path(path)
+
+
+def check_storable(adata: AnnData, path: Path) -> None:
+    """Raise `InputError` now if these data could not be written to `path` after an analysis."""
+    if path.suffix.lower() == ".h5ad":  # Unlike zarr, it is not compressed, so its size is known.
+        matrices = [adata.X, *(layer for name, layer in adata.layers.items() if name)]
+        check_room(path, sum(_n_bytes(matrix) for matrix in matrices if matrix is not None))
+    # What fails is a name or a type, never a number, so one sample and one gene will do.
+    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        try:
+            _write(adata[:1, :1].copy(), Path(folder, path.name))
+        except Exception as error:
+            raise _unstorable(path, error) from error
+
+
+def write_store(adata: AnnData, path: StrPath) -> None:
+    """Write h5ad or zarr, by the extension, whole or not at all."""
+    with atomic_output(path) as temporary:
+        try:
+            _write(adata, temporary)
+        except (TypeError, ValueError, RuntimeError, KeyError) as error:
+            raise _unstorable(Path(path), error) from error
+
+
+def _write(adata: AnnData, path: Path) -> None:
+    # pandas 3 stores all text so. anndata 0.12 reads that, but writes it only if allowed to.
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        if path.suffix.lower() == ".zarr":
+            adata.write_zarr(path)
+        else:
+            adata.write_h5ad(path)
+
+
+def _n_bytes(matrix: object) -> int:
+    parts = (
+        [getattr(matrix, name) for name in ("data", "indices")] if issparse(matrix) else [matrix]
+    )
+    return sum(getattr(part, "nbytes", 0) for part in parts)
+
+
+def _unstorable(path: Path, error: Exception) -> InputError:
+    cause = " ".join([str(error), *getattr(error, "__notes__", ())]).rstrip(".")
+    return InputError(f"Cannot write {path.name}: {cause}. Choose another format, such as .json.")

@@ -1,0 +1,55 @@
+"""The drugs' targets as a table of responses gives them."""
+
+import re
+from collections.abc import Mapping
+
+import pandas as pd
+from anndata import AnnData
+
+from drgenomics.io._responses._directions import UNS_KEY
+from drgenomics.io._responses._tests import Responses
+
+
+def known_targets(adata: AnnData, response: str) -> dict[str, list[str]]:
+    """The genes that the imported table of responses names as each drug's targets.
+
+    Such a column also holds families and pathways, such as "MEK" and "RTK". Only the names that
+    are genes of `adata` are returned.
+
+    Args:
+        adata: Data that `read` made.
+        response: The key of a table in `obsm`.
+
+    Returns:
+        The genes by drug, for the drugs that have any.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> from drgenomics.io import read
+        >>> folder = pathlib.Path(tempfile.mkdtemp())
+        >>> _ = (folder / "rna").write_text("line,EGFR,TP53\\nA549,7.5,2.1")
+        >>> _ = (folder / "auc").write_text("line,drug,target,AUC\\nA549,Erlotinib,EGFR;RTK,0.6")
+        >>> known_targets(read(folder / "rna", responses=folder / "auc"), "auc")
+        {'Erlotinib': ['EGFR']}
+    """
+    stored = adata.uns.get(UNS_KEY, {}).get("targets", {}).get(response)
+    if stored is None:
+        return {}
+    genes = {gene.casefold(): gene for gene in adata.var_names}
+    targets = {}
+    for drug, cell in stored["target"].items():
+        names = (name.strip().casefold() for name in re.split(r"[,;|/]| and ", cell))
+        if found := list(dict.fromkeys(genes[name] for name in names if name in genes)):
+            targets[drug] = found
+    return targets
+
+
+def stored_targets(adata: AnnData, responses: Responses) -> Mapping[str, pd.DataFrame]:
+    """For each measure, a table of the file's targets, indexed as `obsm` names the drugs."""
+    tables = {}
+    for measure, tests in responses.measures.items():
+        names = zip(adata.obsm[measure].columns, tests["drug"].cat.categories, strict=True)
+        cells = {name: responses.targets[drug] for name, drug in names if drug in responses.targets}
+        if cells:
+            tables[measure] = pd.DataFrame({"target": cells})
+    return tables
