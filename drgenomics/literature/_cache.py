@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from drframework import InputError
 from drgenomics._cache_folder import cache_folder
 from drgenomics._files import atomic_output
+from drgenomics.literature._query import Query
 
 logger = logging.getLogger(__name__)
 
@@ -21,11 +22,12 @@ class CountCache:
         self._path = cache_folder() / f"{db}-counts.json"
         self._entries = self._read()
 
-    def get(self, query: str) -> int | None:
-        return self._entries[query][0] if query in self._entries else None
+    def get(self, query: Query | None) -> int | None:
+        entry = self._entries.get(str(query)) if query else None
+        return entry[0] if entry else None
 
-    def add(self, query: str, count: int) -> None:
-        self._entries[query] = count, date.today()
+    def add(self, query: Query, count: int) -> None:
+        self._entries[str(query)] = count, date.today()
 
     def save(self) -> None:
         counts = {

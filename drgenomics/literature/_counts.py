@@ -8,7 +8,7 @@ import httpx
 from drframework import unknown_name
 from drgenomics.literature._cache import CountCache
 from drgenomics.literature._esearch import ESearch, LookupFailed
-from drgenomics.literature._query import FIELD_TAGS, search_query
+from drgenomics.literature._query import FIELD_TAGS, Query, search_query
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +31,12 @@ def count_articles(
     Returns:
         One count for each pair. None means unknown: the look-up failed, which is logged and never
         raised, or the pair has no useful query.
+
+    Examples:
+        A probe id has no useful query, so nothing is sent:
+
+        >>> count_articles([("1007_s_at", "topotecan")])
+        [None]
     """
     if db not in FIELD_TAGS:
         raise unknown_name("literature database", db, FIELD_TAGS)
@@ -46,20 +52,31 @@ def count_articles(
             logger.warning(
                 "%d of %d article counts are unknown: %s. Run again later to fill them in.",
                 sum(cache.get(query) is None for query in wanted),
-                len(set(queries) - {""}),
+                len(set(queries) - {None}),
                 failure,
             )
     return [cache.get(query) for query in queries]
 
 
 def mark(count: int | None) -> str:
-    """The paper's mark: * for 1-9 articles, † for 10-99, ‡ for more; "" for 0, else "unknown"."""
+    """Give the paper's mark for a number of articles.
+
+    Args:
+        count: As `count_articles` returns it.
+
+    Returns:
+        "*" for 1-9 articles, "†" for 10-99, "‡" for more; "" for 0, and "unknown" for None.
+
+    Examples:
+        >>> [mark(count) for count in (0, 3, 42, None)]
+        ['', '*', '†', 'unknown']
+    """
     if count is None:
         return "unknown"
     return next((symbol for least, symbol in _MARKS if count >= least), "")
 
 
-def _look_up(queries: list[str], db: str, timeout: float, cache: CountCache) -> str | None:
+def _look_up(queries: list[Query], db: str, timeout: float, cache: CountCache) -> str | None:
     """Add to the cache what can be counted, and return the reason for the last failure, if any."""
     try:
         client = httpx.Client(timeout=timeout)

@@ -34,8 +34,13 @@ _DRUGS = {
     ("ZD-6474", "vandetanib", "ZD6474"): ("EGFR", "KDR", "RET"),
 }
 
-# Screens append an id or an isomer: "Erlotinib (BRD:BRD-K70401845)", "Nutlin-3a (-)".
-_TRAILING_REMARK = re.compile(r"\s+\([^()]*\)\s*$")
+# Screens append an id or an isomer, as in "Nutlin-3a (-)", and an import an id, a dose and a count.
+_TRAILING_REMARKS = re.compile(r"(\s+\((?:[^()]|\([^()]*\))*\))+\s*$")
+
+
+def plain_name(name: str) -> str:
+    """The name without the remarks in brackets that follow it."""
+    return _TRAILING_REMARKS.sub("", name).strip()
 
 
 def _spelling_key(name: str) -> str:
@@ -47,13 +52,21 @@ _NAMES_BY_KEY = {_spelling_key(name): names for names in _DRUGS for name in name
 
 def drug_names(drug: str) -> tuple[str, ...]:
     """Every known name of a drug; for an unknown drug, the name given."""
-    name = _TRAILING_REMARK.sub("", drug).strip()
+    name = plain_name(drug)
     return _NAMES_BY_KEY.get(_spelling_key(name), (name,))
 
 
 def drug_targets(drug: str) -> tuple[str, ...]:
-    """The symbols of a drug's target genes, or `()` unless it is one of CCLE's 24 drugs.
+    """Look up the target genes of one of CCLE's 24 drugs.
 
-    Any of the drug's names will do; letter case and punctuation are ignored.
+    Args:
+        drug: Any of its names. Letter case, punctuation and remarks in brackets are ignored.
+
+    Returns:
+        The genes' symbols, or `()` for any other drug.
+
+    Examples:
+        >>> drug_targets("Crizotinib (1083)")
+        ('MET', 'ALK')
     """
     return _DRUGS.get(drug_names(drug), ())

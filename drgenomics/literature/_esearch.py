@@ -5,10 +5,14 @@ NCBI echoes a bad API key in its reply, so nothing that it sends is ever quoted 
 
 import logging
 import os
+import re
 from time import monotonic, sleep
 from typing import Any
 
+import attrs
 import httpx
+
+from drgenomics.literature._query import Query
 
 logger = logging.getLogger(__name__)
 
@@ -17,6 +21,9 @@ _PAUSE_WITHOUT_KEY = 0.35  # NCBI allows 3 requests a second,
 _PAUSE_WITH_KEY = 0.11  # and 10 with a key.
 _BACK_OFF_SECONDS = (1, 2, 4)
 _LONGEST_WAIT_SECONDS = 60
+
+_Answer = tuple[int, set[str]]
+"""A count, and the `_words` of each phrase or field that NCBI did not search as it was given."""
 
 
 class LookupFailed(Exception):
@@ -38,8 +45,25 @@ class ESearch:
         self._key = os.environ.get("NCBI_API_KEY", "").strip()
         self._not_before = 0.0
 
-    def count(self, query: str) -> int:
-        """Raises `LookupFailed` once the retries are spent."""
+    def count(self, query: Query) -> int:
+        """The number of articles. Raises `LookupFailed` once the retries are spent.
+
+        NCBI drops or loosens a phrase that no article has, and counts what is left. That count
+        belongs to a broader query, and is never returned.
+        """
+        asked = {_words(name) for name in query.drug_names}
+        while True:
+            count, unmatched = self._ask_patiently(str(query))
+            names = tuple(name for name in query.drug_names if _words(name) not in unmatched)
+            if not count or _words(query.gene) in unmatched or not names:
+                return 0
+            if unmatched - asked:
+                raise LookupFailed("NCBI changed the query")
+            if names == query.drug_names:
+                return count
+            query = attrs.evolve(query, drug_names=names)
+
+    def _ask_patiently(self, query: str) -> _Answer:
         for seconds in _BACK_OFF_SECONDS:
             try:
                 return self._ask(query)
@@ -47,7 +71,7 @@ class ESearch:
                 self._hold_off(seconds)
         return self._ask(query)
 
-    def _ask(self, query: str) -> int:
+    def _ask(self, query: str) -> _Answer:
         reply = self._post(query)
         body = _json_object(reply)
         if self._key and "api key" in str(body.get("error")).lower():
@@ -96,11 +120,28 @@ def _json_object(reply: httpx.Response) -> dict[str, Any]:
     return body if isinstance(body, dict) else {}
 
 
-def _count_in(body: dict[str, Any]) -> int:
+def _count_in(body: dict[str, Any]) -> _Answer:
     result = body.get("esearchresult")
     # When its back end is down NCBI still answers 200, with an ERROR field.
     if isinstance(result, dict) and "ERROR" not in result and "ERROR" not in body:
         count = str(result.get("count"))
         if count.isdecimal():
-            return int(count)
+            return int(count), _unmatched(result)
     raise _TryAgain("NCBI's reply held no count")
+
+
+def _unmatched(result: dict[str, Any]) -> set[str]:
+    reports = [result.get("errorlist"), result.get("warninglist")]
+    return {
+        _words(str(phrase))
+        for report in reports
+        if isinstance(report, dict)
+        for kind, phrases in report.items()
+        if kind != "outputmessages" and phrases
+        for phrase in (phrases if isinstance(phrases, list) else [phrases])
+    }
+
+
+def _words(phrase: str) -> str:
+    """The phrase without its quotes, field tag, punctuation and case, which NCBI's echo varies."""
+    return re.sub(r"\[.*?\]|[\W_]", "", phrase).casefold()

@@ -217,3 +217,31 @@ def test_unwritable_cache_costs_no_count(monkeypatch, tmp_path, caplog):
 def test_marks():
     counts = [None, 0, 1, 9, 10, 99, 100]
     assert [mark(count) for count in counts] == ["unknown", "", "*", "*", "†", "†", "‡"]
+
+
+@pytest.mark.parametrize(
+    ("report", "count"),
+    [
+        ({"warninglist": {"quotedphrasesnotfound": ['"SLFN11"[tiab]']}}, 0),
+        ({"errorlist": {"phrasesnotfound": ["slfn11"], "fieldsnotfound": []}}, 0),
+        ({"warninglist": {"quotedphrasesnotfound": ['"topotecan"', '"Hycamtin"']}}, 0),
+        ({"errorlist": {"fieldsnotfound": ["tiab"]}}, None),
+        ({"warninglist": {"phrasesignored": [], "outputmessages": ["Slow today"]}}, 5000),
+    ],
+)
+def test_the_count_of_a_broadened_query_is_no_support(ncbi, report, count):
+    ncbi.replies = [hits(5000, **report)]
+    assert count_articles([PAIR]) == [count]
+
+
+def test_a_synonym_that_no_article_has_is_left_out_of_a_second_query(ncbi):
+    ncbi.replies = [hits(90, warninglist={"quotedphrasesnotfound": ['"Hycamtin"[tiab]']}), hits(8)]
+    assert count_articles([PAIR]) == count_articles([PAIR]) == [8]
+    assert [form["term"] for form in ncbi.forms[1:]] == ['"SLFN11"[tiab] AND ("topotecan"[tiab])']
+
+
+def test_the_cache_of_release_0_1_1_is_used(ncbi):
+    query = '"SLFN11"[tiab] AND ("topotecan"[tiab] OR "Hycamtin"[tiab])'
+    counts = {query: {"count": 31, "date": date.today().isoformat()}}
+    ncbi.cache.write_text(json.dumps({"version": 1, "counts": counts}))
+    assert (count_articles([PAIR]), ncbi.forms) == ([31], [])

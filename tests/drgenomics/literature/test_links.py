@@ -59,3 +59,10 @@ def test_every_ccle_drug_has_targets(real_data):
     drugs = anndata.read_h5ad(real_data / "drugs/ccle.h5ad").obsm["activity_area"].columns
     assert len(drugs) == 24
     assert all(drug_targets(drug) for drug in drugs)
+
+
+def test_what_an_import_adds_to_a_name_is_not_searched():
+    drug = "Erlotinib (1168) (10 (uM)) (2)"
+    assert pubmed_url("EGFR (2)", drug) == pubmed_url("EGFR", "Erlotinib")
+    assert drug_targets(drug) == ("EGFR",)
+    assert pubmed_url("line 4", "Erlotinib") == pubmed_url("EGFR", "line 4") == ""
