@@ -1,6 +1,10 @@
+import errno
 import importlib.util
 
 import numba
+import pytest
+
+from drplugins._numerics import jit
 
 SOURCE = """
 from drplugins._numerics.jit import compiled
@@ -38,3 +42,33 @@ def test_it_works_where_no_cache_can_be_written(tmp_path, monkeypatch):
     double = load(tmp_path).double
     assert double(2) == 4
     assert double.stats.cache_path is None
+
+
+@pytest.fixture
+def cached(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(jit._OptionalCache, "has_warned", False)
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "loops.py").write_text(SOURCE)
+    return tmp_path
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_an_emptied_cache_file_is_named_and_mended(cached, caplog, ending):
+    load(cached).double(2)
+    (path,) = cached.glob(f"__pycache__/*.{ending}")
+    path.write_bytes(b"")
+    assert load(cached).double(2) == 4
+    again = load(cached).double
+    assert (again(2), sum(again.stats.cache_hits.values())) == (4, 1)
+    assert caplog.text.count("cannot be read") == 1
+
+
+def test_a_full_disk_is_named_once(cached, caplog, monkeypatch):
+    def fill_the_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("numba.core.caching.IndexDataCacheFile._open_for_write", fill_the_disk)
+    double = load(cached).double
+    assert (double(2), double(0.25)) == (4, 0.5)
+    assert caplog.text.count("cannot be written (No space left on device)") == 1
