@@ -14,6 +14,7 @@ import numpy as np
 
 from drframework._errors import InputError
 from drframework._execution._tasks import Arrays
+from drframework.text import listed
 
 logger = logging.getLogger(__name__)
 
@@ -27,13 +28,14 @@ class Checkpoint:
         if not isinstance(root, str | PathLike):
             raise InputError(f"checkpoint must be the path of a folder, not {root!r}.")
         root = Path(root).expanduser()
-        self._folder = root / f"checkpoint-v{FORMAT}-{_hash(version('drgenomics'), fingerprint)}"
+        release = version("drgenomics")
+        self._folder = root / f"checkpoint-v{FORMAT}-{_hash(release, fingerprint)}-{release}"
         try:
-            if not self._folder.exists() and any(root.glob("checkpoint-v*-*/*.npz")):
+            if not self._folder.exists() and (others := _other_checkpoints(root)):
                 logger.warning(
-                    "The checkpoint in %s is from other data, other options or another version. "
-                    "It is kept but not used, and this run starts from the beginning.",
-                    root,
+                    "The checkpoint in %s is from other data, other options or another version: "
+                    "%s. It is kept but not used, and this run starts from the beginning.",
+                    *(root, listed(others, 3, spell=str)),
                 )
             self._folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self._folder).close()
@@ -87,6 +89,15 @@ class SavedStage:
         finally:
             with suppress(OSError):
                 partial.unlink()
+
+
+def _other_checkpoints(root: Path) -> list[str]:
+    """Each job's folder that holds results, with the release that can resume it."""
+    described = []
+    for folder in sorted({path.parent for path in root.glob("checkpoint-v*-*/*.npz")}):
+        release = "".join(folder.name.split("-", 3)[3:]) or "0.1.1 or earlier"
+        described.append(f"{folder.name} (release {release})")
+    return described
 
 
 def _hash(*parts: object) -> str:

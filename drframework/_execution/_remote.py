@@ -1,12 +1,14 @@
 """Run tasks in other processes, to each of which the shared object travels once."""
 
 import hashlib
+import logging
 import pickle
 import tempfile
 import threading
+import time
 import uuid
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import closing, contextmanager, suppress
 from functools import cached_property, partial
 from pathlib import Path
@@ -16,7 +18,19 @@ import cloudpickle
 
 from drframework._errors import InputError
 from drframework._execution._blas import one_blas_thread
-from drframework._execution._tasks import Arrays, Finished, TaskFunction, Workers, gather
+from drframework._execution._tasks import (
+    Arrays,
+    Finished,
+    TaskFunction,
+    Workers,
+    WorkersLost,
+    gather,
+)
+
+logger = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_LOOKS = 3.0  # At the number of workers, which costs the scheduler a message.
+_SECONDS_FOR_REPLY = 5.0
 
 # In a worker: the shared object of the latest job, by a token of that job.
 _held: dict[str, Any] = {}
@@ -61,6 +75,8 @@ class _Dask:
         self._executor = executor
         self._token = uuid.uuid4().hex
         self._is_sent = False
+        self._next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+        self._had_workers = True
 
     @cached_property
     def _handle(self) -> Any:
@@ -72,6 +88,40 @@ class _Dask:
             return self._executor._client.submit(_unpack, _pickled(self._shared), pure=False)
 
     def run(self, function: TaskFunction, tasks: Mapping[int, Any]) -> Finished:
+        from distributed import KilledWorker
+
+        try:
+            yield from self._run(function, tasks)
+        except KilledWorker as error:
+            raise WorkersLost(
+                "One task's workers kept dying, most often for lack of memory, and dask gave it "
+                "up. See the workers' logs, or give each worker more memory."
+            ) from error
+        except Exception as error:
+            # Without a scheduler, dask cancels what was submitted and refuses what is not yet.
+            if isinstance(error, CancelledError) or self._executor._client.status != "running":
+                raise self._scheduler_lost() from error
+            raise
+
+    def _scheduler_lost(self) -> WorkersLost:
+        return WorkersLost("The dask scheduler was lost, or cancelled the work. Start it again.")
+
+    def _watch(self) -> None:
+        """Dask waits in silence for a scheduler or a worker that may never come."""
+        client = self._executor._client
+        if client.status != "running":
+            raise self._scheduler_lost()
+        if time.monotonic() < self._next_look:
+            return
+        with suppress(OSError):
+            threads = client.sync(client.scheduler.ncores, callback_timeout=_SECONDS_FOR_REPLY)
+            has_workers = bool(threads)
+            if self._had_workers and not has_workers:
+                logger.warning("The dask scheduler has no workers. Waiting for one to join.")
+            self._had_workers = has_workers
+        self._next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+
+    def _run(self, function: TaskFunction, tasks: Mapping[int, Any]) -> Finished:
         call = partial(_run_on_parcels, function, self._token)
 
         def submit(handle: Any, task: Any) -> Future[_Parcel | None]:
@@ -80,7 +130,7 @@ class _Dask:
         handles = [None, self._handle] if self._is_sent else [self._handle]
         self._is_sent, pending = True, dict(tasks)
         for handle in handles:
-            with closing(gather(partial(submit, handle), dict(pending))) as finished:
+            with closing(gather(partial(submit, handle), dict(pending), self._watch)) as finished:
                 for index, parcel in finished:
                     if parcel is not None:
                         del pending[index]

@@ -1,21 +1,30 @@
 """Run the stages of one job."""
 
+import tempfile
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
+from contextlib import ExitStack, closing, suppress
 from numbers import Integral
 from os import PathLike
 from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 import joblib
 
-from drframework._errors import InputError
+from drframework._errors import InputError, ResourceError
 from drframework._execution._blas import one_blas_thread
 from drframework._execution._checkpoint import Checkpoint
 from drframework._execution._local import Inline, Threads
 from drframework._execution._progress import progress_bar
 from drframework._execution._remote import remote_workers
-from drframework._execution._tasks import Arrays, TaskFunction, Workers
+from drframework._execution._tasks import Arrays, TaskFunction, Workers, WorkersLost
+
+_PROCESS_DIED = "A worker process died, most often for lack of memory."
+
+# By job, which may have several runners: the results that only memory holds, as (stage, number of
+# tasks, results). They become a checkpoint if the workers are lost.
+_unsaved: WeakKeyDictionary[Callable[[], str], list[tuple[str, int, dict[int, Arrays]]]]
+_unsaved = WeakKeyDictionary()
 
 
 class Runner:
@@ -56,6 +65,7 @@ class Runner:
         self._executor = executor
         self._progress = progress
         self._workers: Workers = Inline(shared)
+        self._fingerprint = fingerprint
         self._checkpoint = None
         if checkpoint is not None:
             if fingerprint is None:
@@ -80,7 +90,11 @@ class Runner:
         saved = self._checkpoint.stage(stage, len(tasks)) if self._checkpoint else None
         results = saved.load() if saved else {}
         pending = {index: task for index, task in enumerate(tasks) if index not in results}
-        if pending:
+        if self._executor is not None and self._fingerprint and not saved:
+            _unsaved.setdefault(self._fingerprint, []).append((stage, len(tasks), results))
+        if not pending:
+            return [results[index] for index in range(len(tasks))]
+        try:
             with (
                 progress_bar(stage, len(results), len(tasks), self._progress) as advance,
                 closing(self._workers.run(function, pending)) as finished,
@@ -90,7 +104,26 @@ class Runner:
                     if saved:
                         saved.save(index, arrays)
                     advance()
+        except (WorkersLost, BrokenExecutor) as error:
+            cause = error if isinstance(error, WorkersLost) else _PROCESS_DIED
+            raise ResourceError(f"{cause} {self._keep_finished_work()}".strip()) from error
         return [results[index] for index in range(len(tasks))]
+
+    def _keep_finished_work(self) -> str:
+        """Save what no checkpoint holds yet, and say how to go on from there."""
+        if self._checkpoint:
+            return "Finished work is kept in the checkpoint, and the same call resumes from it."
+        stages = _unsaved.get(self._fingerprint, []) if self._fingerprint else []
+        if self._fingerprint and any(results for *_, results in stages):
+            with suppress(OSError, InputError):
+                folder = tempfile.mkdtemp(prefix="drframework-checkpoint-")
+                checkpoint = Checkpoint(folder, self._fingerprint())
+                for label, n_tasks, results in stages:
+                    saved = checkpoint.stage(label, n_tasks)
+                    for index, arrays in results.items():
+                        saved.save(index, arrays)
+                return f"Finished work is kept: resume with --checkpoint {folder}"
+        return ""
 
     def _open_workers(self, resources: ExitStack) -> Workers:
         if isinstance(self._executor, ThreadPoolExecutor):

@@ -14,6 +14,10 @@ Finished = Generator[tuple[int, Any], None, None]
 _POLL_SECONDS = 0.2  # On Windows, Ctrl-C does not interrupt a wait.
 
 
+class WorkersLost(Exception):
+    """The executor can finish no more tasks. The message is the cause, as a whole sentence."""
+
+
 class Workers(Protocol):
     """Somewhere to run tasks, which holds the shared object."""
 
@@ -21,7 +25,11 @@ class Workers(Protocol):
         """Yield each task's index and result as it finishes. Closing cancels the rest."""
 
 
-def gather(submit: Callable[[Any], Future[Any]], tasks: Mapping[int, Any]) -> Finished:
+def gather(
+    submit: Callable[[Any], Future[Any]],
+    tasks: Mapping[int, Any],
+    while_waiting: Callable[[], None] = lambda: None,
+) -> Finished:
     """Submit the tasks and yield their indices and results; on any exit, cancel what is left."""
     indices: dict[Future[Any], int] = {}
     done: SimpleQueue[Future[Any]] = SimpleQueue()
@@ -34,6 +42,7 @@ def gather(submit: Callable[[Any], Future[Any]], tasks: Mapping[int, Any]) -> Fi
             try:
                 future = done.get(timeout=_POLL_SECONDS)
             except Empty:
+                while_waiting()
                 continue
             yield indices.pop(future), future.result()
     finally:

@@ -1,4 +1,6 @@
 import errno
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -85,3 +87,15 @@ def test_a_path_that_cannot_be_a_folder_is_refused_at_once(tmp_path):
         Runner(None, checkpoint=tmp_path / "file", fingerprint=str)
     with pytest.raises(InputError, match="path of a folder"):
         Runner(None, checkpoint=True, fingerprint=str)
+
+
+def test_a_checkpoint_of_an_earlier_release_is_named_and_left_whole(tmp_path, caplog, monkeypatch):
+    shutil.copytree(Path(__file__).with_name("checkpoint-0.1.1"), tmp_path, dirs_exist_ok=True)
+    before = {path: path.read_bytes() for path in tmp_path.glob("*/*")}
+    monkeypatch.setattr(_checkpoint, "version", lambda _: "7.0")
+    assert run(tmp_path)[1] == [0, 1, 2, 3]
+    assert f"{min(before).parent.name} (release 0.1.1 or earlier)" in caplog.text
+    monkeypatch.setattr(_checkpoint, "version", lambda _: "8.0")
+    run(tmp_path)
+    assert "(release 7.0)" in caplog.text
+    assert {path: path.read_bytes() for path in before} == before
