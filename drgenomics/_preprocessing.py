@@ -3,11 +3,13 @@
 import logging
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 from scipy import sparse
 
 from drframework import InputError, unknown_name
+from drframework.text import counted
 from drgenomics._expression import LARGEST_LOGGED_VALUE, Expression, Matrix
 from drgenomics._names import abridged
 
@@ -25,8 +27,32 @@ def add_normalized_layer(adata: AnnData, layer: str | None) -> str:
             "--normalize is for counts, but these data have negative or missing values. "
             "If they are normalised already, leave it out."
         )
+    if _looks_logged(counts, is_recorded=layer is None and "log1p" in adata.uns):
+        logger.warning(
+            "--normalize is for counts, but these values look logged already, and are now logged "
+            "twice. Leave it out, or name a layer of counts with --layer."
+        )
     adata.layers[_NORMALIZED_LAYER] = _log_normalized(counts)
     return _NORMALIZED_LAYER
+
+
+def with_finite_responses(responses: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Read an infinite response as its drug's most extreme finite one. Also return the warning.
+
+    An IC50 that was never reached marks the most resistant lines, so dropping them would bias.
+    """
+    finite, changed = responses.copy(), {}
+    for drug, values in responses.select_dtypes("floating").astype(float).items():
+        infinite = np.isinf(values)
+        if infinite.any():
+            others = values.mask(infinite)
+            finite[drug] = values.clip(others.min(), others.max()) if others.count() else others
+            changed[drug] = f"{drug} ({counted(infinite.sum(), 'line')})"
+    note = (
+        "Infinite responses are kept as the most extreme finite response to their drug: "
+        f"{abridged(changed.values())}."
+    )
+    return finite, [note] if changed else []
 
 
 def chosen_genes(
@@ -76,6 +102,12 @@ def _variability(matrix: Matrix) -> NDArray[np.float64]:
     logged = _log_normalized(matrix) if matrix.max() > LARGEST_LOGGED_VALUE else matrix
     table = sc.pp.highly_variable_genes(AnnData(logged.astype(np.float32)), inplace=False)
     return table["dispersions_norm"].to_numpy(float)
+
+
+def _looks_logged(matrix: Matrix, *, is_recorded: bool) -> bool:
+    values = np.asarray(matrix.data if sparse.issparse(matrix) else matrix)
+    is_small = is_recorded or values.max(initial=0) <= LARGEST_LOGGED_VALUE
+    return bool(is_small and (values != np.round(values)).any())
 
 
 def _is_abundance(matrix: Matrix) -> bool:

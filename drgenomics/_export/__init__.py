@@ -6,7 +6,7 @@ from pathlib import Path
 from anndata import AnnData
 
 from drframework import InputError
-from drgenomics._export._store import write_store
+from drgenomics._export._store import check_storable, write_store
 from drgenomics._export._tables import write_csv, write_graphml, write_json, write_tsv
 from drgenomics._export._workbook import write_workbook
 from drgenomics._files import atomic_output, check_output_path
@@ -49,6 +49,13 @@ def check_output(path: Path, kind: Kind, inputs: Iterable[Path] = ()) -> None:
     is_input = path.exists() and any(other.exists() and path.samefile(other) for other in inputs)
     if is_input and writer is not _write_data:  # Which keeps the data, and adds the result.
         raise InputError(f"Cannot write {path}: it is an input of this run. Choose another name.")
+
+
+def check_data_fit(adata: AnnData, paths: Iterable[Path]) -> None:
+    """Raise `InputError` now if an output that holds the data could not hold these."""
+    for path in paths:
+        if path.suffix.lower() in (".h5ad", ".zarr"):
+            check_storable(adata, path)
 
 
 def write_result(adata: AnnData, key: str, path: Path) -> None:

@@ -2,10 +2,12 @@
 
 import json
 import math
+from itertools import zip_longest
 from pathlib import Path
 
 import pandas as pd
 from anndata import AnnData
+from pandas.api.types import is_numeric_dtype
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
@@ -16,6 +18,7 @@ from drgenomics._export._tables import flat, result_tables
 MAX_ROWS = 1_048_576
 MAX_LINKS = 65_530
 _MAX_LINK_LENGTH = 2_079
+MAX_CELL_LENGTH = 32_767
 
 _NUMBER_FORMATS = {
     "statistic": "0.00",
@@ -43,7 +46,7 @@ def write_workbook(adata: AnnData, key: str, path: Path) -> None:
         with Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
             for title, table in sheets.items():
                 if table is not None:
-                    _add_sheets(book, title, table)
+                    _add_sheets(book, title, _with_long_cells_split(table))
     except FileCreateError as error:
         raise error.args[0] from None  # The OSError, such as a full disk.
 
@@ -55,6 +58,28 @@ def _run_table(adata: AnnData, key: str) -> pd.DataFrame:
         is_nested = isinstance(value, dict | list)
         rows.append((name, json.dumps(value, ensure_ascii=False) if is_nested else value))
     return pd.DataFrame(rows, columns=["item", "value"], dtype=object)
+
+
+def _with_long_cells_split(table: pd.DataFrame) -> pd.DataFrame:
+    """A text too long for one cell goes on in further columns, headed "NAME, continued"."""
+    columns = {}
+    for name, values in table.items():
+        columns[name] = values
+        if is_numeric_dtype(values):
+            continue
+        cells = [flat(value) for value in values]
+        if any(isinstance(cell, str) and len(_pieces(cell)) > 1 for cell in cells):
+            split = [_pieces(cell) if isinstance(cell, str) else [cell] for cell in cells]
+            for part, pieces in enumerate(zip_longest(*split, fillvalue="")):
+                heading = f"{name}, continued {part}" if part else name
+                columns[heading] = pd.Series(pieces, table.index, object)
+    return pd.DataFrame(columns, index=table.index)
+
+
+def _pieces(text: str) -> list[str]:
+    # Excel counts some characters, such as emoji, twice.
+    size = MAX_CELL_LENGTH if text.isascii() or max(text) <= "\uffff" else MAX_CELL_LENGTH // 2
+    return [text[start : start + size] for start in range(0, len(text), size)] or [""]
 
 
 def _add_sheets(book: Workbook, title: str, table: pd.DataFrame) -> None:

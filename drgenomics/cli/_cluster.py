@@ -1,10 +1,9 @@
 """Connect to a dask.distributed scheduler."""
 
+import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
-
-from drgenomics.cli._messages import say
 
 CONNECT_SECONDS = 10
 
@@ -33,7 +32,12 @@ def cluster_executor(address: str | None) -> Iterator[Executor | None]:
             f"Cannot reach a dask scheduler at {address} ({error}). Start one with "
             "`dask scheduler`, or leave out --scheduler to use this machine."
         ) from error
-    with client:
-        if not client.nthreads():
-            say(f"Warning: The scheduler at {address} has no workers yet. Waiting for one.")
-        yield client.get_executor()
+    # Dask logs a lost connection with tracebacks, and the run reports it in one message.
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        with client:
+            yield client.get_executor()
+    finally:
+        logger.setLevel(level)

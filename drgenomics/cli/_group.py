@@ -1,5 +1,6 @@
 """Turn the ways in which a command can fail into one message and an exit status."""
 
+import errno
 import os
 import shlex
 import sys
@@ -10,6 +11,7 @@ import click
 from drgenomics.cli._messages import plain_warnings, say
 
 _INTERRUPTED = 130
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 COMMAND_LINE = "drgenomics.command_line"
 
 
@@ -46,6 +48,9 @@ class Commands(click.Group):
         except Exception as error:
             from drframework import DRError
 
+            if isinstance(error, OSError) and error.errno in _DISK_FULL:
+                say(f"Error: {os.strerror(error.errno)}. Make room on the disk, and run again.")
+                ctx.exit(1)
             if not isinstance(error, DRError):
                 raise
             say(f"Error: {error}")

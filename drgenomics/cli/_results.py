@@ -1,7 +1,10 @@
 """Hand a command's result to the user: files first, then standard output."""
 
 import sys
+import tempfile
+import uuid
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,20 +31,33 @@ def record_command(adata: AnnData, key: str, **facts: Any) -> None:
 
 def deliver(adata: AnnData, key: str, outputs: Sequence[Path], lines: Iterable[str]) -> None:
     """Write each file and print the lines. Neither a full disk nor a closed pipe costs the rest."""
-    messages, failed = [], False
+    wanted = list(dict.fromkeys(outputs))
+    messages, n_failed = [], 0
     try:
-        for path in dict.fromkeys(outputs):
+        for path in wanted:
             try:
                 write_result(adata, key, path)
                 messages.append(f"Wrote {path}")
-            except DRError as error:
-                messages.append(f"Error: {error}")
-                failed = True
+            except Exception as error:  # Even a bug in one format must not cost the others.
+                cause = error if isinstance(error, DRError) else f"Cannot write {path}: {error!r}"
+                messages.append(f"Error: {cause}")
+                n_failed += 1
+        if wanted and n_failed == len(wanted) and (rescued := _rescue(adata, key)):
+            messages.append(f"The result is kept in {rescued}")
     finally:
         encoding = sys.stdout.encoding or "utf-8"
         for line in lines:
             click.echo(line.encode(encoding, "backslashreplace").decode(encoding))
     for message in messages:
         say(message)
-    if failed:
+    if n_failed:
         click.get_current_context().exit(1)
+
+
+def _rescue(adata: AnnData, key: str) -> Path | None:
+    """Write the result, without the data, to the temporary folder, which is often another disk."""
+    with suppress(Exception):
+        path = Path(tempfile.gettempdir(), f"drgenomics-{uuid.uuid4().hex[:8]}.json")
+        write_result(adata, key, path)
+        return path
+    return None

@@ -34,12 +34,17 @@ def storable_names(names: Iterable[str]) -> pd.Index:
     taken = set(given)
 
     def storable(name: str) -> str:
-        safe = re.sub(r"[/\\]", "_", name)
+        lookalike, safe = storable_spellings(name)
         if safe != name and safe in taken:  # "a/b" must not pass for "a_b".
-            return re.sub(r"[/\\]", "\N{DIVISION SLASH}", name)
+            return lookalike
         return f"{safe}_" if safe in ("_index", ".", "..") else safe
 
     return unique_names(pd.Index(list(map(storable, given))))
+
+
+def storable_spellings(name: str) -> list[str]:
+    """The name with a lookalike for each slash, which is seldom needed, and with "_"."""
+    return [re.sub(r"[/\\]", mark, name) for mark in ("\N{DIVISION SLASH}", "_")]
 
 
 def _typed(table: Table, heading: str, cells: Sequence[str]) -> object:

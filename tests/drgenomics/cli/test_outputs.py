@@ -1,6 +1,7 @@
 import errno
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import anndata
 import networkx as nx
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 import drgenomics as dr
+from drframework import InputError
 from drgenomics import _export
 from drgenomics._export import _workbook
 
@@ -128,3 +130,47 @@ def test_a_full_disk_costs_neither_the_old_file_nor_the_other_outputs(analyse, m
     assert Path("out.csv").read_text() == "old"
     assert "G5" in result.stdout
     assert strict_json("out.json")["tests"]
+
+
+def test_text_in_pandas_nullable_type_can_be_written(analyse, lines):
+    lines.obs["barcode"] = pd.array([f"b{n}" for n in range(120)], "string")
+    lines.obs_names = lines.obs_names.astype("string")
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        lines.write_h5ad("nullable.h5ad")
+    analyse("network", *outputs("h5ad", "zarr"), data="nullable.h5ad")
+    assert list(anndata.read_h5ad("out.h5ad").obs["barcode"]) == list(lines.obs["barcode"])
+
+
+def test_what_a_store_cannot_hold_is_known_beforehand(lines, tmp_path, monkeypatch):
+    _export.check_data_fit(lines, [tmp_path / "out.h5ad", tmp_path / "out.zarr"])
+    lines.uns["when"] = Path("somewhere")
+    _export.check_data_fit(lines, [tmp_path / "out.csv"])
+    with pytest.raises(InputError, match=r"Cannot write out\.zarr.*'when'"):
+        _export.check_data_fit(lines, [tmp_path / "out.zarr"])
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=100))
+    with pytest.raises(InputError, match="the disk has 0 MB free"):
+        _export.check_data_fit(lines, [tmp_path / "out.h5ad"])
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_bug_in_one_format_costs_no_other_and_the_last_result_is_rescued(
+    analyse, monkeypatch, tmp_path
+):
+    monkeypatch.setitem(_export._WRITERS, ".csv", lambda *_: 1 / 0)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    result = analyse("drugs", *outputs("csv", "json"), status=1)
+    assert "Cannot write out.csv: ZeroDivisionError" in result.stderr
+    assert "is kept in" not in result.stderr
+    rescued = analyse("drugs", *outputs("csv"), status=1).stderr.split("is kept in ")[1].strip()
+    assert strict_json(rescued)["tests"] == strict_json("out.json")["tests"]
+
+
+def test_a_text_too_long_for_a_cell_goes_on_in_further_columns(lines, quick, tmp_path):
+    name = "".join(f"{number}-" for number in range(15_000))
+    lines.var_names = [name, *lines.var_names[1:]]
+    dr.tl.markov_network(lines, **quick)
+    _export.write_result(lines, "markov", tmp_path / "out.xlsx")
+    sheet = pd.read_excel(tmp_path / "out.xlsx", engine="openpyxl", keep_default_na=False)
+    parts = sheet.filter(regex="^source")
+    assert list(parts) == ["source", "source, continued 1", "source, continued 2"]
+    assert name in set(parts.astype(str).agg("".join, axis=1))

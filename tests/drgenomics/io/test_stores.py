@@ -1,6 +1,7 @@
 """h5ad and zarr as input, and the limits on size."""
 
 import gzip
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -94,3 +95,13 @@ def test_an_endless_line_or_a_huge_workbook_is_refused(read, monkeypatch, limit,
     )
     with pytest.raises(InputError, match="limit"):
         read(content)
+
+
+def test_an_import_of_release_0_1_1_opens_whole_and_takes_more_responses(save, cells):
+    path = Path(__file__).with_name("import-0.1.1.h5ad.gz")
+    before = io.read(path).uns["import"]
+    adata = io.read(path, responses=save("line,a IC50\nA549,3\n"))
+    assert cells(adata.obsm["score"]) == {"a": {"A549": 1, "MCF7": 2}}
+    assert adata.uns["import"]["directions"] == {"score": "sensitive", "ic50": "resistant"}
+    assert list(before["lines"]["match"]) == ["by name", "ignoring punctuation"]
+    assert adata.uns["import"]["notes"][: len(before["notes"])] == list(before["notes"])
