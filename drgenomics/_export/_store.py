@@ -5,6 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import anndata
+import pandas as pd
 from anndata import AnnData
 from scipy.sparse import issparse
 
@@ -27,7 +28,14 @@ def check_storable(adata: AnnData, path: Path) -> None:
     # What fails is a name or a type, never a number, so one sample and one gene will do.
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         try:
-            _write(adata[:1, :1].copy(), Path(folder, path.name))
+            trial = adata[:1, :1].copy()
+            for key, table in list(trial.obsm.items()):
+                if isinstance(table, pd.DataFrame):  # Each of a genome's columns takes its time.
+                    plain = (table.dtypes == "float64") & ~table.columns.astype(str).str.contains(
+                        "/"
+                    )
+                    trial.obsm[key] = table.loc[:, ~plain | (plain.cumsum() == 1)]
+            _write(trial, Path(folder, path.name))
         except Exception as error:
             raise _unstorable(path, error) from error
 

@@ -27,7 +27,7 @@ output_option = click.option(
 def import_command(
     expression: str, output: str, direction: str | None, reading: dict[str, Any]
 ) -> None:
-    """Join expression, drug responses and sample annotation into one .h5ad file.
+    """Join expression, drug responses, mutations and annotation into one .h5ad file.
 
     EXPRESSION is a GCT, csv, tsv, Excel, Parquet, Feather, h5ad, zarr, h5mu, loom or 10x file.
     Each file's layout is recognised by its content and reported, and the options override each

@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +16,7 @@ from drgenomics.cli._options import Command
 if TYPE_CHECKING:
     from anndata import AnnData
 
-_ROLES = ("expression", "responses", "samples")
+ROLES = ("expression", "responses", "samples", "mutations", "copy_number")
 _AXIS = click.Choice(["rows", "columns"])
 
 _MAIN_OPTIONS: dict[str, dict[str, Any]] = {
@@ -25,6 +26,8 @@ _MAIN_OPTIONS: dict[str, dict[str, Any]] = {
         "help": "A table of cell lines, such as DepMap's Model.csv: other names, tissue, "
         "covariates.",
     },
+    "mutations": {"metavar": "FILE", "help": "Mutations to join: a wide table, MAF or the like."},
+    "copy_number": {"metavar": "FILE", "help": "Copy number by gene, to join."},
     "genes_in": {"type": _AXIS, "help": "Where the expression table has its genes."},
 }
 _LAYOUT_OPTIONS: dict[str, dict[str, Any]] = {
@@ -106,7 +109,7 @@ def read_input(
 
     options = {name: value for name, value in reading.items() if name not in _FILE_OPTIONS}
     for role, file in {"expression": path, **options}.items():
-        if role in _ROLES:
+        if role in ROLES:
             options[role] = io.TableFile(file, **_file_options(role, reading))
     with showing_notes(show):
         return io.read(options.pop("expression"), **options)
@@ -115,8 +118,8 @@ def read_input(
 def _file_options(role: str, reading: Mapping[str, Any]) -> dict[str, Any]:
     chosen: dict[str, Any] = {}
     for name in _FILE_OPTIONS:
-        given = reading.get(name, ())
-        values = [text for text in given if text.partition("=")[0] not in _ROLES or "=" not in text]
+        given = [re.sub("^copy-number=", "copy_number=", text) for text in reading.get(name, ())]
+        values = [text for text in given if text.partition("=")[0] not in ROLES or "=" not in text]
         values += [text.partition("=")[2] for text in given if text.startswith(f"{role}=")]
         if values:
             chosen[name] = values if name in _LISTS else values[-1]

@@ -16,11 +16,12 @@ from drgenomics._export import write_result
 from drgenomics._stored import Stored
 from drgenomics.cli._group import COMMAND_LINE
 from drgenomics.cli._messages import say
+from drgenomics.cli._reading import ROLES
 
 
 def input_files(data: str, reading: Mapping[str, Any]) -> list[Path]:
     """The files that a command reads, and so must not overwrite."""
-    return [Path(name) for name in (data, reading.get("responses"), reading.get("samples")) if name]
+    return [Path(name) for name in (data, *map(reading.get, ROLES)) if name]
 
 
 def record_command(adata: AnnData, key: str, **facts: Any) -> None:

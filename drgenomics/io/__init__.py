@@ -1,8 +1,9 @@
 """Read the files that users have, and join them into one AnnData."""
 
+from drgenomics.io._features._table import feature_tables
 from drgenomics.io._file import TableFile
 from drgenomics.io._read import read
 from drgenomics.io._responses._directions import known_direction
 from drgenomics.io._responses._targets import known_targets
 
-__all__ = ["TableFile", "known_direction", "known_targets", "read"]
+__all__ = ["TableFile", "feature_tables", "known_direction", "known_targets", "read"]

@@ -85,6 +85,29 @@ class Join:
         account.insert(0, "line", [line[0] if line else "" for line in tested])
         return account.rename(index=str)
 
+    def add_features(self, kind: str, measured: list[Line], values: pd.DataFrame) -> None:
+        """Add `obsm[kind]`, in which a sample that was not measured is NaN."""
+        matches, mapped = self._match_tested(measured)
+        what = kind.replace("_", " ")
+        if not matches.partner:
+            raise self._no_match(what, measured, matches)
+        self._report(
+            f"cell lines of the {what}", "expression", measured, self.lines, matches, mapped
+        )
+        names = self.adata.obs_names
+        table = values.iloc[list(matches.partner)].set_axis(names[list(matches.partner.values())])
+        if not table.index.is_unique:
+            rule = "max" if kind == "mutations" else "mean"
+            repeated = few(table.index[table.index.duplicated()])
+            self.notes.warn(f"The {what} have several rows for {repeated}; took the {rule}.")
+            table = table.groupby(level=0).agg(rule)
+        self.adata.obsm[kind] = table = table.reindex(names)
+        if len(absent := names[table.isna().all(axis=1)]):
+            self.notes.tell(
+                f"Not measured for {what}, and so left missing: {counted(len(absent), 'sample')} "
+                f"({few(absent)})."
+            )
+
     def add_tissue(self) -> None:
         """Fill `obs["tissue"]` from a column such as the lineage, else from CCLE names."""
         obs = self.adata.obs
@@ -210,7 +233,7 @@ class Join:
                 "The names that agree are repeated or ambiguous. For samples of one line, give "
                 "--repeated-lines first or --repeated-lines mean."
             )
-        elif self._samples or what != "responses":
+        elif self._samples or what == "sample table":
             advice = (
                 "Check that the files belong together; --id-column FILE=COLUMN picks the names of "
                 "the expression, responses or samples."

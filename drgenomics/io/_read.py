@@ -12,6 +12,7 @@ from drgenomics._files import StrPath
 from drgenomics.io._expression._repeats import settle_repeats
 from drgenomics.io._expression._store import is_store, read_store
 from drgenomics.io._expression._table import compact, read_expression
+from drgenomics.io._features._table import read_features
 from drgenomics.io._file import TableFile
 from drgenomics.io._inputs import Files
 from drgenomics.io._join import Join
@@ -34,6 +35,8 @@ def read(
     *,
     responses: StrPath | TableFile | None = None,
     samples: StrPath | TableFile | None = None,
+    mutations: StrPath | TableFile | None = None,
+    copy_number: StrPath | TableFile | None = None,
     genes_in: Axis | None = None,
     symbol_column: str | None = None,
     drugs_in: Axis | None = None,
@@ -56,6 +59,8 @@ def read(
             h5mu, loom, a 10x h5 file or a 10x mtx folder. It may be compressed.
         responses: A long or wide table of drug responses.
         samples: A table with a row for each cell line: its other names, tissue and covariates.
+        mutations: A wide table of 0 and 1, a list of variants (MAF, DepMap), or GDSC's events.
+        copy_number: A wide or long table of copy number by gene, or GDSC's events.
         genes_in: Where the expression table has its genes.
         symbol_column: The column of gene symbols.
         drugs_in: Where a wide response table has its drugs.
@@ -73,6 +78,7 @@ def read(
         Samples by genes, with
 
         - `obsm[measure]`: one DataFrame of samples by drugs for each measure, NaN where untested.
+        - `obsm["mutations"]`, `obsm["copy_number"]`: samples by genes, NaN where not measured.
         - `obs`: the files' annotation, and "tissue" where they give it.
         - `uns["import"]`: "version", "notes", each measure's "directions" and "targets", and in
             "lines" what became of each tested line. A store that is read alone keeps its own.
@@ -99,7 +105,10 @@ def read(
     if not responses and (drugs_in or drug_column or measure or direction or condition):
         raise InputError("An option describes the responses, and none were given. Add --responses.")
     notes = Notes()
-    files = Files({"expression": path, "responses": responses, "samples": samples}, notes)
+    features = {"mutations": mutations, "copy_number": copy_number}
+    files = Files(
+        {"expression": path, "responses": responses, "samples": samples} | features, notes
+    )
     stored = is_store(files["expression"])
 
     with ExitStack() as stack:
@@ -149,6 +158,10 @@ def read(
             ):
                 earlier = record.get(key, {}).items()
                 record[key] = {**{m: old for m, old in earlier if m not in tests.measures}, **new}
+    for kind in filter(features.get, features):
+        with files.open(kind) as table:
+            join.add_features(kind, *read_features(table, kind, known_lines | _bare_names(lines)))
+        record["features"] = list(dict.fromkeys([*map(str, record.get("features", ())), kind]))
     join.add_tissue()
     adata.uns[UNS_KEY] = record | {"notes": [*record.get("notes", ()), *notes.kept]}
     return adata

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from drframework import unknown_name
 from drframework.text import counted
 from drgenomics.io._headings import GENE_SYMBOL, find_columns
 from drgenomics.io._notes import Notes, few
@@ -29,6 +30,16 @@ _DAY_NUMBER = re.compile(r"(?:3[6-9]|4\d)\d{3}")
 def is_gene_id(name: str) -> bool:
     """Whether the name is a database id or a probe, not a symbol."""
     return name.isdecimal() or bool(GENE_ID.fullmatch(name))
+
+
+def name_genes(var: pd.DataFrame, symbol_column: str | None, notes: Notes) -> None:
+    """Name a table's genes by their plain symbols, in place."""
+    if symbol_column and symbol_column not in var:
+        raise unknown_name("symbol column", symbol_column, var.columns)
+    if column := symbol_column or find_symbol_column(var):
+        name_by_symbol(var, column, notes)
+    split_off_ids(var, notes)
+    var.index = pd.Index(restore_dates(list(var.index), notes))
 
 
 def find_symbol_column(var: pd.DataFrame) -> str | None:

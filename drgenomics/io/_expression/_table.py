@@ -7,13 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from drframework import Floats, unknown_name
+from drframework import Floats
 from drframework.text import counted
 from drgenomics.io._expression._genes import (
-    find_symbol_column,
-    name_by_symbol,
-    restore_dates,
-    split_off_ids,
+    name_genes,
 )
 from drgenomics.io._expression._orientation import genes_are_rows, look_like_samples
 from drgenomics.io._expression._strays import without_strays
@@ -62,12 +59,7 @@ def read_expression(
         f"{counted(len(genes), 'gene')} ({few(genes.index[:3])})."
     )
 
-    if symbol_column and symbol_column not in genes:
-        raise unknown_name("symbol column", symbol_column, genes.columns)
-    if column := symbol_column or find_symbol_column(genes):
-        name_by_symbol(genes, column, table.notes)
-    split_off_ids(genes, table.notes)
-    genes.index = pd.Index(restore_dates(list(genes.index), table.notes))
+    name_genes(genes, symbol_column, table.notes)
     samples.index = pd.Index(without_r_prefix(n) if ccle_tissue(n) else n for n in samples.index)
     return _without_empty_samples(matrix, table)
 

@@ -258,6 +258,9 @@ class Table:
 
     def _is_filler(self, cells: list[str], *, has_values: bool) -> bool:
         """Whether the row is a comment, a lone name, dashes, or the header once more."""
+        first = next(filter(None, map(tidy, cells)), "")
+        if not has_values and first.strip("-=:_") and first not in self.header:
+            return False  # Without tidying the hundred other cells of a list of variants.
         filled = [tidy(cell) for cell in cells if cell.strip()]
         if self._is_header(cells) or not "".join(filled).strip("-=:_"):
             return True

@@ -19,6 +19,8 @@ _SHEET_NAMES = {
     LIST_ROLE: r"gene|target|list",
     "expression": r"expr|rna|tpm|fpkm|counts",
     "responses": r"respons|drug|[ie]c50|auc|sensitiv|viabil",
+    "mutations": r"mut|variant|maf|event",
+    "copy_number": r"copy|cn[av]?\b|event",
     "samples": r"sample|model|annot|meta",
 }
 _REMARKS = r"note|read.?me|legend|about|info|cover|summary|content|descr|instruct|^key$"

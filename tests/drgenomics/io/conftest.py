@@ -30,6 +30,8 @@ def read(save):
     """`dr.io.read` of files with this content. They have no extension to give their kind away."""
 
     def read(expression=EXPRESSION, *, responses=None, samples=None, **options):
+        for role in options.keys() & {"mutations", "copy_number"}:
+            options[role] = save(options[role], role)
         return io.read(
             save(expression, "expression"),
             responses=responses and save(responses, "responses"),

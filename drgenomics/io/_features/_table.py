@@ -1,0 +1,103 @@
+"""Read a table of mutations or copy number, in any layout, as cell lines by genes."""
+
+from collections.abc import Set
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from drframework import Floats
+from drframework.text import counted
+from drgenomics.io._expression._genes import name_genes
+from drgenomics.io._features._events import events_as_genes
+from drgenomics.io._features._long import naming_columns, read_long
+from drgenomics.io._notes import few
+from drgenomics.io._responses._directions import UNS_KEY
+from drgenomics.io._samples._lines import Line, bare_name
+from drgenomics.io._samples._names import lines_of
+from drgenomics.io._tables._annotation import storable_names
+from drgenomics.io._tables._matrix import Matrix, read_matrix
+from drgenomics.io._tables._table import Table
+
+
+def feature_tables(adata: AnnData) -> list[str]:
+    """Name the tables in `obsm` that `read` imported as features, and that are no responses.
+
+    Args:
+        adata: Any data.
+
+    Returns:
+        Their keys, among "mutations" and "copy_number".
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> from drgenomics.io import read
+        >>> folder = pathlib.Path(tempfile.mkdtemp())
+        >>> _ = (folder / "rna").write_text("line,EGFR,TP53\\nA375,7.5,2.1")
+        >>> _ = (folder / "calls").write_text("line,BRAF,KRAS\\nA375,1,0")
+        >>> feature_tables(read(folder / "rna", mutations=folder / "calls"))
+        ['mutations']
+    """
+    return [str(key) for key in adata.uns.get(UNS_KEY, {}).get("features", ()) if key in adata.obsm]
+
+
+def read_features(
+    table: Table, kind: str, known_lines: Set[str]
+) -> tuple[list[Line], pd.DataFrame]:
+    """Each line's names, and a row of values for each, NaN where it was not measured.
+
+    `kind` is "mutations" or "copy_number". `known_lines` holds the `bare_name` of the lines in
+    the other files.
+    """
+    if naming := naming_columns(table):
+        matrix, layout = read_long(table, *naming, kind), "a long table"
+    else:
+        matrix, layout = _read_wide(table, known_lines)
+    matrix = events_as_genes(matrix, table, kind)
+    name_genes(matrix.columns, None, table.notes)
+    genes = matrix.columns.index
+    if not len(genes) or np.isnan(matrix.values).all():
+        raise table.file.error("it has no value for any named gene.")
+    table.tell(
+        f"{layout}; {counted(len(matrix.rows), 'cell line')} and {counted(len(genes), 'gene')}."
+    )
+    if not genes.is_unique:
+        table.tell(f"repeated genes are kept apart by a suffix: {few(genes[genes.duplicated()])}.")
+    values = _as_calls(matrix.values, table) if kind == "mutations" else matrix.values
+    return lines_of(matrix.rows), pd.DataFrame(values, columns=storable_names(genes))
+
+
+def _read_wide(table: Table, known_lines: Set[str]) -> tuple[Matrix, str]:
+    matrix = read_matrix(table, ragged=False)
+    in_rows, in_columns = (
+        len(known_lines & {bare_name(name) for line in lines_of(side) for name in line})
+        for side in (matrix.rows, matrix.columns)
+    )
+    if in_columns > in_rows and matrix.corner is not None:
+        return matrix.transposed(), "genes in rows"
+    if not in_rows or matrix.corner is None:
+        raise table.file.error(
+            f"found none of the expression's cell lines among the rows ({few(matrix.rows.index)}) "
+            f"or the columns ({few(matrix.columns.index)}). If the files use different kinds of "
+            "name, give a table that maps them with --samples, such as DepMap's Model.csv."
+        )
+    return matrix, "genes in columns"
+
+
+def _as_calls(values: Floats, table: Table) -> Floats:
+    """1 for mutant and 0 for wild type. DepMap's matrices count the mutant alleles."""
+    known = values[~np.isnan(values)]
+    odd = known[(known < 0) | (known != np.round(known)) | np.isinf(known)]
+    if len(odd) or np.median(known) > 1:
+        examples = few(f"{value:g}" for value in (odd if len(odd) else known[known > 1])[:3])
+        raise table.file.error(
+            f"mutations are 0, 1 or a count of variants, but this table has {examples}. If it "
+            "holds copy number, give it with --copy-number."
+        )
+    if known.all() and len(known) < values.size:
+        raise table.file.error(
+            "it has no 0, so an empty cell may be wild type or not measured. Write 0 for wild type."
+        )
+    if (known > 1).any():
+        table.tell("counts above 1 were read as 1, for mutant.")
+    return np.minimum(values, 1)
