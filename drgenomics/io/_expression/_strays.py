@@ -45,7 +45,7 @@ def _stray_samples(matrix: Matrix, table: Table, known_lines: Set[str]) -> Mask:
     fractional = _n_fractions(values) > 0
     trusted = next((m for m in (is_sample, fractional) if m.sum() > 1), np.ones(len(names), bool))
     unlike = _whole(values, trusted) | _out_of_range(values, trusted) | _unrelated(values, trusted)
-    unlike &= ~names.isin(table.file.keep)
+    unlike = (unlike | _summarises(values)) & ~names.isin(table.file.keep)
     if (unlike & is_sample).any():
         table.warn(
             "these are named like samples and were kept, but their values are unlike the others': "
@@ -138,6 +138,19 @@ def _out_of_range(values: Floats, trusted: Mask) -> Mask:
     outside = (lowest > high) | ((highest < low) & (lowest != 0))
     n_values = np.isfinite(values).sum(axis=1)
     return (far & (n_values >= _FEWEST_FOR_RANGE)) | (outside & (n_values >= 2 * _FEWEST_FOR_RANGE))
+
+
+def _summarises(values: Floats) -> Mask:
+    """The first or the last row, if it is the mean or the sum of the others."""
+    found = np.zeros(len(values), bool)
+    if len(values) > 3 and values.shape[1] >= 2 * _FEWEST_FOR_RANGE:
+        for end, others in ((0, values[1:]), (-1, values[:-1])):
+            rounding = np.nanmean(np.nanstd(others, axis=0)) / 20
+            found[end] = any(
+                (np.abs(values[end] - summary(others, axis=0)) < rounding).all()
+                for summary in (np.nanmean, np.nansum)
+            )
+    return found
 
 
 def _unrelated(values: Floats, trusted: Mask) -> Mask:

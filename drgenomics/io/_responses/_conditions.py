@@ -10,8 +10,9 @@ from enum import Enum, auto
 
 import pandas as pd
 
-from drgenomics.io._headings import CONDITION, heading_key, heading_words
+from drgenomics.io._headings import CONDITION, ROW_NUMBER, heading_key, heading_words
 from drgenomics.io._notes import few
+from drgenomics.io._tables._cells import is_missing
 from drgenomics.io._tables._table import Table
 
 _CONDITION_WORDS = {"dose", "doses", "dosage", "conc", "concentration", "time", "timepoint"}
@@ -21,7 +22,7 @@ _REPEAT_WORDS = {
 }
 # "Nearly all" leaves room for ties among rounded values, and for a few lost rows.
 _NEARLY_ALL = 0.75
-_FEWEST_PAIRS = 3
+_FEWEST_PAIRS = 2
 
 
 class _Role(Enum):
@@ -71,6 +72,9 @@ def told_apart(
             if not split.any():
                 continue
             role = roles[heading] or _role_by_values(tests[split])
+            if role is _Role.OWN_VALUE and _is_systematic(tests[split]) and not _is_id(heading):
+                # It may be each line's own doses, unless a label accounts for the rows.
+                role = role if others[_Role.LABEL] else _Role.UNCLEAR
             others[role].append(heading)
             if role is _Role.CONDITION:
                 level = levels[heading]
@@ -80,6 +84,14 @@ def told_apart(
             _report(table, others)
             return drugs
         pending = [h for h in pending if h not in others[_Role.CONDITION]]
+
+
+def _is_systematic(tests: pd.DataFrame) -> bool:
+    return bool(tests.duplicated(["line", "drug"], keep=False).mean() >= _NEARLY_ALL)
+
+
+def _is_id(heading: str) -> bool:
+    return heading_key(heading) in ROW_NUMBER or heading_words(heading)[-1:] == ["id"]
 
 
 def _report(table: Table, differing: Mapping[_Role, list[str]]) -> None:
@@ -106,6 +118,7 @@ def _levels(cells: pd.Series) -> pd.Series:
         cell: first.setdefault(cell.casefold() if pd.isna(number) else number, cell)
         for cell, number in zip(distinct, numbers, strict=True)
     }
+    spelling |= {cell: "" for cell in distinct if is_missing(cell) and cell.lower() != "none"}
     return cells.map(spelling).astype(object)
 
 

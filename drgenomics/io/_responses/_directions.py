@@ -10,7 +10,7 @@ from anndata import AnnData
 from drframework import InputError
 from drframework.text import counted
 from drgenomics.io._notes import Notes, few, shortened
-from drgenomics.io._responses._measures import Direction, usual_direction
+from drgenomics.io._responses._measures import Direction, usual_direction, usual_name
 from drgenomics.io._responses._tests import Responses
 
 UNS_KEY = "import"
@@ -91,7 +91,8 @@ def _from_headings(responses: Responses) -> tuple[dict[str, Direction], dict[str
         ways = set(headings.values())
         if len(ways) == 1 and (way := ways.pop()):
             found[measure] = way
-            if remark and not all(map(_TURNED_ROUND.search, headings)):
+            # A remark may only repeat what the heading says.
+            if remark and usual_name(measure) and not _TURNED_ROUND.search(measure):
                 doubts[measure] = f"the file also says {shortened(remark)!r}"
         elif usual_direction(measure) or any(ways):
             unclear = [heading for heading, way in headings.items() if not way] or headings

@@ -29,11 +29,12 @@ _NAME_PART = "|".join(
     ]
 )
 _BARE_NAME = re.compile(rf"(\([-+]\)-)?({_LOCANT})*[^\W_]+(([-\s_.,/]| \()({_NAME_PART})\)?)*")
-# A lone word has the form of a name too. These, and participles, are none; pemetrexed is one.
+# A lone word has the form of a name too. These are none, nor is a word with an English ending.
 _OPERATION = re.compile(
     r"(neg|inv|rev|rel|abs|adj|norm|diff|flip|log|ln|minus|one|not|non|delta|δ|z|x|p)"
     r"|(negat|invers|revers|recipr|complement|opposit|residual|zscore|rank|minus).*"
-    r"|.{3,}(?<!trex)ed|.{3,}ive|.*log"
+    r"|.{3,}(?<!trex)ed|.*log|.{3,}(ive|ing|[st]ion|ity|[ae]nce|ness|ment|rease)"
+    r"|loss|gain|drop|change|shift|fold|ratio|score|index|deficit"
 )
 # The letters of a code, such as P22077 or GW843682X, spell no operation.
 _CODE = re.compile(rf"^({_LOCANT})+|\b(?!LOG|NEG|INV)[A-Z]{{1,3}}-?\d{{2,}}[A-Z]?\b")

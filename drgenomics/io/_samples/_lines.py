@@ -27,8 +27,9 @@ _REGISTRIES = {
 # Each is two lines that differ only in punctuation, and a file may hold just one of the two.
 _HOMONYMS = frozenset({"tt", "kmh2", "ms1"})
 # PRISM names a row by its line, pool, culture and screen: "ACH-000001::P1.1::PR500B::REP1M".
-_BETWEEN_FIELDS = re.compile(r"::?|[|;@]")
+_BETWEEN_FIELDS = re.compile(r"::?|[|;@]|_(?=ACH-\d+$)")
 _DIGIT_BREAK = re.compile(r"(?<=\d)[\W_]+(?=\d)")
+_AS_FLOAT = re.compile(r"[1-9]\d*\.0|[1-9]\.\d+E\+0\d")  # The line 697, in a column of numbers.
 _R_PREFIX = re.compile(r"^X(?=\d)")
 
 
@@ -72,6 +73,7 @@ def bare_name(name: str) -> str:
     """The name without case, punctuation, R's prefix or CCLE's tissue. Not safe to join on."""
     if ids := _ids((name,)):
         return "".join(min(ids.items()))
+    name = _as_typed(name)
     parts = _CCLE_NAME.fullmatch(name)
     return re.sub(r"[^\w+]|_", "", without_r_prefix(parts["stem"] if parts else name).casefold())
 
@@ -183,9 +185,13 @@ def _folded(name: str) -> str:
     return name.casefold().replace(" ", "")
 
 
+def _as_typed(name: str) -> str:
+    return str(float(name)).removesuffix(".0") if _AS_FLOAT.fullmatch(name) else name
+
+
 def _spelling(name: str) -> str:
     """The name without punctuation, but for a break between digits: clone 1-23 is not 12-3."""
-    pieces = _DIGIT_BREAK.split(without_r_prefix(name).casefold())
+    pieces = _DIGIT_BREAK.split(without_r_prefix(_as_typed(name)).casefold())
     return "-".join(re.sub(r"[^\w+]|_", "", piece) for piece in pieces)
 
 

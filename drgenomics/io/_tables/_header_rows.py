@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from drframework.text import counted
 from drgenomics.io._headings import ANNOTATION, CELL_LINE, DRUG_ID, NAMING, SAMPLE, heading_key
@@ -20,14 +21,14 @@ def take_rows_below(table: Table) -> list[list[str]]:
     """Remove and return the rows between the header and the data. The data may then be empty."""
     rows = [[tidy(cell) for cell in cells] for _, cells in table.head[:_ROWS_SEARCHED]]
     n_rows = table.gct.n_annotation_rows if table.gct else 0
-    last = None if table.gct else _row_of_headings(table, rows)
+    numeric = max((_numeric_columns(cells) for cells in rows), key=len)
+    last = None if table.gct else _row_of_headings(table, rows, numeric)
     if last is not None:  # Whatever stands above it is header.
         n_rows = last
-        headings = list(filter(None, rows[last]))
+        headings = list(takewhile(bool, rows[last]))
         table.header[: len(headings)] = headings
         del table.head[last]
     elif not table.gct:
-        numeric = max((_numeric_columns(cells) for cells in rows), key=len)
         while n_rows < len(table.head) and _describes_columns(table, n_rows, numeric):
             n_rows += 1
     taken, table.head = table.head[:n_rows], table.head[n_rows:]
@@ -64,12 +65,13 @@ def rows_above(table: Table, columns: Sequence[int]) -> dict[str, list[str]]:
     return described
 
 
-def _row_of_headings(table: Table, rows: list[list[str]]) -> int | None:
+def _row_of_headings(table: Table, rows: list[list[str]], numeric: list[int]) -> int | None:
     """pandas, and Sanger's files, head the columns of names in a last row of their own."""
     for position, cells in enumerate(rows[: len(table.head) - 1]):
-        headings = list(filter(None, cells))
-        leading = cells[: len(headings)] == headings and len(headings) < len(table.header)
-        if leading and all(heading_key(cell) in NAMING for cell in headings):
+        headings = list(takewhile(bool, cells))
+        is_bare = not any(cells[c] for c in numeric if len(headings) <= c < len(cells))
+        is_short = 0 < len(headings) < len(table.header)
+        if is_bare and is_short and all(heading_key(cell) in NAMING for cell in headings):
             return position
         if any(map(_is_fraction, cells[:_COLUMNS_JUDGED])):
             break
@@ -103,5 +105,7 @@ def _describes_columns(table: Table, position: int, numeric: list[int]) -> bool:
     if len(words) > max(1, len(values) / 2):
         return True
     # A cell that begins with a digit is a value gone wrong, which must be refused.
-    has_value = any(cell[0].isdecimal() for cell in filled[-1:]) or any(map(is_number, filled))
+    has_value = any(map(is_number, filled)) or bool(
+        cells[0] and filled and filled[-1][0].isdecimal()
+    )
     return not has_value and not all(is_missing(c, table.file.na_value) for c in cells[-2:])

@@ -32,6 +32,9 @@ from drgenomics.io._tables._table import Table
 
 CLASSES_ADVICE = "For responses in words, such as 'resistant', give the table with --samples."
 
+_LEADING = 12  # Columns among which the genes' coordinates are looked for.
+_QUESTION = re.compile(r"(?i:is|has)[_ .][A-Za-z]|[Ii]s[A-Z][a-z]")
+_CHROMOSOME = re.compile(r"1?\d|2[0-5]|[XY]|MT?")
 _ID_HEADING = re.compile(
     r"(?i:.*[ _.](id|no|nr)\.?|.*(number|name|code)|(entrez|cosmic|patient|sample).?(no|nr|#))"
     r"|.*[a-z]I[Dd]"
@@ -151,8 +154,9 @@ def _split_columns(
         return sorted(text), [column for column in used if column not in text]
     for column in used:
         heading = table.header[column]
-        by_heading = heading_key(heading) in ANNOTATION or says_default(heading)
-        if by_heading or is_annotation(heading) or table.holds_text(column):
+        known = heading_key(heading) in ANNOTATION or _QUESTION.match(heading)
+        by_heading = known or says_default(heading) or is_annotation(heading)
+        if by_heading or table.holds_text(column) or _holds_chromosomes(table, column):
             text.add(column)
     first = table.header[used[0]]
     if not first or _counts_rows(table, used[0]) or _ID_HEADING.fullmatch(first):
@@ -168,6 +172,17 @@ def _split_columns(
     if summaries:
         table.tell(f"left out the summary columns {few(table.header[c] for c in summaries)}.")
     return sorted(text), [column for column in numbers if column not in summaries]
+
+
+def _holds_chromosomes(table: Table, column: int) -> bool:
+    """Whether the column has numbers to 25 and the X, which may come only after the first rows."""
+    if column > _LEADING:
+        return False
+    if heading_words(table.header[column])[:1] in (["chr"], ["chrom"], ["chromosome"]):
+        return not begins_like_symbol(table.header[column])
+    if not all(map(_CHROMOSOME.fullmatch, table.first_cells(column))):
+        return False
+    return "X" in table.first_names(column) and len(table.first_names(column)) > 3
 
 
 def _is_flag(table: Table, column: int) -> bool:
@@ -299,6 +314,7 @@ def _empty_annotation(table: Table, text: list[int], numbers: list[int], values:
         before, after = column < filled[0], column > filled[-1]
         beside = any((before and c < filled[0]) or (after and c > filled[-1]) for c in others)
         unlike = (beside or symbols) and (before or after) and not begins_like_symbol(heading)
+        unlike |= beside and all(begins_like_symbol(table.header[c]) for c in others)
         is_akin = tuple(heading_words(heading)) in stems
         empty[place] = (unlike or is_akin) and heading not in table.file.keep
     return empty

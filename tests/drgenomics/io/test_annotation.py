@@ -19,6 +19,7 @@ COUNTS = (2**LOGGED).round().astype(int)
     [
         (LOGGED, RNG.integers(1, 13, 60)),  # Only their being whole tells them.
         (LOGGED, RNG.uniform(35, 60, 60)),
+        (LOGGED, LOGGED.mean(axis=1).round(2)),
         (LOGGED[:8], RNG.uniform(0.3, 0.6, 8)),
         (COUNTS[:8], RNG.integers(10**6, 10**8, 8)),
         (COUNTS, RNG.integers(200, 4000, 60)),  # Only their order tells them.
@@ -62,6 +63,7 @@ def test_among_genes_only_what_is_also_named_unlike_them_is_set_aside(read):
         ("Default", 0, 1),
         ("preferred", "FALSE", "TRUE"),
         ("use", "no", "yes"),
+        ("IS_PRIMARY", 0, 1),
     ],
 )
 def test_a_flag_picks_each_lines_profile(read, cells, heading, no, yes):
@@ -145,3 +147,9 @@ def test_a_name_that_r_numbered_is_a_repeat(read, cells, caplog, name):
 def test_keep_overrides_a_heading(save):
     file = io.TableFile(save("gene,A549,Age,Total\nTP53,1,2,3\n"), keep=["Age", "Total"])
     assert list(io.read(file).obs_names) == ["A549", "Age", "Total"]
+
+
+@pytest.mark.parametrize("heading", ["Chr f", "Lage"])
+def test_the_x_chromosome_is_no_bad_number(read, heading):
+    places = pd.DataFrame({heading: [*range(1, 21), *range(1, 21), *range(1, 20), "X"]}, GENES)
+    assert list(read(places.join(LOGGED).to_csv()).obs_names) == SAMPLES

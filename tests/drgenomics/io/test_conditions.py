@@ -2,6 +2,8 @@
 
 import pytest
 
+from drframework import InputError
+
 LINES = {"A549": 1, "MCF7": 2, "HeLa": 3}
 
 
@@ -61,3 +63,9 @@ def test_a_value_of_each_rows_own_is_no_condition(read, cells, caplog):
 def test_the_user_can_call_any_column_a_condition(read, cells):
     adata = read(responses=crossed("plate", "p", "q"), condition="Plate")
     assert cells(adata.obsm["auc"]) == apart("a", "p", "q")
+
+
+def test_values_that_may_be_each_lines_own_doses_are_asked_about(read):
+    rows = [f"{line},a,{n * step},0.5\n" for line, n in LINES.items() for step in (0.1, 7)]
+    with pytest.raises(InputError, match="differ in level, and may or may not be repeats"):
+        read(responses="line,drug,level,AUC\n" + "".join(rows))

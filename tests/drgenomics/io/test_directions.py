@@ -53,6 +53,7 @@ def test_a_measure_that_is_turned_round_is_understood(read, heading):
         "IC50 (-log M)",
         "AUC (inverted)",
         "inverse AUC",
+        "viability reduction",
     ],
 )
 def test_a_heading_that_is_partly_understood_gives_no_direction_until_one_is_stated(
@@ -104,6 +105,11 @@ def test_an_auc_that_falls_as_the_ic50_rises_is_doubted(read, slope, direction):
         + "".join(f"L{i},a,{dose},{0.5 + slope * dose}\n" for i, dose in enumerate(doses)),
     )
     assert [io.known_direction(adata, name) for name in ("ic50", "auc")] == ["resistant", direction]
+
+
+def test_a_second_row_of_the_header_may_turn_the_measure_round(read):
+    adata = read(responses="line,a,b\n,1-AUC,1-AUC\nA549,0.1,0.2\nMCF7,0.3,0.4\n")
+    assert io.known_direction(adata, "1_auc") == "sensitive"
 
 
 def test_a_negative_concentration_is_pointed_out(read, caplog):
