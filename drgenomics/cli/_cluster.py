@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 
 CONNECT_SECONDS = 10
+_DASK_LOGGERS = ("distributed", "distributed.client")
 
 
 @contextmanager
@@ -33,11 +34,12 @@ def cluster_executor(address: str | None) -> Iterator[Executor | None]:
             "`dask scheduler`, or leave out --scheduler to use this machine."
         ) from error
     # Dask logs a lost connection with tracebacks, and the run reports it in one message.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    levels = {logger: logger.level for logger in map(logging.getLogger, _DASK_LOGGERS)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         with client:
             yield client.get_executor()
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)

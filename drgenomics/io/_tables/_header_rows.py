@@ -19,7 +19,7 @@ _GEO_CHARACTERISTIC = re.compile(r"(?P<label>[^:]+): ?(?P<value>.*)")
 
 def take_rows_below(table: Table) -> list[list[str]]:
     """Remove and return the rows between the header and the data. The data may then be empty."""
-    rows = [[tidy(cell) for cell in cells] for _, cells in table.head[:_ROWS_SEARCHED]]
+    rows = [list(map(tidy, cells[:_COLUMNS_JUDGED])) for _, cells in table.head[:_ROWS_SEARCHED]]
     n_rows = table.gct.n_annotation_rows if table.gct else 0
     numeric = max((_numeric_columns(cells) for cells in rows), key=len)
     last = None if table.gct else _row_of_headings(table, rows, numeric)
@@ -73,13 +73,13 @@ def _row_of_headings(table: Table, rows: list[list[str]], numeric: list[int]) ->
         is_short = 0 < len(headings) < len(table.header)
         if is_bare and is_short and all(heading_key(cell) in NAMING for cell in headings):
             return position
-        if any(map(_is_fraction, cells[:_COLUMNS_JUDGED])):
+        if any(map(_is_fraction, cells)):
             break
     return None
 
 
 def _numeric_columns(cells: list[str]) -> list[int]:
-    return [c for c, cell in enumerate(cells[:_COLUMNS_JUDGED]) if c and is_number(cell)]
+    return [c for c, cell in enumerate(cells) if c and is_number(cell)]
 
 
 def _is_fraction(cell: str) -> bool:

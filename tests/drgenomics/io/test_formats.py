@@ -97,7 +97,10 @@ def test_a_loom_file(tmp_path):
 def test_a_modality_of_mudata_comes_with_the_shared_annotation(tmp_path, form):
     def write(*names):
         path = tmp_path / names[0]
-        root = h5py.File(path, "w", userblock_size=512) if form == "h5mu" else zarr.open_group(path)
+        if form == "h5mu":
+            root = h5py.File(path, "w", userblock_size=512)
+        else:
+            root = zarr.open_group(path, zarr_format=2)
         shared = pd.DataFrame({"dose": [3, 2, 1], f"{names[1]}:depth": 0}, COUNTS.index[::-1])
         anndata.io.write_elem(root, "obs", shared)
         modalities = dict(zip(names, [AnnData(COUNTS), AnnData(COUNTS[["EGFR"]])], strict=True))
