@@ -1,7 +1,5 @@
 """Find the responses and covariates of an AnnData's samples."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 from anndata import AnnData
 from pandas.api.types import is_numeric_dtype
@@ -54,14 +52,6 @@ def response_table(adata: AnnData, response: str) -> pd.DataFrame:
                 )
         raise unknown_name("response", response, [*tables, *adata.obs])
     return pd.DataFrame(table).set_axis(unique_names(table.columns), axis=1).reset_index(drop=True)
-
-
-def find_drug(name: str, drugs: Sequence[str]) -> str | None:
-    """The drug of this name, in any letter case if that leaves no doubt."""
-    if name in drugs:
-        return name
-    alike = [drug for drug in drugs if drug.casefold() == name.casefold()]
-    return alike[0] if len(alike) == 1 else None
 
 
 def as_numbers_or_classes(column: pd.Series) -> pd.Series:

@@ -60,7 +60,7 @@ def drugs(
     drgenomics drugs expression.gct --responses ic50.xlsx --drug Lapatinib
     """
     from drgenomics import tl
-    from drgenomics._export import check_output
+    from drgenomics._export import check_data_fit, check_output
     from drgenomics._preprocessing import add_normalized_layer
     from drgenomics.cli._results import deliver, input_files, record_command
     from drgenomics.cli._terminal import drug_lines
@@ -72,6 +72,7 @@ def drugs(
         reading["direction"] = arguments["direction"]  # One measure, so it can only mean that one.
     with cluster_executor(scheduler) as executor:
         adata = read_input(data, reading)
+        check_data_fit(adata, outputs)
         tl.drug_genes(
             adata,
             drugs=drugs or None,

@@ -53,7 +53,7 @@ def network(
     drgenomics network counts.csv.gz --normalize --top-genes 2000 -o edges.csv
     """
     from drgenomics import tl
-    from drgenomics._export import check_output
+    from drgenomics._export import check_data_fit, check_output
     from drgenomics._preprocessing import add_normalized_layer, chosen_genes
     from drgenomics.cli._results import deliver, input_files, record_command
     from drgenomics.cli._terminal import network_lines
@@ -63,6 +63,7 @@ def network(
     listed = None if genes is None else gene_list(genes)
     with cluster_executor(scheduler) as executor:
         adata = read_input(data, reading)
+        check_data_fit(adata, outputs)
         if normalize:
             layer = add_normalized_layer(adata, layer)
         mask = chosen_genes(adata, layer, listed, top_genes)

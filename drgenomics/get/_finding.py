@@ -10,6 +10,7 @@ from anndata import AnnData
 from drframework import Floats, InputError, unknown_name
 from drgenomics._expression import Expression
 from drgenomics._names import as_names
+from drgenomics._preprocessing import with_finite_responses
 from drgenomics._samples import as_numbers_or_classes, covariate_table, response_table
 from drgenomics._stored import Stored
 
@@ -78,7 +79,7 @@ def _values(
             f"{gene} for {drug} cannot be shown without {', '.join(gone)}, removed or renamed "
             "since the run. Use the data as they were then."
         )
-    responses = response_table(adata, run["response"])
+    responses, _ = with_finite_responses(response_table(adata, run["response"]))
     if drug not in responses:
         raise unknown_name("drug", drug, responses)
     covariates = covariate_table(adata, expression, run["covariates"])

@@ -13,13 +13,14 @@ from drgenomics import io, literature
 from drgenomics._expression import Expression, gene_mask
 from drgenomics._files import StrPath
 from drgenomics._names import abridged, as_names
+from drgenomics._preprocessing import with_finite_responses
 from drgenomics._samples import (
     as_numbers_or_classes,
-    find_drug,
     only_response,
     response_table,
 )
 from drgenomics._stored import Encoder, without_clashes
+from drgenomics.io._responses._lookup import drugs_named
 from drgenomics.tl._destination import check_destination, record_names, store
 from drgenomics.tl._drug_notes import panel_warnings, said_once, untested_lines
 from drgenomics.tl._inputs import Inputs, logger
@@ -93,6 +94,7 @@ def drug_genes(
     response = only_response(adata) if response is None else response
     table = response_table(adata, response)
     chosen = _chosen_drugs(drugs, list(table))
+    responses, cautions = with_finite_responses(table[chosen])
     covariates = as_names(covariates, "covariates")
     if response in covariates:
         raise drf.InputError(f"{response!r} is the response, so it cannot be a covariate too.")
@@ -104,7 +106,7 @@ def drug_genes(
     include: dict[Hashable, tuple[str, ...]] = {d: offered[d] for d in chosen if offered.get(d)}
     panel = drf.select_features_panel(
         inputs.matrix,
-        table[chosen],
+        responses,
         names=inputs.genes,
         covariates=inputs.covariates,
         include=include,
@@ -116,7 +118,7 @@ def drug_genes(
     selections = list(panel.selections.values())
     run = inputs.describe_run(
         selections[0],
-        panel_warnings(panel.selections),
+        [*cautions, *panel_warnings(panel.selections)],
         layer=layer,
         use_raw=bool(use_raw),
         n_samples=adata.n_obs,
@@ -140,9 +142,9 @@ def drug_genes(
 def _chosen_drugs(drugs: str | Iterable[str] | None, available: list[str]) -> list[str]:
     chosen = []
     for name in available if drugs is None else as_names(drugs, "drugs"):
-        if (drug := find_drug(name, available)) is None:
+        if not (found := drugs_named(name, available)):
             raise drf.unknown_name("drug", name, available)
-        chosen.append(drug)
+        chosen += found
     if not chosen:
         raise drf.InputError("There is no drug to analyse: the list of drugs is empty.")
     return list(dict.fromkeys(chosen))
@@ -153,14 +155,16 @@ def _own_targets(targets: Targets | None, drugs: list[str]) -> dict[str, tuple[s
         return {}
     if not isinstance(targets, Mapping):
         return dict.fromkeys(drugs, tuple(as_names(targets, "targets")))
-    matches = {name: find_drug(str(name), drugs) for name in targets}
-    unknown = [str(name) for name, drug in matches.items() if drug is None]
+    matches = {name: drugs_named(str(name), drugs) for name in targets}
+    unknown = [str(name) for name, found in matches.items() if not found]
     if unknown and len(unknown) == len(matches):
         raise drf.unknown_name("drug in the targets", unknown[0], drugs)
     if unknown:
         logger.warning("Ignored the targets of drugs that the data lack: %s.", abridged(unknown))
     return {
-        drug: tuple(as_names(targets[name], "targets")) for name, drug in matches.items() if drug
+        drug: tuple(as_names(targets[name], "targets"))
+        for name, found in matches.items()
+        for drug in found
     }
 
 
