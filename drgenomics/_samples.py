@@ -7,6 +7,7 @@ from pandas.api.types import is_numeric_dtype
 from drframework import InputError, unknown_name
 from drgenomics._expression import Expression
 from drgenomics._names import unique_names
+from drgenomics.io import feature_tables
 
 _WORDS_FOR_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>")
 
@@ -78,4 +79,5 @@ def covariate_table(adata: AnnData, expression: Expression, names: list[str]) ->
 
 
 def _tables(adata: AnnData) -> list[str]:
-    return [key for key, value in adata.obsm.items() if isinstance(value, pd.DataFrame)]
+    tables = [key for key, value in adata.obsm.items() if isinstance(value, pd.DataFrame)]
+    return [key for key in tables if key not in feature_tables(adata)]
