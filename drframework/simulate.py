@@ -15,7 +15,15 @@ from drframework._basis._scores import standardized
 from drframework._contract._data import Floats
 from drframework._errors import InputError
 
-__all__ = ["SimulatedNetwork", "SimulatedPanel", "example1", "example2", "planted_panel"]
+__all__ = [
+    "SimulatedNetwork",
+    "SimulatedPanel",
+    "example1",
+    "example2",
+    "noisy_counts",
+    "planted_panel",
+    "with_hidden_factors",
+]
 
 _EXAMPLE1_PARENTS = {2: (1,), 3: (1, 2), 4: (3, 6), 5: (2, 6), 7: (3, 5)}
 _EXAMPLE2_LINKS: Sequence[Callable[[Floats], Floats]] = (
@@ -66,7 +74,20 @@ class SimulatedPanel:
 def example1(
     n_samples: int = 400, n_variables: int = 30, *, random_state: int = 0
 ) -> SimulatedNetwork:
-    """Seven variables with 12 nonlinear edges, some between spouses; the others are noise."""
+    """Seven variables with 12 nonlinear edges, some between spouses; the others are noise.
+
+    Args:
+        n_samples: The number of rows.
+        n_variables: The number of columns.
+        random_state: The seed.
+
+    Returns:
+        The data, and the edges of the moral graph.
+
+    Examples:
+        >>> len(example1().edges)
+        12
+    """
     _require_at_least(n_samples=(n_samples, 3), n_variables=(n_variables, 7))
     rng = np.random.default_rng(random_state)
     x1, x6, e2, e7 = rng.uniform(-1, 1, (4, n_samples))
@@ -82,7 +103,20 @@ def example1(
 def example2(
     n_samples: int = 400, n_variables: int = 1000, *, random_state: int = 0
 ) -> SimulatedNetwork:
-    """A chain in which each variable is a sum of random functions of the two before it."""
+    """A chain in which each variable is a sum of random functions of the two before it.
+
+    Args:
+        n_samples: The number of rows.
+        n_variables: The number of columns.
+        random_state: The seed.
+
+    Returns:
+        The data, and the edges of the moral graph.
+
+    Examples:
+        >>> len(example2(100, 10).edges)
+        17
+    """
     _require_at_least(n_samples=(n_samples, 3), n_variables=(n_variables, 2))
     rng = np.random.default_rng(random_state)
 
@@ -99,6 +133,73 @@ def example2(
     return _network(columns, parents)
 
 
+def with_hidden_factors(
+    network: SimulatedNetwork, n_factors: int = 5, *, random_state: int = 0
+) -> SimulatedNetwork:
+    """Add normal factors that each load on half of the variables, and make a third of the variance.
+
+    Args:
+        network: Its variables are standardised first.
+        n_factors: The number of factors.
+        random_state: The seed.
+
+    Returns:
+        The new data, with the same edges.
+
+    Examples:
+        >>> with_hidden_factors(example2(100, 10)).data.shape
+        (100, 10)
+    """
+    _require_at_least(n_factors=(n_factors, 1))
+    # Another stream than that of the network, which may have had the same seed.
+    rng, (n_samples, n_variables) = np.random.default_rng([random_state, 1]), network.data.shape
+    loadings = rng.normal(0, n_factors**-0.5, (n_factors, n_variables))
+    loadings *= rng.random(loadings.shape) < 0.5
+    values = standardized(network.data.to_numpy())
+    values += rng.normal(size=(n_samples, n_factors)) @ loadings
+    return SimulatedNetwork(pd.DataFrame(values, columns=network.data.columns), network.edges)
+
+
+def noisy_counts(
+    n_samples: int = 3000,
+    n_variables: int = 100,
+    *,
+    link: Callable[[Floats], Floats] = np.positive,
+    dispersion: float = 0.0,
+    random_state: int = 0,
+) -> SimulatedNetwork:
+    """Poisson counts with a mean near 2, at varying depth, of levels on a random graph.
+
+    Each level has one or two parents, and its logarithm a standard deviation of 0.7.
+
+    Args:
+        n_samples: The number of rows.
+        n_variables: The number of columns.
+        link: How a parent's standardised log level acts on its child's.
+        dispersion: The variance of further gamma noise of mean 1.
+        random_state: The seed.
+
+    Returns:
+        The counts, and the edges of the levels' moral graph.
+
+    Examples:
+        >>> noisy_counts(100, 10).data.shape
+        (100, 10)
+    """
+    _require_at_least(n_samples=(n_samples, 3), n_variables=(n_variables, 2))
+    rng = np.random.default_rng(random_state)
+    levels, parents = rng.normal(size=(n_variables, n_samples)), {}
+    for child in range(1, n_variables):
+        own = rng.choice(child, min(child, int(rng.integers(1, 3))), replace=False)
+        weights = rng.choice((-1, 1), len(own)) * rng.uniform(0.5, 0.9, len(own))
+        levels[child] = standardized(levels[child] + weights @ link(levels[own]))
+        parents[child + 1] = (own + 1).tolist()
+    rates = 1.45 * rng.lognormal(0, 0.4, n_samples) * np.exp(0.7 * levels)
+    if dispersion:
+        rates *= rng.gamma(1 / dispersion, dispersion, rates.shape)
+    return _network(list(rng.poisson(rates).astype(float)), parents)
+
+
 def planted_panel(
     n_samples: int = 300, n_features: int = 1000, n_responses: int = 4, *, random_state: int = 0
 ) -> SimulatedPanel:
@@ -108,6 +209,19 @@ def planted_panel(
     Features share a factor in modules of ten, and differ between four groups of samples. A group
     acts on a response only through the planted features, so `planted` is the truth with or
     without the groups as a covariate.
+
+    Args:
+        n_samples: The number of rows.
+        n_features: The number of features.
+        n_responses: The number of responses.
+        random_state: The seed.
+
+    Returns:
+        The features, the responses, the groups and the planted effects.
+
+    Examples:
+        >>> len(planted_panel(50, 20, 2).planted)
+        3
     """
     n_affected = max(n_responses - 1, 1)
     _require_at_least(

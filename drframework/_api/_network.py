@@ -6,6 +6,8 @@ from concurrent.futures import Executor
 from os import PathLike
 from typing import Any
 
+import attrs
+
 from drframework._api._options import Options, stages_for
 from drframework._api._planning import make_plan
 from drframework._contract._protocols import HasPairCount
@@ -93,6 +95,7 @@ def learn_network(
     refuse_if_too_large(plan, table, n_jobs, n_regressions=p, n_tests=n_tests)
 
     prepared = prepare(table, seed=plan.settings.random_state)
+    prepared = attrs.evolve(prepared, rows=inputs.tie_broken(prepared))
     job = Job.of(prepared, plan, inputs)
     warn_if_hopeless(plan, math.comb(job.n_features, 2))
     with stages_for(

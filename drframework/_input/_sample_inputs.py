@@ -11,6 +11,7 @@ from scipy import sparse
 from drframework._contract._data import Floats, Indices
 from drframework._errors import InputError
 from drframework._input._frames import aligned, as_array, row_labels
+from drframework._input._prepare import Prepared
 from drframework._input._table import Table
 
 
@@ -27,6 +28,16 @@ class SampleInputs:
             return values[rows]
         block = values[:, np.asarray(columns, np.intp)]
         return (block.toarray() if sparse.issparse(block) else block)[rows]
+
+    def tie_broken(self, prepared: Prepared) -> Indices:
+        """`prepared.rows`, in which rows that only the vectors tell apart take their order."""
+        rows, classes, values = prepared.rows.copy(), prepared.row_classes, prepared.data.values
+        vectors = [one[rows] for _, one in sorted(self.values.items()) if one.ndim == 1]
+        places, ordered = np.argsort(classes, kind="stable"), np.lexsort((*vectors, classes))
+        moved = places != ordered
+        if np.array_equal(values[places[moved]], values[ordered[moved]]):
+            rows[places] = rows[ordered]
+        return rows
 
     def fingerprint(self) -> str:
         """A hash of the content."""

@@ -11,6 +11,10 @@ from drgenomics.cli._gene_lists import gene_list
 from drgenomics.cli._reading import read_input, reading_options
 
 
+def _none_for_off(_context: click.Context, _option: click.Parameter, value: str) -> str | None:
+    return None if value.lower() == "none" else value
+
+
 @click.command(epilog=_options.EPILOG)
 @click.argument("data")
 @click.option("--genes", metavar="GENE,GENE | FILE", help="Use only these genes.")
@@ -30,6 +34,29 @@ from drgenomics.cli._reading import read_input, reading_options
     help="The number of edges to print.",
 )
 @_options.data_options
+@click.option(
+    "--depth",
+    default="auto",
+    metavar="COLUMN",
+    callback=_none_for_off,
+    help="The sample annotation with the sequencing depth, or none.  [default: found]",
+)
+@click.option(
+    "--counts-layer",
+    default="auto",
+    metavar="NAME",
+    callback=_none_for_off,
+    help="The layer of raw counts, or none.  [default: found]",
+)
+@click.option(
+    "--factors",
+    "--n-factors",
+    "n_factors",
+    default="auto",
+    metavar="N",
+    callback=_none_for_off,
+    help="The number of hidden factors to hold fixed.  [default: chosen from the data]",
+)
 @_options.method_options
 @click.option("--candidates", metavar="STRATEGY", help="The rule for which pairs are tested.")
 @_options.execution_options
@@ -50,7 +77,7 @@ def network(
 
     \b
     drgenomics network data.h5ad -o network.html -o network.graphml
-    drgenomics network counts.csv.gz --normalize --top-genes 2000 -o edges.csv
+    drgenomics network counts.csv.gz --top-genes 2000 -o edges.csv
     """
     from drgenomics import tl
     from drgenomics._export import check_data_fit, check_output

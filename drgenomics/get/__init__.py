@@ -2,7 +2,17 @@
 
 from drgenomics.get._drugs import drug_genes, drugs
 from drgenomics.get._finding import finding
-from drgenomics.get._network import edges, graph
+from drgenomics.get._network import edges, factors, graph, shared_edges
 from drgenomics.get._run import left_out, run_info
 
-__all__ = ["drug_genes", "drugs", "edges", "finding", "graph", "left_out", "run_info"]
+__all__ = [
+    "drug_genes",
+    "drugs",
+    "edges",
+    "factors",
+    "finding",
+    "graph",
+    "left_out",
+    "run_info",
+    "shared_edges",
+]

@@ -55,3 +55,45 @@ def _still_present(adata: AnnData, stored: Stored) -> NDArray[np.bool_]:
             "If they were renamed, restore the names or run dr.tl.markov_network again."
         )
     return present
+
+
+def factors(adata: AnnData, *, key: str = "markov", n_genes: int = 10) -> pd.DataFrame:
+    """The genes that load most on each hidden factor that the network held fixed.
+
+    All loadings are in `varm["markov_loadings"]`, and each cell's values
+    in `obsm["markov_factors"]`.
+
+    Args:
+        adata: Holds the result of `dr.tl.markov_network`.
+        key: The `key_added` of the analysis.
+        n_genes: How many genes to give for each factor.
+
+    Returns:
+        `factor`, `gene` and `loading`, the correlation of the two; no row if there is no factor.
+
+    Examples:
+        >>> import anndata, drframework as drf, drgenomics as dr
+        >>> adata = anndata.AnnData(drf.simulate.example1().data.rename(index=str))
+        >>> dr.tl.markov_network(adata, n_factors=1, progress=False)
+        >>> factors(adata, n_genes=2)["factor"].tolist()
+        ['factor 1', 'factor 1']
+    """
+    stored = Stored.load(adata, key, "markov_network")
+    loadings = adata.varm.get(f"{key}_loadings", pd.DataFrame(index=adata.var_names))
+    rows = [
+        (factor, gene, float(column[gene]))
+        for factor, column in loadings.set_axis(stored.present_names(adata)).items()
+        for gene in column.dropna().abs().nlargest(n_genes).index
+    ]
+    return pd.DataFrame(rows, columns=["factor", "gene", "loading"])
+
+
+def shared_edges(adata: AnnData, *, key: str = "markov") -> pd.DataFrame:
+    """The rows of `edges` whose evidence is "shared": related, but no findings."""
+    stored = Stored.load(adata, key, "markov_network")
+    tests, present = stored.entry["tests"], _still_present(adata, stored)
+    rows = present[tests["source"]] & present[tests["target"]]
+    if "evidence" not in stored.run["columns"]:
+        return stored.tests(["source", "target"], np.zeros_like(rows))
+    is_shared = np.asarray(stored.own_column("evidence", np.ones_like(rows)) == "shared")
+    return stored.tests(["source", "target"], rows & is_shared)

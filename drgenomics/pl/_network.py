@@ -16,6 +16,7 @@ from drgenomics._names import counted
 from drgenomics.pl import _layout
 from drgenomics.pl._labels import label_nodes
 from drgenomics.pl._style import (
+    FAINT,
     INK,
     SIGNS,
     add_legend,
@@ -28,6 +29,7 @@ from drgenomics.pl._style import (
 _MAX_GENES = 2500  # The layout is quadratic in time and memory.
 _ALL_LABELLED_UP_TO = 80
 _HUBS_LABELLED = 25
+_SHARED_DRAWN_UP_TO = 300
 
 
 def markov_network(
@@ -36,6 +38,7 @@ def markov_network(
     gene: str | None = None,
     depth: int = 1,
     n_labels: int | None = None,
+    shared: bool | None = None,
     key: str = "markov",
     ax: Axes | None = None,
     show: bool | None = None,
@@ -51,9 +54,14 @@ def markov_network(
         depth: How many edges the neighbourhood reaches from `gene`.
         n_labels: How many genes to name, best connected first, where there is room. By default
             all of up to 80 genes, else 25.
+        shared: Also draw, in pale grey, the shared edges among the genes drawn. By default they are
+            drawn for up to 300 genes, beyond which they would hide the direct ones.
         key: The `key_added` of the analysis.
         ax: Axes to draw on.
         show: Show the figure; if False, return the axes.
+
+    Returns:
+        The axes, unless the figure was shown.
     """
     edges = get.edges(adata, key=key, findings_only=True)
     if gene is not None:
@@ -68,7 +76,10 @@ def markov_network(
     ax.set_title(_title(graph, n_edges, gene), fontsize=11)
     if n_edges:
         positions = _layout.whole_network(graph)
-        _draw(ax, graph, edges, positions, gene)
+        pale = get.shared_edges(adata, key=key)
+        is_wanted = len(graph) <= _SHARED_DRAWN_UP_TO if shared is None else shared
+        pale = pale[pale["source"].isin(graph) & pale["target"].isin(graph) & is_wanted]
+        _draw(ax, graph, edges, pale, positions, gene)
         if n_labels is None:
             n_labels = len(graph) if len(graph) <= _ALL_LABELLED_UP_TO else _HUBS_LABELLED
         hubs = sorted(graph, key=lambda node: (node != gene, -graph.degree[node]))
@@ -110,6 +121,7 @@ def _draw(
     ax: Axes,
     graph: nx.Graph,
     edges: pd.DataFrame,
+    shared: pd.DataFrame,
     positions: dict[Hashable, Floats],
     gene: str | None,
 ) -> None:
@@ -128,6 +140,11 @@ def _draw(
             widths = width(rows["effect_size"].to_numpy())
             ax.add_collection(LineCollection(lines, linewidths=widths, alpha=0.8, zorder=1, **look))
             legend.append(legend_entry(style.label, linewidth=2, **look))
+    if len(shared):
+        ends = zip(shared["source"], shared["target"], strict=True)
+        lines = [(positions[source], positions[target]) for source, target in ends]
+        ax.add_collection(LineCollection(lines, linewidths=0.7 * scale, color=FAINT, zorder=0))
+        legend.append(legend_entry("shared, no finding", color=FAINT, linestyle="solid"))
     legend += [
         legend_entry(f"effect size {size}", color=INK, linestyle="solid", linewidth=width(size))
         for size in effect_size_ticks(edges["effect_size"].to_numpy())

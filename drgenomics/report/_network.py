@@ -3,6 +3,7 @@
 from base64 import b64encode
 from io import BytesIO
 
+import pandas as pd
 from anndata import AnnData
 from matplotlib.figure import Figure
 
@@ -21,7 +22,8 @@ def write_network_report(adata: AnnData, path: StrPath, *, key: str = "markov") 
         path: The HTML file, which is written whole or not at all.
         key: The `key_added` of the analysis.
     """
-    edges = get.edges(adata, key=key, findings_only=True)
+    direct, shared = get.edges(adata, key=key, findings_only=True), get.shared_edges(adata, key=key)
+    edges = pd.concat([direct, shared], ignore_index=True) if len(shared) else direct
     names: dict[str, int] = {}  # Conditioning sets are most of the file, so they hold positions.
     given = [
         [names.setdefault(name, len(names)) for name in members]
@@ -29,7 +31,9 @@ def write_network_report(adata: AnnData, path: StrPath, *, key: str = "markov") 
     ]
     own_columns = get.run_info(adata, key=key)["columns"]
     shown = (
-        edges[["source", "target", "sign"]].join(evidence(edges, own_columns)).assign(given=given)
+        edges[["source", "target", "sign", "significant"]]
+        .join(evidence(edges, own_columns))
+        .assign(given=given)
     )
     data = {
         "genes": list(get.graph(adata, key=key)),
@@ -38,10 +42,19 @@ def write_network_report(adata: AnnData, path: StrPath, *, key: str = "markov") 
         "own_columns": own_columns,
         "signs": {sign: style._asdict() for sign, style in SIGNS.items()},
     }
-    n_connected = len({*edges["source"], *edges["target"]})
+    n_connected = len({*direct["source"], *direct["target"]})
     overview = _overview(adata, key, n_connected) if n_connected else None
     write_page(
-        "network.html", adata, key, path, data=data, n_connected=n_connected, overview=overview
+        "network.html",
+        adata,
+        key,
+        path,
+        data=data,
+        n_connected=n_connected,
+        n_direct=len(direct),
+        n_shared=len(shared),
+        factors=list(get.factors(adata, key=key).groupby("factor", sort=False)),
+        overview=overview,
     )
 
 

@@ -31,9 +31,15 @@ class Inputs:
 
     @classmethod
     def gather(
-        cls, adata: AnnData, expression: Expression, mask: NDArray[np.bool_], covariates: list[str]
+        cls,
+        adata: AnnData,
+        expression: Expression,
+        mask: NDArray[np.bool_],
+        covariates: list[str],
+        *,
+        takes_counts: bool = False,
     ) -> "Inputs":
-        """Read the masked genes, less any that serves as a covariate."""
+        """Read the masked genes, less any covariate. Warn of raw counts unless they are taken."""
         table = covariate_table(adata, expression, covariates) if covariates else None
         as_covariates = expression.genes.isin([c for c in covariates if c not in adata.obs])
         columns = np.flatnonzero(mask & ~as_covariates)
@@ -42,7 +48,7 @@ class Inputs:
         notes = []
         if renamed := genes[genes != expression.var.index[columns].map(str)].tolist():
             notes.append(f"Repeated gene names were told apart by a suffix: {abridged(renamed)}.")
-        if looks_like_counts(matrix):
+        if not takes_counts and looks_like_counts(matrix):
             notes.append(
                 "The expression looks like raw counts, in which sequencing depth relates every "
                 "gene to every other. Normalise it first: --normalize on the command line, or "

@@ -18,6 +18,7 @@ from drgenomics.cli._terminal._layout import (
 )
 
 _COLUMNS = {"Gene": "<", "Neighbour": "<", "Relation": "<", "Effect size": ">", "Adjusted p": ">"}
+_GENES_A_FACTOR = 6
 _RELATIONS = {1: "positive", -1: "negative", 0: "not monotone"}
 
 
@@ -31,6 +32,17 @@ def network_lines(adata: AnnData, *, limit: int) -> Iterator[str]:
     )
     yield from method(run)
     yield from warnings(run)
+    factors = get.factors(adata, n_genes=_GENES_A_FACTOR).groupby("factor", sort=False)["gene"]
+    if len(factors):
+        yield from section(f"{counted(len(factors), 'hidden factor')} held fixed")
+        for name, genes in factors:
+            yield from paragraph(f"{name}: {', '.join(genes)}")
+    if n_shared := len(get.shared_edges(adata)):
+        yield ""
+        yield from paragraph(
+            f"Counting noise can explain {counted(n_shared, 'related pair')}. Such shared edges "
+            "are no findings; -o FILE saves them."
+        )
     if edges.empty:
         yield from section("No significant edge")
         for best in get.edges(adata).head(1).itertuples():

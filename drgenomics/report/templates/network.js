@@ -2,9 +2,11 @@ const STAR = { width: 460, height: 360, radius: 135, mostNeighbours: 24 };
 const DASHES = { solid: "none", dashed: "7 4", dotted: "2 3" };
 
 const edgesOf = new Map(data.genes.map((gene) => [gene, []]));
+const sharedOf = new Map(data.genes.map((gene) => [gene, []]));
 for (const edge of data.edges) {
-  edgesOf.get(edge.source).push({ ...edge, neighbour: edge.target });
-  edgesOf.get(edge.target).push({ ...edge, neighbour: edge.source });
+  const lists = edge.significant ? edgesOf : sharedOf;
+  lists.get(edge.source).push({ ...edge, neighbour: edge.target });
+  lists.get(edge.target).push({ ...edge, neighbour: edge.source });
 }
 
 const stroke = (sign, width) => ({
@@ -12,6 +14,8 @@ const stroke = (sign, width) => ({
   "stroke-dasharray": DASHES[data.signs[sign].line],
   "stroke-width": width,
 });
+
+const SHARED_STROKE = { stroke: "#BBBBBB", "stroke-width": 1 };
 
 // The gene in the centre and its neighbours around it.
 function star(gene, edges) {
@@ -27,9 +31,9 @@ function star(gene, edges) {
       transform: `translate(${x} ${y}) rotate(${tilt})`,
     }, edge.neighbour);
     return [
-      svg("line", { x2: x, y2: y, ...stroke(edge.sign, 1 + 7 * edge.effect_size) }),
+      svg("line", { x2: x, y2: y, ...(edge.significant ? stroke(edge.sign, 1 + 7 * edge.effect_size) : SHARED_STROKE) }),
       svg("g", { class: "node", click: () => showGene(edge.neighbour) },
-        svg("circle", { cx: x, cy: y, r: 6 }), name),
+        svg("circle", { cx: x, cy: y, r: edge.significant ? 6 : 3 }), name),
     ];
   });
   return svg("svg", { role: "img", "aria-label": `Neighbours of ${gene}` },
@@ -42,9 +46,10 @@ function drawStar(gene, edges) {
   byId("star").replaceChildren();
   if (!edges.length) return;
   const picture = star(gene, edges);
-  const signs = [...new Set(edges.map((edge) => edge.sign))];
-  const key = legend(signs.map((sign) =>
-    [svg("path", { d: "M-13 0H13", ...stroke(sign, 3) }), data.signs[sign].label]));
+  const signs = [...new Set(edges.filter((edge) => edge.significant).map((edge) => edge.sign))];
+  const entries = signs.map((sign) => [stroke(sign, 3), data.signs[sign].label]);
+  if (edges.some((edge) => !edge.significant)) entries.push([SHARED_STROKE, "shared, no finding"]);
+  const key = legend(entries.map(([look, label]) => [svg("path", { d: "M-13 0H13", ...look }), label]));
   key.append("thicker: larger effect size");
   byId("star").append(picture, key);
   // Wide enough for the longest name, which can be measured only once it is on the page.
@@ -55,12 +60,14 @@ function drawStar(gene, edges) {
 }
 
 function showGene(gene) {
-  const edges = edgesOf.get(gene);
+  const [direct, shared] = [edgesOf.get(gene), sharedOf.get(gene)];
+  const edges = [...direct, ...shared];
   const drawn = edges.slice(0, STAR.mostNeighbours);
   const twinOf = data.edges.filter((edge) => edge.twins.includes(gene));
   byId("gene").value = gene;
   byId("gene-status").textContent = [
-    `${gene} has ${count(edges.length, "neighbour")}.`,
+    `${gene} has ${count(direct.length, "neighbour")}.`,
+    shared.length ? `It also has ${count(shared.length, "shared edge")}, in grey.` : "",
     drawn.length < edges.length ? `The ${drawn.length} most significant are drawn.` : "",
     twinOf.length ? `It is a twin in ${count(twinOf.length, "edge")}: filter the edges by its name.` : "",
   ].join(" ");
@@ -118,10 +125,12 @@ const setEdges = sortableTable(byId("table"), [
 ]);
 
 const applyFilter = () =>
-  setEdges(data.edges.filter((edge) => matchesFilter([edge.source, edge.target, ...edge.twins])));
+  setEdges(data.edges.filter((edge) => (edge.significant || byId("with-shared").checked)
+    && matchesFilter([edge.source, edge.target, ...edge.twins])));
 
 for (const gene of data.genes) byId("genes").append(html("option", { value: gene }));
 byId("filter").addEventListener("input", applyFilter);
+byId("with-shared").addEventListener("change", applyFilter);
 byId("gene").addEventListener("input", ({ target }) => edgesOf.has(target.value) && showGene(target.value));
 byId("find").addEventListener("submit", (event) => {
   event.preventDefault();

@@ -3,12 +3,12 @@
 import attrs
 
 from drframework import Defaults, Problem, hookimpl
+from drplugins.presets._networks import for_network
 from drplugins.presets.no_background import NoBackground
 
 PLUGIN_API = 1
 
 _PROCEDURES = {
-    "network": "double-regression",
     "selection": "double-regression",
 }
 
@@ -24,6 +24,8 @@ class Default:
 
     def defaults(self, problem: Problem) -> Defaults:
         """The strategies of `no-background`, under the procedure that suits the goal."""
+        if problem.goal == "network":
+            return for_network(NoBackground().defaults(problem), problem)
         return attrs.evolve(NoBackground().defaults(problem), procedure=_PROCEDURES[problem.goal])
 
 

@@ -48,7 +48,11 @@ def test_counts_are_warned_about_or_normalised(analyse, lines):
     rng = np.random.default_rng(0)
     counts = rng.poisson(rng.uniform(20, 200, (120, 1)), lines.shape)
     lines.X = counts.astype(float)
-    assert "--normalize" in analyse("network", "--top-genes", "5", "-o", "out.h5ad").stderr
+    plain = ("network", "--preset", "no-background")
+    assert "--normalize" in analyse(*plain).stderr
+    result = analyse("network", "--top-genes", "5", "-o", "out.h5ad")
+    assert "--normalize" not in result.stderr
+    assert "scaled to the median depth" in result.stderr
     assert len(analysed_genes()) == 5
     assert "raw counts" not in analyse("network", "--normalize", "-o", "out.h5ad").stderr
     saved, totals = anndata.read_h5ad("out.h5ad"), counts.sum(axis=1, keepdims=True)

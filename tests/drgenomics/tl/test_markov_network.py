@@ -125,7 +125,8 @@ def test_repeated_names_stay_apart_even_after_subsetting(lines, quick, caplog):
     assert found_pairs(lines[:, 1:]) == {frozenset({"B", "A (2)"})}
 
 
-def test_only_raw_counts_get_the_warning(lines, quick, caplog):
+def test_without_a_background_only_raw_counts_get_the_warning(lines, quick, caplog):
+    quick |= {"preset": "no-background"}
     dr.tl.markov_network(lines, **quick)
     lines.X = (lines.X > 0).astype(int)
     dr.tl.markov_network(lines, **quick)

@@ -37,11 +37,11 @@ def fit_mean_and_scale(
     for group in range(len(thresholds)):
         margins[group] = -math.inf
     raised = _raised(thresholds, 0.0, rows, outcome)
-    weights = _stepwise(_bordered(gram, rows, outcome), chosen, margins, raised, df, size)
+    weights = stepwise(_bordered(gram, rows, outcome), chosen, margins, raised, df, size)
     residual = difference(outcome, mixed(weights, rows))
     sizes = unit(residuals(magnitudes(residual), covariates))
     raised = _raised(thresholds, _SCALE_PENALTY, rows, sizes)
-    weights = _stepwise(_bordered(gram, rows, sizes), chosen, margins, raised, df, size)
+    weights = stepwise(_bordered(gram, rows, sizes), chosen, margins, raised, df, size)
     return chosen, margins, unit(stacked(residual, difference(sizes, mixed(weights, rows))))
 
 
@@ -106,7 +106,7 @@ def _bordered(gram: Floats, rows: Floats, outcome: Floats) -> Floats:
 
 
 @compiled
-def _stepwise(
+def stepwise(
     gram: Floats,
     chosen: Flags,
     best_margins: Floats,

@@ -1,0 +1,152 @@
+"""Additive models of a long matrix, from one Gram matrix and a byte for each value.
+
+Each column is cut at its quantiles, and its functions are tables over those bins. The inner
+products of all functions are computed once, so a least-squares fit then needs no pass over the
+samples, and no function is ever stored at full length.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.special import ndtri
+
+from drframework import Cost, Data, Floats, Indices, Question
+
+# Functions of a numeric column: enough for a V or a threshold. The cost grows with the square.
+WIDTH = 4
+# With its commonest value in a bin of its own, a column's codes fit in one byte.
+_QUANTILES = 250
+# The rows are in random order, and so many place the quantiles well enough.
+_SAMPLES_FOR_QUANTILES = 20_000
+# As in `Bases`: polynomials in t / sqrt(6 + t^2) do not chase the tails.
+_SQUASH = 6.0
+# A column that is mostly one value gets a function for each so many other samples.
+_SAMPLES_A_FUNCTION = 100
+# Above the rounding error of a float32 Gram matrix.
+_RIDGE = 1e-5
+_BLOCK_VALUES = 2**25
+# A monotone curve has at least this share of its fit in the trend, and a V next to none.
+_TREND_SHARE = 0.5
+# From here on `forward` and `calibrated` take minutes, and their functions gigabytes.
+_MANY_SAMPLES, _MANY_VALUES = 10_000, 10_000_000
+
+
+def is_long(n_samples: int, n_variables: int) -> bool:
+    """Whether a matrix is large, and its Gram matrix smaller than its functions would be."""
+    enough = max(_MANY_SAMPLES, _MANY_VALUES / max(n_variables, 1), WIDTH * n_variables)
+    return n_samples >= enough
+
+
+def additive_cost(n_samples: int, n_variables: int, seconds: float) -> Cost:
+    """A few vectors; and the codes and the Gram matrix, which is summed from a second."""
+    shared = n_samples * n_variables + 8 * (WIDTH * n_variables) ** 2
+    return Cost(memory=100 * n_samples, seconds=seconds, shared_memory=shared)
+
+
+class Additive:
+    """The centred orthonormal functions of every column, the trend first.
+
+    Attributes:
+        codes: Columns x samples, the bin of each value.
+        tables: For each column, functions x bins. There are at least `WIDTH`, some perhaps 0.
+        kurtosis: The excess kurtosis of each column's first two functions.
+        starts: Where each column's functions begin in `gram`.
+        gram: The inner products of all functions.
+    """
+
+    def __init__(self, data: Data) -> None:
+        n_samples, n_columns = data.values.shape
+        most = max(data.values[:, data.categorical].max(initial=0), _QUANTILES + 2)
+        self.codes = np.empty((n_columns, n_samples), np.min_scalar_type(int(most)))
+        self.tables, self.kurtosis = [], np.empty((n_columns, 2))
+        for column, values in enumerate(data.values.T):
+            self.codes[column] = values if data.categorical[column] else _binned(values)
+            sizes = np.bincount(self.codes[column])
+            self.tables.append(table := _functions(sizes, data.categorical[column]))
+            self.kurtosis[column] = np.maximum(n_samples * (table[:2] ** 4 @ sizes) - 3, 0)
+        self.starts = np.cumsum([0, *map(len, self.tables)])
+        size = int(self.starts[-1])
+        self.gram = np.zeros((size, size), np.float32)
+        step = max(_BLOCK_VALUES // size, 1)
+        for start in range(0, n_samples, step):
+            codes = self.codes[:, start : start + step]
+            rows = np.empty((size, codes.shape[1]), np.float32)
+            for table, own, first in zip(self.tables, codes, self.starts, strict=False):
+                table.take(own, axis=1, out=rows[first : first + len(table)], mode="clip")
+            self.gram += rows @ rows.T
+
+    @classmethod
+    def of(cls, data: Data) -> "Additive":
+        """The one that all threads and strategies share."""
+        return data.cached(cls, lambda: cls(data))
+
+    def rows(self, columns: Iterable[int]) -> Indices:
+        """The places in `gram` of all the functions of these columns."""
+        places = [row for k in columns for row in range(self.starts[k], self.starts[k + 1])]
+        return np.array(places, np.intp)
+
+    def coefficients(self, given: Indices, matches: Floats) -> Floats:
+        """Of regressions on the functions `given`, from their inner products with the outcomes."""
+        inner = self.gram[np.ix_(given, given)] + _RIDGE * np.eye(len(given))
+        return np.linalg.solve(inner, matches)
+
+    def partial(self, question: Question) -> tuple[Floats, Floats]:
+        """The Gram matrix that the given columns leave of x's and y's functions; and their fits."""
+        own, given = self.rows(question[:2]), self.rows(question.given)
+        matches = self.gram[np.ix_(given, own)]
+        coefficients = self.coefficients(given, matches)
+        return self.gram[np.ix_(own, own)] - matches.T @ coefficients, coefficients
+
+    def curves(self, question: Question, partial: Floats) -> Floats:
+        """Weights of the functions of x that best fit y's trend, and of y's that best fit x's."""
+        split = len(self.tables[question.x])
+        weights = np.zeros((2, len(partial)))
+        for row, own, outcome in ((0, slice(split), split), (1, slice(split, None), 0)):
+            inner = partial[own, own]
+            weights[row, own] = np.linalg.solve(
+                inner + 10 * _RIDGE * np.eye(len(inner)), partial[own, outcome]
+            )
+        return weights
+
+    def effect(self, question: Question) -> tuple[int, float]:
+        """The sign, 0 if not monotone, and the partial correlation with the best curve."""
+        partial, _ = self.partial(question)
+        y = len(self.tables[question.x])
+        left = np.maximum(partial[[y, 0], [y, 0]], _RIDGE)
+        explained = np.max(np.vecdot(self.curves(question, partial), partial[[y, 0]]) / left)
+        trend, n_samples = partial[0, y] / np.sqrt(left.prod()), self.codes.shape[1]
+        share = np.clip(explained - WIDTH / n_samples, 0, 1)
+        sign = int(np.sign(trend)) if trend**2 >= _TREND_SHARE * share else 0
+        return sign, float(np.sqrt(share))
+
+
+def _binned(values: Floats) -> Indices:
+    """Codes from 0 without gaps, rising with the values."""
+    head = np.sort(values[:_SAMPLES_FOR_QUANTILES])
+    distinct, sizes = np.unique(head, return_counts=True)
+    mode = distinct[np.argmax(sizes)]
+    others = head[head != mode]
+    cuts = others[np.arange(min(_QUANTILES, len(others))) * len(others) // _QUANTILES]
+    if len(distinct) <= _QUANTILES:
+        cuts = distinct
+    cuts = np.unique(np.r_[cuts, mode, np.nextafter(mode, values.dtype.type(np.inf))])
+    codes = cuts.searchsorted(values, "right")
+    return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+
+
+def _functions(sizes: Indices, is_categorical: bool) -> Floats:
+    """From the bins' sizes: polynomials of the normal scores, or indicators, made orthonormal."""
+    n_samples = int(sizes.sum())
+    if is_categorical:
+        raw = np.eye(len(sizes))[np.argsort(-sizes, kind="stable")[:-1]]
+    else:
+        scores = ndtri((np.cumsum(sizes) - sizes / 2) / n_samples)
+        squashed = scores / np.sqrt(_SQUASH + scores**2)
+        supported = (n_samples - sizes.max()) // min(_SAMPLES_A_FUNCTION, n_samples // 20 + 1)
+        count = min(WIDTH, len(sizes) - 1, max(supported, 1))
+        raw = np.array([scores, *(squashed**degree for degree in range(2, WIDTH + 1))])[:count]
+    roots = np.sqrt(np.maximum(sizes, _RIDGE))
+    axes, triangle = np.linalg.qr((np.vstack([np.ones(len(sizes)), raw]) * roots).T)
+    table = np.zeros((max(WIDTH, len(raw)), len(sizes)), np.float32)
+    table[: len(raw)] = (axes * np.sign(np.diag(triangle))).T[1:] / roots
+    return table

@@ -1,0 +1,121 @@
+"""One question to the `stratified` test, from the columns to the p-value."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drframework import Floats, Question
+from drplugins._numerics.additive import Additive
+from drplugins._numerics.compiled_tails import whole_chi2_logsf
+from drplugins._numerics.jit import compiled
+
+# The shares of the level: the trend, and a curve each way. Most effects are monotone.
+_WEIGHTS = (0.6, 0.2, 0.2)
+# Centring costs a degree of freedom for each stratum, so one has this many samples on average.
+_SAMPLES_A_STRATUM = 40
+# Along each fit; finer steps leave nothing more of a smooth link.
+_MOST_STEPS = 24
+# The columns that explain most of both variables get a step function too, for their finer bends.
+_COLUMNS_REFINED = 2
+# A residual with less than this share of its variance left is rounding.
+_DETERMINED = 1e-4
+
+
+def answer(model: Additive, question: Question) -> tuple[float, float]:
+    """The statistic of the strongest contrast, and the log p-value of the three."""
+    x, y, given = question
+    partial, coefficients = model.partial(question)
+    split, n_samples = len(model.tables[x]), model.codes.shape[1]
+    if min(partial[0, 0], partial[split, split]) < _DETERMINED:
+        return 0.0, 0.0
+    # Four functions: the trends of x and of y, and then their best curves.
+    own = np.vstack([np.eye(len(partial))[[0, split]], model.curves(question, partial)]).T
+    columns = [*given, x, y]
+    bounds = np.cumsum([len(model.tables[k]) for k in columns])[:-1]
+    parts = np.split(np.vstack([-coefficients @ own, own]).astype(np.float32), bounds)
+    steps = int(min(math.sqrt(n_samples / _SAMPLES_A_STRATUM), _MOST_STEPS)) if given else 1
+    residuals = np.zeros((n_samples, 4), np.float32)
+    for column, weights in zip(columns, parts, strict=True):
+        if column == x:  # So far the residuals hold the fits, negated.
+            strata = _strata(residuals, max(steps, 1))
+        _add(residuals, model.codes[column], model.tables[column].T @ weights)
+
+    df = n_samples - 1 - len(coefficients)
+    shared = [np.prod(np.sum(part[:, :2] ** 2, axis=0)) for part in parts[:-2]]
+    for place in np.argsort(shared)[::-1][:_COLUMNS_REFINED]:
+        n_bins = model.tables[given[place]].shape[1]
+        if n_samples >= _SAMPLES_A_STRATUM * n_bins:
+            df -= np.count_nonzero(_centre(residuals, model.codes[given[place]], n_bins))
+    sizes = _centre(residuals, strata, max(steps, 1) ** 2)
+    df -= np.count_nonzero(sizes) - 1
+    statistics = _statistics(residuals, strata, sizes) * max(df, 0) / n_samples
+    ranks = [1, *(int(model.tables[k].any(axis=1).sum()) for k in (x, y))]
+    log_pvalues = [
+        whole_chi2_logsf(statistic, rank) - math.log(weight)
+        for statistic, rank, weight in zip(statistics, ranks, _WEIGHTS, strict=True)
+    ]
+    best = int(np.argmin(log_pvalues))
+    return float(statistics[best]), min(log_pvalues[best], 0.0)
+
+
+@compiled(fastmath=True)
+def _add(out: Floats, codes: NDArray[Any], table: Floats) -> None:
+    for i in range(len(codes)):
+        code = codes[i]
+        a, b, c, d = table[code, 0], table[code, 1], table[code, 2], table[code, 3]
+        out[i, 0] += a
+        out[i, 1] += b
+        out[i, 2] += c
+        out[i, 3] += d
+
+
+@compiled(fastmath=True, error_model="numpy")
+def _strata(fits: Floats, steps: int) -> NDArray[np.uint16]:
+    """A grid over the first two columns, each standardised and squashed into (-1, 1)."""
+    strata = np.zeros(len(fits), np.uint16)
+    for column in range(2):
+        squash = np.float32(1e-20)
+        for i in range(len(fits)):
+            squash += fits[i, column] * fits[i, column]
+        squash *= np.float32(2 / len(fits))
+        for i in range(len(fits)):
+            fit = fits[i, column]
+            step = int((fit / np.sqrt(squash + fit * fit) + np.float32(1)) * np.float32(steps / 2))
+            strata[i] = strata[i] * steps + max(min(step, steps - 1), 0)
+    return strata
+
+
+@compiled(fastmath=True)
+def _centre(values: Floats, groups: NDArray[Any], n_groups: int) -> Floats:
+    """Take each group's mean off each column, in place, and return the groups' sizes."""
+    means, sizes = np.zeros((n_groups, 4)), np.zeros(n_groups)
+    for i in range(len(groups)):
+        sizes[groups[i]] += 1
+        for column in range(4):
+            means[groups[i], column] += values[i, column]
+    for group in range(n_groups):
+        for column in range(4):
+            means[group, column] /= -max(sizes[group], 1)
+    _add(values, groups, means.astype(np.float32))
+    return sizes
+
+
+@compiled(fastmath=True)
+def _statistics(residuals: Floats, strata: NDArray[Any], sizes: Floats) -> Floats:
+    """T^2 of the two trends, of x's curve with y's trend, and of y's curve with x's trend."""
+    squares, statistics = np.zeros((len(sizes), 4)), np.empty(3)
+    for i in range(len(strata)):
+        for column in range(4):
+            squares[strata[i], column] += residuals[i, column] * residuals[i, column]
+    for contrast, (a, b) in enumerate(((0, 1), (2, 1), (3, 0))):
+        total = empirical = expected = 0.0
+        for i in range(len(strata)):
+            product = np.float64(residuals[i, a]) * residuals[i, b]
+            total += product
+            empirical += product * product
+        for stratum in range(len(sizes)):
+            expected += squares[stratum, a] * squares[stratum, b] / max(sizes[stratum], 1)
+        statistics[contrast] = total * total / max(empirical, expected, 1e-300)
+    return statistics

@@ -1,0 +1,199 @@
+"""Double regression in a Poisson factor model: the default for networks.
+
+For sample i and gene g, with depth s, hidden factors f and expression level z:
+
+    c_ig ~ Poisson(s_i exp(z_ig)),    z_i = L f_i + e_i
+
+The network is that of e. This is the Poisson log-normal network (Chiquet et al. 2019) with latent
+factors, though e need not be normal. Without counts, the data are z itself.
+
+1. Fit the factors by maximum likelihood, given depth and the covariates (`_hidden_factors`).
+2. Run double regression (Liang and Liang, arXiv:2212.04585) given depth and one draw from the
+   posterior of f. An estimate of f is a common child of the genes, and would relate them. A draw
+   has the same joint distribution with them as f itself.
+3. Test each significant pair again on the levels, with Poisson noise taken out of the moments
+   (`_noise_check`). It is "direct" if it passes, and otherwise "shared".
+"""
+
+import math
+from numbers import Integral
+from typing import Any, ClassVar, Literal
+
+import attrs
+import numpy as np
+
+from drframework import (
+    Description,
+    Engine,
+    Floats,
+    InputError,
+    Method,
+    Outcome,
+    Question,
+    Regression,
+    answer_pairs,
+    hookimpl,
+)
+from drplugins._numerics.additive import Additive, is_long
+from drplugins.procedures.double_regression._edges import answer_given_blankets
+from drplugins.procedures.factor_model._background import appended, smooth_basis
+from drplugins.procedures.factor_model._correlation import residual_correlation
+from drplugins.procedures.factor_model._description import describe, notes_on_factors
+from drplugins.procedures.factor_model._hidden_factors import Hidden, hidden_factors, most_factors
+from drplugins.procedures.factor_model._inputs import check_counts, log_depth
+from drplugins.procedures.factor_model._noise_check import LEVEL, Edge, noise_pvalues
+
+PLUGIN_API = 1
+
+_DEPTH = "log depth"
+# As in the core: a sign costs about as much as a test, so of a long table only the top gets one.
+_ROWS_DESCRIBED = 1000
+# A test needs this many samples left for each factor, to fit a few functions of it.
+_FEWEST_SAMPLES_A_FACTOR = 5
+
+
+def _number_of_factors(value: Any) -> int | Literal["auto"]:
+    if value is None:
+        return 0
+    if isinstance(value, str) and value.isdecimal():
+        return int(value)
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0:
+        return int(value)
+    if isinstance(value, str) and value == "auto":
+        return "auto"
+    raise InputError(f"n_factors must be 'auto', None or a whole number from 0, not {value!r}.")
+
+
+@attrs.frozen
+class FactorModel:
+    """Holds depth and hidden factors fixed, and tells direct edges from those of counting noise.
+
+    It uses the sample inputs "depth" and "counts" if they are given.
+
+    Attributes:
+        n_factors: The number of hidden factors: "auto" to choose it from the data, or 0 for none.
+
+    Examples:
+        >>> import drframework as drf
+        >>> X = drf.simulate.with_hidden_factors(drf.simulate.example2(300, 60), 1).data
+        >>> drf.learn_network(X, procedure=FactorModel()).facts["n_factors"]
+        1
+    """
+
+    n_factors: int | Literal["auto"] = attrs.field(default="auto", converter=_number_of_factors)
+    sample_inputs: ClassVar[tuple[str, ...]] = ("depth", "counts")
+
+    def network(self, engine: Engine) -> Outcome:
+        """Test the candidate pairs given the background, and grade those that are significant."""
+        depth = log_depth(engine)
+        counts = check_counts(engine, depth)
+        own_depth = None if counts is None else counts.own_depth
+        hidden = self._factors(
+            engine, depth if own_depth is None else own_depth, counts is not None
+        )
+        names = [f"factor {number + 1}" for number in range(hidden.loadings.shape[1])]
+        draws = dict(zip(names, hidden.draws.T, strict=True))
+        engine, background = _given_background(engine, draws, depth, own_depth)
+
+        found = engine.screen("Screening", list(map(Regression, range(engine.n_features))))
+        pairs, neighbors = engine.candidates(found), [one.selected for one in found]
+        n_hypotheses = math.comb(engine.n_features, 2)
+        if engine.screener_style == "blanket":
+            outcome = answer_given_blankets(engine, pairs, neighbors, n_hypotheses)
+        else:
+            outcome = Outcome(answer_pairs(engine, pairs, found), n_hypotheses)
+
+        questions, log10_pvalues = outcome.answers.questions, outcome.answers.log10_pvalues
+        passes = engine.significant(log10_pvalues, n_hypotheses)
+        is_described = passes.copy()
+        is_described[np.argsort(log10_pvalues, kind="stable")[:_ROWS_DESCRIBED]] = True
+        signs, sizes = np.zeros(len(pairs)), np.full(len(pairs), np.nan)
+        signs[is_described], sizes[is_described] = _effects(
+            engine, [questions[row] for row in np.flatnonzero(is_described)]
+        )
+        columns: dict[str, Any] = {}
+        is_direct = passes
+        if counts is not None:
+            edges = [Edge(*questions[row][:2], int(signs[row])) for row in np.flatnonzero(passes)]
+            columns["noise_pval"] = pvalues = np.full(len(pairs), np.nan)
+            pvalues[passes] = noise_pvalues(
+                engine, edges, neighbors, background, counts.total_slopes
+            )
+            is_direct = passes & ~(pvalues > LEVEL)
+        evidence = np.select([is_direct, passes], ["direct", "shared"], "")
+        return attrs.evolve(
+            outcome,
+            columns={"evidence": evidence, **columns},
+            notes=[*notes_on_factors(hidden, engine.data), *outcome.notes],
+            facts={
+                "n_factors": len(names),
+                "depth": depth is not None,
+                "counts": counts is not None,
+            },
+            by_sample=dict(zip(names, hidden.means.T, strict=True)),
+            by_variable=dict(zip(names, hidden.loadings.T, strict=True)),
+            significant=is_direct,
+            effects=(signs, sizes),
+            engine=engine,
+        )
+
+    def describe(self, method: Method) -> Description:
+        """What a reader of the result should know."""
+        return describe(method)
+
+    def _factors(self, engine: Engine, depth: Floats | None, is_counted: bool) -> Hidden:
+        data, n_features = engine.data, engine.n_features
+        if self.n_factors == 0:
+            return Hidden.none(data.n_samples, n_features)
+        known = appended(data, engine.covariates, {} if depth is None else {_DEPTH: depth})
+        basis = smooth_basis(known)
+        df = data.n_samples - len(basis)
+        if self.n_factors == "auto":
+            if not most_factors(n_features, df):
+                return Hidden.none(data.n_samples, n_features)
+        elif self.n_factors > (most := min(n_features // 2, df // _FEWEST_SAMPLES_A_FACTOR)):
+            raise InputError(
+                f"n_factors is {self.n_factors}, but {data.n_samples:,} samples of "
+                f"{n_features:,} variables allow at most {most}. Give fewer, or 'auto'."
+            )
+        count = None if self.n_factors == "auto" else self.n_factors
+        return hidden_factors(data, residual_correlation(engine, basis, is_counted), count)
+
+
+def _given_background(
+    engine: Engine, factors: dict[str, Floats], depth: Floats | None, own_depth: Floats | None
+) -> tuple[Engine, tuple[int, ...]]:
+    """An engine that holds the background fixed, and the columns to hold fixed in the counts."""
+    data, more = engine.data, factors | ({} if depth is None else {_DEPTH: depth})
+    covariates = background = (
+        *engine.covariates,
+        *(data.n_variables + k for k in range(len(more))),
+    )
+    if not more:
+        return engine, background
+    if own_depth is not None:
+        more["depth of the levels"] = own_depth
+        background = (*covariates[:-1], covariates[-1] + 1)
+    derived = appended(data, range(data.n_variables), more)
+    return engine.derive(derived, covariates=covariates), background
+
+
+def _effects(engine: Engine, questions: list[Question]) -> tuple[Floats, Floats]:
+    """The core's signs and sizes; or, where those would take hours, the additive model's."""
+    if not is_long(engine.data.n_samples, engine.n_features):
+        return engine.effects(questions)
+    tasks = [questions[k : k + _ROWS_DESCRIBED] for k in range(0, len(questions), _ROWS_DESCRIBED)]
+    parts = engine.map("Effect sizes", _additive_effects, tasks)
+    signs, sizes = np.vstack([np.zeros((0, 2)), *(part["rows"] for part in parts)]).T
+    return signs, sizes
+
+
+def _additive_effects(engine: Engine, questions: list[Question]) -> dict[str, Any]:
+    rows = np.array([Additive.of(engine.data).effect(question) for question in questions])
+    rows[[engine.data.categorical[[x, y]].any() for x, y, _ in questions], 0] = 0
+    return {"rows": rows}
+
+
+@hookimpl
+def drframework_procedures() -> dict[str, type[FactorModel]]:
+    return {"factor-model": FactorModel}

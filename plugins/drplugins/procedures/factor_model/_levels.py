@@ -1,0 +1,120 @@
+"""Counts as noisy measurements of expression levels.
+
+A count c is Poisson given its rate, whose logarithm z is the level. With t(c) = ln(1 + c / 2) and
+the backward difference D t(c) = t(c) - t(c - 1), two functions of c are unbiased for what a
+measurement-error model needs, whatever the distribution of z:
+
+    slope  d E(t | z) / dz   by   c D t
+    noise  Var(t | z)        by   c (D t)^2 - c (c - 1) (D^2 t)^2 / 2! + ...
+
+Both follow from E(rate * f(c)) = E(c f(c - 1)). The moments of the counts themselves would do too,
+as in CS-CORE (Su et al. 2023), but a few large counts would decide them.
+"""
+
+import math
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from drframework import Floats
+from drplugins.procedures.factor_model._background import projected
+
+# The shift that makes the variance of t constant if levels vary with a standard deviation of 0.7.
+_PSEUDOCOUNT = 2.0
+# The next term of the series is under 1% of the sum.
+_NOISE_TERMS = 3
+# Smaller whole counts are looked up in a table.
+_TABLE_SIZE = 4096
+# Keeps a regression on powers of a fit solvable where the fit has few distinct values.
+_RIDGE = 1e-5
+
+
+class Levels(NamedTuple):
+    """Genes x cells: residual = slope * (level - its mean given the background) + error.
+
+    Attributes:
+        residuals: What the background leaves of t.
+        slopes: The expected slope in each cell.
+        noise: An unbiased estimate of the error's variance in each cell.
+    """
+
+    residuals: Floats
+    slopes: Floats
+    noise: Floats
+
+
+def shifted_log(counts: Floats) -> Floats:
+    """t(c)."""
+    return np.log1p(counts / _PSEUDOCOUNT)
+
+
+def slope_and_noise(counts: Floats) -> tuple[Floats, Floats]:
+    """The two unbiased estimates, for each count."""
+    differences = [shifted_log(np.maximum(counts - lag, 0.0)) for lag in range(_NOISE_TERMS + 1)]
+    slope, noise = counts * (differences[0] - differences[1]), np.zeros_like(counts)
+    ways = np.ones_like(counts)  # c choose `order`
+    for order in range(1, _NOISE_TERMS + 1):
+        differences = [now - before for now, before in pairwise(differences)]
+        ways = ways * np.maximum(counts - order + 1, 0) / order
+        noise -= (-1) ** order * ways * differences[0] ** 2
+    return slope, noise
+
+
+def measure(counts: Floats, basis: Floats) -> Levels:
+    """The levels behind genes x cells of whole counts, given the background's basis."""
+    logged, raw_slopes, noise = transformed(counts)
+    fits = projected(logged, basis)
+    powers = _powers(fits)
+    # Effects that add up in the levels do not in t, so powers of the fit join the basis.
+    flat = powers[:, 2:].reshape(-1, counts.shape[1])
+    curved = (flat - projected(flat, basis)).reshape(len(counts), -1, counts.shape[1])
+    residuals = logged - fits
+    residuals -= _fit_each(residuals, curved)
+    df = max(counts.shape[1] - len(basis) - curved.shape[1], 1)
+    residuals *= math.sqrt(counts.shape[1] / df)
+    return Levels(residuals, np.maximum(_fit_each(raw_slopes, powers), 0), noise)
+
+
+def transformed(counts: Floats) -> list[Floats]:
+    """t, and the estimates of the slope and the noise, in float32."""
+    places = np.minimum(counts, _TABLE_SIZE - 1).astype(np.intp)
+    arrays = [table.take(places) for table in _tables()]
+    if counts.max(initial=0) >= _TABLE_SIZE:
+        is_large = counts >= _TABLE_SIZE
+        large = counts[is_large].astype(np.float64)
+        for array, values in zip(
+            arrays, (shifted_log(large), *slope_and_noise(large)), strict=True
+        ):
+            array[is_large] = values
+    return arrays
+
+
+@cache
+def _tables() -> Floats:
+    counts = np.arange(_TABLE_SIZE, dtype=np.float64)
+    return np.array([shifted_log(counts), *slope_and_noise(counts)], np.float32)
+
+
+def _powers(fits: Floats) -> Floats:
+    """Genes x 4 x cells: the powers 0 to 3 of each fit, scaled to lie between -1 and 1."""
+    powers = np.empty((len(fits), 4, fits.shape[1]), np.float32)
+    centred = fits - fits.mean(axis=1, keepdims=True)
+    reach = np.abs(centred).max(axis=1, keepdims=True)
+    powers[:, 0] = 1
+    # With no background a fit is constant but for rounding, which must not be scaled up.
+    np.multiply(centred, (reach > _RIDGE) / np.maximum(reach, _RIDGE), out=powers[:, 1])
+    np.multiply(powers[:, 1], powers[:, 1], out=powers[:, 2])
+    np.multiply(powers[:, 2], powers[:, 1], out=powers[:, 3])
+    return powers
+
+
+def _fit_each(rows: Floats, terms: Floats) -> Floats:
+    """The least-squares fit of each row on its own terms."""
+    gram = np.vecdot(terms[:, :, None], terms[:, None]).astype(np.float64)
+    size = terms.shape[1]
+    gram[:, range(size), range(size)] *= 1 + _RIDGE
+    matches = np.vecdot(terms, rows[:, None])[..., None]
+    weights = np.linalg.solve(gram + _RIDGE * np.eye(size), matches).astype(np.float32)
+    return (weights.mT @ terms)[:, 0]

@@ -1,0 +1,185 @@
+"""Whether counting noise in its neighbours can explain an edge.
+
+Holding a count fixed does not hold its level fixed, so genes with one regulator stay related. With
+the residuals r, slopes b and noise v of `_levels`, the covariance of the levels j and k is
+
+    C_jk = sum_i (r_ij r_ik - [j = k] v_ij) / sum_i b_ij b_ik
+
+The partial covariance of the two ends given one end's neighbours is tested by the delta method,
+with the empirical variance of its influence function. Either end's neighbours may explain the
+edge, so the larger of the two p-values counts.
+
+If the depth is the total of the analysed genes, holding it fixed makes them covary negatively. That
+much is taken off a negative estimate.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from drframework import Engine, Floats
+from drplugins.procedures.factor_model._background import basis_of, projected
+from drplugins.procedures.factor_model._inputs import read_counts
+from drplugins.procedures.factor_model._levels import Levels, measure
+
+# The edge has passed the correction already. This level bounds the share of shared edges that slip
+# through, which can outnumber the direct ones threefold.
+LEVEL = 0.01
+# Bounds the genes that are in memory together, as a hub may have thousands of edges.
+_EDGES_A_GROUP = 16
+# Enough tasks for a few workers and a progress bar.
+_GROUPS_A_TASK = 32
+# In standard errors of a variance: no combination of levels is taken to vary less than this.
+_LEAST_SIGNAL = 1.0
+# Relative standard errors of the two corrections, which do not shrink with more cells. The
+# curvature of t acts as about 5% more noise. The second was chosen on simulated networks.
+_NOISE_ERROR, _DEPTH_ERROR = 0.05, 0.3
+_TINY = 1e-12
+
+
+class Edge(NamedTuple):
+    """Two features, and the sign of their relation: 0 if it is not monotone."""
+
+    x: int
+    y: int
+    sign: int
+
+
+class _Group(NamedTuple):
+    """Edges of one end, each as its other end and its sign."""
+
+    end: int
+    neighbors: tuple[int, ...]
+    others: list[tuple[int, int]]
+
+
+def noise_pvalues(
+    engine: Engine,
+    edges: Sequence[Edge],
+    neighbors: Sequence[tuple[int, ...]],
+    background: tuple[int, ...],
+    total_slopes: Floats,
+) -> Floats:
+    """For each edge, the p-value of the hypothesis that the levels are not directly related.
+
+    `total_slopes` is the sum of all genes' slopes in each cell if they make up the depth, else 0.
+    """
+    rows_of: Mapping[int, list[tuple[int, int]]] = defaultdict(list)
+    for row, (x, y, _) in enumerate(edges):
+        rows_of[x].append((row, y))
+        rows_of[y].append((row, x))
+    groups, rows = [], []
+    for end, own in sorted(rows_of.items()):
+        for start in range(0, len(own), _EDGES_A_GROUP):
+            part = own[start : start + _EDGES_A_GROUP]
+            groups.append(_Group(end, neighbors[end], [(y, edges[row].sign) for row, y in part]))
+            rows += [row for row, _ in part]
+    tasks = [
+        (background, total_slopes, groups[start : start + _GROUPS_A_TASK])
+        for start in range(0, len(groups), _GROUPS_A_TASK)
+    ]
+    parts = engine.map("Counting noise", _task, tasks)
+    pvalues = np.zeros(len(edges))
+    np.maximum.at(pvalues, np.array(rows, np.intp), np.concatenate([[], *(p["p"] for p in parts)]))
+    return pvalues
+
+
+def _task(
+    engine: Engine, task: tuple[tuple[int, ...], Floats, list[_Group]]
+) -> dict[str, NDArray[Any]]:
+    background, total_slopes, groups = task
+    basis = basis_of(engine.data, background)
+    return {
+        "p": np.array(
+            [p for group in groups for p in _check_group(engine, group, basis, total_slopes)]
+        )
+    }
+
+
+def _check_group(engine: Engine, group: _Group, basis: Floats, total_slopes: Floats) -> list[float]:
+    genes = list(dict.fromkeys([group.end, *group.neighbors, *(y for y, _ in group.others)]))
+    moments = Moments(measure(read_counts(engine, genes), basis), total_slopes)
+    pvalues = []
+    for other, sign in group.others:
+        y = genes.index(other)
+        given = [k for k in range(1, 1 + len(group.neighbors)) if k != y]
+        if sign:
+            pvalues.append(min(2 * ndtr(-sign * moments.z_score(0, y, given)), 1.0))
+        else:
+            pvalues.append(_not_monotone(moments, [0, y, *given], basis))
+    return pvalues
+
+
+def _not_monotone(moments: "Moments", members: list[int], basis: Floats) -> float:
+    """The same test on each end's level or its square, with Bonferroni's correction.
+
+    If none of the four shows the relation even with the noise left in, the check cannot judge it.
+    """
+    residuals, slopes, noise = (array[members] for array in moments.levels)
+    squares = residuals[:2] ** 2
+    squares -= projected(squares, basis)
+    trends = np.vecdot(squares, residuals[:2]) / (np.vecdot(residuals[:2], residuals[:2]) + _TINY)
+    residuals = np.vstack([residuals, squares - trends[:, None] * residuals[:2]])
+    slopes, noise = np.vstack([slopes, slopes[:2] ** 2]), np.vstack([noise, noise[:2]])
+    size, total_slopes = len(members), moments.total_slopes
+    contrasts, given = list(product((0, size), (1, size + 1))), list(range(2, size))
+    with_noise, without = (
+        np.array([wider.z_score(x, y, given) for x, y in contrasts])
+        for wider in (
+            Moments(Levels(residuals, slopes, v), total_slopes) for v in (0 * noise, noise)
+        )
+    )
+    is_shown = 2 * len(contrasts) * ndtr(-np.abs(with_noise)) <= LEVEL
+    if not is_shown.any():
+        return 0.0
+    best = np.max((without * np.sign(with_noise))[is_shown])
+    return min(2 * is_shown.sum() * ndtr(-best), 1.0)
+
+
+class Moments:
+    """The covariance of a few genes' levels."""
+
+    def __init__(self, levels: Levels, total_slopes: Floats) -> None:
+        self.total_slopes = total_slopes
+        residuals, slopes, noise = self.levels = levels
+        self._information = (slopes @ slopes.T).astype(np.float64) + _TINY
+        observed = (residuals @ residuals.T).astype(np.float64)
+        self._noise = noise.sum(axis=1)
+        self.covariance = (observed - np.diag(self._noise)) / self._information
+        # Each gene's covariance with the error of a depth of which it is a part.
+        overlaps = slopes @ total_slopes
+        self._with_depth = np.diag(observed) / np.where(overlaps > 0, overlaps, np.inf)
+        errors = residuals**2 - noise
+        self._scale = np.sqrt(
+            np.sqrt(errors.var(axis=1) * errors.shape[1] + _TINY) / np.diag(self._information)
+        )
+
+    def z_score(self, x: int, y: int, given: list[int]) -> float:
+        """The partial covariance of `x` and `y` over its standard error."""
+        residuals, slopes, noise = self.levels
+        weights = np.zeros((len(residuals), 2))
+        weights[[x, y], [0, 1]] = 1
+        weights[given] = -self._coefficients(given, [x, y])
+        terms = np.outer(*weights.T)
+        scaled = (terms / self._information).astype(np.float32)
+        influence = np.einsum("ji,ji->i", scaled @ residuals, residuals) - np.diag(scaled) @ noise
+        expected = (scaled * self.covariance).astype(np.float32)
+        influence -= np.einsum("ji,ji->i", expected @ slopes, slopes)
+        composition = np.abs(weights.sum(axis=0)) @ self._with_depth[[y, x]] / 2
+        variance = influence @ influence + (_DEPTH_ERROR * composition) ** 2 + _TINY
+        variance += (_NOISE_ERROR * np.abs(np.diag(scaled)) @ self._noise) ** 2
+        estimate = np.sum(terms * self.covariance)
+        # Parts of a fixed total have a negative covariance of about that size.
+        return float((estimate - np.clip(estimate, -composition, 0)) / np.sqrt(variance))
+
+    def _coefficients(self, given: list[int], outcomes: list[int]) -> Floats:
+        """Of the regressions on the levels of `given`, whose estimated variance may be negative."""
+        scale = self._scale[given, None]
+        variances, axes = np.linalg.eigh(self.covariance[np.ix_(given, given)] / (scale * scale.T))
+        matches = axes.T @ (self.covariance[np.ix_(given, outcomes)] / scale)
+        return axes @ (matches / np.maximum(variances, _LEAST_SIGNAL)[:, None]) / scale

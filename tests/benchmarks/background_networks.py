@@ -1,0 +1,153 @@
+"""Print how networks fare under depth, hidden factors and counting noise, and on real data.
+
+    DRGENOMICS_TEST_DATA=FOLDER python tests/benchmarks/background_networks.py [STUDY[:RUNS]]...
+
+Each run has no options, and counts are first prepared as in scanpy. Seeds start at 1,000; the
+method was developed on seeds below 100.
+"""
+
+import os
+import sys
+from functools import cache, partial
+from pathlib import Path
+
+import accuracy_networks
+import anndata
+import numpy as np
+import pandas as pd
+import scanpy as sc
+
+import drframework as drf
+import drgenomics as dr
+from drframework import simulate
+
+FOLDER = Path(os.environ.get("DRGENOMICS_TEST_DATA", "."))
+FIRST_SEED = int(os.environ.get("FIRST_SEED", "1000"))
+
+
+def prepared(counts):
+    adata = anndata.AnnData(counts.astype(np.float32).rename(index=str, columns=str))
+    adata.layers["counts"] = adata.X.copy()
+    sc.pp.normalize_total(adata)
+    sc.pp.log1p(adata)
+    return adata
+
+
+def scored(adata, truth=()):
+    dr.tl.markov_network(adata, n_jobs=1, progress=False)
+    found = dr.get.edges(adata, findings_only=True)
+    true = len({*zip(found["source"], found["target"], strict=True)} & {*map(tuple, truth)})
+    return {
+        "edges": len(truth),
+        "true": true,
+        "false": len(found) - true,
+        "any false": len(found) > true,
+        "shared": len(dr.get.shared_edges(adata)),
+        "factors": dr.get.run_info(adata)["facts"]["n_factors"],
+    }
+
+
+@cache
+def blood():
+    return anndata.read_h5ad(FOLDER / "cells/pbmc_facs.h5ad")
+
+
+def independent_genes(with_types, seed):
+    """150 random genes seen in a tenth of the blood cells, at their depths, with gamma noise."""
+    cells, rng = blood(), np.random.default_rng(seed)
+    depth = cells.X.sum(axis=1).A1
+    genes = rng.choice(np.flatnonzero((cells.X > 0).mean(axis=0).A1 > 0.1), 150, replace=False)
+    groups = cells.obs["cell_type"].cat.codes.to_numpy() * with_types
+    totals = pd.DataFrame(cells.X[:, genes].toarray()).groupby(groups).transform("sum")
+    rates = totals.mul(depth / np.bincount(groups, depth)[groups], axis=0)
+    return scored(prepared(pd.DataFrame(rng.poisson(rates * rng.gamma(4, 0.25, rates.shape)))))
+
+
+def counts(n_cells, seed, **options):
+    cells = simulate.noisy_counts(n_cells, random_state=seed, **options)
+    return scored(prepared(cells.data), cells.edges.to_numpy())
+
+
+def factors(seed):
+    chain = simulate.example2(400, 300, random_state=seed)
+    data = simulate.with_hidden_factors(chain, random_state=seed).data
+    return scored(anndata.AnnData(data.rename(index=str)), chain.edges.to_numpy())
+
+
+def hub(seed):
+    values = np.random.default_rng(seed).normal(size=(400, 200))
+    values[:, 1:61] += 0.8 * values[:, :1]
+    return scored(anndata.AnnData(values), [("0", str(target)) for target in range(1, 61)])
+
+
+def against_references(adata, reference, known=None):
+    """Reference pairs among our edges, and among as many top pairs of each peer, given `known`."""
+    dr.tl.markov_network(adata, n_jobs=1, progress=False)
+    table, upper = adata.to_df(), np.triu_indices(adata.n_vars, 1)
+    pairs = reference.iloc[:, :2].set_axis(["source", "target"], axis=1)
+    pairs = pairs[pairs.isin(set(adata.var_names)).all(axis=1)]
+    is_listed = accuracy_networks.as_matrix(table, pairs, 1)[upper] > 0
+    ours = adata.varp["markov_connectivities"].toarray()[upper] > 0
+    scores = drf.normal_scores(table.to_numpy())
+    if known is not None:
+        scores -= known @ np.linalg.lstsq(known, scores)[0]
+    correlation = np.corrcoef(scores.T)
+    precision = np.linalg.inv(correlation + np.eye(adata.n_vars))
+    peers = {
+        "partial correlation": precision / np.sqrt(np.outer(*[np.diag(precision)] * 2)),
+        "correlation": correlation,
+        "extra trees": accuracy_networks.trees(scores[:1000]),
+    }
+    tops = {name: np.argsort(-np.abs(one[upper]))[: ours.sum()] for name, one in peers.items()}
+    return {
+        "factors": dr.get.run_info(adata)["facts"]["n_factors"],
+        "edges": ours.sum(),
+        "ours": is_listed[ours].sum(),
+        **{name: is_listed[top].sum() for name, top in tops.items()},
+    }
+
+
+def human_pairs():
+    return pd.concat(map(pd.read_csv, sorted(FOLDER.glob("reference/human_pairs_*"))))
+
+
+def blood_cells(_seed):
+    """The 300 genes seen in most cells. The peers are given the sorted cell type and the depth."""
+    adata = blood().copy()
+    depth, seen = adata.X.sum(axis=1).A1, (adata.X > 0).sum(axis=0).A1
+    sc.pp.normalize_total(adata)
+    sc.pp.log1p(adata)
+    known = np.c_[pd.get_dummies(adata.obs["cell_type"]), np.log(depth)].astype(float)
+    return against_references(adata[:, np.argsort(-seen)[:300]].copy(), human_pairs(), known)
+
+
+def most_variable(path, reference, _seed):
+    adata = anndata.read_h5ad(FOLDER / path)
+    return against_references(adata[:, np.argsort(-adata.X.var(axis=0))[:300]].copy(), reference())
+
+
+def mouse_pairs():
+    return pd.read_csv(FOLDER / "cells/beeline_mdc_edges.csv.gz")
+
+
+STUDIES = {
+    "depth": (partial(independent_genes, False), 40),
+    "types": (partial(independent_genes, True), 10),
+    "3000": (partial(counts, 3000), 10),
+    "20000": (partial(counts, 20_000), 10),
+    "saturating": (partial(counts, 3000, link=lambda z: 1.25 * np.tanh(2 * z)), 10),
+    "V-shaped": (partial(counts, 3000, link=lambda z: 1.65 * np.abs(z)), 10),
+    "extra-Poisson": (partial(counts, 3000, dispersion=0.25), 10),
+    "factors": (factors, 10),
+    "hub": (hub, 10),
+    "blood": (blood_cells, 1),
+    "lines": (partial(most_variable, "drugs/ccle.h5ad", human_pairs), 1),
+    "dendritic": (partial(most_variable, "cells/beeline_mdc.h5ad", mouse_pairs), 1),
+}
+
+if __name__ == "__main__":
+    for argument in sys.argv[1:] or STUDIES:
+        name, _, count = argument.partition(":")
+        run, n_runs = STUDIES[name]
+        runs = pd.DataFrame(map(run, range(FIRST_SEED, FIRST_SEED + int(count or n_runs))))
+        print(f"{name}, mean of {len(runs)}:", runs.mean().round(2).to_dict(), flush=True)
