@@ -37,7 +37,7 @@ class Stratified:
         "interactions. It assumes independent samples, and that one of the two variables depends "
         "on those held fixed through a sum of smooth functions of each."
     )
-    caution: ClassVar[str] = ""
+    caution: ClassVar[str] = "The smallest p-values of the stratified test are approximate."
     calibrated_tails: ClassVar[bool] = False
 
     def bind(self, data: Data) -> BoundTest:
