@@ -1,5 +1,7 @@
 """Find the responses and covariates of an AnnData's samples."""
 
+from collections.abc import Container
+
 import pandas as pd
 from anndata import AnnData
 from pandas.api.types import is_numeric_dtype
@@ -12,9 +14,9 @@ from drgenomics.io import feature_tables
 _WORDS_FOR_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>")
 
 
-def only_response(adata: AnnData) -> str:
+def only_response(adata: AnnData, features: Container[str] = ()) -> str:
     """The key of the one table in `obsm`, for a user who names no response."""
-    tables = _tables(adata)
+    tables = [key for key in _tables(adata) if key not in features]
     if len(tables) == 1:
         return tables[0]
     choices = tables or list(adata.obs.select_dtypes("number"))
@@ -40,6 +42,8 @@ def response_table(adata: AnnData, response: str) -> pd.DataFrame:
         table = adata.obsm[response]
     elif response in adata.obs:
         table = adata.obs[[response]]
+    elif response in feature_tables(adata):
+        raise InputError(f"{response!r} holds features, not responses. Name another table.")
     elif response in adata.obsm:
         raise InputError(
             f"obsm[{response!r}] is an array, so its drugs have no names. Make it a DataFrame."

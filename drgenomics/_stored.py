@@ -16,6 +16,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import CORE_COLUMNS, ConditioningSets, Goal, InputError
+from drgenomics._features import EXPRESSION
 from drgenomics._migration import from_format_1
 
 FORMAT_VERSION = 2
@@ -42,6 +43,7 @@ _GOALS: Mapping[Kind, Goal] = {"markov_network": "network", "drug_genes": "selec
 _FRONT_END_COLUMNS = (
     "drug",
     "gene",
+    "feature_type",
     "effect",
     "n_samples",
     "pubmed_url",
@@ -150,6 +152,12 @@ class Stored:
         """A column of text."""
         return self.names[self.entry[group][column]]
 
+    def feature_types(self) -> NDArray[np.object_]:
+        """The type of each tested feature. Results of release 0.1.1 have expression alone."""
+        if "feature_type" in self.entry["tests"]:
+            return self.texts("tests", "feature_type")
+        return np.full(len(self.entry["tests"]["gene"]), EXPRESSION, object)
+
     def tests(self, texts: Sequence[str], rows: NDArray[np.bool_]) -> pd.DataFrame:
         """These rows of the table of tests."""
         return pd.DataFrame(
@@ -189,6 +197,11 @@ class Stored:
 def name_column(key: str) -> str:
     """The column of `var` that tells repeated gene names apart, and follows any subsetting."""
     return f"{key}_name"
+
+
+def background_key(key: str) -> str:
+    """The array in `obsm`, lines x drugs, that holds the background's predictions."""
+    return f"{key}_background"
 
 
 def _kind_of(entry: object) -> str | None:

@@ -1,4 +1,4 @@
-"""Public data sets, downloaded once and then read from a cache."""
+"""Public data sets, downloaded once and then read from a cache, and a simulated one."""
 
 import logging
 import os
@@ -15,10 +15,11 @@ from drframework import DRError, InputError
 from drgenomics import io
 from drgenomics._cache_folder import cache_folder
 from drgenomics._files import StrPath
+from drgenomics._simulated import simulated_screen
 from drgenomics.io._notes import Notes
 from drgenomics.io._tables._table import open_table
 
-__all__ = ["DownloadError", "ccle"]
+__all__ = ["DownloadError", "ccle", "simulated_screen"]
 
 _CCLE_URL = "https://data.broadinstitute.org/ccle_legacy_data"
 _CCLE_EXPRESSION = "mRNA_expression/CCLE_Expression_Entrez_2012-09-29.gct"
@@ -41,6 +42,9 @@ def ccle(*, cache: StrPath | None = None, url: str | None = None, progress: bool
 
     Returns:
         What `drgenomics.io.read` makes of the files, with `obsm["activity_area"]`.
+
+    Examples:
+        >>> adata = ccle()  # doctest: +SKIP
     """
     folder = Path(cache).expanduser() if cache else cache_folder()
     base = (url or os.environ.get("DRGENOMICS_CCLE_URL") or _CCLE_URL).rstrip("/")

@@ -21,6 +21,13 @@ from drgenomics.cli._reading import direction_option, read_input, reading_option
     "Not needed if the data hold one table.",
 )
 @click.option("--drug", "drugs", multiple=True, metavar="NAME", help="Only this drug. Repeatable.")
+@click.option(
+    "--features",
+    multiple=True,
+    metavar="NAME",
+    help="A further table in obsm, cell lines by genes, to analyse with the expression; none for "
+    "expression alone. Repeatable.  [default: the imported mutations and copy number]",
+)
 @_options.output_option()
 @_options.data_options
 @direction_option
@@ -44,6 +51,7 @@ from drgenomics.cli._reading import direction_option, read_input, reading_option
 def drugs(
     data: str,
     drugs: tuple[str, ...],
+    features: tuple[str, ...],
     outputs: tuple[Path, ...],
     layer: str | None,
     normalize: bool,
@@ -76,6 +84,7 @@ def drugs(
         tl.drug_genes(
             adata,
             drugs=drugs or None,
+            features=_feature_keys(features),
             targets=own_targets,
             layer=add_normalized_layer(adata, layer) if normalize else layer,
             executor=executor,
@@ -88,3 +97,10 @@ def drugs(
         except KeyboardInterrupt:
             say("\nStopped counting articles. The findings follow without counts.")
     deliver(adata, "drug_genes", outputs, drug_lines(adata))
+
+
+def _feature_keys(values: tuple[str, ...]) -> list[str] | None:
+    keys = [key.strip() for value in values for key in value.split(",")]
+    # The tables are imported by --copy-number, and stored with an underscore.
+    keys = ["copy_number" if key == "copy-number" else key for key in keys]
+    return [key for key in keys if key != "none"] if values else None

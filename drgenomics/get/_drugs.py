@@ -6,38 +6,52 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import literature
+from drgenomics._effect_words import effect_words
+from drgenomics._features import feature_types
 from drgenomics._stored import LOOKUP_FAILED, NOT_LOOKED_UP, Stored
-
-# What goes with higher expression, when the sign is positive and when it is negative.
-_EFFECTS = {
-    "sensitive": ("more sensitive", "more resistant"),
-    "resistant": ("more resistant", "more sensitive"),
-    None: ("higher response", "lower response"),
-}
 
 
 def drug_genes(
     adata: AnnData, *, key: str = "drug_genes", findings_only: bool = False
 ) -> pd.DataFrame:
-    """One row for each tested drug and gene, by drug and then smallest p-value first.
+    """One row for each tested drug and feature, by drug and then smallest p-value first.
 
-    Beside the columns of `drframework.FeatureSelection.features` there are `drug`, `gene`,
-    `effect` (what goes with higher expression, in words), `n_samples`, `conditioning_set` and
-    `pubmed_url`, and after `tl.pubmed_counts` also `pubmed_count` and `pubmed_mark`.
+    Args:
+        adata: Holds the result of `dr.tl.drug_genes`.
+        key: The `key_added` of the analysis.
+        findings_only: Only the rows that are `significant`.
+
+    Returns:
+        The columns of `drframework.FeatureSelection.features`, and `drug`, `gene`,
+        `feature_type`, `effect` (the sign, in words), `n_samples`, `conditioning_set` and
+        `pubmed_url`. `tl.pubmed_counts` and `tl.replicate` add theirs. In a set of genes, a
+        feature other than expression is written as in "BRAF (mutation)".
+
+    Examples:
+        >>> import drgenomics as dr
+        >>> adata = dr.datasets.simulated_screen(n_genes=50)
+        >>> dr.tl.drug_genes(adata, drugs="Simdrug-4")
+        >>> dr.get.drug_genes(adata, findings_only=True)[["drug", "gene", "feature_type"]]
+                drug       gene feature_type
+        0  Simdrug-4  SIMGENE04    mutations
     """
     stored = Stored.load(adata, key, "drug_genes")
     tests, direction = stored.entry["tests"], stored.run["direction"]
     rows = tests["significant"] | (not findings_only)
     table = stored.tests(["drug", "gene"], rows)
     records = {record["drug"]: record for record in stored.run["drugs"]}
+    types, kinds = feature_types(stored.run), stored.feature_types()[rows]
     effects = [
-        _effect(sign, direction, records[drug]["classes"])
-        for drug, sign in zip(table["drug"], table["sign"], strict=True)
+        effect_words(sign, direction, records[drug]["classes"], types[kind])
+        for drug, sign, kind in zip(table["drug"], table["sign"], kinds, strict=True)
     ]
     lines = [records[drug]["n_samples"] for drug in table["drug"]]
     links = list(map(literature.pubmed_url, table["gene"], table["drug"]))
     table.insert(table.columns.get_loc("effect_size"), "effect", pd.Series(effects, dtype=str))
     table.insert(table.columns.get_loc("twins"), "n_samples", pd.Series(lines, dtype=int))
+    # With expression alone it follows the columns of release 0.1.1, which programs may count.
+    place = 2 if len(types) > 1 else table.shape[1]
+    table.insert(place, "feature_type", pd.Series(kinds, dtype=str))
     table["pubmed_url"] = pd.Series(links, dtype=str)
     if "pubmed_count" in tests:
         counts = pd.Series(tests["pubmed_count"][rows], dtype="Int64")
@@ -49,8 +63,21 @@ def drug_genes(
 def drugs(adata: AnnData, *, key: str = "drug_genes") -> pd.DataFrame:
     """One row for each drug.
 
-    The columns are `drug`, `n_samples` (cell lines used), `n_hypotheses` (tests that the
-    correction paid for), `n_findings`, `skipped` (the reason, or "") and `notes` (a tuple).
+    Args:
+        adata: Holds the result of `dr.tl.drug_genes`.
+        key: The `key_added` of the analysis.
+
+    Returns:
+        `drug`, `n_samples` (cell lines used), `n_hypotheses` (tests that the correction counted),
+        `n_findings`, `skipped` (the reason, or ""), `notes` (a tuple), and then the procedure's
+        own facts, such as `background_share`.
+
+    Examples:
+        >>> import drgenomics as dr
+        >>> adata = dr.datasets.simulated_screen(n_genes=50)
+        >>> dr.tl.drug_genes(adata, drugs=["Simdrug-4", "Simdrug-6"])
+        >>> dr.get.drugs(adata)["n_findings"].tolist()
+        [1, 0]
     """
     stored = Stored.load(adata, key, "drug_genes")
     found = Counter(stored.texts("tests", "drug")[stored.entry["tests"]["significant"]])
@@ -61,15 +88,6 @@ def drugs(adata: AnnData, *, key: str = "drug_genes") -> pd.DataFrame:
     )
     facts = pd.DataFrame([record.get("facts", {}) for record in records], index=table.index)
     return table.join(facts, rsuffix="_own")
-
-
-def _effect(sign: int, direction: str | None, classes: list[str]) -> str:
-    if sign == 0:
-        return "differs by class" if len(classes) > 2 else "not monotone"
-    if classes:
-        return f"more often {classes[-1] if sign > 0 else classes[0]}"
-    rising, falling = _EFFECTS[direction]
-    return rising if sign > 0 else falling
 
 
 def _mark(count: int) -> str:

@@ -4,28 +4,24 @@ from collections.abc import Hashable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 from numpy.typing import ArrayLike
 
 import drframework as drf
-from drgenomics import io, literature
+from drgenomics import io
 from drgenomics._expression import Expression, gene_mask
 from drgenomics._files import StrPath
-from drgenomics._names import abridged, as_names
+from drgenomics._names import as_names
 from drgenomics._preprocessing import with_finite_responses
-from drgenomics._samples import (
-    as_numbers_or_classes,
-    only_response,
-    response_table,
-)
-from drgenomics._stored import Encoder, without_clashes
-from drgenomics.io._responses._lookup import drugs_named
+from drgenomics._samples import as_numbers_or_classes, only_response, response_table
+from drgenomics._stored import Encoder, background_key, without_clashes
 from drgenomics.tl._destination import check_destination, record_names, store
+from drgenomics.tl._drug_choice import Targets, chosen_drugs, drug_targets
 from drgenomics.tl._drug_notes import panel_warnings, said_once, untested_lines
 from drgenomics.tl._inputs import Inputs, logger
-
-Targets = Mapping[str, str | Iterable[str]] | str | Iterable[str]
+from drgenomics.tl._predictors import Predictors
 
 _DIRECTIONS = ("sensitive", "resistant")
 
@@ -35,6 +31,7 @@ def drug_genes(
     *,
     response: str | None = None,
     drugs: str | Iterable[str] | None = None,
+    features: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] | None = None,
     targets: Targets | None = None,
     direction: Literal["sensitive", "resistant"] | None = None,
@@ -68,10 +65,16 @@ def drug_genes(
         response: A DataFrame in `obsm` (cell lines x drugs, NaN where untested) or a column of
             `obs` (one drug). By default, the only DataFrame in `obsm`.
         drugs: The drugs to analyse; by default, all.
+        features: Further DataFrames in `obsm` (cell lines x genes, NaN where not measured) that
+            are analysed together with the expression. By default, the mutations and copy number
+            that were imported; `[]` for none. An unmeasured line says nothing on that feature,
+            unless `missing` is "drop-samples" or "error". Events in under five lines are left out.
         covariates: Columns of `obs`, or genes, on which every test is conditioned.
         targets: Genes that are tested whatever the screener says: one list for all drugs, or a
-            list for each drug. The paper preset instead hands them to its last screener, and
-            for a drug with none uses `drgenomics.literature.drug_targets`.
+            list for each drug. A target covers each of its feature types. The default preset
+            gives them a share of alpha, and for a drug with none uses those that were imported.
+            The paper preset hands them to its last screener, and also knows
+            `drgenomics.literature.drug_targets`.
         direction: What a higher response means. By default it is known from the response's name,
             as for activity area, AUC and IC50.
         layer: The layer to use in place of `X`.
@@ -85,31 +88,47 @@ def drug_genes(
 
         - `uns["drug_genes"]`: every test and the settings, for `drgenomics.get.drug_genes`.
         - `var["drug_genes_name"]`, only if gene names repeat: what the result calls each gene.
+        - `obsm["drug_genes_background"]`, if the procedure fits one: the background's prediction
+            of each line, with a column for each row of `drgenomics.get.drugs`.
+
+    Examples:
+        >>> import drgenomics as dr
+        >>> adata = dr.datasets.simulated_screen(n_genes=50)
+        >>> dr.tl.drug_genes(adata, drugs="Simdrug-4", features=["mutations"], covariates="tissue")
+        >>> dr.get.drug_genes(adata, findings_only=True)[["gene", "effect"]]
+                gene                           effect
+        0  SIMGENE04  mutant lines are more sensitive
     """
     options = drf.Options.among(locals())
     expression = Expression.of(adata, layer=layer, use_raw=use_raw)
     check_destination(adata, key_added, copy=copy)
     if direction is not None and direction not in _DIRECTIONS:
         raise drf.unknown_name("direction", direction, _DIRECTIONS)
-    response = only_response(adata) if response is None else response
+    features = io.feature_tables(adata) if features is None else as_names(features, "features")
+    response = only_response(adata, features) if response is None else response
     table = response_table(adata, response)
-    chosen = _chosen_drugs(drugs, list(table))
+    chosen = chosen_drugs(drugs, list(table))
     responses, cautions = with_finite_responses(table[chosen])
     covariates = as_names(covariates, "covariates")
     if response in covariates:
         raise drf.InputError(f"{response!r} is the response, so it cannot be a covariate too.")
+    if response in features:
+        raise drf.InputError(f"{response!r} is the response, so it cannot hold features too.")
     inputs = Inputs.gather(adata, expression, gene_mask(expression.var, mask_var), covariates)
-    method = drf.get_strategy("preset", preset) if isinstance(preset, str) else preset
-    wants_known = getattr(method, "wants_known_targets", False)
-    built_in = {drug: literature.drug_targets(drug) for drug in chosen if wants_known}
-    offered = built_in | _own_targets(targets, list(table))
-    include: dict[Hashable, tuple[str, ...]] = {d: offered[d] for d in chosen if offered.get(d)}
+    predictors = Predictors.of(inputs)
+    tested, fill = table.notna().any(axis=1).to_numpy(), missing == "drop-variables"
+    for key in features:
+        predictors.add(adata, key, tested, fill=fill, seed=random_state)
+    for note in predictors.notes:
+        logger.info(note)
+    offered = drug_targets(adata, response, list(table), preset, targets)
+    known = {drug: offered[drug] for drug in chosen if offered.get(drug)}
     panel = drf.select_features_panel(
-        inputs.matrix,
+        predictors.matrix(),
         responses,
-        names=inputs.genes,
-        covariates=inputs.covariates,
-        include=include,
+        names=list(predictors.origins),
+        covariates=predictors.covariates,
+        include={drug: predictors.labels_of(genes) for drug, genes in known.items()},
         **options.as_keywords(),
     )
     if not panel.selections:
@@ -118,54 +137,29 @@ def drug_genes(
     selections = list(panel.selections.values())
     run = inputs.describe_run(
         selections[0],
-        [*cautions, *panel_warnings(panel.selections)],
+        [*cautions, *panel_warnings(panel.selections, predictors.indicators)],
         layer=layer,
         use_raw=bool(use_raw),
         n_samples=adata.n_obs,
         response=response,
         direction=direction or io.known_direction(adata, response),
-        targets=include,
+        features=predictors.tables,
+        derived_covariates=_derived_covariates(selections, predictors, covariates),
+        targets=known,
         pubmed=None,
         drugs=[_drug_record(drug, table[drug], panel) for drug in chosen],
     )
+    run["notes"] += predictors.notes
     if note := untested_lines(selections, adata.n_obs):
         logger.info(note)
         run["notes"].append(note)
     if len({result.settings.n_neighbors for result in selections}) > 1:
         run["settings"]["n_neighbors"] = None  # It followed each drug's number of lines.
 
-    result = store(adata, key_added, _entry(panel.selections, run), copy=copy)
+    result = store(adata, key_added, _entry(panel.selections, predictors, run), copy=copy)
     record_names(result, key_added)
+    _record_background(result, key_added, [panel.selections.get(drug) for drug in chosen])
     return result if copy else None
-
-
-def _chosen_drugs(drugs: str | Iterable[str] | None, available: list[str]) -> list[str]:
-    chosen = []
-    for name in available if drugs is None else as_names(drugs, "drugs"):
-        if not (found := drugs_named(name, available)):
-            raise drf.unknown_name("drug", name, available)
-        chosen += found
-    if not chosen:
-        raise drf.InputError("There is no drug to analyse: the list of drugs is empty.")
-    return list(dict.fromkeys(chosen))
-
-
-def _own_targets(targets: Targets | None, drugs: list[str]) -> dict[str, tuple[str, ...]]:
-    if targets is None:
-        return {}
-    if not isinstance(targets, Mapping):
-        return dict.fromkeys(drugs, tuple(as_names(targets, "targets")))
-    matches = {name: drugs_named(str(name), drugs) for name in targets}
-    unknown = [str(name) for name, found in matches.items() if not found]
-    if unknown and len(unknown) == len(matches):
-        raise drf.unknown_name("drug in the targets", unknown[0], drugs)
-    if unknown:
-        logger.warning("Ignored the targets of drugs that the data lack: %s.", abridged(unknown))
-    return {
-        drug: tuple(as_names(targets[name], "targets"))
-        for name, found in matches.items()
-        for drug in found
-    }
 
 
 def _drug_record(drug: str, values: pd.Series, panel: drf.PanelSelection) -> dict[str, Any]:
@@ -182,8 +176,31 @@ def _drug_record(drug: str, values: pd.Series, panel: drf.PanelSelection) -> dic
     }
 
 
+def _derived_covariates(
+    selections: list[drf.FeatureSelection], predictors: Predictors, covariates: list[str]
+) -> list[str]:
+    """The names in conditioning sets that the AnnData does not hold, such as a procedure's own."""
+    n_features = len(predictors.origins)
+    others = {str(n) for result in selections for n in result.conditioning_sets.names[n_features:]}
+    return sorted(others.difference(covariates))
+
+
+def _record_background(
+    adata: AnnData, key: str, selections: list[drf.FeatureSelection | None]
+) -> None:
+    """In `obsm`, so that it follows any subsetting; as an array, which is never a response."""
+    predictions = np.full((adata.n_obs, len(selections)), np.nan, np.float32)
+    for column, result in enumerate(selections):
+        if result is not None and "background" in result.by_sample:
+            predictions[:, column] = result.by_sample["background"]
+    if np.isfinite(predictions).any():
+        adata.obsm[background_key(key)] = predictions
+    elif background_key(key) in adata.obsm:
+        del adata.obsm[background_key(key)]
+
+
 def _entry(
-    selections: Mapping[Hashable, drf.FeatureSelection], run: dict[str, Any]
+    selections: Mapping[Hashable, drf.FeatureSelection], predictors: Predictors, run: dict[str, Any]
 ) -> dict[str, Any]:
     def stacked(table: str, gene_column: str) -> pd.DataFrame:
         tables = {
@@ -194,13 +211,18 @@ def _entry(
 
     encoder = Encoder()
     tests = stacked("features", "feature")
+    origins = [predictors.origins[label] for label in tests["gene"]]
+    tests = tests.assign(gene=[gene for gene, _ in origins], feature_type=[k for _, k in origins])
+    rare = [(drug, *event) for event in predictors.left_out.items() for drug in selections]
+    left_out = stacked("left_out", "variable")
+    left_out = pd.concat([left_out, pd.DataFrame(rare, columns=left_out.columns, dtype=object)])
     given = [names for result in selections.values() for names in result.conditioning_sets]
     return encoder.entry(
         "drug_genes",
         run,
-        tests.drop(columns=["drug", "gene"]),
-        tests=encoder.columns(tests, ["drug", "gene"]),
+        tests.drop(columns=["drug", "gene", "feature_type"]),
+        tests=encoder.columns(tests, ["drug", "gene", "feature_type"]),
         twins=encoder.sets(tests["twins"].tolist()),
         conditioning_sets=encoder.sets(given),
-        left_out=encoder.columns(stacked("left_out", "variable"), ["drug", "gene", "reason"]),
+        left_out=encoder.columns(left_out, ["drug", "gene", "reason"]),
     )

@@ -1,20 +1,26 @@
 """The notes of many drugs, in a few sentences."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 from drframework import FeatureSelection, Note
 from drgenomics._names import abridged
 
 
-def panel_warnings(selections: Mapping[Hashable, FeatureSelection]) -> list[str]:
-    """All the notes but those on untested lines, which every screen has."""
-    return said_once(
-        {
-            drug: [note for note in result.notes if note.kind != Note.NO_RESPONSE]
-            for drug, result in selections.items()
-        }
-    )
+def panel_warnings(
+    selections: Mapping[Hashable, FeatureSelection], indicators: Sequence[str] = ()
+) -> list[str]:
+    """All the notes but those on untested lines, which every screen has, and on `indicators`.
+
+    These covariates are not the user's, and one is constant for a drug whose lines lack nothing.
+    """
+
+    def matters(note: Note) -> bool:
+        if note.kind == "constant or repeated covariate":
+            return note.number > sum(repr(name) in note for name in indicators)
+        return note.kind != Note.NO_RESPONSE
+
+    return said_once({drug: filter(matters, result.notes) for drug, result in selections.items()})
 
 
 def said_once(notes_by_drug: Mapping[Hashable, Iterable[Note]]) -> list[str]:

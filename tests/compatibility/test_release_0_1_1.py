@@ -39,7 +39,9 @@ def test_both_presets_give_the_released_tables_also_with_a_third_partys_blankets
 
 
 def test_stored_results_open_whole(stored):
-    assert_as_released(dr.get.drug_genes(stored), "drug_genes.csv")
+    tests = dr.get.drug_genes(stored)
+    assert set(tests.pop("feature_type")) == {"expression"}
+    assert_as_released(tests, "drug_genes.csv")
     assert_as_released(dr.get.edges(stored), "edges.csv")
     assert dr.get.drugs(stored)["n_findings"].tolist() == [1, 0]
 

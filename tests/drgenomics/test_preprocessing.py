@@ -4,7 +4,7 @@ import pytest
 from anndata import AnnData
 
 from drgenomics._preprocessing import add_normalized_layer, with_finite_responses
-from drgenomics.io._responses._lookup import drugs_named
+from drgenomics.io import drugs_named
 
 COUNTS = np.random.default_rng(0).poisson(4, (6, 5)).astype(float)
 

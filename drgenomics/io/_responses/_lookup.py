@@ -6,9 +6,18 @@ from drgenomics.io._tables._annotation import storable_spellings
 
 
 def drugs_named(name: str, drugs: Sequence[str]) -> list[str]:
-    """The drug of this name, in any letter case that leaves no doubt; else its doses and ids.
+    """Find a drug by its name in the imported file.
 
-    "VNLG/124" finds "VNLG_124", and "Erlotinib" finds "Erlotinib (1)" and "Erlotinib (1168)".
+    Args:
+        name: In any letter case that leaves no doubt. "VNLG/124" finds "VNLG_124".
+        drugs: The columns of a table of responses.
+
+    Returns:
+        The drug of this name; else its doses and ids; else nothing.
+
+    Examples:
+        >>> drugs_named("erlotinib", ["Erlotinib (1)", "Erlotinib (1168)", "Lapatinib"])
+        ['Erlotinib (1)', 'Erlotinib (1168)']
     """
     spellings = [name, *storable_spellings(name)]
     for fold in (str, str.casefold):

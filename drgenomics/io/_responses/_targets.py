@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 from anndata import AnnData
 
+from drgenomics.io._features._table import feature_tables
 from drgenomics.io._responses._directions import UNS_KEY
 from drgenomics.io._responses._tests import Responses
 
@@ -14,7 +15,7 @@ def known_targets(adata: AnnData, response: str) -> dict[str, list[str]]:
     """The genes that the imported table of responses names as each drug's targets.
 
     Such a column also holds families and pathways, such as "MEK" and "RTK". Only the names that
-    are genes of `adata` are returned.
+    are genes of `adata`, in its expression or its imported features, are returned.
 
     Args:
         adata: Data that `read` made.
@@ -35,7 +36,8 @@ def known_targets(adata: AnnData, response: str) -> dict[str, list[str]]:
     stored = adata.uns.get(UNS_KEY, {}).get("targets", {}).get(response)
     if stored is None:
         return {}
-    genes = {gene.casefold(): gene for gene in adata.var_names}
+    measured = [*(adata.obsm[key].columns for key in feature_tables(adata)), adata.var_names]
+    genes = {str(gene).casefold(): gene for names in measured for gene in names}
     targets = {}
     for drug, cell in stored["target"].items():
         names = (name.strip().casefold() for name in re.split(r"[,;|/]| and ", cell))

@@ -1,0 +1,109 @@
+"""The values behind a stored drug result, read again from its AnnData."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from drframework import InputError, unknown_name
+from drgenomics._expression import Expression
+from drgenomics._features import EXPRESSION, FeatureType, feature_table, feature_types
+from drgenomics._preprocessing import with_finite_responses
+from drgenomics._samples import as_numbers_or_classes, covariate_table, response_table
+from drgenomics._stored import Stored, background_key
+
+
+class Measurements:
+    """The features of an AnnData by label. Rows are numbered, and NaN is not measured."""
+
+    def __init__(
+        self, adata: AnnData, expression: Expression | None, types: Iterable[FeatureType]
+    ) -> None:
+        self._expression = expression
+        self._tables = [
+            feature_table(adata, kind.key).rename(columns=kind.label)
+            for kind in types
+            if kind.key != EXPRESSION and kind.key in adata.obsm
+        ]
+
+    def get(self, label: str) -> pd.Series | None:
+        """One feature; None if the data lack it."""
+        for table in self._tables:
+            if label in table:
+                return table[label]
+        if self._expression is None or label not in self._expression.genes:
+            return None
+        return finite(self._expression.frame([label])[label])
+
+
+class DrugData:
+    """The responses, features and covariates of one result. Each table is looked up once."""
+
+    def __init__(self, adata: AnnData, stored: Stored) -> None:
+        self.adata, self.run, self._key = adata, stored.run, stored.key
+        self.types = feature_types(self.run)
+        expression = Expression.of(adata, layer=self.run["layer"], use_raw=self.run["use_raw"])
+        if not self.run["use_raw"]:
+            expression = attrs.evolve(expression, genes=stored.present_names(adata))
+        self._expression = expression
+        self.features = Measurements(adata, expression, self.types.values())
+
+    @cached_property
+    def responses(self) -> pd.DataFrame:
+        """Lines x drugs, as they are stored."""
+        return response_table(self.adata, self.run["response"])
+
+    @cached_property
+    def covariates(self) -> dict[str, pd.Series]:
+        """The user's covariates."""
+        table = covariate_table(self.adata, self._expression, self.run["covariates"])
+        return {name: finite(column) for name, column in table.items()}
+
+    def response(self, drug: str) -> pd.Series:
+        """One drug's response, as the analysis read it."""
+        if drug not in self.responses:
+            raise unknown_name("drug", drug, self.responses)
+        return response_of(self.responses, drug)
+
+    def background(self, drug: str) -> pd.Series | None:
+        """The background's prediction of each line, if the procedure made one."""
+        predictions = self.adata.obsm.get(background_key(self._key))
+        drugs = [record["drug"] for record in self.run["drugs"]]
+        if predictions is None or predictions.shape[1] != len(drugs):
+            return None
+        column = pd.Series(np.asarray(predictions[:, drugs.index(drug)], float))
+        return column if column.count() else None
+
+    def label(self, test: Mapping[str, Any]) -> str:
+        """The label of the feature in a row of the result."""
+        return self.types[test["feature_type"]].label(test["gene"])
+
+    def given(self, test: Mapping[str, Any]) -> list[str]:
+        """The features in a row's conditioning set, which may also hold covariates."""
+        others = {*self.run["covariates"], *self.run.get("derived_covariates", ())}
+        return [name for name in test["conditioning_set"] if name not in others]
+
+    def columns(self, test: Mapping[str, Any]) -> dict[str, pd.Series]:
+        """A row's own feature, and then those that were held fixed."""
+        found = {name: self.features.get(name) for name in (self.label(test), *self.given(test))}
+        if gone := [name for name, column in found.items() if column is None]:
+            raise InputError(
+                f"{self.label(test)} for {test['drug']} cannot be shown without {', '.join(gone)}, "
+                "removed or renamed since the run. Use the data as they were then."
+            )
+        return found
+
+
+def response_of(responses: pd.DataFrame, drug: str) -> pd.Series:
+    """A drug's numbers or classes, in which an infinite response is the most extreme."""
+    return finite(with_finite_responses(responses[[drug]])[0][drug])
+
+
+def finite(column: pd.Series) -> pd.Series:
+    """Numbers or classes in numbered rows, with NaN for all that is not finite."""
+    values = as_numbers_or_classes(column).reset_index(drop=True)
+    return values if values.dtype == "category" else values.where(np.isfinite(values))

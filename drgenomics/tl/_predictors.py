@@ -1,0 +1,125 @@
+"""Expression and the further tables of features, side by side as one matrix."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from scipy import sparse
+
+from drframework import Floats, InputError
+from drframework.text import counted, repeats
+from drgenomics._expression import Matrix
+from drgenomics._features import EXPRESSION, FeatureType, feature_table
+from drgenomics._names import abridged
+from drgenomics.tl._gaps import Lines, fill_gaps
+from drgenomics.tl._inputs import Inputs
+
+# With fewer, one or two outlying lines decide the test, and the event only adds to the correction.
+FEWEST_CARRIERS = 5
+_RARE = f"fewer than {FEWEST_CARRIERS} lines differ from the rest"
+
+
+@attrs.define(eq=False)
+class Predictors:
+    """All that is tested, and the covariates.
+
+    Attributes:
+        blocks: Lines x features, for each type.
+        origins: For each column's label, its gene and its type.
+        covariates: The user's, and then the indicators.
+        indicators: The names of the covariates that mark unmeasured lines.
+        tables: The record of each further table.
+        left_out: The labels of the rare events.
+        notes: What was done to the tables.
+    """
+
+    blocks: list[Matrix]
+    origins: dict[str, tuple[str, str]]
+    covariates: pd.DataFrame | None
+    indicators: list[str] = attrs.Factory(list)
+    tables: list[dict[str, Any]] = attrs.Factory(list)
+    left_out: dict[str, str] = attrs.Factory(dict)
+    notes: list[str] = attrs.Factory(list)
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> "Predictors":
+        """The expression alone."""
+        origins = {gene: (gene, EXPRESSION) for gene in inputs.genes}
+        return cls([inputs.matrix], origins, inputs.covariates)
+
+    def add(self, adata: AnnData, key: str, tested: Lines, *, fill: bool, seed: int) -> None:
+        """Add `obsm[key]`. `tested` marks the lines that have any response."""
+        if key == EXPRESSION:
+            raise InputError(f"A table of features cannot be called {key!r}. Rename it in obsm.")
+        table = feature_table(adata, key)
+        values = table.to_numpy()
+        kind = FeatureType(key, bool(np.isin(values[~np.isnan(values)], (0, 1)).all()))
+        is_rare = _n_carriers(values[tested]) < FEWEST_CARRIERS
+        if len(rare := table.columns[is_rare]):
+            self.left_out |= dict.fromkeys(map(kind.label, rare), _RARE)
+            self.notes.append(
+                f"{key}: left out {counted(len(rare), 'gene')} too rare to test, in which {_RARE}: "
+                f"{abridged(rare)}."
+            )
+        table = table.loc[:, ~is_rare]
+        labels = list(map(kind.label, table.columns))
+        if clashes := repeats([*self.origins, *labels]):
+            raise InputError(
+                f"obsm[{key!r}] would repeat the names {abridged(map(str, clashes))}. Remove them "
+                "from the expression, or rename the table."
+            )
+        self.origins |= {label: (gene, key) for label, gene in zip(labels, table, strict=True)}
+        self.tables.append({**attrs.asdict(kind), "n_features": len(labels)})
+        has_gaps = table.isna().any(axis=None)
+        if fill and has_gaps:
+            self.blocks.append(self._filled(table, key, adata.obs_names.tolist(), seed))
+        else:
+            self.blocks.append(table.to_numpy())
+
+    def matrix(self) -> Matrix:
+        """Lines x `origins`, as sparse and as precise as the expression."""
+        first = self.blocks[0]
+        if len(self.blocks) == 1:
+            return first
+        dtype = np.result_type(first.dtype, np.float32)
+        if sparse.issparse(first):
+            return sparse.hstack(list(map(sparse.csc_array, self.blocks)), "csc", dtype)
+        return np.hstack(self.blocks, dtype=dtype)
+
+    def labels_of(self, genes: Iterable[str]) -> tuple[str, ...]:
+        """Every feature of these genes. A name that has none stays, to be reported as absent."""
+        kinds = [FeatureType(), *(FeatureType(table["key"]) for table in self.tables)]
+        labels: list[str] = []
+        for gene in genes:
+            labels += [k.label(gene) for k in kinds if k.label(gene) in self.origins] or [gene]
+        return tuple(labels)
+
+    def _filled(self, table: pd.DataFrame, key: str, lines: Sequence[str], seed: int) -> Floats:
+        filled = fill_gaps(table, lines, seed)
+        covariates = pd.DataFrame() if self.covariates is None else self.covariates
+        for turn, pattern in enumerate(filled.indicators, start=1):
+            if not any(np.array_equal(covariates[name], pattern) for name in self.indicators):
+                name = f"{key} not measured" + (f" ({turn})" if turn > 1 else "")
+                self.covariates = covariates = covariates.assign(**{name: pattern.astype(float)})
+                self.indicators.append(name)
+        n_lines = int(table.isna().any(axis=1).sum())
+        drawn = f" For {counted(filled.n_drawn, 'gene')}, the gaps hold random measured values."
+        self.notes.append(
+            f"{key}: {counted(n_lines, 'line')} not measured, for some or all genes. Such a line "
+            "says nothing on those features, and still counts for the others."
+            + (drawn if filled.n_drawn else "")
+        )
+        return filled.values
+
+
+def _n_carriers(values: Floats) -> Floats:
+    """For each column, the measured lines that differ from its median."""
+    ordered = np.sort(values, axis=0)  # NaN last
+    n_measured = np.count_nonzero(~np.isnan(values), axis=0)
+    if not len(values):
+        return n_measured
+    median = np.take_along_axis(ordered, n_measured[None] // 2, axis=0)
+    return n_measured - np.count_nonzero(values == median, axis=0)
