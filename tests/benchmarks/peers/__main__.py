@@ -1,0 +1,60 @@
+"""Run the default method and its peers on the same data, and print the tables.
+
+    DRGENOMICS_TEST_DATA=DATA python -m tests.benchmarks.peers FOLDER
+
+FOLDER gets the peers' environments, every run as CSV, and the figure. The peers' results are kept
+in FOLDER/results, so a second run computes only the default's. After a change to a peer, delete
+its folder there.
+"""
+
+from pathlib import Path
+
+import click
+from threadpoolctl import threadpool_limits
+
+from . import backgrounds, drugs, environments, figures, networks, selection, tables
+
+FIRST_SEED = 1000
+DOCS = Path(__file__).parents[3] / "docs"
+
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(file_okay=False, resolve_path=True, path_type=Path))
+@click.option("--most", type=click.IntRange(1), help="At most so many seeds and drugs.")
+@click.option("--docs", is_flag=True, help="Also rewrite the tables and figure of the manual.")
+@click.option(
+    "--data",
+    envvar="DRGENOMICS_TEST_DATA",
+    required=True,
+    type=click.Path(exists=True, path_type=Path),
+    help="The folder of public data sets.",
+)
+def main(folder, most, docs, data):
+    def seeds(count):
+        return range(FIRST_SEED, FIRST_SEED + count)[:most]
+
+    folder.mkdir(parents=True, exist_ok=True)
+    screen = selection.Screen(data, folder)
+    with (
+        threadpool_limits(1),
+        environments.Worker(environments.python_command, folder) as python,
+        environments.Worker(environments.r_command, folder) as r,
+    ):
+        # The planted runs come before the timed drugs, which then compile nothing.
+        runs = {
+            "networks": networks.compare(folder, python, r, seeds),
+            "backgrounds": backgrounds.compare(screen, r, seeds),
+            "drugs": drugs.compare(screen, r, data, screen.responses.columns[:most]),
+        }
+    for name, frame in runs.items():
+        frame.to_csv(folder / f"{name}.csv", index=False)
+    in_docs = tables.networks(runs["networks"]), tables.drugs(runs["drugs"])
+    print(*in_docs, tables.backgrounds(runs["backgrounds"]), sep="\n")
+    figures.backgrounds(runs["backgrounds"], folder / "comparison.png")
+    if docs:
+        tables.put_into(DOCS / "comparison.md", in_docs)
+        figures.backgrounds(runs["backgrounds"], DOCS / "images" / "comparison.png")
+
+
+if __name__ == "__main__":
+    main()

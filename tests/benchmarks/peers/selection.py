@@ -1,0 +1,109 @@
+"""Every selection method on one response. A finding is a list of columns, the best first."""
+
+import warnings
+from functools import cached_property, partial
+
+import anndata
+import numpy as np
+from scipy import stats
+
+import drframework as drf
+
+from . import lasso, short_forms
+from .store import stored, timed
+
+ALPHA = 0.05
+OURS = "drgenomics"
+OURS_GIVEN_TISSUE = "drgenomics given tissue"
+IN_R = {"susie": "SuSiE", "elastic_net": "Elastic net"}
+SHORT_FORMS = {
+    "one_at_a_time": "One gene given tissue",
+    "desparsified_lasso": "Desparsified lasso",
+    "ridge_projection": "Ridge projection",
+    "multi_split": "Multi-split",
+    "pc_simple": "PC-simple",
+    "markov_neighbourhood": "Markov neighbourhood",
+}
+
+
+class Screen:
+    """CCLE's expression, and the work on it that responses share."""
+
+    def __init__(self, data, folder):
+        adata = anndata.read_h5ad(data / "drugs" / "ccle.h5ad")
+        self.folder, self.genes = folder, adata.var_names
+        self.responses, self.tissue = adata.obsm["activity_area"], adata.obs["tissue"]
+        self.x = np.asfortranarray(stats.zscore(adata.X.astype(float)))
+        self._ridge = None, None
+
+    @cached_property
+    def nodewise(self):
+        """The CPU seconds, residuals and neighbours of each gene's lasso on all the others."""
+
+        def fit():
+            residuals, neighbours = lasso.nodewise(self.x, lasso.nodewise_penalty(self.x))
+            return residuals.tolist(), neighbours
+
+        seconds, fits = stored(self.folder, "nodewise", "ccle", self.x, partial(timed, fit))
+        return seconds, np.array(fits[0]), fits[1]
+
+    def ridge(self, measured, x):
+        """The CPU seconds and the ridge projection, kept while the lines stay the same."""
+        if self._ridge[0] != measured.tobytes():
+            self._ridge = measured.tobytes(), timed(short_forms.RidgeProjection, x)
+        return self._ridge[1]
+
+
+def holm(pvalues):
+    order = np.argsort(pvalues, kind="stable")
+    passes = pvalues[order] * np.arange(len(order), 0, -1) <= ALPHA
+    return order[np.logical_and.accumulate(passes)]
+
+
+def short_form(method, screen, measured, x, y):
+    """The CPU seconds, with the shared work charged in full, and the findings."""
+    shared = 0
+    if method in ("desparsified_lasso", "markov_neighbourhood"):
+        shared, residuals, neighbours = screen.nodewise
+    elif method == "ridge_projection":
+        shared, ridge = screen.ridge(measured, x)
+
+    def columns():
+        match method:
+            case "one_at_a_time":
+                return holm(short_forms.one_at_a_time(x, y, screen.tissue.cat.codes[measured]))
+            case "desparsified_lasso":
+                scores = residuals[measured] - residuals[measured].mean(axis=0)
+                return holm(short_forms.desparsified_lasso(x, y, scores, *lasso.scaled_lasso(x, y)))
+            case "ridge_projection":
+                return holm(ridge.pvalues(y, *lasso.scaled_lasso(x, y)))
+            case "multi_split":
+                return np.flatnonzero(short_forms.multi_split(x, y) <= ALPHA)
+            case "pc_simple":
+                return short_forms.pc_simple(x, y)
+            case "markov_neighbourhood":
+                selected = short_forms.screened_lasso(x, y)
+                return holm(short_forms.markov_neighbourhood(x, y, neighbours, selected))
+
+    seconds, found = timed(columns)
+    return shared + seconds, found[:, None].tolist()
+
+
+def default(x, y, tissue=None):
+    with warnings.catch_warnings(action="ignore"):
+        table = drf.select_features(x, y, covariates=tissue, n_jobs=1).features
+    found = table[table["significant"]]
+    return [[row.feature, *row.twins] for row in found.itertuples()]
+
+
+def run_peers(screen, r, case, response):
+    """Yields each peer's name, CPU seconds and findings."""
+    measured = ~np.isnan(response)
+    x, y = np.asfortranarray(stats.zscore(screen.x[measured])), stats.zscore(response[measured])
+    both = np.column_stack([x, y])
+    for method, name in (IN_R | SHORT_FORMS).items():
+        if method in IN_R:
+            compute = partial(r.ask, method, both)
+        else:
+            compute = partial(short_form, method, screen, measured, x, y)
+        yield name, *stored(screen.folder, method, case, both, compute)
