@@ -49,7 +49,7 @@ class DrugData:
         expression = Expression.of(adata, layer=self.run["layer"], use_raw=self.run["use_raw"])
         if not self.run["use_raw"]:
             expression = attrs.evolve(expression, genes=stored.present_names(adata))
-        self._expression = expression
+        self._expression, self.genes = expression, expression.genes
         self.features = Measurements(adata, expression, self.types.values())
 
     @cached_property

@@ -29,6 +29,18 @@ NUMBERS = {
     "sign": np.int8,
     "effect_size": np.float64,
 }
+REPLICATION_COLUMNS = {
+    "replicated": "boolean",
+    "replication_pval": float,
+    "replication_pval_adj": float,
+    "replication_effect": float,
+    "replication_n_samples": "Int64",
+    "replication_n_shared": "Int64",
+    "replicated_new": "boolean",
+    "replication_pval_new": float,
+    "replication_pval_adj_new": float,
+    "replication_note": str,
+}
 # In the column of article counts.
 LOOKUP_FAILED = -1
 NOT_LOOKED_UP = -2
@@ -49,6 +61,7 @@ _FRONT_END_COLUMNS = (
     "pubmed_url",
     "pubmed_count",
     "pubmed_mark",
+    *REPLICATION_COLUMNS,
 )
 
 
@@ -123,7 +136,7 @@ class Stored:
     def load(cls, adata: AnnData, key: str | None, kind: Kind | None = None) -> "Stored":
         """Find the result under `key`; with no key, the only result."""
         kinds = [kind] if kind else ["markov_network", "drug_genes"]
-        keys = [name for name, entry in adata.uns.items() if _kind_of(entry) in kinds]
+        keys = result_keys(adata, kinds)
         if key is None and len(keys) == 1:
             key = keys[0]
         if key is None or key not in keys:
@@ -157,6 +170,18 @@ class Stored:
         if "feature_type" in self.entry["tests"]:
             return self.texts("tests", "feature_type")
         return np.full(len(self.entry["tests"]["gene"]), EXPRESSION, object)
+
+    def replication(self, rows: NDArray[np.bool_]) -> pd.DataFrame:
+        """These rows of the replication's columns, in which all but the findings have gaps."""
+        records = json.loads(self.entry["replication"])
+        table = pd.DataFrame(
+            records, [r["row"] for r in records], list(REPLICATION_COLUMNS), object
+        )
+        table = table.reindex(np.flatnonzero(rows)).reset_index(drop=True)
+        table["replication_note"] = [
+            n if isinstance(n, str) else "" for n in table["replication_note"]
+        ]
+        return table.astype(REPLICATION_COLUMNS)
 
     def tests(self, texts: Sequence[str], rows: NDArray[np.bool_]) -> pd.DataFrame:
         """These rows of the table of tests."""
@@ -192,6 +217,11 @@ class Stored:
     def present_names(self, adata: AnnData) -> pd.Index:
         """What this result calls each gene that `adata` has now."""
         return pd.Index(adata.var.get(name_column(self.key), adata.var_names), dtype=object)
+
+
+def result_keys(adata: AnnData, kinds: Sequence[str]) -> list[str]:
+    """The keys of `uns` that hold results of these kinds."""
+    return [name for name, entry in adata.uns.items() if _kind_of(entry) in kinds]
 
 
 def name_column(key: str) -> str:

@@ -9,11 +9,12 @@ from drgenomics.cli._group import Commands
 from drgenomics.cli._import import import_command
 from drgenomics.cli._network import network
 from drgenomics.cli._plugins import plugins
+from drgenomics.cli._replicate import replicate
 
 
 @click.group(
     cls=Commands,
-    commands=[demo, drugs, fetch, import_command, network, plugins],
+    commands=[demo, drugs, fetch, import_command, network, plugins, replicate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="drgenomics")

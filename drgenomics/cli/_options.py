@@ -1,4 +1,4 @@
-"""The options that `drugs` and `network` share. Each is named as the tools' argument is."""
+"""The options that the analyses share. Each is named as the tools' argument is."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,9 +8,9 @@ import click
 Command = Callable[..., None]
 
 EPILOG = (
-    "DATA is an h5ad, zarr, GCT, csv, tsv or Excel file. Every reading option of `drgenomics "
-    "import` works here too. A strategy is a name from `drgenomics plugins`, or "
-    "NAME:OPTION=VALUE,OPTION=VALUE."
+    "DATA is an h5ad, zarr, GCT, csv, tsv, Excel, Parquet, Feather, h5mu, loom or 10x file. Every "
+    "reading option of `drgenomics import` works here too, such as --keep, --condition and "
+    "--modality. A strategy is a name from `drgenomics plugins`, or NAME:OPTION=VALUE,OPTION=VALUE."
 )
 
 
@@ -47,6 +47,25 @@ seed_option = click.option(
     help="The seed of every random step.",
 )
 
+alpha_option = click.option(
+    "--alpha",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    default=0.05,
+    metavar="LEVEL",
+    show_default=True,
+    help="The level for adjusted p-values.",
+)
+
+layer_options = _combined(
+    click.option("--layer", metavar="NAME", help="Use this layer in place of X."),
+    click.option(
+        "--normalize",
+        "--normalise",
+        is_flag=True,
+        help="For raw counts: scale each sample to the same total and take logarithms.",
+    ),
+)
+
 data_options = _combined(
     click.option(
         "--covariate",
@@ -56,13 +75,7 @@ data_options = _combined(
         help="Condition every test on this sample annotation, such as tissue, or on this gene. "
         "Repeatable.",
     ),
-    click.option("--layer", metavar="NAME", help="Use this layer in place of X."),
-    click.option(
-        "--normalize",
-        "--normalise",
-        is_flag=True,
-        help="For raw counts: scale each sample to the same total and take logarithms.",
-    ),
+    layer_options,
     click.option(
         "--missing",
         type=click.Choice(["drop-variables", "drop-samples", "error"]),
@@ -77,7 +90,8 @@ method_options = _combined(
         "--preset",
         default="default",
         metavar="NAME",
-        help="The whole method, from `drgenomics plugins`.  [default: the recommended one]",
+        help="The whole method: no-background, paper, or another from `drgenomics plugins`.  "
+        "[default: the recommended one]",
     ),
     click.option("--procedure", metavar="STRATEGY", help="Composes the screens and tests."),
     click.option(
@@ -93,14 +107,7 @@ method_options = _combined(
         metavar="N",
         help="The most genes that one regression may select.",
     ),
-    click.option(
-        "--alpha",
-        type=click.FloatRange(0, 1, min_open=True, max_open=True),
-        default=0.05,
-        metavar="LEVEL",
-        show_default=True,
-        help="The level for adjusted p-values.",
-    ),
+    alpha_option,
     seed_option,
 )
 

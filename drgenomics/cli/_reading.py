@@ -70,6 +70,11 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "keep": {"metavar": "[FILE=]NAME", "help": "A row or column that is data, however odd."},
     "na_value": {"metavar": "[FILE=]TEXT", "help": "A further spelling of a missing value."},
 }
+# With any of these, a file must hold expression.
+_OF_EXPRESSION = (
+    *("responses", "mutations", "copy_number"),
+    *("genes_in", "symbol_column", "repeated_lines", "modality"),
+)
 _LISTS = ("annotation", "keep", "na_value")
 
 direction_option = click.option(
@@ -113,6 +118,20 @@ def read_input(
             options[role] = io.TableFile(file, **_file_options(role, reading))
     with showing_notes(show):
         return io.read(options.pop("expression"), **options)
+
+
+def read_screen_input(path: str, lines: "AnnData", reading: Mapping[str, Any]) -> "AnnData":
+    """Read a second screen that is given as one file, for the cell lines of the first."""
+    from drgenomics import io
+
+    options = {name: value for name, value in reading.items() if name not in _FILE_OPTIONS}
+    if not options.keys().isdisjoint(_OF_EXPRESSION):
+        return read_input(path, reading)
+    if "samples" in options:
+        options["samples"] = io.TableFile(options["samples"], **_file_options("samples", reading))
+    file = io.TableFile(path, **_file_options("responses", reading))
+    with showing_notes(say):
+        return io.read_screen(file, lines, **options)
 
 
 def _file_options(role: str, reading: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,12 +11,14 @@ from typing import Any
 import click
 from anndata import AnnData
 
-from drframework import DRError
+from drframework import DRError, InputError
+from drgenomics import io
 from drgenomics._export import write_result
-from drgenomics._stored import Stored
+from drgenomics._stored import Stored, result_keys
 from drgenomics.cli._group import COMMAND_LINE
 from drgenomics.cli._messages import say
 from drgenomics.cli._reading import ROLES
+from drgenomics.io._expression._store import is_store
 
 
 def input_files(data: str, reading: Mapping[str, Any]) -> list[Path]:
@@ -28,6 +30,29 @@ def record_command(adata: AnnData, key: str, **facts: Any) -> None:
     """Add the command line, and any other facts, to the record of the run."""
     command = click.get_current_context().meta[COMMAND_LINE]
     adata.uns[key] = Stored.load(adata, key).with_run(command=command, **facts)
+
+
+def record_replication(adata: AnnData, key: str) -> None:
+    """Add the command line to the record of the replication."""
+    stored = Stored.load(adata, key)
+    command = click.get_current_context().meta[COMMAND_LINE]
+    adata.uns[key] = stored.with_run(replication=stored.run["replication"] | {"command": command})
+
+
+def read_result(path: str, key: str | None) -> tuple[AnnData, str]:
+    """The data of a file that holds a drug result, and the result's key."""
+    advice = "Give the file that `drgenomics drugs DATA -o result.h5ad` writes."
+    if not is_store(io.TableFile(path)):
+        raise InputError(f"{path} is no h5ad file or zarr store, so it lacks the data. {advice}")
+    adata = io.read(path)
+    keys = result_keys(adata, ["drug_genes"])
+    if not keys:
+        raise InputError(f"{path} holds no drug result. {advice}")
+    if key is None and (len(keys) == 1 or "drug_genes" in keys):
+        key = "drug_genes" if "drug_genes" in keys else keys[0]
+    if key is None or key not in keys:
+        raise InputError(f"Name a result of {path} with --key: {', '.join(keys)}.")
+    return adata, key
 
 
 def deliver(adata: AnnData, key: str, outputs: Sequence[Path], lines: Iterable[str]) -> None:

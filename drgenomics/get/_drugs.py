@@ -52,6 +52,8 @@ def drug_genes(
     # With expression alone it follows the columns of release 0.1.1, which programs may count.
     place = 2 if len(types) > 1 else table.shape[1]
     table.insert(place, "feature_type", pd.Series(kinds, dtype=str))
+    if "replication" in stored.entry:
+        table = table.join(stored.replication(rows))
     table["pubmed_url"] = pd.Series(links, dtype=str)
     if "pubmed_count" in tests:
         counts = pd.Series(tests["pubmed_count"][rows], dtype="Int64")

@@ -6,5 +6,15 @@ from drgenomics.io._read import read
 from drgenomics.io._responses._directions import known_direction
 from drgenomics.io._responses._lookup import drugs_named
 from drgenomics.io._responses._targets import known_targets
+from drgenomics.io._screen import read_screen, shared_lines
 
-__all__ = ["TableFile", "drugs_named", "feature_tables", "known_direction", "known_targets", "read"]
+__all__ = [
+    "TableFile",
+    "drugs_named",
+    "feature_tables",
+    "known_direction",
+    "known_targets",
+    "read",
+    "read_screen",
+    "shared_lines",
+]

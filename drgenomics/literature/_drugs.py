@@ -43,17 +43,18 @@ def plain_name(name: str) -> str:
     return _TRAILING_REMARKS.sub("", name).strip()
 
 
-def _spelling_key(name: str) -> str:
+def spelling_key(name: str) -> str:
+    """The name without letter case and punctuation."""
     return re.sub(r"[\W_]", "", name).casefold()
 
 
-_NAMES_BY_KEY = {_spelling_key(name): names for names in _DRUGS for name in names}
+_NAMES_BY_KEY = {spelling_key(name): names for names in _DRUGS for name in names}
 
 
 def drug_names(drug: str) -> tuple[str, ...]:
     """Every known name of a drug; for an unknown drug, the name given."""
     name = plain_name(drug)
-    return _NAMES_BY_KEY.get(_spelling_key(name), (name,))
+    return _NAMES_BY_KEY.get(spelling_key(name), (name,))
 
 
 def drug_targets(drug: str) -> tuple[str, ...]:

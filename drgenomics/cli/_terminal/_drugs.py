@@ -1,70 +1,63 @@
 """A drug result in the terminal."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 from anndata import AnnData
 
 from drframework.text import counted, format_pvalue
-from drgenomics import get
+from drgenomics._display import _words as words
+from drgenomics._display._result import Drug, DrugResult, Test, marker_pvalue, number
+from drgenomics._features import EXPRESSION
+from drgenomics._names import abridged
 from drgenomics.cli._messages import printable
 from drgenomics.cli._terminal._layout import (
+    Link,
     Row,
-    dim,
+    has_hyperlinks,
     method,
     paragraph,
     section,
     table,
-    twins_remark,
     warnings,
 )
 
-_FINDING_COLUMNS = {
-    "Drug": "<",
-    "Lines": ">",
-    "Gene": "<",
-    "Higher expression": "<",
-    "Effect size": ">",
-    "Adjusted p": ">",
-}
-_CANDIDATE_COLUMNS = {"Drug": "<", "Lines": ">", "Best candidate": "<", "p": ">", "Adjusted p": ">"}
+_MARKERS_SHOWN = 3
+_TARGET_MARK = " +"
 
 
 def drug_lines(adata: AnnData) -> Iterator[str]:
-    """The findings, then the drugs that have none, those that were skipped, and the links."""
-    run, drugs, tests = (
-        get.run_info(adata, key="drug_genes"),
-        get.drugs(adata),
-        get.drug_genes(adata),
-    )
-    findings = tests[tests["significant"]]
-    candidates = tests[~tests["drug"].isin(findings["drug"])].drop_duplicates("drug")
-    skipped = drugs[drugs["skipped"] != ""]
+    """The findings and their drugs' markers, then the drugs that have none or were skipped."""
+    result = DrugResult.of(adata, "drug_genes")
+    run = result.run
+    found = [drug for drug in result.drugs if drug.findings]
+    empty = [drug for drug in result.drugs if not drug.findings and not drug.facts["skipped"]]
+    skipped = [drug for drug in result.drugs if drug.facts["skipped"]]
 
-    meaning = f" (higher is more {run['direction']})" if run["direction"] else ""
-    yield from paragraph(
-        f"{counted(len(drugs), 'drug')}, {counted(run['n_genes'], 'gene')}, "
-        f"{counted(run['n_samples'], 'cell line')}. Response: {run['response']}{meaning}."
-    )
+    yield from paragraph(_inputs(result))
     yield from method(run)
     yield from warnings(run)
-    if len(findings):
-        n_drugs = findings["drug"].nunique()
-        yield from section(f"{counted(len(findings), 'finding')} for {counted(n_drugs, 'drug')}")
-        yield from table(_FINDING_COLUMNS, list(map(_finding, findings.to_dict("records"))))
-    if len(candidates):
-        yield from section(f"No significant gene for {counted(len(candidates), 'drug')}")
-        yield from table(_CANDIDATE_COLUMNS, list(map(_candidate, candidates.to_dict("records"))))
-    if len(skipped):
+    if found:
+        noun = "direct finding" if "evidence" in result.columns else "finding"
+        yield from section(
+            f"{counted(len(result.findings), noun)} for {counted(len(found), 'drug')}"
+        )
+        yield from _findings(result, found)
+    if marked := [drug for drug in found if drug.markers]:
+        yield from section("Their markers, which the background explains (not findings)")
+        yield from paragraph("; ".join(f"{drug.name}: {_markers(drug)}" for drug in marked))
+    if empty:
+        what = "Nothing direct" if "evidence" in result.columns else "No significant gene"
+        yield from section(f"{what} for {counted(len(empty), 'drug')}")
+        yield from _without_findings(result, empty)
+    if skipped:
         yield from section(f"Skipped {counted(len(skipped), 'drug')}")
-        for drug, reason in zip(skipped["drug"], skipped["skipped"], strict=True):
-            yield from paragraph(f"{drug}: {reason}")
-    if not run.get("simulated"):  # Made-up names have no literature.
-        yield from _links("PubMed searches for the findings", findings)
-        yield from _links("PubMed searches for the candidates (not significant)", candidates)
+        for drug in skipped:
+            yield from paragraph(f"{drug.name}: {drug.facts['skipped']}")
+    if not has_hyperlinks():
+        yield from _plain_links(result.findings)
     yield ""
-    yield from paragraph(_legend(run, findings))
+    yield from paragraph(" ".join(filter(None, _legend(result, empty))))
     if "tissue" in adata.obs and not run["covariates"] and adata.obs["tissue"].nunique() > 1:
         yield from paragraph(
             "These lines come from several tissues, whose differences can pass for a gene's "
@@ -72,45 +65,108 @@ def drug_lines(adata: AnnData) -> Iterator[str]:
         )
 
 
-def _finding(test: Mapping[str, Any]) -> Row:
-    cells = [test[name] for name in ("drug", "n_samples", "gene", "effect")]
-    cells += [f"{test['effect_size']:.2f}", format_pvalue(test["pval_adj"])]
-    return Row(cells, [*twins_remark(test["twins"]), *_articles(test)])
-
-
-def _candidate(test: Mapping[str, Any]) -> Row:
-    cells = [test["drug"], test["n_samples"], f"{test['gene']} (not significant)"]
-    return Row([*cells, format_pvalue(test["pval"]), format_pvalue(test["pval_adj"])])
-
-
-def _links(title: str, tests: pd.DataFrame) -> Iterator[str]:
-    """Apart from the tables, which links wider than the terminal would break up."""
-    linked = tests[tests["pubmed_url"] != ""]
-    if len(linked):
-        yield from section(title)
-        for test in linked.itertuples():
-            yield f"{printable(test.drug)} and {printable(test.gene)}: {dim(test.pubmed_url)}"
-
-
-def _articles(test: Mapping[str, Any]) -> list[str]:
-    if "pubmed_count" not in test:
-        return []
-    if pd.isna(test["pubmed_count"]):
-        return ["Articles: unknown"]
-    return [f"Articles: {test['pubmed_count']:,} {test['pubmed_mark']}"]
-
-
-def _legend(run: Mapping[str, Any], findings: pd.DataFrame) -> str:
-    legend = run["description"]["adjustment"]
-    if findings.empty:
-        return legend
-    legend += (
-        " Effect size is a partial correlation, from 0 to 1."
-        " A finding is a direct association, not proof of cause."
+def _inputs(result: DrugResult) -> str:
+    run = result.run
+    further = "".join(
+        f", {counted(record['n_features'], result.types[record['key']].noun + ' feature')}"
+        for record in run.get("features", ())
     )
-    if source := run["pubmed"]:
-        legend += (
-            f" Articles that name both drug and gene ({source['db']}, {source['date']}): "
+    meaning = f" (higher is more {run['direction']})" if run["direction"] else ""
+    return (
+        f"{counted(len(result.drugs), 'drug')}, {counted(run['n_genes'], 'gene')}{further}, "
+        f"{counted(run['n_samples'], 'cell line')}. Response: {run['response']}{meaning}."
+    )
+
+
+def _drug_columns(result: DrugResult) -> dict[str, str]:
+    """A row has room for one figure on its drug."""
+    return {"Drug": "<", "Backgr." if result.has_background else "Lines": ">"}
+
+
+def _drug_cells(result: DrugResult, drug: Drug) -> list[object]:
+    share = words.percent(drug.background_share)
+    return [drug.name, share if result.has_background else drug.facts["n_samples"]]
+
+
+def _findings(result: DrugResult, drugs: Sequence[Drug]) -> Iterator[str]:
+    is_mixed = any(test["feature_type"] != EXPRESSION for test in result.findings)
+    columns = _drug_columns(result) | {
+        "Gene": "<",
+        "If higher" if is_mixed or result.has_background else "Higher expression": "<",
+        "Effect (95%)" if "effect_low" in result.columns else "Effect size": ">",
+        "Adj. p": ">",
+    }
+    rows = []
+    for drug in drugs:
+        for test in drug.findings:
+            gene = Link(test["label"] + _TARGET_MARK * words.is_target(test), test["pubmed_url"])
+            figures = [words.effect_size(test), format_pvalue(test["pval_adj"])]
+            cells = [*_drug_cells(result, drug), gene, test["brief_effect"], *figures]
+            rows.append(Row(cells, _remarks(test)))
+    return table(columns, rows)
+
+
+def _remarks(test: Test) -> list[str]:
+    is_sentence = test["effect"] != test["brief_effect"]
+    effect = f"{test['effect'][0].upper()}{test['effect'][1:]}." if is_sentence else ""
+    remarks = [f"{effect} {words.alternatives(test)}".strip()]
+    if "pubmed_count" in test:
+        count, mark = test["pubmed_count"], test["pubmed_mark"]
+        remarks.append("Articles: unknown" if pd.isna(count) else f"Articles: {count:,} {mark}")
+    return list(filter(None, remarks))
+
+
+def _markers(drug: Drug) -> str:
+    return abridged((test["label"] for test in drug.markers), _MARKERS_SHOWN)
+
+
+def _without_findings(result: DrugResult, drugs: Sequence[Drug]) -> Iterator[str]:
+    has_power = any(number(drug.facts, "detectable_effect") for drug in drugs)
+    heading = "Top marker or best candidate" if "evidence" in result.columns else "Best candidate"
+    columns = _drug_columns(result) | {heading: "<", "Adj. p": ">"}
+    rows = []
+    for drug in drugs:
+        cells = [*_drug_cells(result, drug), "", ""]
+        if test := drug.lead:
+            status = "marker" if drug.markers else "not significant"
+            pvalue = marker_pvalue(test) if drug.markers else test["pval_adj"]
+            cells[2:] = (
+                Link(f"{test['label']} ({status})", test["pubmed_url"]),
+                format_pvalue(pvalue),
+            )
+        detectable = number(drug.facts, "detectable_effect")
+        rows.append(
+            Row([*cells, f"{detectable:.2f}" if detectable else ""] if has_power else cells)
+        )
+    return table(columns | {"Detectable": ">"} if has_power else columns, rows)
+
+
+def _plain_links(findings: Sequence[Test]) -> Iterator[str]:
+    """Apart from the tables, which links wider than the terminal would break up."""
+    links = {(test["drug"], test["gene"]): test["pubmed_url"] for test in findings}
+    if any(links.values()):
+        yield from section("PubMed searches for the findings")
+    for (drug, gene), url in links.items():
+        if url:
+            yield f"{printable(drug)} and {printable(gene)}: {url}"
+
+
+def _legend(result: DrugResult, empty: Sequence[Drug]) -> Iterator[str]:
+    run, findings = result.run, result.findings
+    yield run["description"]["adjustment"]
+    if findings:
+        yield "Effect is a partial correlation, from 0 to 1, and no proof of cause."
+    if shares := {test["alpha_share"] for test in findings if words.is_target(test)}:
+        span = " to ".join(dict.fromkeys(map(words.percent, (min(shares), max(shares)))))
+        yield f"{_TARGET_MARK.strip()} A known target, which had {span} of alpha."
+    if result.has_background:
+        yield "Backgr.: the share of variance that the expression background explains."
+    if any(drug.markers for drug in empty):
+        yield "A marker's p is without the background."
+    if any(number(drug.facts, "detectable_effect") for drug in empty):
+        yield "Detectable: the smallest effect found with 80% power."
+    if findings and (source := run["pubmed"]):
+        yield (
+            f"Articles that name both drug and gene ({source['db']}, {source['date']}): "
             "* 1-9, † 10-99, ‡ 100 or more."
         )
-    return legend

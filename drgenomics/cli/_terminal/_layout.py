@@ -4,6 +4,8 @@ A table library would wrap or cut a name to fit its cell. Here names stay whole,
 read as markup.
 """
 
+import os
+import sys
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -24,6 +26,21 @@ class Row(NamedTuple):
 
     cells: Sequence[object]
     remarks: Sequence[str] = ()
+
+
+class Link(NamedTuple):
+    """A cell that opens an address, where the terminal can do that."""
+
+    text: str
+    url: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def has_hyperlinks() -> bool:
+    """Whether the output is a terminal, and none of those known to print the codes for links."""
+    return sys.stdout.isatty() and os.environ.get("TERM") not in ("dumb", "linux")
 
 
 def paragraph(text: str, indent: str = "") -> list[str]:
@@ -53,17 +70,20 @@ def table(columns: Mapping[str, str], rows: Sequence[Row]) -> Iterator[str]:
     grid = [list(columns), *([printable(cell) for cell in row.cells] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*grid, strict=True)]
 
-    def aligned(cells: Sequence[str]) -> str:
+    def aligned(cells: Sequence[object]) -> str:
         padded = []
         for cell, width, side in zip(cells, widths, columns.values(), strict=True):
-            gap = " " * (width - cell_len(cell))
-            padded.append(cell + gap if side == "<" else gap + cell)
+            text = printable(cell)
+            gap = " " * (width - cell_len(text))
+            if isinstance(cell, Link) and cell.url and has_hyperlinks():
+                text = f"\x1b]8;;{cell.url}\x1b\\{text}\x1b]8;;\x1b\\"  # OSC 8
+            padded.append(text + gap if side == "<" else gap + text)
         return "  ".join(padded).rstrip()
 
     yield aligned(grid[0])
     yield aligned(["-" * width for width in widths])
-    for cells, row in zip(grid[1:], rows, strict=True):
-        yield aligned(cells)
+    for row in rows:
+        yield aligned(row.cells)
         for remark in row.remarks:
             yield from map(dim, paragraph(remark, _INDENT))
 

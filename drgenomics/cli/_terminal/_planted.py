@@ -2,38 +2,43 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
 from anndata import AnnData
 
-from drgenomics import get
+from drgenomics._display import _words as words
+from drgenomics._display._result import DrugResult
 from drgenomics._names import counted
 from drgenomics.cli._terminal._layout import Row, paragraph, section, table
 
 _COLUMNS = {"Drug": "<", "Planted gene": "<", "Shape": "<", "Result": "<"}
 
 
-def planted_lines(adata: AnnData, planted: pd.DataFrame) -> Iterator[str]:
-    """What became of each planted gene; `planted` has `response`, `feature` and `shape`."""
-    findings = get.drug_genes(adata, findings_only=True)
-    results, unplanted = dict[tuple[str, str], str](), 0
-    truth = set(zip(planted["response"], planted["feature"], strict=True))
-    for row in findings.itertuples():
-        named = {(row.drug, twin): f"found as a twin of {row.gene}" for twin in row.twins}
-        named[row.drug, row.gene] = "found"
-        results |= named
-        unplanted += truth.isdisjoint(named)
+def planted_lines(adata: AnnData) -> Iterator[str]:
+    """What became of each gene of `uns["planted"]`, in the analysis and in its replication."""
+    result, planted = DrugResult.of(adata, "drug_genes"), adata.uns["planted"]
+    truth = {
+        (row.drug, result.types[row.feature_type].label(row.gene)): row
+        for row in planted.itertuples()
+    }
+    outcomes, n_false = dict[tuple[str, str], str](), 0
+    for test in result.findings:
+        members = words.credible_set(test) or test["twins"]
+        named = {(test["drug"], name): f"in the set of {test['label']}" for name in members}
+        named[test["drug"], test["label"]] = f"found, {words.verdict(test)}"
+        outcomes |= named
+        n_false += truth.keys().isdisjoint(named)
 
     rows = []
-    for drug in get.drugs(adata)["drug"]:
-        own = planted[planted["response"] == drug]
+    for drug in result.drugs:
         rows += [
-            Row([drug, gene, shape, results.get((drug, gene), "missed")])
-            for gene, shape in zip(own["feature"], own["shape"], strict=True)
-        ] or [Row([drug, "none", "", ""])]
+            Row([drug.name, row.gene, row.shape, outcomes.get(pair, "missed")])
+            for pair, row in truth.items()
+            if row.drug == drug.name
+        ] or [Row([drug.name, "none", "", ""])]
     yield from section("What the simulation planted")
     yield from table(_COLUMNS, rows)
     yield ""
     yield from paragraph(
-        f"Found {len(truth & set(results))} of {counted(len(truth), 'planted gene')}, "
-        f"with {counted(unplanted, 'false finding')}."
+        f"Found {len(truth.keys() & outcomes.keys())} of {counted(len(truth), 'planted gene')}, "
+        f"with {counted(n_false, 'false finding')}. "
+        f"{words.replication_summary(result.run, result.findings)}"
     )

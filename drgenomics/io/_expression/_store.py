@@ -31,7 +31,12 @@ def is_store(file: TableFile) -> bool:
 
 
 def read_store(
-    file: TableFile, *, symbol_column: str | None, modality: str | None, notes: Notes
+    file: TableFile,
+    *,
+    symbol_column: str | None,
+    modality: str | None,
+    notes: Notes,
+    needs_matrix: bool = True,
 ) -> AnnData:
     """Read the file, and name its genes by symbol if they are named by id."""
     try:
@@ -46,7 +51,7 @@ def read_store(
         raise file.error(
             f"it cannot be read as AnnData ({error}). If it is incomplete, download it again."
         ) from error
-    if adata.X is None and adata.raw is None and not any(adata.layers):
+    if needs_matrix and adata.X is None and adata.raw is None and not any(adata.layers):
         raise file.error("it has no X, layers or raw, so it holds no expression.")
     notes.tell(
         f"{file.path.name}: {counted(adata.n_obs, 'sample')} and {counted(adata.n_vars, 'gene')}."

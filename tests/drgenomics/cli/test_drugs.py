@@ -1,4 +1,5 @@
 import json
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -7,6 +8,8 @@ from urllib.parse import parse_qs
 import pandas as pd
 import pytest
 
+import drgenomics as dr
+from drgenomics.cli._terminal import drug_lines
 from drgenomics.literature import pubmed_url
 
 
@@ -39,9 +42,21 @@ def test_lines_fit_80_columns_and_links_stay_whole(analyse, lines):
     lines.obsm["activity_area"].columns = ["Irinotecan", "PD-0332991", "Noise", "Rare"]
     output = analyse("drugs", "--covariate", "tissue").stdout
     assert f"Irinotecan and G5: {pubmed_url('G5', 'Irinotecan')}" in rows(output)
-    assert any(row.startswith("Noise and G") and "https://" in row for row in rows(output))
+    assert output.count("https://") == 2  # The findings', and no candidate's.
     assert max(len(line) for line in output.splitlines() if "https://" not in line) <= 80
     assert "\x1b" not in output
+
+
+def test_a_terminal_gets_hyperlinks_in_place_of_addresses(lines, quick, monkeypatch):
+    dr.tl.drug_genes(lines, **quick)
+    piped = list(drug_lines(lines))
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    shown = "\n".join(drug_lines(lines))
+    assert f"\x1b]8;;{pubmed_url('G5', 'Up')}\x1b\\G5\x1b]8;;\x1b\\" in shown
+    visible = re.sub(r"\x1b]8;;.*?\x1b\\", "", shown)
+    assert "https://" not in visible
+    assert set(visible.splitlines()) < set(piped)
 
 
 @pytest.mark.parametrize("name", ["<b>", "[red]", "=1+1", "a&b", "SEPT6"])

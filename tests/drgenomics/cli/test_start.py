@@ -36,6 +36,8 @@ def test_the_demo_finds_what_it_planted(tmp_path):
     truth = result.stdout.partition("What the simulation planted")[2].splitlines()
     planted = {tuple(line.split()[:2]) for line in truth if "SIMGENE" in line}
     table = pd.read_csv(tmp_path / "demo.csv").query("significant")
-    assert len(planted) == 9
+    assert len(planted) == 11
     assert planted <= set(zip(table["drug"], table["gene"], strict=True))
-    assert "Found 9 of 9" in result.stdout
+    assert "Found 11 of 11" in result.stdout
+    assert table["replicated"].all()
+    assert set(table["feature_type"]) == {"expression", "mutations"}

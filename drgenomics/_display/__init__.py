@@ -1,0 +1,1 @@
+"""What the plots, the report and the terminal share of a drug result."""

@@ -1,0 +1,97 @@
+"""One test of a drug result, in phrases."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from drframework.text import counted, format_pvalue
+from drgenomics._display._result import Test, number
+from drgenomics._names import abridged
+
+_SET_SHOWN = 10
+_VERDICTS = {True: "replicated", False: "not replicated", None: "not tested"}
+
+
+def percent(share: float | None) -> str:
+    """A share from 0 to 1; nothing for None."""
+    return "" if share is None else f"{share:.0%}"
+
+
+def effect_size(test: Test) -> str:
+    """The effect size, with its interval if there is one."""
+    size, low, high = (number(test, f"effect_{end}") for end in ("size", "low", "high"))
+    if size is None:
+        return ""
+    if low is None or high is None:
+        return f"{size:.2f}"
+    return f"{size:.2f} ({low:.2f}{'-' if low >= 0 else ' to '}{high:.2f})"
+
+
+def credible_set(test: Test) -> Sequence[str]:
+    """Its members, if the procedure gives any."""
+    members = test.get("credible_set")
+    return members if isinstance(members, tuple) else ()
+
+
+def is_unresolved(test: Test) -> bool:
+    """Whether the credible set is too large to follow up."""
+    return bool(credible_set(test)) and test.get("resolved") in (False, 0.0)
+
+
+def alternatives(test: Test) -> str:
+    """Which other features may carry the signal; "" if none does."""
+    members = credible_set(test)
+    if is_unresolved(test):
+        return f"Unresolved: any of {counted(len(members), 'feature')} may carry this signal."
+    if members:
+        alone = tuple(members) == (test["label"],)
+        return "" if alone else f"Credible set: {abridged(members, _SET_SHOWN)}"
+    twins = abridged(test["twins"], _SET_SHOWN - 2)
+    return f"Twins, which fit about as well: {twins}" if twins else ""
+
+
+def is_target(test: Test) -> bool:
+    """Whether it had a share of alpha, as a known target."""
+    return (number(test, "alpha_share") or 0) > 0
+
+
+def verdict(test: Test, lines: str = "") -> str:
+    """What a replication made of it, on all lines or on the "_new" ones."""
+    outcome = test.get(f"replicated{lines}")
+    if outcome is None and number(test, f"replication_pval{lines}") is not None:
+        return "sign unknown"
+    return _VERDICTS[outcome]
+
+
+def replication(test: Test) -> str:
+    """The verdict with its figures, in a sentence or two."""
+    note = test["replication_note"]
+    if number(test, "replication_pval") is None:
+        return f"Not tested: {note}."
+    n_lines, n_shared = test["replication_n_samples"], test["replication_n_shared"]
+    text = (
+        f"{verdict(test).capitalize()} on {n_lines:,} lines, {n_shared:,} of them shared "
+        f"(adjusted p {format_pvalue(test['replication_pval_adj'])})."
+    )
+    if number(test, "replication_pval_new") is not None:
+        text += (
+            f" On the {n_lines - n_shared:,} new lines alone: {verdict(test, '_new')} "
+            f"(adjusted p {format_pvalue(test['replication_pval_adj_new'])})."
+        )
+    return f"{text} Note: {note}." if note else text
+
+
+def replication_summary(run: Mapping[str, Any], findings: Sequence[Test]) -> str:
+    """How many findings held in the second screen."""
+    counts, new = (Counter(verdict(test, lines) for test in findings) for lines in ("", "_new"))
+    n_tested, n_new = (len(findings) - count["not tested"] for count in (counts, new))
+    text = (
+        f"In {run['replication']['name']}, {counts['replicated']:,} of "
+        f"{counted(n_tested, 'tested finding')} replicated"
+    )
+    if n_new:
+        text += f" ({new['replicated']:,} of {n_new:,} on new lines alone)"
+    elif n_tested:
+        text += " (too few new lines to test apart)"
+    untested = counts["not tested"]
+    return f"{text}; {untested:,} could not be tested." if untested else f"{text}."

@@ -1,0 +1,89 @@
+"""`drgenomics replicate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from drgenomics.cli import _options
+from drgenomics.cli._reading import read_screen_input, reading_options
+
+
+def _pairs(
+    _context: click.Context, _option: click.Parameter, values: tuple[str, ...]
+) -> dict[str, str]:
+    pairs = [
+        (ours.strip(), theirs.strip()) for ours, _, theirs in (v.partition("=") for v in values)
+    ]
+    for value, pair in zip(values, pairs, strict=True):
+        if not all(pair):
+            raise click.BadParameter(f"{value!r} is not two names. Write OURS=THEIRS.")
+    return dict(pairs)
+
+
+@click.command(
+    epilog="RESULT is the h5ad or zarr file that `drugs -o` wrote. OTHER is a table of responses, "
+    "an h5ad file with its own expression and responses, or, with --responses, a table of "
+    "expression. Every reading option of `drgenomics import` applies to OTHER."
+)
+@click.argument("result")
+@click.argument("other")
+@click.option("--response", metavar="NAME", help="The measure, if OTHER holds several.")
+@click.option(
+    "--direction",
+    type=click.Choice(["sensitive", "resistant"]),
+    help="What a higher response means in OTHER.  [default: from the measure's name, else from "
+    "the shared cell lines]",
+)
+@click.option(
+    "--match",
+    "drug_names",
+    multiple=True,
+    metavar="OURS=THEIRS",
+    callback=_pairs,
+    help="A drug's name in RESULT and in OTHER, if it is no known synonym. Repeatable.",
+)
+@_options.output_option()
+@_options.layer_options
+@_options.alpha_option
+@click.option("--key", metavar="NAME", help="Which result, if RESULT holds several.")
+@reading_options
+def replicate(
+    result: str,
+    other: str,
+    outputs: tuple[Path, ...],
+    layer: str | None,
+    normalize: bool,
+    key: str | None,
+    reading: dict[str, Any],
+    **arguments: Any,
+) -> None:
+    """Test the findings of a drug result in a second screen.
+
+    \b
+    drgenomics replicate result.h5ad gcsi_auc.csv -o report.html
+    drgenomics replicate result.h5ad expression.gct --responses ic50.xlsx
+    """
+    from drgenomics import tl
+    from drgenomics._export import check_data_fit, check_output
+    from drgenomics._preprocessing import add_normalized_layer
+    from drgenomics.cli._results import deliver, input_files, read_result, record_replication
+    from drgenomics.cli._terminal import replication_lines
+
+    for path in outputs:
+        check_output(path, "drug_genes", [Path(result), *input_files(other, reading)])
+        if path.exists() and Path(other).exists() and path.samefile(other) and other != result:
+            raise click.BadParameter(f"{path} is the second screen.", param_hint="--output")
+    adata, key = read_result(result, key)
+    check_data_fit(adata, outputs)
+    screen = read_screen_input(other, adata, reading)
+    tl.replicate(
+        adata,
+        screen,
+        layer=add_normalized_layer(screen, layer) if normalize else layer,
+        name=Path(reading.get("responses", other)).name,
+        key=key,
+        **arguments,
+    )
+    record_replication(adata, key)
+    deliver(adata, key, outputs, replication_lines(adata, key))

@@ -1,0 +1,58 @@
+"""A replication in the terminal."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from anndata import AnnData
+
+from drframework.text import counted, format_pvalue
+from drgenomics._display import _words as words
+from drgenomics._display._result import DrugResult, Test, number
+from drgenomics.cli._terminal._layout import Row, paragraph, section, table
+
+_COLUMNS = {"Drug": "<", "Gene": "<", "Lines": ">", "New": ">", "Effect": ">", "Adj. p": ">"}
+_BRIEF = {"replicated": "yes", "not replicated": "no", "not tested": "-", "sign unknown": "?"}
+
+
+def replication_lines(adata: AnnData, key: str = "drug_genes") -> Iterator[str]:
+    """The findings that were tested, and then why the others were not."""
+    result = DrugResult.of(adata, key)
+    summary, findings = result.run["replication"], result.findings
+    renamed = {ours: theirs for ours, theirs in summary["drugs"].items() if ours != theirs}
+    yield from paragraph(
+        f"Second screen: {counted(len(summary['drugs']), 'drug')} in common, on "
+        f"{counted(summary['n_lines'], 'cell line')}, of which the first has "
+        f"{summary['n_shared']:,}. {summary['alignment']}"
+    )
+    yield from section(words.replication_summary(result.run, findings))
+    tested = [test for test in findings if number(test, "replication_pval") is not None]
+    if tested:
+        columns = _COLUMNS | {"Replicated": "<", "On new lines": "<"}
+        yield from table(columns, list(map(_row, tested)))
+    untested = defaultdict(list)
+    for test in findings:
+        if number(test, "replication_pval") is None:
+            untested[test["replication_note"]].append(f"{test['label']} for {test['drug']}")
+    for reason, pairs in untested.items():
+        yield ""
+        yield from paragraph(f"Not tested, as {reason}: {', '.join(pairs)}.")
+    yield ""
+    drugs = dict.fromkeys(test["drug"] for test in tested)
+    if matched := [f"{drug} = {renamed[drug]}" for drug in drugs if drug in renamed]:
+        yield from paragraph(f"Matched {', '.join(matched)}.")
+    yield from paragraph(
+        "Effect is a partial rank correlation, positive where it agrees with the finding. Adjusted "
+        f"p allows for the tested findings (alpha {summary['alpha']:g}). A shared line repeats the "
+        "assay and not the sample, so only new lines are independent evidence."
+    )
+
+
+def _row(test: Test) -> Row:
+    effect, n_lines = number(test, "replication_effect"), test["replication_n_samples"]
+    cells = [test["drug"], test["label"], n_lines, n_lines - test["replication_n_shared"]]
+    cells += [
+        "" if effect is None else f"{effect:.2f}",
+        format_pvalue(test["replication_pval_adj"]),
+    ]
+    cells += [_BRIEF[words.verdict(test, lines)] for lines in ("", "_new")]
+    return Row(cells, [test["replication_note"]] if test["replication_note"] else [])

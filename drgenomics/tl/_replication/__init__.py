@@ -1,0 +1,131 @@
+"""Whether the findings of a drug result hold in a second screen."""
+
+import json
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from drframework import InputError, get_strategy, unknown_name
+from drgenomics._drug_data import DrugData
+from drgenomics._files import StrPath
+from drgenomics._stored import Stored
+from drgenomics.tl._destination import check_destination, store
+from drgenomics.tl._inputs import logger
+from drgenomics.tl._replication._drugs import match_drugs
+from drgenomics.tl._replication._finding import retest
+from drgenomics.tl._replication._scales import align
+from drgenomics.tl._replication._screen import SecondScreen
+
+_DIRECTIONS = ("sensitive", "resistant")
+
+
+def replicate(
+    adata: AnnData,
+    other: AnnData | pd.DataFrame | StrPath,
+    *,
+    response: str | None = None,
+    direction: Literal["sensitive", "resistant"] | None = None,
+    drug_names: Mapping[str, str] | None = None,
+    layer: str | None = None,
+    alpha: float = 0.05,
+    name: str | None = None,
+    key: str = "drug_genes",
+    copy: bool = False,
+) -> AnnData | None:
+    """Test the stored findings, and only those, in a second screen.
+
+    Each finding gets a one-sided test, on ranks, of the curve that it has in the first screen,
+    given the covariates and the features of its conditioning set. No background is fitted. Holm's
+    correction counts the findings that were tested. A second call replaces the first.
+
+    Args:
+        adata: Holds a result of `drug_genes`, of any release.
+        other: The second screen: an AnnData, a DataFrame of cell lines x drugs, or a file of
+            either kind. A feature or covariate that it lacks is taken from `adata`, for the lines
+            that both have.
+        response: Its table in `obsm` or column of `obs`; for a DataFrame, what it measures. By
+            default the table named like the first response, or the only one.
+        direction: What a higher response means there. By default this is known from the measure's
+            name, else from how the two screens agree on the shared lines.
+        drug_names: For a drug of the result, its name in the second screen. Spellings, salts and
+            common synonyms need no entry.
+        layer: The layer of `other` to use in place of `X`.
+        alpha: The most chance that anything replicates in an unrelated screen.
+        name: What reports call the second screen; by default, its file's name.
+        key: Where the result is stored.
+        copy: Return a copy that holds the replication, and leave `adata` as it is.
+
+    Returns:
+        None, or the copy. `drgenomics.get.drug_genes` then has `replicated`, which is missing for
+        a row that was not tested, `replication_pval`, and the same on new lines alone.
+        `drgenomics.get.run_info` has a summary under "replication".
+
+    Examples:
+        >>> import drgenomics as dr
+        >>> adata = dr.datasets.simulated_screen(n_genes=50)
+        >>> dr.tl.drug_genes(adata, drugs="Simdrug-4")
+        >>> dr.tl.replicate(adata, dr.datasets.simulated_screen(n_genes=50, second=True))
+        >>> dr.get.drug_genes(adata, findings_only=True)[["gene", "replicated", "replicated_new"]]
+                gene  replicated  replicated_new
+        0  SIMGENE04        True            True
+    """
+    if not isinstance(adata, AnnData):
+        raise InputError(f"Expected an AnnData with a result, received {type(adata).__name__}.")
+    stored = Stored.load(adata, key, "drug_genes")
+    check_destination(adata, key, copy=copy)
+    if direction is not None and direction not in _DIRECTIONS:
+        raise unknown_name("direction", direction, _DIRECTIONS)
+    if not (isinstance(alpha, Real) and 0 < alpha < 1):
+        raise InputError(f"alpha must lie between 0 and 1; received {alpha!r}.")
+    first = DrugData(adata, stored)
+    second = SecondScreen.of(first, other, response=response, layer=layer, name=name)
+    is_finding = np.asarray(stored.entry["tests"]["significant"])
+    findings = stored.tests(["drug", "gene"], is_finding).assign(
+        feature_type=stored.feature_types()[is_finding], row=np.flatnonzero(is_finding)
+    )
+    partners, cautions = match_drugs(second, drug_names or {})
+    scales = align(second, partners, direction)
+    records = [
+        {"row": test["row"], **retest(test, second, partners.get(test["drug"]), scales.sign)}
+        for test in findings.to_dict("records")
+    ]
+    _decide(records, "", alpha)
+    _decide(records, "_new", alpha)
+
+    notes = [*second.notes, *cautions, *scales.warnings]
+    for note in notes:
+        logger.warning(note)
+    summary = {
+        "name": second.name,
+        "response": second.response,
+        "alpha": float(alpha),
+        "scale_sign": scales.sign,
+        "alignment": scales.reason,
+        **second.line_counts(),
+        "drugs": partners,
+        "notes": notes,
+    }
+    entry = stored.with_run(replication=summary) | {"replication": json.dumps(records)}
+    result = store(adata, key, entry, copy=copy)
+    return result if copy else None
+
+
+def _decide(records: list[dict[str, Any]], lines: str, alpha: float) -> None:
+    """Correct the p-values on all lines or on the new ones, and give each its verdict."""
+    tested = [record for record in records if f"replication_pval{lines}" in record]
+    if not tested:
+        return
+    pvalues = np.array([record[f"replication_pval{lines}"] for record in tested])
+    logarithms = np.log10(np.maximum(pvalues, np.finfo(float).tiny))
+    adjusted = 10 ** get_strategy("correction", "holm").adjust(logarithms, len(tested))
+    for record, pvalue in zip(tested, adjusted.tolist(), strict=True):
+        record[f"replication_pval_adj{lines}"] = pvalue
+        # A relation of unknown sign can fail, but it cannot be said to agree.
+        if pvalue > alpha or record["sign_checked"]:
+            record[f"replicated{lines}"] = pvalue <= alpha
+        else:
+            record["replication_note"] = "related, but the scales could not be aligned"
