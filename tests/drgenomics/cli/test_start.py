@@ -39,5 +39,6 @@ def test_the_demo_finds_what_it_planted(tmp_path):
     assert len(planted) == 11
     assert planted <= set(zip(table["drug"], table["gene"], strict=True))
     assert "Found 11 of 11" in result.stdout
-    assert table["replicated"].all()
+    held = table.query("replicated")
+    assert set(zip(held["drug"], held["gene"], strict=True)) == planted
     assert set(table["feature_type"]) == {"expression", "mutations"}
