@@ -15,6 +15,9 @@ from drgenomics._stored import Stored
 
 Test = Mapping[str, Any]
 
+# A larger set is unresolved, and listing it would not help.
+SET_SHOWN = 10
+
 
 def number(record: Mapping[str, Any], name: str) -> float | None:
     """A figure that a procedure may not give, or may give as something else."""
@@ -53,6 +56,15 @@ class Drug:
     def lead(self) -> Test | None:
         """Its best finding, else its top marker, else its best candidate."""
         return next(iter([*self.findings, *self.markers, *self.others]), None)
+
+    def set_members(self, test: Test) -> list[tuple[str, float | None]]:
+        """The first members of a test's credible set, each with any inclusion probability."""
+        members = test.get("credible_set")
+        if not isinstance(members, tuple):
+            return []
+        tests = (*self.findings, *self.markers, *self.others)
+        probabilities = {other["label"]: number(other, "pip") for other in tests}
+        return [(name, probabilities.get(name)) for name in members[:SET_SHOWN]]
 
     def variance_parts(self) -> list[tuple[str, str, float]]:
         """The kind, name and share of each thing that is known to explain the response."""

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from drframework.text import counted, format_pvalue
-from drgenomics._display._result import Test, number
+from drgenomics._display._result import SET_SHOWN, Test, number
 from drgenomics._names import abridged
 
-_SET_SHOWN = 10
+_TWINS_SHOWN = 8
 _VERDICTS = {True: "replicated", False: "not replicated", None: "not tested"}
 
 
@@ -45,8 +45,8 @@ def alternatives(test: Test) -> str:
         return f"Unresolved: any of {counted(len(members), 'feature')} may carry this signal."
     if members:
         alone = tuple(members) == (test["label"],)
-        return "" if alone else f"Credible set: {abridged(members, _SET_SHOWN)}"
-    twins = abridged(test["twins"], _SET_SHOWN - 2)
+        return "" if alone else f"Credible set: {abridged(members, SET_SHOWN)}"
+    twins = abridged(test["twins"], _TWINS_SHOWN)
     return f"Twins, which fit about as well: {twins}" if twins else ""
 
 

@@ -1,7 +1,17 @@
 """Plots of stored results. Each takes `ax` and `show`, as in scanpy."""
 
+from drgenomics.pl._credible_sets import credible_sets
 from drgenomics.pl._drugs import drug_genes
 from drgenomics.pl._finding import finding
 from drgenomics.pl._network import markov_network
+from drgenomics.pl._replication import replication
+from drgenomics.pl._variance import drug_variance
 
-__all__ = ["drug_genes", "finding", "markov_network"]
+__all__ = [
+    "credible_sets",
+    "drug_genes",
+    "drug_variance",
+    "finding",
+    "markov_network",
+    "replication",
+]

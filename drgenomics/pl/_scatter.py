@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import is_float_dtype
+from scipy.stats import rankdata
 
 from drframework import Floats, InputError, unknown_name
+from drgenomics._features import FeatureType
 from drgenomics.pl._style import FAINT, GROUP_COLORS
 
 DEFAULT_COLOR = "tissue"
@@ -57,39 +59,70 @@ class Groups:
 
 @attrs.frozen(eq=False)
 class Panel:
-    """One scatter plot. `trend` has one (x, y) row a bin; `classes` name y = 0, 1, ..., if any."""
+    """One scatter plot, or for an event such as a mutation, one box plot.
+
+    Attributes:
+        trend: One (x, y) row for each bin.
+        boxes: For each level that occurs: x, then the whisker, quartiles and whisker of y.
+        classes: The names of y = 0, 1, ..., if it holds classes.
+        levels: The names of x = 0 and 1, if it is an event.
+    """
 
     x: Floats
     y: Floats
     x_label: str
     y_label: str
     trend: Floats
+    boxes: Floats
     classes: tuple[str, ...]
+    levels: tuple[str, ...]
+
+    def jittered(self) -> tuple[Floats, Floats]:
+        """The points, spread out along an axis of classes or levels."""
+        across, up = np.random.default_rng(0).uniform(-_JITTER, _JITTER, (2, len(self.x)))
+        return self.x + across * bool(self.levels), self.y + up * bool(self.classes)
 
 
-def panels(points: pd.DataFrame, gene: str, response: str) -> tuple[Panel, Panel]:
+def panels(
+    points: pd.DataFrame, gene: str, response: str, kind: FeatureType
+) -> tuple[Panel, Panel]:
     """The rows of `get.finding` as measured, and adjusted for the conditioning set."""
-    raw = _panel(points["expression"], points["response"], f"{gene} expression", response)
+    name = f"{gene} {kind.noun}"
+    raw = _panel(points["expression"], points["response"], name, response, kind.levels)
     if points["response_adjusted"].notna().any():
         y, y_label = points["response_adjusted"], f"{response}, adjusted"
     else:
         y, y_label = points["response"], response
-    return raw, _panel(points["expression_adjusted"], y, f"{raw.x_label}, adjusted", y_label)
+    if kind.binary:  # A line is mutant or not, whatever is held fixed.
+        return raw, _panel(points["expression"], y, name, y_label, kind.levels)
+    return raw, _panel(points["expression_adjusted"], y, f"{name}, adjusted", y_label, ())
 
 
-def _panel(x: pd.Series, y: pd.Series, x_label: str, y_label: str) -> Panel:
+def _panel(
+    x: pd.Series, y: pd.Series, x_label: str, y_label: str, levels: tuple[str, ...]
+) -> Panel:
     classes: tuple[str, ...] = ()
-    jitter = np.zeros(len(y))
     if y.dtype == "category":
         classes, y = tuple(map(str, y.cat.categories)), y.cat.codes
-        jitter = np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(y))
     across, up = x.to_numpy(float), y.to_numpy(float)
-    trend = _binned_means(across, up) if len(classes) <= 2 else np.empty((0, 2))
-    return Panel(across, up + jitter, x_label, y_label, trend, classes)
+    has_boxes = bool(levels) and not classes
+    boxes = [_box(level, up[across == level]) for level in np.unique(across) if has_boxes]
+    trend = np.empty((0, 2)) if has_boxes or len(classes) > 2 else _binned_means(across, up)
+    return Panel(across, up, x_label, y_label, trend, np.reshape(boxes, (-1, 6)), classes, levels)
+
+
+def _box(level: float, values: Floats) -> list[float]:
+    """Tukey's whiskers reach the farthest values within 1.5 interquartile ranges of the box."""
+    lower, median, upper = np.quantile(values, (0.25, 0.5, 0.75))
+    reach = 1.5 * (upper - lower)
+    inside = values[(values >= lower - reach) & (values <= upper + reach)]
+    return [level, inside.min(), lower, median, upper, inside.max()]
 
 
 def _binned_means(x: Floats, y: Floats) -> Floats:
     """Means in bins of `x` that hold equally many points: a line that assumes no shape."""
     n_bins = np.clip(len(x) // _POINTS_PER_BIN, 3, _MAX_BINS)
-    points = pd.DataFrame({"x": x, "y": y})
-    return points.groupby(np.ceil(points["x"].rank(pct=True) * n_bins)).mean().to_numpy()
+    _, bins, sizes = np.unique(
+        np.ceil(rankdata(x) / len(x) * n_bins), return_inverse=True, return_counts=True
+    )
+    return np.column_stack([np.bincount(bins, values) / sizes for values in (x, y)])

@@ -30,6 +30,14 @@ GROUP_COLORS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
 INK = "#222222"
 MUTED = "#767676"
 FAINT = "#BBBBBB"
+# The colour and line of the ring around a finding that was tested in a second screen.
+REPLICATION_RINGS = {"replicated": ("#009E73", "solid"), "not replicated": (MUTED, "dotted")}
+# The colour and name of each part of a response's variance.
+VARIANCE_PARTS = {
+    "gene": ("#332288", "direct genes"),
+    "background": ("#88CCEE", "background"),
+    "covariates": ("#DDCC77", "covariates"),
+}
 
 
 def plain(name: object) -> str:

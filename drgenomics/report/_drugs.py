@@ -2,81 +2,138 @@
 
 from typing import Any
 
-import attrs
-import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from drframework import Floats, Indices
 from drframework.text import format_pvalue
-from drgenomics import get
+from drgenomics._display import _words as words
+from drgenomics._display._result import Drug, DrugResult, Test, level, marker_pvalue, number
+from drgenomics._drug_data import DrugData
+from drgenomics._effect_words import brief_effect
 from drgenomics._files import StrPath
-from drgenomics.pl._scatter import DEFAULT_COLOR, Groups, Panel, panels
+from drgenomics._stored import Stored
+from drgenomics.pl._scatter import DEFAULT_COLOR, Groups
+from drgenomics.pl._style import REPLICATION_RINGS, SIGNS, VARIANCE_PARTS
 from drgenomics.report._page import evidence, write_page
+from drgenomics.report._plot_data import PlotData
 
-_COLUMNS = ["drug", "gene", "significant", "effect", "n_samples", "conditioning_set", "pubmed_url"]
-_MAX_POINTS = 2000
+_COPIED = (
+    *("drug", "gene", "label", "significant", "sign", "effect", "brief_effect"),
+    *("n_samples", "conditioning_set", "pubmed_url", "pubmed_count", "pubmed_mark"),
+)
+# A procedure's columns that have a place in the page. Any other is added to the table as it is.
+_PLACED = (
+    *("evidence", "pip", "credible_set", "resolved", "effect_low", "effect_high"),
+    *("variance_share", "marginal_pval_adj", "alpha_share", "qval"),
+)
+# The markers of one cell state all say the same, and each plot adds to the file.
+_MARKERS_SHOWN = 3
 
 
 def write_drug_report(
     adata: AnnData, path: StrPath, *, key: str = "drug_genes", color: str | None = DEFAULT_COLOR
 ) -> None:
-    """Write each finding, and the best candidate of each drug that has none, with their plots.
+    """Write an overview of drugs by genes, and for each drug its findings, markers and plots.
 
-    The file holds the plotted values and the sample names, for up to 2,000 samples a plot.
+    The file works offline. It holds the plotted values and the names of up to 2,000 samples.
 
     Args:
-        adata: Holds the result of `dr.tl.drug_genes`.
+        adata: Holds the result of `dr.tl.drug_genes`, and perhaps of `dr.tl.replicate`.
         path: The HTML file, which is written whole or not at all.
         key: The `key_added` of the analysis.
         color: The `obs` column that colours the points, as in `dr.pl.finding`.
+
+    Returns:
+        None.
+
+    Examples:
+        >>> import pathlib, tempfile, drgenomics as dr
+        >>> adata = dr.datasets.simulated_screen(n_genes=50)
+        >>> dr.tl.drug_genes(adata, drugs="Simdrug-4")
+        >>> dr.report.write_drug_report(adata, pathlib.Path(tempfile.mkdtemp(), "report.html"))
     """
-    table = get.drug_genes(adata, key=key)
-    table = table[table["significant"] | ~table["drug"].duplicated()].reset_index(drop=True)
-    info = get.run_info(adata, key=key)
-    if info.get("simulated"):
-        table["pubmed_url"] = ""  # Made-up names have no literature.
-    groups = Groups.of(adata.obs, color, info["covariates"])
-    rows = _rows(table, info["columns"])
-    samples: dict[tuple[str, int], int] = {}  # Kept once, though most are in every plot.
-    for row in rows:
-        points = get.finding(adata, row["drug"], row["gene"], key=key, obs_keys=groups.obs_keys)
-        drawn = np.sort(np.random.default_rng(0).permutation(len(points))[:_MAX_POINTS])
-        named = zip(points.index[drawn], groups.codes(points)[drawn].tolist(), strict=True)
-        row["samples"] = [samples.setdefault(sample, len(samples)) for sample in named]
-        raw, adjusted = panels(points, row["gene"], info["response"])
-        row["raw"], row["adjusted"] = _compact(raw, drawn), _compact(adjusted, drawn)
+    result = DrugResult.of(adata, key)
+    run, drugs = result.run, result.strongest_first()
+    groups = Groups.of(adata.obs, color, run["covariates"])
+    plots = PlotData(DrugData(adata, Stored.load(adata, key)))
+    shown = [(drug, test) for drug in drugs for test in _shown(drug)]
+    own_columns = [name for name in run["columns"] if name not in _PLACED]
+    table = pd.DataFrame([test for _, test in shown], columns=result.columns)
+    rows = [
+        figures | _row(drug, test, result) | plots.plots(test)
+        for (drug, test), figures in zip(
+            shown, evidence(table, own_columns).to_dict("records"), strict=True
+        )
+    ]
+    lines = adata.obs.iloc[plots.lines]
     data = {
+        "drugs": [_drug(drug, run) for drug in drugs],
         "rows": rows,
-        "own_columns": info["columns"],
-        "has_counts": "pubmed_count" in table,
-        "samples": [{"name": name, "group": group} for name, group in samples],
-        "groups": [
-            {"name": n, "color": c} for n, c in zip(groups.names, groups.colors, strict=True)
-        ],
+        "own_columns": own_columns,
+        "has_counts": "pubmed_count" in result.columns,
+        "samples": {"names": lines.index.tolist(), "groups": groups.codes(lines).tolist()},
+        "vectors": plots.packed(),
+        "groups": list(zip(groups.names, groups.colors, strict=True)),
+        "signs": _signs(result),
+        "rings": REPLICATION_RINGS,
+        "parts": VARIANCE_PARTS,
     }
-    drugs = get.drugs(adata, key=key).to_dict("records")
-    write_page("drugs.html", adata, key, path, data=data, drugs=drugs)
-
-
-def _rows(table: pd.DataFrame, own_columns: list[str]) -> list[dict[str, Any]]:
-    shown = (
-        table[_COLUMNS]
-        .join(evidence(table, own_columns))
-        .join(table.filter(["pubmed_count", "pubmed_mark"]))
+    is_replicated = "replication" in run
+    write_page(
+        "drugs.html",
+        adata,
+        key,
+        path,
+        data=data,
+        drugs=[drug.facts for drug in result.drugs],
+        further=[kind.noun for kind in result.types.values()][1:],
+        replicated=words.replication_summary(run, result.findings) if is_replicated else "",
     )
-    return shown.assign(id=table.index, pval=table["pval"].map(format_pvalue)).to_dict("records")
 
 
-def _compact(panel: Panel, drawn: Indices) -> dict[str, Any]:
-    return attrs.asdict(panel) | {
-        "x": _rounded(panel.x[drawn]),
-        "y": _rounded(panel.y[drawn]),
-        "trend": panel.trend.tolist(),
+def _shown(drug: Drug) -> list[Test]:
+    return [*drug.findings, *drug.markers[:_MARKERS_SHOWN]] or drug.others[:1]
+
+
+def _drug(drug: Drug, run: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "name": drug.name,
+        "n_samples": drug.facts["n_samples"],
+        "parts": drug.variance_parts(),
+        "background": drug.background_share,
+        "detectable": number(drug.facts, "detectable_effect"),
+        "markers": [test["label"] for test in drug.markers],
+        "partner": run.get("replication", {}).get("drugs", {}).get(drug.name),
     }
 
 
-def _rounded(values: Floats) -> list[float]:
-    """To a thousandth of the range or finer, which is less than a pixel."""
-    decimals = 3 - int(np.floor(np.log10(np.ptp(values) or 1)))
-    return [round(value, decimals) for value in values.tolist()]
+def _row(drug: Drug, test: Test, result: DrugResult) -> dict[str, Any]:
+    is_retested = test["significant"] and "replication" in result.run
+    qval = number(test, "qval")
+    return {name: test[name] for name in _COPIED if name in test} | {
+        "level": level(test),
+        "effect_size": number(test, "effect_size") or 0.0,
+        "interval": [number(test, f"effect_{end}") for end in ("low", "high")],
+        "effect_text": words.effect_size(test),
+        "pval": format_pvalue(test["pval"]),
+        "marker_pval": format_pvalue(marker_pvalue(test)) if level(test) == "marker" else "",
+        "qval": "" if qval is None else format_pvalue(qval),
+        "alpha_share": words.percent(test["alpha_share"]) if words.is_target(test) else "",
+        "members": drug.set_members(test),
+        "set_size": len(words.credible_set(test)),
+        "unresolved": words.is_unresolved(test),
+        "verdict": words.verdict(test) if is_retested else "",
+        "replication": words.replication(test) if is_retested else "",
+        "replication_effect": number(test, "replication_effect"),
+    }
+
+
+def _signs(result: DrugResult) -> dict[int, dict[str, str]]:
+    """Each sign's colour, and its meaning: as the rows word it, if they all agree."""
+    signs = {}
+    tests = [test for drug in result.drugs for test in _shown(drug)]
+    for sign, style in SIGNS.items():
+        said = {test["brief_effect"] for test in tests if test["sign"] == sign}
+        said = said or {brief_effect(sign, result.run["direction"], ())}
+        signs[sign] = {"color": style.color, "words": said.pop() if len(said) == 1 else style.label}
+    return signs

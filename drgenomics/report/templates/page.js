@@ -27,10 +27,10 @@ const legend = (entries) =>
 
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
-// Whether each word typed in the filter box is part of some name.
-function matchesFilter(names) {
+// Whether each word typed in a filter box is part of some name.
+function matchesFilter(names, box = "filter") {
   const text = names.join(" ").toLowerCase();
-  return byId("filter").value.toLowerCase().split(/[\s,]+/).every((word) => text.includes(word));
+  return byId(box).value.toLowerCase().split(/[\s,]+/).every((word) => text.includes(word));
 }
 
 const EVIDENCE_COLUMNS = [

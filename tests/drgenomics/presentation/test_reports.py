@@ -52,7 +52,7 @@ def test_table_filters(open_page, drug_report):
     page.fill("#filter", "placebo")
     assert column(page, "Gene") == []
     page.check("#candidates")
-    assert column(page, "Higher expression") == ["not significant"]
+    assert column(page, "Direction") == ["not significant"]
 
 
 def test_finding_opens_with_its_plots_and_facts(open_page, drug_report, panel):
@@ -79,22 +79,23 @@ def test_finding_opens_with_its_plots_and_facts(open_page, drug_report, panel):
     assert dialog.is_hidden()
 
 
-def test_summary_tells_what_was_not_found_and_not_analysed(open_page, drug_report):
+def test_summary_tells_what_was_not_found_and_not_analysed(open_page, drug_report, panel):
     page = open_page(drug_report)
     assert "10 findings for 2 of 4 drugs" in page.inner_text(".lead")
-    assert page.locator("#no-finding strong").all_text_contents() == ["Placebo"]
+    assert page.locator("#overview .name.none").all_text_contents() == ["Placebo"]
     assert page.inner_text(".skipped").startswith("Untested: Too few samples")
-    page.locator("#no-finding button").click()
+    page.locator("#overview").get_by_role("button", name="Placebo").click()
     assert "Not significant" in page.get_by_role("dialog").inner_text()
     assert "FLAT" in page.text_content("#left-out")
     assert "Seed\n0" in page.inner_text("#reproduce")
-    assert page.locator(".warning").count() == 0
+    cautions = dr.get.run_info(panel)["description"]["warnings"]
+    assert page.locator(".warning").all_text_contents() == cautions
 
 
 def test_names_stay_text(open_page, drug_report, network_report, awkward_names):
     page = open_page(drug_report)
     for name in awkward_names:
-        page.locator(".cards").get_by_role("button", name=name, exact=True).first.click()
+        page.locator("#overview").get_by_role("button", name=f"<i>drug and {name}:").click()
         assert page.text_content("#finding-title") == f"<i>drug and {name}"
         assert page.locator("b, i, u, img").count() == 0
         page.keyboard.press("Escape")

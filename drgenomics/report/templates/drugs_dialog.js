@@ -1,0 +1,105 @@
+// One drug: what explains its response, its genes, and the chosen gene's plots.
+const INTERVAL = { width: 130, low: -0.2 };
+
+const shareBar = (parts) => html("div", { class: "shares" }, parts.map(([color, share, title]) =>
+  html("span", { title, style: `width: ${100 * share}%; background: ${color}` })));
+
+function variance(drug) {
+  if (drug.background === null) return [];
+  const parts = drug.parts.map(([kind, name, share]) => [data.parts[kind][0], share, `${name} ${percent(share)}`]);
+  const left = Math.max(0, 1 - drug.parts.reduce((sum, [, , share]) => sum + share, 0));
+  return [
+    html("h3", {}, "What explains the response's variance"),
+    shareBar(parts),
+    legend([...parts, ["#e6eaee", left, `unexplained ${percent(left)}`]].map(([color, , name]) => [swatch(color), name])),
+  ];
+}
+
+// The effect size with its interval, and as a dot the second screen's.
+function interval(row) {
+  const at = (value) => 4 + ((Math.max(value, INTERVAL.low) - INTERVAL.low) / (1 - INTERVAL.low)) * (INTERVAL.width - 8);
+  const [low, high] = row.interval;
+  const dot = (data.rings[row.verdict] ?? ["#767676"])[0];
+  return svg("svg", { class: "interval", viewBox: `0 0 ${INTERVAL.width} 14`, "aria-hidden": true },
+    svg("path", { d: `M${at(0)} 0V14M${at(0)} 7H${at(1)}M${at(1)} 4V10`, stroke: "#d9dee3" }),
+    low === null ? [] : svg("path", { d: `M${at(low)} 7H${at(high)}`, stroke: "#222", "stroke-width": 2 }),
+    svg("rect", { x: at(row.effect_size) - 3, y: 4, width: 6, height: 6 }),
+    row.replication_effect === null ? [] : svg("circle", { cx: at(row.replication_effect), cy: 7, r: 4, fill: dot }));
+}
+
+function geneTable(drug, chosen) {
+  const isRetested = drug.rows.some((row) => row.verdict);
+  const columns = [
+    ["Gene", geneCell],
+    ["Direction", direction],
+    [isRetested ? "Effect size ■, second screen ●" : "Effect size", (row) => [interval(row), row.effect_text]],
+    ["Adjusted p", (row) => row.pval_adj],
+    ...(isRetested ? [["Replication", verdictCell]] : []),
+  ];
+  return html("div", { class: "scroll" }, html("table", {},
+    html("thead", {}, html("tr", {}, columns.map(([title]) => html("th", { scope: "col" }, title)))),
+    html("tbody", {}, drug.rows.map((row) => html(
+      "tr",
+      { class: row.significant ? "" : "quiet", "aria-current": row === chosen },
+      columns.map(([, cell]) => html("td", {}, cell(row))),
+    )))));
+}
+
+function credibleSet(row) {
+  if (!row.set_size) return "";
+  const members = row.members.flatMap(([name, pip]) => [
+    html("span", {}, name),
+    shareBar(pip === null ? [] : [[data.parts.gene[0], pip, "inclusion probability"]]),
+    html("span", {}, pip === null ? "" : percent(pip)),
+  ]);
+  const warning = `Unresolved: any of ${count(row.set_size, "feature")} may carry this signal. The likeliest:`;
+  return html("div", {}, row.unresolved ? warning : [], html("div", { class: "members" }, members));
+}
+
+function headline(row) {
+  if (row.level === "marker") {
+    return [html("strong", {}, "A marker, not a finding."),
+      ` The background explains it; without the background, adjusted p is ${row.marker_pval}.`];
+  }
+  const effect = row.effect === row.brief_effect ? `Higher ${row.raw.x_label}: ${row.effect}` : row.effect;
+  return [html("strong", {}, row.significant ? effect[0].toUpperCase() + effect.slice(1) : "Not significant"),
+    `; adjusted p ${row.pval_adj}, effect size ${row.effect_text}`];
+}
+
+function facts(drug, row) {
+  const alias = drug.partner && drug.partner !== drug.name ? ` The drug is called ${drug.partner} there.` : "";
+  const named = {
+    "Credible set": credibleSet(row),
+    Twins: !row.set_size && row.twins.join(", "),
+    Replication: row.replication && row.replication + alias,
+    "Known target": row.alpha_share && `It had ${row.alpha_share} of alpha, fixed before the response was seen.`,
+    "Conditioning set": row.conditioning_set.join(", ") || "empty",
+    "Unadjusted p": row.pval,
+    "q-value": row.qval,
+    Samples: `${row.n_samples}${row.n_measured < row.n_samples ? `, ${row.n_measured} of them measured` : ""}`,
+    Articles: data.has_counts && articles(row),
+    Literature: literature(row),
+    "All markers": drug.markers.length > atLevel(drug, "marker").length && drug.markers.join(", "),
+  };
+  return html("dl", {}, Object.entries(named)
+    .filter(([, value]) => value)
+    .flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
+}
+
+function openDrug(drug, row = drug.rows[0]) {
+  const power = drug.detectable === null
+    ? "" : ` An effect size of ${drug.detectable.toFixed(2)} would have been found with 80% power.`;
+  const nothing = `No finding in ${count(drug.n_samples, "sample")}.${power}`;
+  byId("finding-title").textContent = row ? `${drug.name} and ${row.label}` : drug.name;
+  byId("finding-body").replaceChildren(html("div", {},
+    atLevel(drug, "direct").length ? [] : html("p", {}, nothing),
+    variance(drug),
+    row ? [geneTable(drug, row), html("p", {}, headline(row)), ...plots(row), facts(drug, row)] : []));
+  if (byId("finding").open) byId("finding").querySelector("[aria-current=true] button").focus();
+  else byId("finding").showModal();
+}
+
+byId("finding").addEventListener("mousedown", ({ currentTarget: dialog, clientX: x, clientY: y }) => {
+  const { left, right, top, bottom } = dialog.getBoundingClientRect();
+  if (x < left || x > right || y < top || y > bottom) dialog.close();
+});
