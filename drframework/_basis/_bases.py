@@ -1,19 +1,20 @@
 """A few smooth functions of each column, with which nonlinear fits become linear ones."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 
 import numpy as np
 
-from drframework._basis._functions import column_functions
+from drframework._basis._functions import column_functions, orthonormalized
 from drframework._basis._scores import standardized
 from drframework._contract._data import Data, Floats, Indices
 
+# Four functions fit a V or a step, and eight a few waves. Large matrices get fewer, to fit.
 _MOST_FUNCTIONS = 8
 _FEWEST_FUNCTIONS = 4
 _BUDGET_BYTES = 1.7e9
-_BLOCK_VALUES = 2**15
+_BLOCK_VALUES = 2**15  # so that a block's functions stay in the processor's cache
 
 
 class Bases:
@@ -24,13 +25,24 @@ class Bases:
     categorical one has indicators of its largest levels. Where a column has too few distinct
     values, or few samples beside its commonest, the last functions are zero. They are computed
     on first use and shared: call `of`.
+
+    Args:
+        data: The matrix.
+        width: The number of functions of each column, from 4 to 8; by default `width_for`.
+
+    Examples:
+        >>> bases = Bases.of(Data(np.random.default_rng(0).normal(size=(100, 3))))
+        >>> (curve,) = bases.curves([2], 4)
+        >>> np.allclose(curve @ curve.T, np.eye(4), atol=1e-5)
+        True
     """
 
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: Data, width: int | None = None) -> None:
         self._values, self._categorical = data.values, data.categorical
-        self.width = self.width_for(data.n_samples, data.n_variables)
+        self.width = width or self.width_for(data.n_samples, data.n_variables)
         self._functions = np.empty((self.width, data.n_variables, data.n_samples), np.float32)
         self._heavy_tailed = np.zeros(data.n_variables, bool)
+        self._mapped_levels: dict[int, Floats] = {}
         self._block_size = max(1, _BLOCK_VALUES // data.n_samples)
         self._missing = {
             start: threading.Lock() for start in range(0, data.n_variables, self._block_size)
@@ -40,6 +52,38 @@ class Bases:
     def of(cls, data: Data) -> "Bases":
         """The bases of this matrix."""
         return data.cached(cls, lambda: cls(data))
+
+    @classmethod
+    def map_onto(
+        cls,
+        data: Data,
+        transform: Callable[[Floats], Floats],
+        sources: Sequence[tuple["Bases", Sequence[int]]],
+    ) -> None:
+        """Make `of(data)` give functions that were made before a linear map of the samples.
+
+        A curve of a whitened column is not the whitened curve, and only the second is the effect.
+
+        Args:
+            data: A matrix whose first columns are `transform` of those of `sources`, in order.
+            transform: Takes and returns vectors x samples.
+            sources: Bases of one width from before the map, each with some of its columns.
+        """
+        origins = [(source, column) for source, columns in sources for column in columns]
+        bases, count = cls(data, sources[0][0].width), len(origins)
+        curves = np.vstack([source.curves(columns, bases.width) for source, columns in sources])
+        mapped = transform(curves.reshape(-1, data.n_samples)).reshape(curves.shape)
+        mapped = mapped - mapped.mean(axis=2, keepdims=True, dtype=np.float64)
+        bases._functions[:, :count] = orthonormalized(mapped).swapaxes(0, 1)
+        bases._heavy_tailed[:count] = [source._heavy_tailed[column] for source, column in origins]
+        if count < data.n_variables:
+            bases._fill_block(np.arange(count, data.n_variables))
+        bases._missing = {}
+        for place in np.flatnonzero(data.categorical[:count]).tolist():
+            source, column = origins[place]
+            levels = standardized(transform(source.levels(column)), axis=1)
+            bases._mapped_levels[place] = (levels / np.sqrt(data.n_samples)).astype(np.float32)
+        data.cached(cls, lambda: bases)
 
     @staticmethod
     def width_for(n_samples: int, n_variables: int) -> int:
@@ -71,14 +115,16 @@ class Bases:
 
     def levels(self, column: int) -> Floats:
         """A centred indicator of unit length for each level of a column, the largest first."""
+        if column in self._mapped_levels:
+            return self._mapped_levels[column]
         codes = self._values[:, column]
         levels, counts = np.unique(codes, return_counts=True)
         indicators = codes == levels[np.argsort(-counts, kind="stable"), None]
         return (standardized(indicators, axis=1) / np.sqrt(len(codes))).astype(np.float32)
 
-    def raw(self, column: int) -> Floats:
-        """One row: the column's own values, centred and of unit length."""
-        values = standardized(self._values.T[column : column + 1], axis=1)
+    def raw(self, column: int, *more: int) -> Floats:
+        """One row for each column named: its own values, centred and of unit length."""
+        values = standardized(self._values.T[[column, *more]], axis=1)
         return (values / np.sqrt(len(self._values))).astype(np.float32)
 
     def is_heavy_tailed(self, column: int) -> bool:

@@ -37,7 +37,7 @@ def column_functions(
         kept = indicators[:-1][:width]
         functions[place] = 0.0
         functions[place, : len(kept)] = kept
-    return _orthonormalized(functions), heavy
+    return orthonormalized(functions), heavy
 
 
 def _heavy_tailed(rows: Floats) -> NDArray[np.bool_]:
@@ -68,8 +68,11 @@ def _polynomials(first: Floats, width: int) -> Floats:
     return functions
 
 
-def _orthonormalized(functions: Floats) -> Floats:
-    """Gram-Schmidt on each column's functions, done on their small Gram matrices."""
+def orthonormalized(functions: Floats) -> Floats:
+    """Gram-Schmidt on each column's functions, done on their small Gram matrices.
+
+    A function that the earlier ones span becomes zero.
+    """
     gram = functions @ functions.mT
     weights = np.zeros_like(gram)
     for index in range(gram.shape[1]):

@@ -66,8 +66,9 @@ class Defaults:
 class Preset(Protocol):
     """Names a procedure, its strategies and their defaults.
 
-    With the attribute `wants_known_targets = True`, a front end that knows likely causes of a
-    response passes them as `include` unasked.
+    With the attribute `wants_given_targets = True`, a front end passes as `include` the likely
+    causes of a response that came with the user's data. With `wants_known_targets = True`, it
+    adds those from a list of its own.
     """
 
     def defaults(self, problem: Problem) -> Defaults:

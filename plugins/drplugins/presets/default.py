@@ -1,5 +1,7 @@
 """The recommended method."""
 
+from typing import ClassVar
+
 import attrs
 
 from drframework import Defaults, Problem, hookimpl
@@ -8,25 +10,24 @@ from drplugins.presets.no_background import NoBackground
 
 PLUGIN_API = 1
 
-_PROCEDURES = {
-    "selection": "double-regression",
-}
-
 
 @attrs.frozen
 class Default:
-    """The recommended method.
+    """Holds the background fixed: a mixed model for a response, a factor model for a network.
 
     Examples:
-        >>> Default().defaults(Problem("selection", 400, 1000)).cit
-        'calibrated'
+        >>> Default().defaults(Problem("selection", 400, 1000)).procedure
+        'mixed-model'
     """
 
+    wants_given_targets: ClassVar[bool] = True
+
     def defaults(self, problem: Problem) -> Defaults:
-        """The strategies of `no-background`, under the procedure that suits the goal."""
+        """Holm's correction over every hypothesis, under the procedure that suits the goal."""
+        plain = NoBackground().defaults(problem)
         if problem.goal == "network":
-            return for_network(NoBackground().defaults(problem), problem)
-        return attrs.evolve(NoBackground().defaults(problem), procedure=_PROCEDURES[problem.goal])
+            return for_network(plain, problem)
+        return attrs.evolve(plain, procedure="mixed-model", screener="stepwise", cit="smooth-score")
 
 
 @hookimpl

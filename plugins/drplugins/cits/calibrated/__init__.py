@@ -4,7 +4,7 @@
    degrees of freedom (`_adjustment`, `_terms`).
 2. Form contrasts k = 1, 2, ... with weights w_k that sum to 1 (`_sides`, `_contrasts`). Each
    regresses one residual on m_k functions of the other variable, and explains a share R_k^2.
-3. Shrink R_k^2 for heteroscedasticity (`_inflation`) and for heavy tails (`_saddlepoint`). Then
+3. Shrink R_k^2 for heteroscedasticity (`_inflation`) and for heavy tails (by a saddlepoint). Then
 
        D_k = -(df - m_k / 2 - 1) ln(1 - R_k^2),    p_k = P(chi-square(m_k) > D_k)
 

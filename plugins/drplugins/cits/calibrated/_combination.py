@@ -8,8 +8,8 @@ from drframework import Floats, Indices
 from drplugins._numerics.compiled_tails import whole_chi2_logsf
 from drplugins._numerics.jit import compiled
 from drplugins._numerics.products import dot, mixed, overlaps
+from drplugins._numerics.saddlepoint import tail_discount
 from drplugins.cits.calibrated._inflation import excess_leverage, variance_inflation
-from drplugins.cits.calibrated._saddlepoint import tail_discount
 
 # Below this squared z-score a p-value is large whatever the tails are.
 _UNREMARKABLE = 1.0

@@ -1,0 +1,37 @@
+"""Least squares on vectors that are stored as rows, each of about unit length, in NumPy."""
+
+import numpy as np
+
+from drframework import Floats
+
+# A squared length below this is the rounding error of float32, in which `Bases` are kept.
+_NOTHING_LEFT = 1e-9
+
+
+def project_out(rows: Floats, basis: Floats) -> Floats:
+    """The residuals of `rows`, of any shape, on an orthonormal basis."""
+    flat = rows.reshape(-1, rows.shape[-1])
+    return (flat - (flat @ basis.T) @ basis).reshape(rows.shape)
+
+
+def unit_rows(rows: Floats) -> Floats:
+    """Each row at unit length; one of which nothing is left becomes zero."""
+    squares = np.vecdot(rows, rows)[..., None]
+    return rows * ((squares > _NOTHING_LEFT) / np.sqrt(np.maximum(squares, _NOTHING_LEFT)))
+
+
+def span(rows: Floats) -> Floats:
+    """An orthonormal basis of the rows, which may be dependent."""
+    rows = unit_rows(rows.astype(np.float64))
+    eigenvalues, vectors = np.linalg.eigh(rows @ rows.T)
+    kept = eigenvalues > _NOTHING_LEFT
+    return (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T @ rows
+
+
+def orthonormal_curves(curves: Floats) -> Floats:
+    """Gram-Schmidt within each of columns x functions x samples. A dependent one becomes zero."""
+    result = np.empty_like(curves)
+    for index in range(curves.shape[1]):
+        earlier, row = result[:, :index], curves[:, index : index + 1]
+        result[:, index] = unit_rows(row - (row @ earlier.mT) @ earlier)[:, 0]
+    return result

@@ -1,0 +1,65 @@
+"""The correction with a share of alpha for known targets, and the q-values of a panel.
+
+Targets and the other features are two families, corrected at s alpha and (1 - s) alpha. The
+q-values are Benjamini and Hochberg's, with the same weights (Genovese et al. 2006).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drframework import Engine, FeatureSelection, Floats
+
+# Among thousands of features, this lowers a lone target's threshold from z = 4.5 to 2.6, and
+# raises that of the others by 0.05.
+TARGET_SHARE = 0.2
+
+
+class Families:
+    """The features of one response, with those of `Engine.include` as its known targets."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._n_targets = engine, len(engine.include)
+        # Targets never get less than they would as ordinary features.
+        even_share = self._n_targets / engine.n_features
+        self.share = max(TARGET_SHARE, even_share) if self._n_targets else 0.0
+
+    def is_target(self, features: Sequence[int]) -> NDArray[np.bool_]:
+        """For each of these features."""
+        return np.isin(features, self._engine.include)
+
+    def weights(self, features: Sequence[int]) -> Floats:
+        """Each one's share of alpha. Those of all features sum to 1."""
+        n_others = self._engine.n_features - self._n_targets
+        return np.where(
+            self.is_target(features),
+            self.share / max(self._n_targets, 1),
+            (1 - self.share) / max(n_others, 1),
+        )
+
+    def adjusted(self, features: Sequence[int], log10_pvalues: Floats) -> Floats:
+        """The user's correction within each family, which counts its untested features too."""
+        adjusted, is_target = np.ones(len(features)), self.is_target(features)
+        for rows, size, share in (
+            (is_target, self._n_targets, self.share),
+            (~is_target, self._engine.n_features - self._n_targets, 1 - self.share),
+        ):
+            if rows.any():
+                adjusted[rows] = self._engine.adjusted(log10_pvalues[rows], size) / share
+        return np.minimum(adjusted, 1.0)
+
+
+def qvalues(results: Sequence[FeatureSelection]) -> list[Floats]:
+    """For each result's rows, the false discovery rate over all features and responses."""
+    scaled = []
+    for result in results:
+        shares = result.features["alpha_share"].to_numpy()
+        n_others = max(result.n_hypotheses - np.count_nonzero(shares), 1)
+        weights = np.where(shares > 0, shares, (1 - shares.sum()) / n_others) * result.n_hypotheses
+        scaled.append(result.features["pval"].to_numpy() / weights)
+    pvalues, n_hypotheses = np.concatenate(scaled), sum(one.n_hypotheses for one in results)
+    order = np.argsort(pvalues, kind="stable")
+    rates = pvalues[order] * n_hypotheses / np.arange(1, len(order) + 1)
+    pvalues[order] = np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1.0)
+    return np.split(pvalues, np.cumsum([len(part) for part in scaled])[:-1])

@@ -1,0 +1,66 @@
+"""Score every feature against a few vectors, under the background, in a few matrix products."""
+
+import attrs
+import numpy as np
+
+from drframework import Bases, Data, Floats, Indices, standardized
+from drplugins.procedures.mixed_model._spectrum import N_FUNCTIONS, Spectrum, decompose
+from drplugins.procedures.mixed_model._whitening import Whitening
+
+# Beyond these, components have so alike a weight that their mean will do for a ranking.
+_COMPONENTS_WEIGHED = 32
+# What three more degrees of freedom add to a chi-square at the same small p-value.
+_PRICE_OF_A_CURVE = 8.0
+_LITTLE_LEFT = 1e-3
+
+
+@attrs.frozen(eq=False)
+class Scan:
+    """What all the responses with the same samples share.
+
+    Attributes:
+        bases: Of the features and the covariates.
+        spectrum: Of the features' kernel.
+        functions: Functions x features x samples.
+        squared_loadings: Each function's share in each leading component, and last in the others.
+    """
+
+    bases: Bases
+    spectrum: Spectrum
+    functions: Floats
+    squared_loadings: Floats
+
+    @classmethod
+    def of(cls, predictors: Data, n_features: int) -> "Scan":
+        """Built once for this matrix."""
+        return predictors.cached(cls, lambda: cls._build(predictors, n_features))
+
+    @classmethod
+    def _build(cls, predictors: Data, n_features: int) -> "Scan":
+        bases = Bases(predictors, N_FUNCTIONS)
+        spectrum = decompose(predictors, bases, n_features)
+        functions = bases.everything()[:, :n_features]
+        leading = spectrum.components[:_COMPONENTS_WEIGHED]
+        squares = (functions @ np.vstack([leading, spectrum.covariates], dtype=np.float32).T) ** 2
+        others = np.maximum(1 - squares.sum(axis=2, keepdims=True), _LITTLE_LEFT)
+        return cls(bases, spectrum, functions, np.dstack([squares[..., : len(leading)], others]))
+
+    def leaders(self, whitening: Whitening, vectors: Floats, count: int) -> Indices:
+        """For each whitened vector, the features whose trend or curve best matches it."""
+        precisions = 1 / whitening.background.variances
+        n_leading = self.squared_loadings.shape[2] - 1
+        others = precisions[n_leading:].sum() + self.spectrum.n_rest
+        others /= max(self.spectrum.df - n_leading, 1)
+        weights = np.r_[precisions[:n_leading], others].astype(np.float32)
+        shape = self.functions.shape[:2]
+        lengths = (self.squared_loadings.reshape(-1, len(weights)) @ weights).reshape(shape)
+        lengths = (lengths + _LITTLE_LEFT) * np.mean(whitening.weights**2)
+
+        duals = whitening.transposed(standardized(vectors, axis=1)).astype(np.float32)
+        chi_squares = [
+            (duals @ function.T) ** 2 / length
+            for function, length in zip(self.functions, lengths, strict=True)
+        ]
+        best = np.maximum(chi_squares[0], sum(chi_squares) - _PRICE_OF_A_CURVE)
+        top = np.argpartition(-best, min(count, shape[1]) - 1, axis=1)[:, :count]
+        return np.take_along_axis(top, np.argsort(-np.take_along_axis(best, top, 1), axis=1), 1)
