@@ -29,15 +29,37 @@ class Measurements:
             for kind in types
             if kind.key != EXPRESSION and kind.key in adata.obsm
         ]
+        self._read: dict[str, pd.Series | None] = {}
 
     def get(self, label: str) -> pd.Series | None:
         """One feature; None if the data lack it."""
+        if label not in self._read:
+            self._read[label] = self._column(label)
+        return self._read[label]
+
+    def _column(self, label: str) -> pd.Series | None:
         for table in self._tables:
             if label in table:
                 return table[label]
         if self._expression is None or label not in self._expression.genes:
             return None
         return finite(self._expression.frame([label])[label])
+
+
+class Responses:
+    """A table of lines x drugs, whose columns are read as an analysis reads them."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.table = table
+        self._read: dict[str, pd.Series] = {}
+
+    def __getitem__(self, drug: str) -> pd.Series:
+        """Numbers or classes, in which an infinite response is the most extreme."""
+        if drug not in self.table:
+            raise unknown_name("drug", drug, self.table)
+        if drug not in self._read:
+            self._read[drug] = finite(with_finite_responses(self.table[[drug]])[0][drug])
+        return self._read[drug]
 
 
 class DrugData:
@@ -53,21 +75,15 @@ class DrugData:
         self.features = Measurements(adata, expression, self.types.values())
 
     @cached_property
-    def responses(self) -> pd.DataFrame:
-        """Lines x drugs, as they are stored."""
-        return response_table(self.adata, self.run["response"])
+    def responses(self) -> Responses:
+        """Those that the run analysed, and any others of their table."""
+        return Responses(response_table(self.adata, self.run["response"]))
 
     @cached_property
     def covariates(self) -> dict[str, pd.Series]:
         """The user's covariates."""
         table = covariate_table(self.adata, self._expression, self.run["covariates"])
         return {name: finite(column) for name, column in table.items()}
-
-    def response(self, drug: str) -> pd.Series:
-        """One drug's response, as the analysis read it."""
-        if drug not in self.responses:
-            raise unknown_name("drug", drug, self.responses)
-        return response_of(self.responses, drug)
 
     def background(self, drug: str) -> pd.Series | None:
         """The background's prediction of each line, if the procedure made one."""
@@ -96,11 +112,6 @@ class DrugData:
                 "removed or renamed since the run. Use the data as they were then."
             )
         return found
-
-
-def response_of(responses: pd.DataFrame, drug: str) -> pd.Series:
-    """A drug's numbers or classes, in which an infinite response is the most extreme."""
-    return finite(with_finite_responses(responses[[drug]])[0][drug])
 
 
 def finite(column: pd.Series) -> pd.Series:

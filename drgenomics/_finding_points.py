@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drframework import Floats, unknown_name
-from drgenomics._adjustment import design, residuals
+from drframework import unknown_name
+from drgenomics._adjustment import as_floats, design, residuals
 from drgenomics._drug_data import DrugData
 from drgenomics._features import feature_types
 from drgenomics._stored import Stored
@@ -30,25 +30,20 @@ def find_test(stored: Stored, drug: str, gene: str, feature_type: str | None) ->
 
 def finding_points(data: DrugData, test: Mapping[str, Any]) -> pd.DataFrame:
     """The table of `get.finding`, indexed by each line's position."""
-    response, (feature, *given) = data.response(test["drug"]), data.columns(test).values()
+    response, (feature, *given) = data.responses[test["drug"]], data.columns(test).values()
     covariates = list(data.covariates.values())
-    rows = pd.concat([response, feature, *covariates], axis=1).notna().all(axis=1)
+    rows = ~np.isnan(sum(map(as_floats, covariates), as_floats(response) + as_floats(feature)))
     background = data.background(test["drug"])
     given += covariates if background is None else [*covariates, background]
-    terms = design((column[rows] for column in given), rows.sum(), piecewise=True)
-    return pd.DataFrame(
-        {
-            "expression": feature[rows],
-            "response": response[rows],
-            "expression_adjusted": _adjusted(feature[rows], terms),
-            "response_adjusted": _adjusted(response[rows], terms),
-        }
-    )
-
-
-def _adjusted(column: pd.Series, terms: Floats) -> pd.Series:
-    if column.dtype == "category":
-        if len(column.cat.categories) > 2:
-            return pd.Series(np.nan, column.index)
-        column = column.cat.codes.astype(float)
-    return pd.Series(residuals(column.to_numpy(), terms) + column.mean(), column.index)
+    terms = design(given, rows, piecewise=True)
+    both = np.column_stack([as_floats(feature)[rows], as_floats(response)[rows]])
+    adjusted = residuals(both, terms) + both.mean(axis=0)
+    if response.dtype == "category" and len(response.cat.categories) > 2:
+        adjusted[:, 1] = np.nan
+    columns = {
+        "expression": both[:, 0],
+        "response": response.array[rows],
+        "expression_adjusted": adjusted[:, 0],
+        "response_adjusted": adjusted[:, 1],
+    }
+    return pd.DataFrame(columns, np.flatnonzero(rows))

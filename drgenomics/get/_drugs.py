@@ -33,7 +33,7 @@ def drug_genes(
         >>> dr.tl.drug_genes(adata, drugs="Simdrug-4")
         >>> dr.get.drug_genes(adata, findings_only=True)[["drug", "gene", "feature_type"]]
                 drug       gene feature_type
-        0  Simdrug-4  SIMGENE04    mutations
+        0  Simdrug-4  SIMGENE02    mutations
     """
     stored = Stored.load(adata, key, "drug_genes")
     tests, direction = stored.entry["tests"], stored.run["direction"]

@@ -44,7 +44,7 @@ def finding(
         >>> import drgenomics as dr
         >>> adata = dr.datasets.simulated_screen(n_genes=50)
         >>> dr.tl.drug_genes(adata, drugs="Simdrug-4")
-        >>> dr.get.finding(adata, "Simdrug-4", "SIMGENE04")["expression"].unique().tolist()
+        >>> dr.get.finding(adata, "Simdrug-4", "SIMGENE02")["expression"].unique().tolist()
         [0.0, 1.0]
     """
     stored = Stored.load(adata, key, "drug_genes")

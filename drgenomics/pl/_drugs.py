@@ -63,7 +63,7 @@ def drug_genes(
         >>> adata = dr.datasets.simulated_screen(n_genes=50)
         >>> dr.tl.drug_genes(adata, drugs="Simdrug-4")
         >>> dr.pl.drug_genes(adata, show=False).get_xticklabels()[0].get_text()
-        'SIMGENE04 (mutation)'
+        'SIMGENE02 (mutation)'
     """
     if n_genes < 1 or n_markers < 0:
         raise InputError(

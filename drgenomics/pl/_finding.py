@@ -58,7 +58,7 @@ def finding(
         >>> import drgenomics as dr
         >>> adata = dr.datasets.simulated_screen(n_genes=50)
         >>> dr.tl.drug_genes(adata, drugs="Simdrug-4")
-        >>> raw, adjusted = dr.pl.finding(adata, "Simdrug-4", "SIMGENE04", show=False)
+        >>> raw, adjusted = dr.pl.finding(adata, "Simdrug-4", "SIMGENE02", show=False)
         >>> [label.get_text() for label in raw.get_xticklabels()]
         ['wild type', 'mutant']
     """

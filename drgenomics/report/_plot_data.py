@@ -26,7 +26,7 @@ class PlotData:
 
     def __init__(self, data: DrugData) -> None:
         self._data = data
-        tested = np.flatnonzero(data.responses.notna().any(axis=1))
+        tested = np.flatnonzero(data.responses.table.notna().any(axis=1))
         self.lines: Indices = np.sort(np.random.default_rng(0).permutation(tested)[:_MAX_LINES])
         self._vectors: dict[Hashable, tuple[int, Floats]] = {}
 

@@ -97,7 +97,7 @@ def drug_genes(
         >>> dr.tl.drug_genes(adata, drugs="Simdrug-4", features=["mutations"], covariates="tissue")
         >>> dr.get.drug_genes(adata, findings_only=True)[["gene", "effect"]]
                 gene                           effect
-        0  SIMGENE04  mutant lines are more sensitive
+        0  SIMGENE02  mutant lines are more sensitive
     """
     options = drf.Options.among(locals())
     expression = Expression.of(adata, layer=layer, use_raw=use_raw)

@@ -31,6 +31,12 @@ def pubmed_counts(
     Returns:
         None, or the copy. `drgenomics.get.drug_genes` then has the columns `pubmed_count` and
         `pubmed_mark`. A look-up that fails has no count and the mark "unknown".
+
+    Examples:
+        >>> import drgenomics as dr
+        >>> adata = dr.datasets.simulated_screen(n_genes=50)
+        >>> dr.tl.drug_genes(adata, drugs="Simdrug-4")
+        >>> dr.tl.pubmed_counts(adata, db="pmc")  # doctest: +SKIP
     """
     stored = Stored.load(adata, key, "drug_genes")
     check_destination(adata, key, copy=copy)

@@ -71,7 +71,7 @@ def replicate(
         >>> dr.tl.replicate(adata, dr.datasets.simulated_screen(n_genes=50, second=True))
         >>> dr.get.drug_genes(adata, findings_only=True)[["gene", "replicated", "replicated_new"]]
                 gene  replicated  replicated_new
-        0  SIMGENE04        True            True
+        0  SIMGENE02        True            True
     """
     if not isinstance(adata, AnnData):
         raise InputError(f"Expected an AnnData with a result, received {type(adata).__name__}.")

@@ -15,12 +15,12 @@ def match_drugs(
     """The second screen's name for each analysed drug that it has, and any warnings."""
     run = second.first.run
     ours = [record["drug"] for record in run["drugs"] if not record["skipped"]]
-    theirs = list(second.responses)
+    theirs = list(second.responses.table)
     by_key = defaultdict(list)
     for drug in theirs:
         by_key[literature.drug_key(drug)].append(drug)
     options = {
-        drug: [drug] if drug in second.responses else by_key[literature.drug_key(drug)]
+        drug: [drug] if drug in second.responses.table else by_key[literature.drug_key(drug)]
         for drug in ours
     }
     if ours == [run["response"]] and theirs == [second.response]:
@@ -30,7 +30,7 @@ def match_drugs(
         options |= dict.fromkeys(_named(name, ours, "analysed drug"), found)
 
     # Not by how well each agrees, which would pick the test for its outcome.
-    n_lines = second.responses.count()
+    n_lines = second.responses.table.count()
     partners = {
         drug: min(found, key=lambda name: (-n_lines[name], name))
         for drug, found in options.items()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from drframework import Floats, InputError, ci_test
+from drframework import InputError, ci_test
 from drgenomics._adjustment import design
 from drgenomics._drug_data import DrugData
 from drgenomics.tl._replication._screen import SecondScreen
@@ -36,23 +36,22 @@ class _Question:
 
     def answer(self, lines: NDArray[np.bool_]) -> tuple[float, float | None]:
         """The p-value, and the partial correlation in the expected direction."""
-        feature, response = self.feature[lines], self.response[lines]
-        if len(feature) < FEWEST_LINES:
-            raise _Untestable(f"only {len(feature)} lines have both the response and the feature")
-        if len(feature) - feature.value_counts().max() < _FEWEST_CARRIERS:
+        if (n_lines := lines.sum()) < FEWEST_LINES:
+            raise _Untestable(f"only {n_lines} lines have both the response and the feature")
+        x, y = scores(self.feature, lines), scores(self.response, lines)
+        if n_lines - np.unique(x, return_counts=True)[1].max() < _FEWEST_CARRIERS:
             raise _Untestable(f"fewer than {_FEWEST_CARRIERS} lines differ in the feature")
-        if response.nunique() < 2:
+        if not np.ptp(y):
             raise _Untestable("the response is constant")
-        terms = _terms(self.given, lines)
-        x = scores(feature)
-        result = trend(self.shape(x) if self.shape else x, scores(response), terms)
+        terms = design(self.given, lines, on_ranks=True)
+        result = trend(self.shape(x) if self.shape else x, y, terms)
         if result is None:
             raise _Untestable("too little is left once the conditioning set is held fixed")
         if self.shape is None:
             varying = terms[:, np.ptp(terms, axis=0) > 0]
             try:
                 given = varying if varying.size else None
-                return ci_test(feature.to_numpy(), response.array, given).pvalue, None
+                return ci_test(x, self.response.array[lines], given).pvalue, None
             except InputError as error:
                 raise _Untestable(str(error)) from error
         if not self.scale_sign:
@@ -68,7 +67,7 @@ def retest(
     first = second.first
     if partner is None:
         return {"replication_note": "the drug is not in the second screen"}
-    feature, response = second.feature(first.label(test)), second.response_to(partner)
+    feature, response = second.feature(first.label(test)), second.responses[partner]
     if feature is None or not feature.count():
         return {"replication_note": "the feature was not measured in the second screen's lines"}
     lines = (feature.notna() & response.notna()).to_numpy()
@@ -88,7 +87,11 @@ def retest(
     except _Untestable as reason:
         return record | {"replication_note": str(reason)}
     # Mostly unknown is as good as not held fixed, which the reader should know.
-    loose = [n for n, column in held.items() if column is None or column[lines].isna().mean() > 0.5]
+    loose = [
+        n
+        for n, column in held.items()
+        if column is None or column.isna().to_numpy()[lines].mean() > 0.5
+    ]
     if loose:
         record["replication_note"] = f"not measured in most lines: {', '.join(loose)}"
     with suppress(_Untestable):
@@ -96,16 +99,10 @@ def retest(
     return record
 
 
-def _terms(given: Sequence[pd.Series], lines: NDArray[np.bool_]) -> Floats:
-    chosen = (column[lines] for column in given)
-    ranked = (c if c.dtype == "category" else pd.Series(scores(c)) for c in chosen)
-    return design(ranked, int(lines.sum()))
-
-
 def _shape(test: Mapping[str, Any], first: DrugData) -> Shape | None:
     """What the first screen predicts from the feature's normal scores; None if it is no curve."""
     sign = test["sign"]
-    response, feature = first.response(test["drug"]), first.features.get(first.label(test))
+    response, feature = first.responses[test["drug"]], first.features.get(first.label(test))
     if _is_unordered(response):
         return None
     lines = (
@@ -114,8 +111,8 @@ def _shape(test: Mapping[str, Any], first: DrugData) -> Shape | None:
     if feature is None or lines.sum() < FEWEST_LINES:  # Removed since the run.
         return (lambda x: sign * x) if sign else None
     held = [*map(first.features.get, first.given(test)), *first.covariates.values()]
-    terms = _terms([column for column in held if column is not None], lines)
-    x, y = scores(feature[lines]), scores(response[lines])
+    terms = design((column for column in held if column is not None), lines, on_ranks=True)
+    x, y = scores(feature, lines), scores(response, lines)
     return monotone_shape(x, y, terms, sign) if sign else free_shape(x, y, terms)
 
 

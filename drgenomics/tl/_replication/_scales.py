@@ -5,9 +5,8 @@ from collections.abc import Mapping
 
 import attrs
 import numpy as np
-import pandas as pd
 
-from drframework import Floats
+from drframework import standardized
 from drgenomics import io
 from drgenomics.tl._replication._screen import SecondScreen
 from drgenomics.tl._replication._statistic import FEWEST_LINES, scores
@@ -77,7 +76,7 @@ def _compared(ours: str | None, theirs: str | None) -> int:
 
 def _by_classes(second: SecondScreen, partners: Mapping[str, str]) -> int:
     drug, partner = next(iter(partners.items()))
-    ours, theirs = second.first.response(drug), second.response_to(partner)
+    ours, theirs = second.first.responses[drug], second.responses[partner]
     if ours.dtype != "category" or theirs.dtype != "category":
         return 0
     classes, their_classes = list(ours.cat.categories), list(theirs.cat.categories)
@@ -98,17 +97,12 @@ def _agreement(second: SecondScreen, partners: Mapping[str, str]) -> tuple[float
     """
     by_line, correlations = np.zeros(len(second.partner)), []
     for drug, partner in partners.items():
-        pair = second.borrowed(second.first.response(drug)), second.response_to(partner)
-        both = (pair[0].notna() & pair[1].notna()).to_numpy()
-        if both.sum() >= FEWEST_LINES and all(column[both].nunique() > 1 for column in pair):
-            products = _standard(pair[0][both]) * _standard(pair[1][both])
+        pair = second.borrowed(second.first.responses[drug]), second.responses[partner]
+        both = pair[0].notna().to_numpy() & pair[1].notna().to_numpy()
+        if both.sum() >= FEWEST_LINES:
+            products = np.prod([standardized(scores(column, both)) for column in pair], axis=0)
             by_line[both] += products
             correlations.append(products.mean())
     if not by_line.any():
         return 0.0, 0.0
     return float(np.mean(correlations)), float(by_line.sum() / np.linalg.norm(by_line))
-
-
-def _standard(column: pd.Series) -> Floats:
-    values = scores(column)
-    return (values - values.mean()) / values.std()

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from drframework import Indices, InputError
 from drframework.text import counted
 from drgenomics import io
-from drgenomics._drug_data import DrugData, Measurements, finite, response_of
+from drgenomics._drug_data import DrugData, Measurements, Responses, finite
 from drgenomics._expression import Expression, looks_like_counts
 from drgenomics._files import StrPath
 from drgenomics._names import abridged
@@ -30,11 +30,10 @@ class SecondScreen:
         adata: The second screen's.
         name: For reports.
         response: The measure's name.
-        responses: Lines x drugs.
+        responses: Missing for a line that an earlier row already stands for.
         features: Its own.
         candidates: For each line, the positions that it may have in the first screen.
         partner: Its one position there, or -1.
-        usable: False for a line that an earlier row already stands for.
         notes: Warnings.
     """
 
@@ -42,11 +41,10 @@ class SecondScreen:
     adata: AnnData
     name: str
     response: str
-    responses: pd.DataFrame
+    responses: Responses
     features: Measurements
     candidates: list[list[int]]
     partner: Indices
-    usable: NDArray[np.bool_]
     notes: list[str]
 
     @classmethod
@@ -93,18 +91,15 @@ class SecondScreen:
             )
         repeated = other.obs_names.duplicated() | (pd.Index(partner).duplicated() & (partner >= 0))
         if repeated.any():
+            responses = responses[~repeated].reindex(responses.index)
             notes.append(
                 "A line counts once, so only the first row is used of: "
                 f"{abridged(other.obs_names[repeated].unique())}."
             )
         name = name or "the second screen"
         return cls(
-            first, other, name, response, responses, features, candidates, partner, ~repeated, notes
+            first, other, name, response, Responses(responses), features, candidates, partner, notes
         )
-
-    def response_to(self, drug: str) -> pd.Series:
-        """The response to one of its own drugs."""
-        return response_of(self.responses, drug).where(self.usable)
 
     def feature(self, label: str) -> pd.Series | None:
         """Its own measurement, else the first screen's; None if neither has one."""
@@ -123,16 +118,19 @@ class SecondScreen:
 
     def borrowed(self, column: pd.Series) -> pd.Series:
         """A vector of the first screen, which is missing for the lines that it lacks."""
-        return column.reindex(self.partner).reset_index(drop=True)
+        return pd.Series(column.array.take(self.partner, allow_fill=True), dtype=column.dtype)
 
     def shared(self, drug: str) -> NDArray[np.bool_]:
         """The lines on which the first screen tested this drug of its own, or may have."""
-        tested = self.first.response(drug).notna().to_numpy()
-        return np.array([any(tested[row] for row in rows) for rows in self.candidates], bool)
+        tested = self.first.responses[drug].notna().to_numpy()
+        shared = tested[self.partner] & (self.partner >= 0)
+        for line in np.flatnonzero(self.partner < 0):
+            shared[line] = any(tested[row] for row in self.candidates[line])
+        return shared
 
     def line_counts(self) -> dict[str, int]:
         """Its lines that have a response, and how many of them the first screen has."""
-        tested = self.responses.notna().any(axis=1).to_numpy() & self.usable
+        tested = self.responses.table.notna().any(axis=1).to_numpy()
         is_shared = np.array(list(map(bool, self.candidates)), bool)
         return {"n_lines": int(tested.sum()), "n_shared": int((tested & is_shared).sum())}
 

@@ -14,9 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+from numpy.typing import NDArray
+from scipy.linalg import orth
+from scipy.special import stdtr
 
-from drframework import Floats, normal_scores
+from drframework import Floats
+from drgenomics._adjustment import as_floats, ranked
 
 # The core's own minimum.
 FEWEST_LINES = 20
@@ -33,19 +36,14 @@ class Trend(NamedTuple):
     falling: float
 
 
-def scores(column: pd.Series) -> Floats:
-    """Normal scores, of classes by their order; NaN stays."""
-    values = column.cat.codes.astype(float) if column.dtype == "category" else column
-    known = column.notna().to_numpy()
-    ranked = np.full(len(column), np.nan)
-    if known.any():
-        ranked[known] = normal_scores(values.to_numpy(float)[known])
-    return ranked
+def scores(column: pd.Series, lines: NDArray[np.bool_]) -> Floats:
+    """Normal scores on these lines; of classes, by their order."""
+    return ranked(as_floats(column)[lines])
 
 
 def trend(feature: Floats, response: Floats, terms: Floats) -> Trend | None:
     """The test given `terms`, which hold an intercept; None if they leave too little to test."""
-    basis = linalg.orth(terms)
+    basis = orth(terms)
     df = len(feature) - basis.shape[1] - 1
     x, y = (values - basis @ (basis.T @ values) for values in (feature, response))
     is_spent = x @ x <= _NOTHING_LEFT * (feature @ feature)
@@ -58,4 +56,4 @@ def trend(feature: Floats, response: Floats, terms: Floats) -> Trend | None:
     robust = np.sum((x * errors) ** 2 / unfitted) / (x @ x) ** 2
     t = slope / np.sqrt(max(pooled, robust, np.finfo(float).tiny))
     correlation = x @ y / np.sqrt((x @ x) * (y @ y))
-    return Trend(float(correlation), float(stats.t.sf(t, df)), float(stats.t.cdf(t, df)))
+    return Trend(float(correlation), float(stdtr(df, -t)), float(stdtr(df, t)))

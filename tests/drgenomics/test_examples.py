@@ -1,0 +1,31 @@
+"""The drug analysis documents its public functions, and their examples run."""
+
+import doctest
+import inspect
+
+import matplotlib.pyplot as plt
+import pytest
+
+import drgenomics as dr
+
+PUBLIC = {
+    dr.datasets: ["simulated_screen"],
+    dr.tl: ["drug_genes", "replicate", "pubmed_counts"],
+    dr.get: ["drug_genes", "drugs", "finding", "left_out", "run_info"],
+    dr.pl: ["credible_sets", "drug_genes", "drug_variance", "finding", "replication"],
+    dr.report: ["write_drug_report"],
+}
+
+
+@pytest.mark.parametrize("member", [getattr(m, name) for m in PUBLIC for name in PUBLIC[m]])
+def test_the_example_runs(member, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setenv("DRGENOMICS_CACHE", str(tmp_path))
+    plt.switch_backend("agg")
+    text, name = inspect.getdoc(member), member.__name__
+    example = doctest.DocTestParser().get_doctest(text, {name: member}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    plt.close("all")
+    assert (failed, attempted > 0) == (0, True)
+    assert "Args:" in text
+    assert "Returns:" in text
