@@ -19,16 +19,17 @@ _UNTESTED_SHARE = 0.1
 def simulated_screen(
     *, n_genes: int = 1000, second: bool = False, random_state: int = 0
 ) -> AnnData:
-    """The demo's 300 made-up cell lines and six drugs.
+    """The demo's 300 made-up cell lines and seven drugs.
 
     Simdrug-1 to 3 each depend on three genes: one linear, one saturating and one V-shaped.
     Simdrug-4 depends on a mutation, which another gene's expression follows. Simdrug-5 depends on
-    one gene and on a cell state, which a fifth of the genes follow. Simdrug-6 is noise.
+    one gene and on a cell state, which a fifth of the genes follow. Simdrug-6 is noise, and
+    Simdrug-7 depends on the cell state alone.
 
     Args:
         n_genes: The number of genes, from 30.
-        second: Give a second screen of the first five drugs instead. It measures AUC, shares 120
-            of the lines, and has its own expression.
+        second: Give a second screen instead. It measures AUC, shares 120 of the lines, and has its
+            own expression.
         random_state: The seed. The two screens of one seed have the same truth.
 
     Returns:
@@ -37,7 +38,7 @@ def simulated_screen(
 
     Examples:
         >>> simulated_screen(n_genes=50).obsm["activity_area"].shape
-        (300, 6)
+        (300, 7)
     """
     if not isinstance(n_genes, int | np.integer) or n_genes < _FEWEST_GENES:
         raise InputError(f"n_genes must be a whole number from {_FEWEST_GENES}, not {n_genes!r}.")
@@ -56,13 +57,14 @@ def simulated_screen(
     followers = others[-(n_genes // 5) :]
     genes[followers] += np.outer(state, rng.uniform(0.4, 1.2, len(followers)))
 
-    noise = rng.normal(size=(3, n_lines))
+    noise = rng.normal(size=(4, n_lines))
     effects = {
         "Simdrug-4": 2.2 * calls[:, 0] + noise[0],
         "Simdrug-5": state - 0.7 * standardized(genes[cause].to_numpy()) + noise[1],
         "Simdrug-6": noise[2],
+        "Simdrug-7": state + noise[3],
     }
-    added = pd.DataFrame(effects, genes.index).mask(rng.random((n_lines, 3)) < _UNTESTED_SHARE)
+    added = pd.DataFrame(effects, genes.index).mask(rng.random(noise.T.shape) < _UNTESTED_SHARE)
     responses = panel.responses.iloc[:, :3].rename(columns=_made_up, index=_made_up).join(added)
     calls[rng.random(n_lines) < _UNSEQUENCED_SHARE] = np.nan
 
@@ -80,7 +82,7 @@ def simulated_screen(
     if not second:
         adata.obsm["activity_area"] = responses
         return adata[:_N_LINES].copy()
-    assayed_again = responses.iloc[:, :5] + rng.normal(size=(n_lines, 5))
+    assayed_again = responses + rng.normal(size=responses.shape)
     adata.obsm["auc"] = 1 / (1 + np.exp(assayed_again / 2 - 1))
     return adata[-_N_LINES:].copy()
 

@@ -37,8 +37,10 @@ def planted_lines(adata: AnnData) -> Iterator[str]:
     yield from section("What the simulation planted")
     yield from table(_COLUMNS, rows)
     yield ""
+    alpha = words.percent(result.run["settings"]["alpha"])
+    chance = f" (each drug has a {alpha} chance of one)" if n_false else ""
     yield from paragraph(
         f"Found {len(truth.keys() & outcomes.keys())} of {counted(len(truth), 'planted gene')}, "
-        f"with {counted(n_false, 'false finding')}. "
+        f"with {counted(n_false, 'false finding')}{chance}. "
         f"{words.replication_summary(result.run, result.findings)}"
     )
