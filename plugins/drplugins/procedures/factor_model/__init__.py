@@ -37,15 +37,15 @@ from drframework import (
 from drplugins._numerics.additive import Additive, is_long
 from drplugins.procedures.double_regression._edges import answer_given_blankets
 from drplugins.procedures.factor_model._background import appended, smooth_basis
+from drplugins.procedures.factor_model._conditioning import DEPTH, given_background
 from drplugins.procedures.factor_model._correlation import residual_correlation
-from drplugins.procedures.factor_model._description import describe, notes_on_factors
+from drplugins.procedures.factor_model._description import describe, notes_on_background
 from drplugins.procedures.factor_model._hidden_factors import Hidden, hidden_factors, most_factors
 from drplugins.procedures.factor_model._inputs import check_counts, log_depth
 from drplugins.procedures.factor_model._noise_check import LEVEL, Edge, noise_pvalues
 
 PLUGIN_API = 1
 
-_DEPTH = "log depth"
 # As in the core: a sign costs about as much as a test, so of a long table only the top gets one.
 _ROWS_DESCRIBED = 1000
 # A test needs this many samples left for each factor, to fit a few functions of it.
@@ -87,13 +87,12 @@ class FactorModel:
         """Test the candidate pairs given the background, and grade those that are significant."""
         depth = log_depth(engine)
         counts = check_counts(engine, depth)
-        own_depth = None if counts is None else counts.own_depth
-        hidden = self._factors(
-            engine, depth if own_depth is None else own_depth, counts is not None
-        )
+        is_own = counts is not None and counts.own_depth is not None
+        depth = counts.own_depth if counts is not None and is_own else depth
+        hidden = self._factors(engine, depth, counts is not None)
         names = [f"factor {number + 1}" for number in range(hidden.loadings.shape[1])]
         draws = dict(zip(names, hidden.draws.T, strict=True))
-        engine, background = _given_background(engine, draws, depth, own_depth)
+        engine = given_background(engine, draws, depth, renormalize=is_own)
 
         found = engine.screen("Screening", list(map(Regression, range(engine.n_features))))
         pairs, neighbors = engine.candidates(found), [one.selected for one in found]
@@ -116,15 +115,13 @@ class FactorModel:
         if counts is not None:
             edges = [Edge(*questions[row][:2], int(signs[row])) for row in np.flatnonzero(passes)]
             columns["noise_pval"] = pvalues = np.full(len(pairs), np.nan)
-            pvalues[passes] = noise_pvalues(
-                engine, edges, neighbors, background, counts.total_slopes
-            )
+            pvalues[passes] = noise_pvalues(engine, edges, neighbors, counts.total_slopes)
             is_direct = passes & ~(pvalues > LEVEL)
         evidence = np.select([is_direct, passes], ["direct", "shared"], "")
         return attrs.evolve(
             outcome,
             columns={"evidence": evidence, **columns},
-            notes=[*notes_on_factors(hidden, engine.data), *outcome.notes],
+            notes=[*notes_on_background(hidden, engine.data, is_own), *outcome.notes],
             facts={
                 "n_factors": len(names),
                 "depth": depth is not None,
@@ -145,7 +142,7 @@ class FactorModel:
         data, n_features = engine.data, engine.n_features
         if self.n_factors == 0:
             return Hidden.none(data.n_samples, n_features)
-        known = appended(data, engine.covariates, {} if depth is None else {_DEPTH: depth})
+        known = appended(data, engine.covariates, {} if depth is None else {DEPTH: depth})
         basis = smooth_basis(known)
         df = data.n_samples - len(basis)
         if self.n_factors == "auto":
@@ -158,24 +155,6 @@ class FactorModel:
             )
         count = None if self.n_factors == "auto" else self.n_factors
         return hidden_factors(data, residual_correlation(engine, basis, is_counted), count)
-
-
-def _given_background(
-    engine: Engine, factors: dict[str, Floats], depth: Floats | None, own_depth: Floats | None
-) -> tuple[Engine, tuple[int, ...]]:
-    """An engine that holds the background fixed, and the columns to hold fixed in the counts."""
-    data, more = engine.data, factors | ({} if depth is None else {_DEPTH: depth})
-    covariates = background = (
-        *engine.covariates,
-        *(data.n_variables + k for k in range(len(more))),
-    )
-    if not more:
-        return engine, background
-    if own_depth is not None:
-        more["depth of the levels"] = own_depth
-        background = (*covariates[:-1], covariates[-1] + 1)
-    derived = appended(data, range(data.n_variables), more)
-    return engine.derive(derived, covariates=covariates), background
 
 
 def _effects(engine: Engine, questions: list[Question]) -> tuple[Floats, Floats]:

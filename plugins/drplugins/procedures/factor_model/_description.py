@@ -11,6 +11,10 @@ _BACKGROUND = (
     "the sequencing depth if that is known. A programme of many genes can become a factor, and "
     "then shows in the loadings and not as edges."
 )
+_RENORMALIZED = (
+    "The depth is the total of the analysed variables alone, which a few abundant ones can sway. "
+    "So their counts were normalised afresh, by a sum of logarithms."
+)
 _COLUMNS = {
     "evidence": (
         '"direct" for a finding. "shared" if the pair is related, but counting noise in its '
@@ -35,9 +39,11 @@ def describe(method: Method) -> Description:
     )
 
 
-def notes_on_factors(hidden: Hidden, data: Data) -> list[Note]:
+def notes_on_background(hidden: Hidden, data: Data, is_renormalized: bool) -> list[Note]:
     """What was held fixed, and what was not."""
     count, notes = hidden.loadings.shape[1], []
+    if is_renormalized:
+        notes.append(Note(_RENORMALIZED, "renormalised"))
     if count:
         text = f"Held {counted(count, 'hidden factor')} fixed."
         if hidden.is_capped:

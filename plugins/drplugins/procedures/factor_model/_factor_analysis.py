@@ -26,12 +26,6 @@ class Factors(NamedTuple):
     loadings: Floats
     uniqueness: Floats
 
-    def posterior(self) -> tuple[Floats, Floats]:
-        """Given a sample x, the factors are normal with mean W' x and covariance V: W and V."""
-        weighted = self.loadings / self.uniqueness[:, None]
-        covariance = np.linalg.inv(np.eye(weighted.shape[1]) + self.loadings.T @ weighted)
-        return weighted @ covariance, covariance
-
 
 def fit(root: Floats, n_factors: int, n_steps: int, start: Floats) -> Factors:
     """Fit the matrix `root @ root.T`, from directions that `leading_directions` gave.

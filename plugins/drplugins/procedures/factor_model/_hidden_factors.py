@@ -25,6 +25,7 @@ from drplugins.procedures.factor_model._factor_analysis import (
     leading_directions,
     varimax,
 )
+from drplugins.procedures.factor_model._posterior import posterior
 
 # Among fewer variables a factor cannot be told from a tightly knit network.
 FEWEST_VARIABLES = 30
@@ -95,7 +96,7 @@ def hidden_factors(data: Data, correlation: Correlation, n_factors: int | None) 
     factors = varimax(fit(root, count, _FINAL_STEPS, start))
     hubs = _hubs(factors, correlation.noise) if n_factors is None else {}
     kept = [k for k in range(count) if k not in hubs and factors.loadings[:, k].any()]
-    weights, covariance = factors.posterior()
+    weights, covariance = posterior(correlation, factors)
     means = math.sqrt(data.n_samples) * (correlation.rows.T @ weights.astype(np.float32))
     errors = data.rng("factor draws").normal(size=means.shape) @ np.linalg.cholesky(covariance).T
     return Hidden(

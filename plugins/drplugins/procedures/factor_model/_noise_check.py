@@ -34,8 +34,8 @@ LEVEL = 0.01
 _EDGES_A_GROUP = 16
 # Enough tasks for a few workers and a progress bar.
 _GROUPS_A_TASK = 32
-# In standard errors of a variance: no combination of levels is taken to vary less than this.
-_LEAST_SIGNAL = 1.0
+# In standard errors: a smaller variance cannot be told from 0, and is raised to this.
+_LEAST_SIGNAL = 2.0
 # Relative standard errors of the two corrections, which do not shrink with more cells. The
 # curvature of t acts as about 5% more noise. The second was chosen on simulated networks.
 _NOISE_ERROR, _DEPTH_ERROR = 0.05, 0.3
@@ -62,7 +62,6 @@ def noise_pvalues(
     engine: Engine,
     edges: Sequence[Edge],
     neighbors: Sequence[tuple[int, ...]],
-    background: tuple[int, ...],
     total_slopes: Floats,
 ) -> Floats:
     """For each edge, the p-value of the hypothesis that the levels are not directly related.
@@ -80,7 +79,7 @@ def noise_pvalues(
             groups.append(_Group(end, neighbors[end], [(y, edges[row].sign) for row, y in part]))
             rows += [row for row, _ in part]
     tasks = [
-        (background, total_slopes, groups[start : start + _GROUPS_A_TASK])
+        (total_slopes, groups[start : start + _GROUPS_A_TASK])
         for start in range(0, len(groups), _GROUPS_A_TASK)
     ]
     parts = engine.map("Counting noise", _task, tasks)
@@ -89,11 +88,9 @@ def noise_pvalues(
     return pvalues
 
 
-def _task(
-    engine: Engine, task: tuple[tuple[int, ...], Floats, list[_Group]]
-) -> dict[str, NDArray[Any]]:
-    background, total_slopes, groups = task
-    basis = basis_of(engine.data, background)
+def _task(engine: Engine, task: tuple[Floats, list[_Group]]) -> dict[str, NDArray[Any]]:
+    total_slopes, groups = task
+    basis = basis_of(engine.data, engine.covariates)
     return {
         "p": np.array(
             [p for group in groups for p in _check_group(engine, group, basis, total_slopes)]
@@ -155,16 +152,17 @@ class Moments:
         overlaps = slopes @ total_slopes
         self._with_depth = np.diag(observed) / np.where(overlaps > 0, overlaps, np.inf)
         errors = residuals**2 - noise
-        self._scale = np.sqrt(
-            np.sqrt(errors.var(axis=1) * errors.shape[1] + _TINY) / np.diag(self._information)
-        )
+        standard_errors = np.sqrt(errors.var(axis=1) * errors.shape[1] + _TINY)
+        self._definite = _definite(self.covariance, standard_errors / np.diag(self._information))
 
     def z_score(self, x: int, y: int, given: list[int]) -> float:
         """The partial covariance of `x` and `y` over its standard error."""
         residuals, slopes, noise = self.levels
         weights = np.zeros((len(residuals), 2))
         weights[[x, y], [0, 1]] = 1
-        weights[given] = -self._coefficients(given, [x, y])
+        weights[given] = -np.linalg.solve(
+            self._definite[np.ix_(given, given)], self._definite[np.ix_(given, [x, y])]
+        )
         terms = np.outer(*weights.T)
         scaled = (terms / self._information).astype(np.float32)
         influence = np.einsum("ji,ji->i", scaled @ residuals, residuals) - np.diag(scaled) @ noise
@@ -177,9 +175,12 @@ class Moments:
         # Parts of a fixed total have a negative covariance of about that size.
         return float((estimate - np.clip(estimate, -composition, 0)) / np.sqrt(variance))
 
-    def _coefficients(self, given: list[int], outcomes: list[int]) -> Floats:
-        """Of the regressions on the levels of `given`, whose estimated variance may be negative."""
-        scale = self._scale[given, None]
-        variances, axes = np.linalg.eigh(self.covariance[np.ix_(given, given)] / (scale * scale.T))
-        matches = axes.T @ (self.covariance[np.ix_(given, outcomes)] / scale)
-        return axes @ (matches / np.maximum(variances, _LEAST_SIGNAL)[:, None]) / scale
+
+def _definite(covariance: Floats, standard_errors: Floats) -> Floats:
+    """The nearest matrix whose eigenvalues, in standard errors of the variances, are not small.
+
+    With the noise taken out a variance can be negative, and a regression on it has no bound.
+    """
+    scale = np.sqrt(np.outer(standard_errors, standard_errors))
+    variances, axes = np.linalg.eigh(covariance / scale)
+    return (axes * np.maximum(variances, _LEAST_SIGNAL)) @ axes.T * scale

@@ -1,0 +1,49 @@
+"""The matrix on which double regression runs: the features, and the background as covariates."""
+
+import numpy as np
+
+from drframework import Data, Engine, Floats
+from drplugins.procedures.factor_model._background import blocks, projected
+from drplugins.procedures.factor_model._inputs import read_counts
+
+DEPTH = "log depth"
+# With more of its samples at its lowest value, a variable has a floor that no factor shifts.
+_MOST_AT_FLOOR = 0.05
+
+
+def given_background(
+    engine: Engine, factors: dict[str, Floats], depth: Floats | None, *, renormalize: bool
+) -> Engine:
+    """An engine whose every question holds the factors and the log depth fixed.
+
+    With `renormalize`, the features become the logarithms of their counts over that depth.
+    """
+    data, more = engine.data, factors | ({} if depth is None else {DEPTH: depth})
+    if not more:
+        return engine
+    values = np.empty((data.n_samples, data.n_variables + len(more)), data.values.dtype, order="F")
+    values[:, : data.n_variables] = data.values
+    values[:, data.n_variables :] = np.transpose(list(more.values()))
+    axes = _centred_axes(list(factors.values())).astype(values.dtype) if factors else None
+    for block in blocks(engine.n_features, data.n_samples):
+        rows, is_numeric = values.T[block.start : block.stop], ~data.categorical[block]
+        if renormalize and depth is not None:
+            sizes = np.exp(depth - np.median(depth)).astype(np.float32)
+            rows[is_numeric] = np.log1p(read_counts(engine, block)[is_numeric] / sizes)
+        if axes is not None:
+            # Given f, x and x - L f tell the same. But a curve g(x - L f) is not additive in x
+            # and f, and what a test missed of it would pass for an edge.
+            at_floor = np.mean(rows == rows.min(axis=1, keepdims=True), axis=1)
+            is_shifted = is_numeric & (at_floor <= _MOST_AT_FLOOR)
+            rows[is_shifted] -= projected(rows[is_shifted], axes)
+    categorical = np.r_[data.categorical, np.zeros(len(more), bool)]
+    return engine.derive(
+        Data(values, (*data.names, *more), categorical, data.seed),
+        covariates=(*engine.covariates, *range(data.n_variables, values.shape[1])),
+    )
+
+
+def _centred_axes(vectors: list[Floats]) -> Floats:
+    """Orthonormal rows that span the vectors, each less its mean."""
+    columns = np.transpose(vectors)
+    return np.linalg.qr(columns - columns.mean(axis=0)).Q.T
