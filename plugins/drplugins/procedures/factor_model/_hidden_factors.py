@@ -11,6 +11,7 @@ with counting noise removed, or each noisy regulator would pass for a factor.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,8 @@ _EDGE_OFFSET = 15
 # Edges are counted at so many variables. From its strongest correlates, each selects a few more
 # neighbours than a blanket may hold.
 _MOST_TARGETS, _SHORT_LIST, _NEIGHBORS = 400, 60, 12
+# From here on the search for the number takes long enough to be cut short.
+_MANY_VARIABLES = 500
 # With very many samples all those neighbours stay significant whatever is removed. So the edges
 # are also counted as this many samples would show them, and the larger number of factors is taken.
 _MODERATE_SAMPLES = 2000
@@ -115,16 +118,23 @@ def _sparsest(correlation: Correlation, most: int, start: Floats) -> int:
     marginal = correlation.root[targets] @ correlation.root.T
     sizes = np.array([correlation.df, min(correlation.df, _MODERATE_SAMPLES)])
     thresholds = chdtri(1, 0.05 / math.comb(n_features, 2)) / sizes
-    costs = []
-    for count in range(most + 1):
+
+    @cache
+    def roots(count: int) -> Floats:
+        """The criterion's first term, at both sample sizes."""
         factors = fit(correlation.root, count, _TRIAL_STEPS, start)
         strengths = _edge_strengths(correlation, factors, targets, marginal)
         # Each edge is seen from both ends.
         n_edges = np.sum(strengths.ravel() > thresholds[:, None], axis=1) / 2
-        n_edges *= n_features / len(targets)
-        costs.append(np.sqrt(n_edges + _EDGE_OFFSET) + _FACTOR_COST * count)
-        if np.max(np.min(costs, axis=0)) <= math.sqrt(_EDGE_OFFSET) + _FACTOR_COST * (count + 1):
-            break  # Not even an empty network would pay for another factor.
+        return np.sqrt(n_edges * n_features / len(targets) + _EDGE_OFFSET)
+
+    # Among many variables a spare factor adds no edges, so the most factors leave the fewest.
+    least = roots(most) if n_features >= _MANY_VARIABLES else math.sqrt(_EDGE_OFFSET)
+    costs = []
+    for count in range(most + 1):
+        costs.append(roots(count) + _FACTOR_COST * count)
+        if np.all(np.min(costs, axis=0) <= least + _FACTOR_COST * (count + 1)):
+            break  # Not even that network would pay for another factor.
     return int(np.argmin(costs, axis=0).max())
 
 
