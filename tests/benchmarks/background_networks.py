@@ -6,6 +6,7 @@ Each run has no options, and counts are first prepared as in scanpy. Seeds start
 method was developed on seeds below 100.
 """
 
+import logging
 import os
 import sys
 from functools import cache, partial
@@ -22,7 +23,7 @@ import drgenomics as dr
 from drframework import simulate
 
 FOLDER = Path(os.environ.get("DRGENOMICS_TEST_DATA", "."))
-FIRST_SEED = int(os.environ.get("FIRST_SEED", "1000"))
+FIRST_SEED = 1000
 
 
 def prepared(counts):
@@ -80,6 +81,11 @@ def hub(seed):
     return scored(anndata.AnnData(values), [("0", str(target)) for target in range(1, 61)])
 
 
+def example1(seed):
+    make = partial(accuracy_networks.example, simulate.example1)
+    return {"average precision": accuracy_networks.run_default(make, seed)[0]}
+
+
 def against_references(adata, reference, known=None):
     """Reference pairs among our edges, and among as many top pairs of each peer, given `known`."""
     dr.tl.markov_network(adata, n_jobs=1, progress=False)
@@ -98,13 +104,14 @@ def against_references(adata, reference, known=None):
         "correlation": correlation,
         "extra trees": accuracy_networks.trees(scores[:1000]),
     }
-    tops = {name: np.argsort(-np.abs(one[upper]))[: ours.sum()] for name, one in peers.items()}
-    return {
-        "factors": dr.get.run_info(adata)["facts"]["n_factors"],
-        "edges": ours.sum(),
-        "ours": is_listed[ours].sum(),
-        **{name: is_listed[top].sum() for name, top in tops.items()},
-    }
+    orders = {name: np.argsort(-np.abs(one[upper])) for name, one in peers.items()}
+    shared = accuracy_networks.as_matrix(table, dr.get.shared_edges(adata), 1)[upper] > 0
+    figures = {"factors": dr.get.run_info(adata)["facts"]["n_factors"]}
+    for kind, found in {"direct": ours, "with shared": ours | shared}.items():
+        figures |= {kind: found.sum(), f"{kind}: ours": is_listed[found].sum()}
+        for name, order in orders.items():
+            figures[f"{kind}: {name}"] = is_listed[order[: found.sum()]].sum()
+    return figures
 
 
 def human_pairs():
@@ -140,14 +147,18 @@ STUDIES = {
     "extra-Poisson": (partial(counts, 3000, dispersion=0.25), 10),
     "factors": (factors, 10),
     "hub": (hub, 10),
+    "example1": (example1, 300),
     "blood": (blood_cells, 1),
     "lines": (partial(most_variable, "drugs/ccle.h5ad", human_pairs), 1),
     "dendritic": (partial(most_variable, "cells/beeline_mdc.h5ad", mouse_pairs), 1),
 }
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)
     for argument in sys.argv[1:] or STUDIES:
         name, _, count = argument.partition(":")
         run, n_runs = STUDIES[name]
         runs = pd.DataFrame(map(run, range(FIRST_SEED, FIRST_SEED + int(count or n_runs))))
-        print(f"{name}, mean of {len(runs)}:", runs.mean().round(2).to_dict(), flush=True)
+        print(f"{name}, mean of {len(runs)}:", runs.mean().round(3).to_dict(), flush=True)
+        if len(runs) > 1:
+            print("    standard errors:", runs.astype(float).sem().round(3).to_dict(), flush=True)

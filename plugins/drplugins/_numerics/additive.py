@@ -31,10 +31,14 @@ _TREND_SHARE = 0.5
 _MANY_SAMPLES, _MANY_VALUES = 10_000, 10_000_000
 
 
+def has_many_samples(n_samples: int, n_variables: int) -> bool:
+    """Whether the samples are many, and the Gram matrix smaller than the functions would be."""
+    return n_samples >= max(_MANY_SAMPLES, WIDTH * n_variables)
+
+
 def is_long(n_samples: int, n_variables: int) -> bool:
-    """Whether a matrix is large, and its Gram matrix smaller than its functions would be."""
-    enough = max(_MANY_SAMPLES, _MANY_VALUES / max(n_variables, 1), WIDTH * n_variables)
-    return n_samples >= enough
+    """Whether a matrix has many samples, and is large too."""
+    return has_many_samples(n_samples, n_variables) and n_samples * n_variables >= _MANY_VALUES
 
 
 def additive_cost(n_samples: int, n_variables: int, seconds: float) -> Cost:

@@ -34,15 +34,16 @@ from drframework import (
     answer_pairs,
     hookimpl,
 )
-from drplugins._numerics.additive import Additive, is_long
+from drplugins._numerics.additive import Additive, has_many_samples
 from drplugins.procedures.double_regression._edges import answer_given_blankets
 from drplugins.procedures.factor_model._background import appended, smooth_basis
 from drplugins.procedures.factor_model._conditioning import DEPTH, given_background
 from drplugins.procedures.factor_model._correlation import residual_correlation
 from drplugins.procedures.factor_model._description import describe, notes_on_background
 from drplugins.procedures.factor_model._hidden_factors import Hidden, hidden_factors, most_factors
-from drplugins.procedures.factor_model._inputs import check_counts, log_depth
+from drplugins.procedures.factor_model._inputs import count_totals, is_own_total, log_depth
 from drplugins.procedures.factor_model._noise_check import LEVEL, Edge, noise_pvalues
+from drplugins.procedures.factor_model._own_depth import drawn_log_depth, rough_log_depth
 
 PLUGIN_API = 1
 
@@ -86,12 +87,15 @@ class FactorModel:
     def network(self, engine: Engine) -> Outcome:
         """Test the candidate pairs given the background, and grade those that are significant."""
         depth = log_depth(engine)
-        counts = check_counts(engine, depth)
-        is_own = counts is not None and counts.own_depth is not None
-        depth = counts.own_depth if counts is not None and is_own else depth
-        hidden = self._factors(engine, depth, counts is not None)
+        totals = count_totals(engine)
+        has_counts = totals is not None
+        is_own = depth is not None and totals is not None and is_own_total(depth, totals)
+        depth = rough_log_depth(engine) if is_own else depth
+        hidden = self._factors(engine, depth, has_counts)
         names = [f"factor {number + 1}" for number in range(hidden.loadings.shape[1])]
         draws = dict(zip(names, hidden.draws.T, strict=True))
+        if is_own and not draws:  # Factors were fitted given the rough depth, and need that one.
+            depth = drawn_log_depth(engine)
         engine = given_background(engine, draws, depth, renormalize=is_own)
 
         found = engine.screen("Screening", list(map(Regression, range(engine.n_features))))
@@ -112,10 +116,10 @@ class FactorModel:
         )
         columns: dict[str, Any] = {}
         is_direct = passes
-        if counts is not None:
+        if has_counts:
             edges = [Edge(*questions[row][:2], int(signs[row])) for row in np.flatnonzero(passes)]
             columns["noise_pval"] = pvalues = np.full(len(pairs), np.nan)
-            pvalues[passes] = noise_pvalues(engine, edges, neighbors, counts.total_slopes)
+            pvalues[passes] = noise_pvalues(engine, edges, neighbors)
             is_direct = passes & ~(pvalues > LEVEL)
         evidence = np.select([is_direct, passes], ["direct", "shared"], "")
         return attrs.evolve(
@@ -125,7 +129,7 @@ class FactorModel:
             facts={
                 "n_factors": len(names),
                 "depth": depth is not None,
-                "counts": counts is not None,
+                "counts": has_counts,
             },
             by_sample=dict(zip(names, hidden.means.T, strict=True)),
             by_variable=dict(zip(names, hidden.loadings.T, strict=True)),
@@ -158,8 +162,8 @@ class FactorModel:
 
 
 def _effects(engine: Engine, questions: list[Question]) -> tuple[Floats, Floats]:
-    """The core's signs and sizes; or, where those would take hours, the additive model's."""
-    if not is_long(engine.data.n_samples, engine.n_features):
+    """The core's signs and sizes; or, where those would take most of the run, the additive model's."""
+    if not has_many_samples(engine.data.n_samples, engine.n_features):
         return engine.effects(questions)
     tasks = [questions[k : k + _ROWS_DESCRIBED] for k in range(0, len(questions), _ROWS_DESCRIBED)]
     parts = engine.map("Effect sizes", _additive_effects, tasks)

@@ -19,16 +19,17 @@ def given_background(
     With `renormalize`, the features become the logarithms of their counts over that depth.
     """
     data, more = engine.data, factors | ({} if depth is None else {DEPTH: depth})
-    if not more:
+    if not (more or renormalize):
         return engine
     values = np.empty((data.n_samples, data.n_variables + len(more)), data.values.dtype, order="F")
     values[:, : data.n_variables] = data.values
-    values[:, data.n_variables :] = np.transpose(list(more.values()))
+    for column, vector in enumerate(more.values(), data.n_variables):
+        values[:, column] = vector
+    sizes = np.float32(1) if depth is None else np.exp(depth, dtype=np.float32)
     axes = _centred_axes(list(factors.values())).astype(values.dtype) if factors else None
     for block in blocks(engine.n_features, data.n_samples):
         rows, is_numeric = values.T[block.start : block.stop], ~data.categorical[block]
-        if renormalize and depth is not None:
-            sizes = np.exp(depth - np.median(depth)).astype(np.float32)
+        if renormalize:
             rows[is_numeric] = np.log1p(read_counts(engine, block)[is_numeric] / sizes)
         if axes is not None:
             # Given f, x and x - L f tell the same. But a curve g(x - L f) is not additive in x

@@ -22,23 +22,27 @@ class Correlation(NamedTuple):
         rows: Features x samples, the residuals at unit length; 0 for a feature without any.
         root: Has no more columns than there are features or samples.
         noise: The share of each feature's variance that is counting noise; 0 without counts.
+        gains: How far each standardised feature rises with its level; 0 without counts.
         df: The residual degrees of freedom.
     """
 
     rows: Floats
     root: Floats
     noise: Floats
+    gains: Floats
     df: int
 
 
 def residual_correlation(engine: Engine, basis: Floats, has_counts: bool) -> Correlation:
     """That of the logged counts if there are any, and else of the normal scores."""
     data, n_features = engine.data, engine.n_features
-    rows, noise = np.empty((n_features, data.n_samples), np.float32), np.zeros(n_features)
+    rows = np.empty((n_features, data.n_samples), np.float32)
+    noise, slopes = np.zeros((2, n_features))
     for block in blocks(n_features, data.n_samples):
         if has_counts:
             levels = measure(read_counts(engine, block), basis)
             rows[block], noise[block] = levels.residuals, levels.noise.sum(axis=1)
+            slopes[block] = levels.slopes.mean(axis=1)
         else:
             scores = normal_scores(data.values.T[block], axis=1)
             scores = standardized(scores, axis=1).astype(np.float32)
@@ -51,4 +55,7 @@ def residual_correlation(engine: Engine, basis: Floats, has_counts: bool) -> Cor
     if 2 * n_features < data.n_samples:
         matrix = rows @ rows.T + _JITTER * np.eye(n_features)
         root = np.linalg.cholesky(matrix).astype(np.float32)
-    return Correlation(rows, root, np.minimum(noise * weights, 1), data.n_samples - len(basis))
+    gains = slopes * np.sqrt(weights * data.n_samples)
+    return Correlation(
+        rows, root, np.minimum(noise * weights, 1), gains, data.n_samples - len(basis)
+    )

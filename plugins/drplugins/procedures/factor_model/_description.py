@@ -12,8 +12,8 @@ _BACKGROUND = (
     "then shows in the loadings and not as edges."
 )
 _RENORMALIZED = (
-    "The depth is the total of the analysed variables alone, which a few abundant ones can sway. "
-    "So their counts were normalised afresh, by a sum of logarithms."
+    "The depth is the total of the analysed variables alone, which would relate them if it were "
+    "held fixed. So it was inferred afresh from their counts, and those were normalised by it."
 )
 _COLUMNS = {
     "evidence": (

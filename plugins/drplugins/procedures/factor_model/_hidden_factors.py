@@ -99,13 +99,11 @@ def hidden_factors(data: Data, correlation: Correlation, n_factors: int | None) 
     factors = varimax(fit(root, count, _FINAL_STEPS, start))
     hubs = _hubs(factors, correlation.noise) if n_factors is None else {}
     kept = [k for k in range(count) if k not in hubs and factors.loadings[:, k].any()]
-    weights, covariance = posterior(correlation, factors)
-    means = math.sqrt(data.n_samples) * (correlation.rows.T @ weights.astype(np.float32))
-    errors = data.rng("factor draws").normal(size=means.shape) @ np.linalg.cholesky(covariance).T
+    means, draws = posterior(correlation, factors, data.rng("factor draws"))
     return Hidden(
         loadings=factors.loadings[:, kept],
         means=means[:, kept],
-        draws=(means + errors)[:, kept],
+        draws=draws[:, kept],
         hubs=list(hubs.values()),
         is_capped=n_factors is None and count == most,
     )

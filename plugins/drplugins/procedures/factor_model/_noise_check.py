@@ -8,9 +8,6 @@ the residuals r, slopes b and noise v of `_levels`, the covariance of the levels
 The partial covariance of the two ends given one end's neighbours is tested by the delta method,
 with the empirical variance of its influence function. Either end's neighbours may explain the
 edge, so the larger of the two p-values counts.
-
-If the depth is the total of the analysed genes, holding it fixed makes them covary negatively. That
-much is taken off a negative estimate.
 """
 
 from collections import defaultdict
@@ -36,9 +33,9 @@ _EDGES_A_GROUP = 16
 _GROUPS_A_TASK = 32
 # In standard errors: a smaller variance cannot be told from 0, and is raised to this.
 _LEAST_SIGNAL = 2.0
-# Relative standard errors of the two corrections, which do not shrink with more cells. The
-# curvature of t acts as about 5% more noise. The second was chosen on simulated networks.
-_NOISE_ERROR, _DEPTH_ERROR = 0.05, 0.3
+# The relative standard error of the correction, which does not shrink with more cells: the
+# curvature of t acts as about 5% more noise.
+_NOISE_ERROR = 0.05
 _TINY = 1e-12
 
 
@@ -62,12 +59,8 @@ def noise_pvalues(
     engine: Engine,
     edges: Sequence[Edge],
     neighbors: Sequence[tuple[int, ...]],
-    total_slopes: Floats,
 ) -> Floats:
-    """For each edge, the p-value of the hypothesis that the levels are not directly related.
-
-    `total_slopes` is the sum of all genes' slopes in each cell if they make up the depth, else 0.
-    """
+    """For each edge, the p-value of the hypothesis that the levels are not directly related."""
     rows_of: Mapping[int, list[tuple[int, int]]] = defaultdict(list)
     for row, (x, y, _) in enumerate(edges):
         rows_of[x].append((row, y))
@@ -79,8 +72,7 @@ def noise_pvalues(
             groups.append(_Group(end, neighbors[end], [(y, edges[row].sign) for row, y in part]))
             rows += [row for row, _ in part]
     tasks = [
-        (total_slopes, groups[start : start + _GROUPS_A_TASK])
-        for start in range(0, len(groups), _GROUPS_A_TASK)
+        groups[start : start + _GROUPS_A_TASK] for start in range(0, len(groups), _GROUPS_A_TASK)
     ]
     parts = engine.map("Counting noise", _task, tasks)
     pvalues = np.zeros(len(edges))
@@ -88,19 +80,14 @@ def noise_pvalues(
     return pvalues
 
 
-def _task(engine: Engine, task: tuple[Floats, list[_Group]]) -> dict[str, NDArray[Any]]:
-    total_slopes, groups = task
+def _task(engine: Engine, groups: list[_Group]) -> dict[str, NDArray[Any]]:
     basis = basis_of(engine.data, engine.covariates)
-    return {
-        "p": np.array(
-            [p for group in groups for p in _check_group(engine, group, basis, total_slopes)]
-        )
-    }
+    return {"p": np.array([p for group in groups for p in _check_group(engine, group, basis)])}
 
 
-def _check_group(engine: Engine, group: _Group, basis: Floats, total_slopes: Floats) -> list[float]:
+def _check_group(engine: Engine, group: _Group, basis: Floats) -> list[float]:
     genes = list(dict.fromkeys([group.end, *group.neighbors, *(y for y, _ in group.others)]))
-    moments = Moments(measure(read_counts(engine, genes), basis), total_slopes)
+    moments = Moments(measure(read_counts(engine, genes), basis))
     pvalues = []
     for other, sign in group.others:
         y = genes.index(other)
@@ -123,13 +110,11 @@ def _not_monotone(moments: "Moments", members: list[int], basis: Floats) -> floa
     trends = np.vecdot(squares, residuals[:2]) / (np.vecdot(residuals[:2], residuals[:2]) + _TINY)
     residuals = np.vstack([residuals, squares - trends[:, None] * residuals[:2]])
     slopes, noise = np.vstack([slopes, slopes[:2] ** 2]), np.vstack([noise, noise[:2]])
-    size, total_slopes = len(members), moments.total_slopes
+    size = len(members)
     contrasts, given = list(product((0, size), (1, size + 1))), list(range(2, size))
     with_noise, without = (
         np.array([wider.z_score(x, y, given) for x, y in contrasts])
-        for wider in (
-            Moments(Levels(residuals, slopes, v), total_slopes) for v in (0 * noise, noise)
-        )
+        for wider in (Moments(Levels(residuals, slopes, v)) for v in (0 * noise, noise))
     )
     is_shown = 2 * len(contrasts) * ndtr(-np.abs(with_noise)) <= LEVEL
     if not is_shown.any():
@@ -141,16 +126,12 @@ def _not_monotone(moments: "Moments", members: list[int], basis: Floats) -> floa
 class Moments:
     """The covariance of a few genes' levels."""
 
-    def __init__(self, levels: Levels, total_slopes: Floats) -> None:
-        self.total_slopes = total_slopes
+    def __init__(self, levels: Levels) -> None:
         residuals, slopes, noise = self.levels = levels
         self._information = (slopes @ slopes.T).astype(np.float64) + _TINY
         observed = (residuals @ residuals.T).astype(np.float64)
         self._noise = noise.sum(axis=1)
         self.covariance = (observed - np.diag(self._noise)) / self._information
-        # Each gene's covariance with the error of a depth of which it is a part.
-        overlaps = slopes @ total_slopes
-        self._with_depth = np.diag(observed) / np.where(overlaps > 0, overlaps, np.inf)
         errors = residuals**2 - noise
         standard_errors = np.sqrt(errors.var(axis=1) * errors.shape[1] + _TINY)
         self._definite = _definite(self.covariance, standard_errors / np.diag(self._information))
@@ -168,12 +149,9 @@ class Moments:
         influence = np.einsum("ji,ji->i", scaled @ residuals, residuals) - np.diag(scaled) @ noise
         expected = (scaled * self.covariance).astype(np.float32)
         influence -= np.einsum("ji,ji->i", expected @ slopes, slopes)
-        composition = np.abs(weights.sum(axis=0)) @ self._with_depth[[y, x]] / 2
-        variance = influence @ influence + (_DEPTH_ERROR * composition) ** 2 + _TINY
-        variance += (_NOISE_ERROR * np.abs(np.diag(scaled)) @ self._noise) ** 2
-        estimate = np.sum(terms * self.covariance)
-        # Parts of a fixed total have a negative covariance of about that size.
-        return float((estimate - np.clip(estimate, -composition, 0)) / np.sqrt(variance))
+        systematic = _NOISE_ERROR * np.abs(np.diag(scaled)) @ self._noise
+        variance = influence @ influence + systematic**2 + _TINY
+        return float(np.sum(terms * self.covariance) / np.sqrt(variance))
 
 
 def _definite(covariance: Floats, standard_errors: Floats) -> Floats:

@@ -20,12 +20,16 @@ from drplugins.procedures.factor_model._factor_analysis import LEAST_UNIQUENESS,
 _REGRESSORS = 4
 
 
-def posterior(correlation: Correlation, factors: Factors) -> tuple[Floats, Floats]:
-    """W and V, where the factors have mean W' x and covariance V."""
+def posterior(
+    correlation: Correlation, factors: Factors, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Samples x factors: the posterior means, and one draw."""
     whitener = _whitener(correlation, factors)
     whitened = whitener @ factors.loadings
     covariance = np.linalg.inv(np.eye(whitened.shape[1]) + whitened.T @ whitened)
-    return whitener.T @ whitened @ covariance, covariance
+    weights = (whitener.T @ whitened @ covariance).astype(np.float32)
+    means = math.sqrt(correlation.rows.shape[1]) * (correlation.rows.T @ weights)
+    return means, means + rng.normal(size=means.shape) @ np.linalg.cholesky(covariance).T
 
 
 def _whitener(correlation: Correlation, factors: Factors) -> sparse.csr_array:

@@ -1,0 +1,53 @@
+"""Depth as a hidden factor, for counts whose only measure of it is their own total.
+
+Such a total is a common child of the genes: given it, the others must fall where one rises. But
+log depth is a factor of known loadings, since it adds the same to every level. Its variance is the
+median covariance of two levels, as most pairs are unrelated, and `_posterior` does the rest.
+"""
+
+import math
+
+import numpy as np
+
+from drframework import Engine, Floats
+from drplugins.procedures.factor_model._background import basis_of, blocks
+from drplugins.procedures.factor_model._correlation import residual_correlation
+from drplugins.procedures.factor_model._factor_analysis import LEAST_UNIQUENESS, Factors
+from drplugins.procedures.factor_model._inputs import read_counts
+from drplugins.procedures.factor_model._levels import shifted_log
+from drplugins.procedures.factor_model._posterior import posterior
+
+# The pairs of so many of the best measured genes fix a median well enough.
+_GENES_FOR_VARIANCE = 200
+
+
+def rough_log_depth(engine: Engine) -> Floats:
+    """An estimate that no abundant gene dominates: from a sum of logarithms, over its median."""
+    totals = np.zeros(engine.data.n_samples)
+    for block in blocks(engine.n_features, engine.data.n_samples):
+        totals += shifted_log(read_counts(engine, block)).sum(axis=0, dtype=np.float64)
+    logged = np.log1p(totals)
+    return logged - np.median(logged)
+
+
+def drawn_log_depth(engine: Engine) -> Floats | None:
+    """A draw from each sample's posterior; None if the genes share no depth."""
+    data = engine.data
+    basis = basis_of(data, engine.covariates)
+    correlation = residual_correlation(engine, basis, has_counts=True)
+    gains = correlation.gains
+    best = np.argsort(-gains, kind="stable")[: min(_GENES_FOR_VARIANCE, np.count_nonzero(gains))]
+    if len(best) < 2:
+        return None
+    scaled = correlation.root[best] / gains[best, None]
+    variance = np.median((scaled @ scaled.T)[np.triu_indices(len(best), 1)])
+    if variance <= 0:
+        return None
+    # No gene can follow the depth more closely than it follows their sum, of which it is a part.
+    total = gains.astype(np.float32) @ correlation.root
+    most = np.clip(correlation.root @ total / np.linalg.norm(total), 0, 1 - LEAST_UNIQUENESS)
+    loadings = np.minimum(gains * math.sqrt(variance), most)
+    _, draws = posterior(
+        correlation, Factors(loadings[:, None], 1 - loadings**2), data.rng("depth draws")
+    )
+    return math.sqrt(variance) * draws[:, 0]
