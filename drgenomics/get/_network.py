@@ -89,7 +89,22 @@ def factors(adata: AnnData, *, key: str = "markov", n_genes: int = 10) -> pd.Dat
 
 
 def shared_edges(adata: AnnData, *, key: str = "markov") -> pd.DataFrame:
-    """The rows of `edges` whose evidence is "shared": related, but no findings."""
+    """The pairs that are related, but that counting noise in their neighbours can explain.
+
+    Args:
+        adata: Holds the result of `dr.tl.markov_network`.
+        key: The `key_added` of the analysis.
+
+    Returns:
+        The rows of `edges` whose evidence is "shared"; none if the run had no counts.
+
+    Examples:
+        >>> import anndata, drframework as drf, drgenomics as dr
+        >>> adata = anndata.AnnData(drf.simulate.noisy_counts(500, 20).data.rename(index=str))
+        >>> dr.tl.markov_network(adata, progress=False)
+        >>> bool(shared_edges(adata)["significant"].any())
+        False
+    """
     stored = Stored.load(adata, key, "markov_network")
     tests, present = stored.entry["tests"], _still_present(adata, stored)
     rows = present[tests["source"]] & present[tests["target"]]

@@ -73,12 +73,12 @@ def test_drug_tutorial(follow, request, source):
     assert Path("report.html").stat().st_size < 10e6
 
 
-def test_scanpy_tutorial(follow):
+def test_scanpy_tutorial(follow, capsys):
     page = follow("scanpy-tutorial.md")
 
+    shown = re.findall(r"```text\n(.*?)```", (DOCS / "scanpy-tutorial.md").read_text(), re.DOTALL)
+    assert capsys.readouterr().out.split() == "".join(shown).split()
     graph = dr.get.graph(anndata.read_h5ad("pbmc.h5ad"))
-    assert graph.number_of_edges() == len(page["edges"])
-    assert graph["S100A8"]["S100A9"]["sign"] == graph["STMN1"]["HMGB2"]["sign"] == 1
-    assert "S100A8" in page["module"]
-    assert "PCNA" in set(page["genes"]["gene"])
-    assert "S100A9" in Path("network.html").read_text(encoding="utf-8")
+    assert graph.number_of_edges() == sum(page["edges"]["evidence"] == "direct")
+    assert Path("blood_cells.png").exists()
+    assert "S100A6" in Path("network.html").read_text(encoding="utf-8")

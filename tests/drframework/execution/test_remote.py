@@ -143,6 +143,20 @@ def test_networks_and_panels_equal_those_of_one_core(executor):
         pd.testing.assert_frame_equal(remote, local, check_exact=True)
 
 
+def test_a_network_with_a_background_equals_that_of_one_core(executor):
+    counts = simulate.noisy_counts(300, 12).data
+    options = {
+        "sample_inputs": {"counts": counts, "depth": counts.sum(axis=1)},
+        "procedure": "factor-model:n_factors=1",
+        "screener": "pearson",
+        "cit": "partial-correlation",
+    }
+    there = drf.learn_network(np.log1p(counts), executor=executor, **options).edges
+    here = drf.learn_network(np.log1p(counts), n_jobs=1, **options).edges
+    assert there["noise_pval"].notna().any()
+    pd.testing.assert_frame_equal(there, here, check_exact=True)
+
+
 def test_a_users_test_runs_on_dask_workers_and_outlives_their_death(client, tmp_path):
     here, log, killed = os.getpid(), tmp_path / "log", tmp_path / "killed"
 

@@ -37,7 +37,10 @@ class Stratified:
         "interactions. It assumes independent samples, and that one of the two variables depends "
         "on those held fixed through a sum of smooth functions of each."
     )
-    caution: ClassVar[str] = "The smallest p-values of the stratified test are approximate."
+    caution: ClassVar[str] = (
+        "The stratified test's p-values rest on the normal approximation, and were checked down "
+        "to 0.001 only. Look at the effect size of an edge that only just passes."
+    )
     calibrated_tails: ClassVar[bool] = False
 
     def bind(self, data: Data) -> BoundTest:

@@ -17,8 +17,9 @@ _WEIGHTS = (0.6, 0.2, 0.2)
 _SAMPLES_A_STRATUM = 40
 # Along each fit; finer steps leave nothing more of a smooth link.
 _MOST_STEPS = 24
-# The columns that explain most of both variables get a step function too, for their finer bends.
-_COLUMNS_REFINED = 2
+# The columns that explain most of both variables get a step function too, for what four
+# functions miss. It takes the usual 10 samples for each of its up to 252 steps.
+_COLUMNS_REFINED, _SAMPLES_A_STEP = 2, 10
 # A residual with less than this share of its variance left is rounding.
 _DETERMINED = 1e-4
 
@@ -46,7 +47,7 @@ def answer(model: Additive, question: Question) -> tuple[float, float]:
     shared = [np.prod(np.sum(part[:, :2] ** 2, axis=0)) for part in parts[:-2]]
     for place in np.argsort(shared)[::-1][:_COLUMNS_REFINED]:
         n_bins = model.tables[given[place]].shape[1]
-        if n_samples >= _SAMPLES_A_STRATUM * n_bins:
+        if n_samples >= _SAMPLES_A_STEP * n_bins:
             df -= np.count_nonzero(_centre(residuals, model.codes[given[place]], n_bins))
     sizes = _centre(residuals, strata, max(steps, 1) ** 2)
     df -= np.count_nonzero(sizes) - 1

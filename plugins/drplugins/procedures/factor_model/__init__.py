@@ -10,7 +10,7 @@ factors, though e need not be normal. Without counts, the data are z itself.
 1. Fit the factors by maximum likelihood, given depth and the covariates (`_hidden_factors`).
 2. Run double regression (Liang and Liang, arXiv:2212.04585) given depth and one draw from the
    posterior of f. An estimate of f is a common child of the genes, and would relate them. A draw
-   has the same joint distribution with them as f itself.
+   has the same joint distribution with them as f itself (`_posterior`, `_own_depth`).
 3. Test each significant pair again on the levels, with Poisson noise taken out of the moments
    (`_noise_check`). It is "direct" if it passes, and otherwise "shared".
 """
@@ -162,7 +162,7 @@ class FactorModel:
 
 
 def _effects(engine: Engine, questions: list[Question]) -> tuple[Floats, Floats]:
-    """The core's signs and sizes; or, where those would take most of the run, the additive model's."""
+    """The core's signs and sizes; with many samples, the far cheaper additive ones."""
     if not has_many_samples(engine.data.n_samples, engine.n_features):
         return engine.effects(questions)
     tasks = [questions[k : k + _ROWS_DESCRIBED] for k in range(0, len(questions), _ROWS_DESCRIBED)]

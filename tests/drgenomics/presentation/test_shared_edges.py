@@ -1,0 +1,43 @@
+"""The plot and the report tell shared edges from direct ones, and show the hidden factors."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from anndata import AnnData
+
+import drgenomics as dr
+
+
+@pytest.fixture(scope="module")
+def siblings(quick):
+    """REG drives A and B, and is counted with noise. The other genes follow a hidden state."""
+    rng = np.random.default_rng(0)
+    levels, depth = rng.normal(0, 0.5, (4000, 9)), rng.lognormal(0, 0.3, 4000)
+    levels[:, 1:3] += 1.2 * levels[:, :1]
+    levels[:, 3:] += rng.normal(size=(4000, 1))
+    counts = pd.DataFrame(rng.poisson(2 * depth[:, None] * np.exp(levels)).astype(float))
+    adata = AnnData(counts.set_axis(["REG", *"ABSTUVWX"], axis=1).rename(index=str))
+    adata.obs["total_counts"] = 1000 * depth
+    dr.tl.markov_network(adata, n_factors=1, **quick)
+    return adata
+
+
+def test_plot_draws_a_shared_edge_apart(siblings):
+    ax = dr.pl.markov_network(siblings, gene="REG", show=False)
+    direct, shared, *_ = ax.collections
+    assert (len(direct.get_segments()), len(shared.get_segments())) == (2, 1)
+    assert "shared, no finding" in [text.get_text() for text in ax.get_legend().get_texts()]
+    without = dr.pl.markov_network(siblings, gene="REG", shared=False, show=False)
+    assert len(without.collections) == len(ax.collections) - 1
+
+
+def test_report_shows_shared_edges_on_request(open_page, siblings, tmp_path):
+    dr.report.write_network_report(siblings, tmp_path / "network.html")
+    page = open_page(tmp_path / "network.html")
+    assert "1 hidden factor" in page.inner_text(".lead")
+    assert page.locator("#factors li").count() == 1
+    page.fill("#gene", "A")
+    assert "1 neighbour. It also has 1 shared edge" in page.inner_text("#gene-status")
+    before = page.locator("#table tbody tr").count()
+    page.check("#with-shared")
+    assert page.locator("#table tbody tr").count() == before + len(dr.get.shared_edges(siblings))

@@ -1,0 +1,78 @@
+"""The factor model's estimates, each against a plain calculation or another library."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from sklearn.decomposition import FactorAnalysis
+
+from drplugins.procedures.factor_model._correlation import Correlation
+from drplugins.procedures.factor_model._factor_analysis import (
+    Factors,
+    fit,
+    leading_directions,
+    varimax,
+)
+from drplugins.procedures.factor_model._levels import measure, shifted_log, transformed
+from drplugins.procedures.factor_model._noise_check import Moments
+from drplugins.procedures.factor_model._posterior import posterior
+
+
+def test_factor_analysis_agrees_with_scikit_learn():
+    rng = np.random.default_rng(0)
+    X = stats.zscore(
+        rng.normal(size=(500, 2)) @ rng.normal(size=(2, 20)) + rng.normal(size=(500, 20))
+    )
+    root = X.T / np.sqrt(500)
+    ours = varimax(fit(root, 2, 100, leading_directions(root, 2, 8, rng)))
+    theirs = FactorAnalysis(2, tol=1e-8, svd_method="lapack").fit(X)
+    np.testing.assert_allclose(ours.uniqueness, theirs.noise_variance_, atol=1e-3)
+    common = theirs.components_.T @ theirs.components_
+    np.testing.assert_allclose(ours.loadings @ ours.loadings.T, common, atol=1e-3)
+
+
+def test_posterior_is_that_of_the_joint_normal_when_the_rest_is_a_chain():
+    rng, n, lags = np.random.default_rng(0), 20_000, np.abs(np.subtract.outer(*[range(12)] * 2))
+    loadings = rng.choice([-0.5, 0.5], (12, 1))
+    covariance = loadings @ loadings.T + 0.75 * 0.7**lags
+    root = np.linalg.cholesky(covariance)
+    X = rng.normal(size=(n, 12)) @ root.T
+    correlation = Correlation(X.T / np.sqrt(n), root, np.zeros(12), np.zeros(12), n)
+    means, draws = posterior(correlation, Factors(loadings, np.full(12, 0.75)), rng)
+    weights = np.linalg.solve(covariance, loadings)
+    np.testing.assert_allclose(means, X @ weights, atol=0.05)
+    assert np.var(draws - means) == pytest.approx(1 - (loadings.T @ weights).item(), rel=0.06)
+
+
+@pytest.mark.parametrize("rate", [0.05, 1, 7, 300, 6000])
+def test_slope_and_noise_are_unbiased_for_poisson_counts(rate):
+    counts = np.arange(8000.0)
+    logged, chances = shifted_log(counts), stats.poisson.pmf(counts, rate)
+    _, slope, noise = (chances @ one for one in transformed(counts.astype(np.float32)))
+    assert slope == pytest.approx(chances @ (logged * (counts - rate)), rel=1e-4)
+    assert noise == pytest.approx(chances @ (logged - chances @ logged) ** 2, rel=0.01)
+
+
+def siblings(rng, n):
+    levels = rng.normal(0, 0.5, (3, n))
+    levels[1:] += levels[0]
+    counts = rng.poisson(2 * np.exp(levels)).astype(np.float32)
+    return levels, measure(counts, np.full((1, n), n**-0.5, np.float32))
+
+
+def test_moments_recover_the_covariance_of_the_levels():
+    levels, measured = siblings(np.random.default_rng(0), 100_000)
+    errors = Moments(measured).covariance - np.cov(levels)
+    with_noise = Moments(measured._replace(noise=0 * measured.noise)).covariance - np.cov(levels)
+    assert np.abs(errors[np.triu_indices(3, 1)]).max() < 0.01
+    # The curvature of the logarithm leaves a little of the noise in the variances.
+    assert np.all(np.abs(np.diag(errors)) < 0.1 * np.diag(with_noise))
+
+
+def test_siblings_pass_the_check_at_its_level_only_if_noise_is_allowed_for():
+    rng = np.random.default_rng(0)
+    runs = [siblings(rng, 3000)[1] for _ in range(200)]
+    allowed = np.array([Moments(one).z_score(1, 2, [0]) for one in runs])
+    ignored = [Moments(one._replace(noise=0 * one.noise)).z_score(1, 2, [0]) for one in runs]
+    assert np.sum(np.abs(allowed) > stats.norm.isf(0.025)) <= stats.binom.isf(0.01, 200, 0.05)
+    assert allowed.std() > 0.7
+    assert np.min(ignored) > 4
