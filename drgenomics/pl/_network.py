@@ -54,8 +54,8 @@ def markov_network(
         depth: How many edges the neighbourhood reaches from `gene`.
         n_labels: How many genes to name, best connected first, where there is room. By default
             all of up to 80 genes, else 25.
-        shared: Also draw, in pale grey, the shared edges among the genes drawn. By default they are
-            drawn for up to 300 genes, beyond which they would hide the direct ones.
+        shared: Also draw, in pale grey, shared edges. By default they are drawn for up to 300
+            genes, beyond which they would hide the direct ones.
         key: The `key_added` of the analysis.
         ax: Axes to draw on.
         show: Show the figure; if False, return the axes.
@@ -70,15 +70,15 @@ def markov_network(
     n_edges = len(edges)
     edges = _most_significant(edges)
     graph = nx.from_pandas_edgelist(edges)
+    pale = _shared_to_draw(get.shared_edges(adata, key=key), graph, gene, shared)
+    whole = nx.compose(graph, nx.from_pandas_edgelist(pale))
     if ax is None:
-        _, ax = plt.subplots(figsize=figure_size(len(graph)), layout="constrained")
+        _, ax = plt.subplots(figsize=figure_size(len(whole)), layout="constrained")
     ax.set_axis_off()
     ax.set_title(_title(graph, n_edges, gene), fontsize=11)
     if n_edges:
-        positions = _layout.whole_network(graph)
-        pale = get.shared_edges(adata, key=key)
-        is_wanted = len(graph) <= _SHARED_DRAWN_UP_TO if shared is None else shared
-        pale = pale[pale["source"].isin(graph) & pale["target"].isin(graph) & is_wanted]
+        positions = _layout.whole_network(whole)
+        graph.add_nodes_from(whole)
         _draw(ax, graph, edges, pale, positions, gene)
         if n_labels is None:
             n_labels = len(graph) if len(graph) <= _ALL_LABELLED_UP_TO else _HUBS_LABELLED
@@ -100,6 +100,20 @@ def _neighbourhood(graph: nx.Graph, gene: str, depth: int) -> list[str]:
     if gene not in graph:
         raise unknown_name("analysed gene", gene, graph)
     return list(nx.single_source_shortest_path_length(graph, gene, cutoff=depth))
+
+
+def _shared_to_draw(
+    shared: pd.DataFrame, graph: nx.Graph, gene: str | None, is_wanted: bool | None
+) -> pd.DataFrame:
+    """Those among the genes of `graph`; if the picture stays small, those of other genes too."""
+    ends = shared[["source", "target"]]
+    is_among = ends.isin(set(graph)).all(axis=1)
+    wider = shared if gene is None else shared[is_among | (ends == gene).any(axis=1)]
+    if len({*graph, *wider["source"], *wider["target"]}) <= _ALL_LABELLED_UP_TO:
+        is_among = shared.index.isin(wider.index)
+    if is_wanted is None:
+        is_wanted = len(graph) <= _SHARED_DRAWN_UP_TO
+    return shared[is_among & is_wanted]
 
 
 def _most_significant(edges: pd.DataFrame) -> pd.DataFrame:

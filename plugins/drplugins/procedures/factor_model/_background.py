@@ -50,6 +50,11 @@ def basis_of(data: Data, columns: tuple[int, ...]) -> Floats:
     return data.cached((basis_of, columns), lambda: smooth_basis(appended(data, columns, {})))
 
 
+def with_random_signs(residuals: Floats, rng: np.random.Generator) -> Floats:
+    """The wild bootstrap: new noise that is as large as the old in every sample."""
+    return residuals * (2 * rng.integers(2, size=residuals.shape, dtype=np.int8) - 1)
+
+
 def projected(rows: Floats, basis: Floats) -> Floats:
     """The least-squares fit of each row."""
     return (rows @ basis.T) @ basis

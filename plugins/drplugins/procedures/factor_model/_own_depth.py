@@ -10,7 +10,14 @@ import math
 import numpy as np
 
 from drframework import Engine, Floats
-from drplugins.procedures.factor_model._background import basis_of, blocks
+from drplugins.procedures.factor_model._background import (
+    appended,
+    basis_of,
+    blocks,
+    projected,
+    smooth_basis,
+    with_random_signs,
+)
 from drplugins.procedures.factor_model._correlation import residual_correlation
 from drplugins.procedures.factor_model._factor_analysis import LEAST_UNIQUENESS, Factors
 from drplugins.procedures.factor_model._inputs import read_counts
@@ -22,12 +29,20 @@ _GENES_FOR_VARIANCE = 200
 
 
 def rough_log_depth(engine: Engine) -> Floats:
-    """An estimate that no abundant gene dominates: from a sum of logarithms, over its median."""
-    totals = np.zeros(engine.data.n_samples)
-    for block in blocks(engine.n_features, engine.data.n_samples):
+    """The logarithm of a sum of logarithms, which no abundant gene dominates, with a median of 0.
+
+    It gets as much noise again as it has, as a draw from its posterior would.
+    """
+    data, rng = engine.data, engine.data.rng("rough depth")
+    totals, noise = np.zeros((2, data.n_samples))
+    for block in blocks(engine.n_features, data.n_samples):
         totals += shifted_log(read_counts(engine, block)).sum(axis=0, dtype=np.float64)
-    logged = np.log1p(totals)
-    return logged - np.median(logged)
+    basis = smooth_basis(appended(data, engine.covariates, {"total": totals}))
+    for block in blocks(engine.n_features, data.n_samples):
+        logged = shifted_log(read_counts(engine, block))
+        noise += with_random_signs(logged - projected(logged, basis), rng).sum(axis=0)
+    depth = np.log1p(np.maximum(totals + noise, totals.min()))
+    return depth - np.median(depth)
 
 
 def drawn_log_depth(engine: Engine) -> Floats | None:

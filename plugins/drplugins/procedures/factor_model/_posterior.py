@@ -3,6 +3,9 @@
 With P the precision of e, f is normal with covariance V = (I + L' P L)^-1 and mean V L' P x.
 P = A' A is Vecchia's approximation: row j of A standardises what a regression on a few earlier
 variables leaves of e_j. Without edges it is the usual diagonal of factor analysis.
+
+A draw is the mean plus V (u + L' A' w), where u and w have unit variance. u is normal, and w is the
+standardised residuals with random signs, so that the draw is noisier where the sample is.
 """
 
 import math
@@ -12,12 +15,13 @@ from scipy import sparse
 from scipy.special import chdtri
 
 from drframework import Floats
-from drplugins.procedures.factor_model._background import blocks
+from drplugins.procedures.factor_model._background import blocks, with_random_signs
 from drplugins.procedures.factor_model._correlation import Correlation
 from drplugins.procedures.factor_model._factor_analysis import LEAST_UNIQUENESS, Factors
 
 # The most regressors of one variable. Each must also be significantly correlated with it.
 _REGRESSORS = 4
+_TINY = 1e-12
 
 
 def posterior(
@@ -28,8 +32,16 @@ def posterior(
     whitened = whitener @ factors.loadings
     covariance = np.linalg.inv(np.eye(whitened.shape[1]) + whitened.T @ whitened)
     weights = (whitener.T @ whitened @ covariance).astype(np.float32)
-    means = math.sqrt(correlation.rows.shape[1]) * (correlation.rows.T @ weights)
-    return means, means + rng.normal(size=means.shape) @ np.linalg.cholesky(covariance).T
+    n_features, n_samples = correlation.rows.shape
+    means = weights.T @ correlation.rows
+    noise = rng.normal(size=means.shape)
+    for block in blocks(n_features, n_samples):
+        own, rows = whitened[block].astype(np.float32), whitener[block.start : block.stop]
+        residuals = rows.astype(np.float32) @ correlation.rows - own @ means
+        scales = np.sqrt(n_samples / (np.vecdot(residuals, residuals) + _TINY))
+        noise += (own.T * scales) @ with_random_signs(residuals, rng)
+    means *= math.sqrt(n_samples)
+    return means.T, (means + covariance @ noise).T
 
 
 def _whitener(correlation: Correlation, factors: Factors) -> sparse.csr_array:
