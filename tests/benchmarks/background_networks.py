@@ -2,8 +2,8 @@
 
     DRGENOMICS_TEST_DATA=FOLDER python tests/benchmarks/background_networks.py [STUDY[:RUNS]]...
 
-Each run has no options, and counts are first prepared as in scanpy. Seeds start at 1,000; the
-method was developed on seeds below 100.
+Each run has no options, and counts are first prepared as in scanpy. Seeds start at 2,000; the
+method was developed on lower ones.
 """
 
 import logging
@@ -23,7 +23,7 @@ import drgenomics as dr
 from drframework import simulate
 
 FOLDER = Path(os.environ.get("DRGENOMICS_TEST_DATA", "."))
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 
 
 def prepared(counts):

@@ -8,6 +8,9 @@ factors are taken out of the correlations, k minimises
 
 so a factor must remove about 1.5 Poisson standard deviations of the count. The edges are counted
 with counting noise removed, or each noisy regulator would pass for a factor.
+
+Once there is a factor, fainter ones are added while each is pervasive and explains a good share of
+the edges that are left, however few those are.
 """
 
 import math
@@ -40,6 +43,9 @@ _TRIAL_STEPS, _FINAL_STEPS = 8, 60
 _FACTOR_COST = 0.75
 # With this added, a factor must remove at least 7 edges: more than a clique of four has.
 _EDGE_OFFSET = 15
+# A faint factor must leave at most this share of the edges, load on so many variables, and have so
+# many times the strength of a chance one. Chance ones reached 1.35 times in simulated cells.
+_EDGES_LEFT, _FEWEST_LOADED, _PAST_CHANCE = 0.75, 10, 1.5
 # Edges are counted at so many variables. From its strongest correlates, each selects a few more
 # neighbours than a blanket may hold.
 _MOST_TARGETS, _SHORT_LIST, _NEIGHBORS = 400, 60, 12
@@ -118,22 +124,39 @@ def _sparsest(correlation: Correlation, most: int, start: Floats) -> int:
     thresholds = chdtri(1, 0.05 / math.comb(n_features, 2)) / sizes
 
     @cache
-    def roots(count: int) -> Floats:
-        """The criterion's first term, at both sample sizes."""
-        factors = fit(correlation.root, count, _TRIAL_STEPS, start)
-        strengths = _edge_strengths(correlation, factors, targets, marginal)
-        # Each edge is seen from both ends.
-        n_edges = np.sum(strengths.ravel() > thresholds[:, None], axis=1) / 2
-        return np.sqrt(n_edges * n_features / len(targets) + _EDGE_OFFSET)
+    def fitted(count: int) -> Factors:
+        return fit(correlation.root, count, _TRIAL_STEPS, start)
+
+    @cache
+    def n_edges(count: int) -> Floats:
+        """At both sample sizes. Each edge is seen from both ends."""
+        strengths = _edge_strengths(correlation, fitted(count), targets, marginal)
+        n_seen = np.sum(strengths.ravel() > thresholds[:, None], axis=1)
+        return n_seen / 2 * n_features / len(targets)
 
     # Among many variables a spare factor adds no edges, so the most factors leave the fewest.
-    least = roots(most) if n_features >= _MANY_VARIABLES else math.sqrt(_EDGE_OFFSET)
+    least = np.sqrt((n_edges(most) if n_features >= _MANY_VARIABLES else 0) + _EDGE_OFFSET)
     costs = []
     for count in range(most + 1):
-        costs.append(roots(count) + _FACTOR_COST * count)
+        costs.append(np.sqrt(n_edges(count) + _EDGE_OFFSET) + _FACTOR_COST * count)
         if np.all(np.min(costs, axis=0) <= least + _FACTOR_COST * (count + 1)):
             break  # Not even that network would pay for another factor.
-    return int(np.argmin(costs, axis=0).max())
+    count = int(np.argmin(costs, axis=0).max())
+    while (
+        0 < count < most
+        and _last_is_pervasive(fitted(count + 1), correlation.df)
+        and n_edges(count + 1)[0] <= _EDGES_LEFT * n_edges(count)[0]
+    ):
+        count += 1
+    return count
+
+
+def _last_is_pervasive(factors: Factors, df: int) -> bool:
+    """Whether it is spread over many variables, and well past the Marchenko-Pastur edge."""
+    squares = factors.loadings[:, -1] ** 2 / factors.uniqueness
+    by_chance = (1 + math.sqrt(len(squares) / df)) ** 2 - 1
+    is_spread = squares.sum() ** 2 >= _FEWEST_LOADED * (squares @ squares)
+    return bool(is_spread and squares.sum() > _PAST_CHANCE * by_chance)
 
 
 def _edge_strengths(
