@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drframework._basis._functions import column_functions, orthonormalized
 from drframework._basis._scores import standardized
@@ -131,6 +132,11 @@ class Bases:
         """Whether the column's first function is its normal scores."""
         self._fill([column])
         return bool(self._heavy_tailed[column])
+
+    def heavy_tailed(self) -> NDArray[np.bool_]:
+        """`is_heavy_tailed` for every column."""
+        self._fill(range(len(self._heavy_tailed)))
+        return self._heavy_tailed.copy()
 
     def _fill(self, columns: Sequence[int]) -> None:
         if not self._missing:

@@ -6,7 +6,7 @@ orthonormal given those terms, column j has the chi-square statistics
     trend: df (f_j1' r)^2 / r'r,    curve: df |F_j' r|^2 / r'r.
 
 The column with the smallest p-value joins, with the terms that gave it, while that is below
-`entry`. Once none does, products of two columns are tried.
+`entry`. Once none does, products of two columns are tried, and an effect on the residual's size.
 """
 
 import math
@@ -96,8 +96,11 @@ def _select(data: Data, query: Query, log_entry: float) -> Neighbors:
 
     offered = [*chosen, *ranked.tolist()][:_MOST_FACTORS]
     pair = [offered[k] for k in _best_product(factors[offered], outcomes[0], log_entry)]
-    if len(joined := list(dict.fromkeys([*chosen, *pair]))) <= query.size:
-        chosen = joined
+    sizes = np.abs(outcomes[:1])
+    on_scale = _log_pvalues(curves[:, :2], unit_rows(sizes - sizes.mean()), df)
+    for more in (pair, [int(on_scale.argmin())] if on_scale.min() < log_entry else []):
+        if len(joined := list(dict.fromkeys([*chosen, *more]))) <= query.size:
+            chosen = joined
     runners_up = [k for k in ranked.tolist() if k not in chosen][: max(query.n_spare, 1)]
     return Neighbors(tuple(pool[k] for k in chosen), tuple(pool[k] for k in runners_up))
 

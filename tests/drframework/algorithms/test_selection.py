@@ -131,8 +131,9 @@ def test_the_paper_preset_corrects_for_the_selected_alone_and_warns_once(X, rng)
         ("Lapatinib", {"ERBB2", "GRB7"}),
     ],
 )
-def test_known_biology_is_found(ccle, drug, known):
-    assert known & set(findings(ccle.to_df(), ccle.obsm["activity_area"][drug]).index)
+def test_known_biology_is_found_without_a_background(ccle, drug, known):
+    found = findings(ccle.to_df(), ccle.obsm["activity_area"][drug], preset="no-background")
+    assert known & set(found.index)
 
 
 def test_real_responses_shuffled_within_tissue_seldom_give_a_finding(ccle, rng):

@@ -11,8 +11,8 @@ first m components, onto which P_m projects.
 3. Whiten the response and the functions of the leading features (`_scan`), and hand those to the
    user's screener and test (`_shortlist`). The correction counts every feature.
 4. Repeat from 2 with the findings as fixed effects (`_search`).
-5. Give each finding a credible set (`_signals`). A feature that is significant only without the
-   background is a marker (`_table`).
+5. Give each finding a credible set (`_signals`), and check it given its own neighbours
+   (`_second_regression`). A feature that is significant only without all this is a marker.
 """
 
 from collections.abc import Sequence

@@ -2,14 +2,16 @@
 
 from drframework import Description, Method
 from drplugins.procedures.mixed_model._multiplicity import TARGET_SHARE
+from drplugins.procedures.mixed_model._second_regression import LEVEL
 from drplugins.procedures.mixed_model._signals import COVERAGE, LARGEST_RESOLVED
 
 _PARAGRAPHS = (
     "A mixed model holds the background fixed: states that many variables share, such as a cell "
     "type, and the sum of many small effects. Its size is estimated for each response.",
-    "A direct variable stays significant given the background and the other findings. A marker "
-    "is significant only without the background, and is not a finding. The background can also "
-    "absorb a true cause that acts together with many others, which then shows as a marker.",
+    "A direct variable stays significant given the background and the other findings, and passes "
+    f"a check (p ≤ {LEVEL}) given its own neighbours. A marker is significant only without "
+    "those, and is not a finding. The background can also absorb a true cause that acts together "
+    "with many others, which then shows as a marker.",
     f"A finding's credible set holds the variable behind its signal with {COVERAGE:.0%} "
     f"probability, if that was measured. With more than {LARGEST_RESOLVED} members, the signal "
     "is unresolved.",

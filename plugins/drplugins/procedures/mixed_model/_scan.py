@@ -45,21 +45,25 @@ class Scan:
         others = np.maximum(1 - squares.sum(axis=2, keepdims=True), _LITTLE_LEFT)
         return cls(bases, spectrum, functions, np.dstack([squares[..., : len(leading)], others]))
 
-    def leaders(self, whitening: Whitening, vectors: Floats, count: int) -> Indices:
+    def leaders(
+        self, whitening: Whitening, vectors: Floats, count: int, *, curved: bool = True
+    ) -> Indices:
         """For each whitened vector, the features whose trend or curve best matches it."""
         precisions = 1 / whitening.background.variances
         n_leading = self.squared_loadings.shape[2] - 1
         others = precisions[n_leading:].sum() + self.spectrum.n_rest
         others /= max(self.spectrum.df - n_leading, 1)
         weights = np.r_[precisions[:n_leading], others].astype(np.float32)
-        shape = self.functions.shape[:2]
-        lengths = (self.squared_loadings.reshape(-1, len(weights)) @ weights).reshape(shape)
+        functions = self.functions if curved else self.functions[:1]
+        shape = functions.shape[:2]
+        loadings = self.squared_loadings[: len(functions)].reshape(-1, len(weights))
+        lengths = (loadings @ weights).reshape(shape)
         lengths = (lengths + _LITTLE_LEFT) * np.mean(whitening.weights**2)
 
         duals = whitening.transposed(standardized(vectors, axis=1)).astype(np.float32)
         chi_squares = [
             (duals @ function.T) ** 2 / length
-            for function, length in zip(self.functions, lengths, strict=True)
+            for function, length in zip(functions, lengths, strict=True)
         ]
         best = np.maximum(chi_squares[0], sum(chi_squares) - _PRICE_OF_A_CURVE)
         top = np.argpartition(-best, min(count, shape[1]) - 1, axis=1)[:, :count]

@@ -24,6 +24,7 @@ from drplugins.procedures.mixed_model._whitening import Whitening, fit_whitening
 _LEADERS = 40
 _RIVALS = 40
 _OTHER_LEADERS = 8
+_FACTORS = 4
 # Only a cap: most responses settle in two or three.
 _MOST_ROUNDS = 8
 # A feature is worth a trial if its p-value is within this factor of its threshold.
@@ -128,7 +129,10 @@ class Search:
             self.scan.leaders(whitening, vectors, max(_LEADERS, _RIVALS)),
             [len(left), len(left) + len(white)],
         )
-        parts = leaders[:, :_LEADERS], alike[:, :_RIVALS], others[:, :_OTHER_LEADERS]
+        # A factor of a pure product shows in the residual's size, and reveals the other factor.
+        products = left[0] * self.scan.functions[0, others[0, :_FACTORS]]
+        partners = self.scan.leaders(whitening, products, 2, curved=False)
+        parts = leaders[:, :_LEADERS], alike[:, :_RIVALS], others[:, :_OTHER_LEADERS], partners
         scanned = np.concatenate([part.ravel() for part in parts]).tolist()
         shortlist = self.shortlist(whitening, [*fixed, *more, *self.engine.include, *scanned])
         return shortlist, dict(zip(fixed, alike[:, :_RIVALS].tolist(), strict=True))

@@ -58,6 +58,11 @@ class Shortlist:
         runners_up = dict.fromkeys(self.features[k] for one in found for k in one.runners_up)
         return list(selected), [k for k in runners_up if k not in selected]
 
+    def neighbors(self, feature: int) -> list[int]:
+        """The features that the screener selects to explain this one."""
+        (found,) = self._engine.screen("Second regressions", [Regression(self._places[feature])])
+        return [self.features[k] for k in found.selected]
+
     def test(self, features: Sequence[int], given: Collection[int]) -> Answers:
         """Test each feature given the others of `given`."""
         keys = [(k, frozenset(given).difference([k])) for k in features]

@@ -89,7 +89,7 @@ def _kernel_features(predictors: Data, bases: Bases, n_features: int) -> Floats:
     """Features x samples, of unit length. One of labels counts as its largest level."""
     features = bases.everything()[0, :n_features].copy()
     # Raw values, even where the tails are heavy: a few lines far out are a state too.
-    heavy = np.array([k for k in range(n_features) if bases.is_heavy_tailed(k)], np.intp)
+    heavy = np.flatnonzero(bases.heavy_tailed()[:n_features])
     step = max(1, _VALUES_A_BLOCK // predictors.n_samples)
     for block in np.split(heavy, range(step, len(heavy), step)):
         if len(block):

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from drframework import Floats, Outcome, VariableSets
 from drplugins.procedures.mixed_model._background import fit_background
 from drplugins.procedures.mixed_model._search import Fit, Search
+from drplugins.procedures.mixed_model._second_regression import failed_checks
 from drplugins.procedures.mixed_model._signals import (
     LARGEST_RESOLVED,
     inclusion_probabilities,
@@ -25,8 +26,10 @@ def outcome_of(search: Search, fit: Fit) -> tuple[Outcome, list[int]]:
 
     Also returns the markers and rivals that pass, though the screener did not offer them.
     """
-    engine, families, findings = search.engine, search.families, list(fit.signals)
-    sets = {k: signal.credible_set(k) for k, signal in fit.signals.items()}
+    engine, families, held = search.engine, search.families, list(fit.signals)
+    failed = failed_checks(search, fit)
+    signals = {k: signal for k, signal in fit.signals.items() if k not in failed}
+    findings, sets = list(signals), {k: signal.credible_set(k) for k, signal in signals.items()}
     members = [k for one in sets.values() for k in one[:LARGEST_RESOLVED]]
     curves = search.fitted_curves(fit.shortlist.whitening, findings)
     plain = Whitening.none(search.scan.spectrum)
@@ -38,7 +41,9 @@ def outcome_of(search: Search, fit: Fit) -> tuple[Outcome, list[int]]:
         search.shortlist(whitening, features) for whitening in (fit.shortlist.whitening, plain)
     )
     shortlist.remember(fit.shortlist)
-    answers = shortlist.test(features, findings)
+    answers = shortlist.test(features, held)
+    for feature, check in failed.items():
+        answers.replace(features.index(feature), check)
     log10_of = dict(zip(features, answers.log10_pvalues, strict=True))
     adjusted = families.adjusted(features, answers.log10_pvalues)
     marginal = unwhitened.test(features, findings).log10_pvalues
@@ -46,7 +51,7 @@ def outcome_of(search: Search, fit: Fit) -> tuple[Outcome, list[int]]:
     is_direct = np.isin(features, findings)
     is_marker = (marginal <= engine.alpha) & ~is_direct
 
-    signs, sizes = shortlist.effects(features, findings)
+    signs, sizes = shortlist.effects(features, held)
     if markers := [k for k, is_one in zip(features, is_marker, strict=True) if is_one]:
         signs[is_marker], sizes[is_marker] = unwhitened.effects(markers, findings)
     df = max(search.scan.spectrum.df - len(findings) - 2, 1)
@@ -57,10 +62,10 @@ def outcome_of(search: Search, fit: Fit) -> tuple[Outcome, list[int]]:
     outcome = Outcome(
         answers,
         engine.n_features,
-        twins={row: fit.signals[k].twins(k, log10_of) for row, k in enumerate(findings)},
+        twins={row: signals[k].twins(k, log10_of) for row, k in enumerate(findings)},
         columns={
             "evidence": np.select([is_direct, is_marker], ["direct", "marker"], ""),
-            "pip": inclusion_probabilities(fit.signals.values(), features),
+            "pip": inclusion_probabilities(signals.values(), features),
             "credible_set": VariableSets(dict(enumerate(sets.values()))),
             "resolved": [0 < len(sets.get(k, ())) <= LARGEST_RESOLVED for k in features],
             "effect_low": low,
