@@ -71,6 +71,7 @@ def write_drug_report(
         "rows": rows,
         "own_columns": own_columns,
         "has_counts": "pubmed_count" in result.columns,
+        "has_mutations": any(kind.is_mutation for kind in result.types.values()),
         "samples": {"names": lines.index.tolist(), "groups": groups.codes(lines).tolist()},
         "vectors": plots.packed(),
         "groups": list(zip(groups.names, groups.colors, strict=True)),
@@ -86,7 +87,7 @@ def write_drug_report(
         path,
         data=data,
         drugs=[drug.facts for drug in result.drugs],
-        further=[kind.noun for kind in result.types.values()][1:],
+        further=[name.replace("_", " ") for name in result.types][1:],
         replicated=words.replication_summary(run, result.findings) if is_replicated else "",
     )
 

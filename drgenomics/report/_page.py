@@ -13,6 +13,7 @@ from anndata import AnnData
 from drframework.text import counted, format_pvalue
 from drgenomics import get
 from drgenomics._files import StrPath, atomic_output
+from drgenomics._names import abridged
 
 _STRATEGIES = {
     "procedure": "Procedure",
@@ -78,8 +79,13 @@ def _left_out_by_reason(table: pd.DataFrame, drugs: Any) -> dict[str, list[str]]
     genes = defaultdict(list)
     for row in table.to_dict("records"):
         some_drugs = row.get("drugs", ())
-        remark = f" ({', '.join(some_drugs)})" if len(some_drugs) < n_analysed else ""
-        genes[row["reason"]].append(row["gene"] + remark)
+        remark = f" ({abridged(some_drugs)})" if len(some_drugs) < n_analysed else ""
+        # Copy number has thousands of copies, which must not get a heading each.
+        original = row["reason"].removeprefix("copy of ")
+        if original != row["reason"]:
+            genes["copy of another"].append(f"{row['gene']} = {original}{remark}")
+        else:
+            genes[row["reason"]].append(row["gene"] + remark)
     return genes
 
 

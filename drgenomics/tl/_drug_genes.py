@@ -128,6 +128,7 @@ def drug_genes(
         responses,
         names=list(predictors.origins),
         covariates=predictors.covariates,
+        sample_inputs=predictors.sample_inputs(options),
         include={drug: predictors.labels_of(genes) for drug, genes in known.items()},
         **options.as_keywords(),
     )

@@ -1,5 +1,5 @@
 // One drug: what explains its response, its genes, and the chosen gene's plots.
-const INTERVAL = { width: 130, low: -0.2 };
+const INTERVAL = { width: 110, low: -0.2 };
 
 const shareBar = (parts) => html("div", { class: "shares" }, parts.map(([color, share, title]) =>
   html("span", { title, style: `width: ${100 * share}%; background: ${color}` })));
@@ -27,12 +27,16 @@ function interval(row) {
     row.replication_effect === null ? [] : svg("circle", { cx: at(row.replication_effect), cy: 7, r: 4, fill: dot }));
 }
 
+// A marker's effect is measured without the background, so it would not compare with a finding's.
+const effectCell = (row) =>
+  (row.level === "marker" ? "" : html("span", { class: "figures" }, interval(row), row.effect_text));
+
 function geneTable(drug, chosen) {
   const isRetested = drug.rows.some((row) => row.verdict);
   const columns = [
     ["Gene", geneCell],
     ["Direction", direction],
-    [isRetested ? "Effect size ■, second screen ●" : "Effect size", (row) => [interval(row), row.effect_text]],
+    [isRetested ? "Effect ■, second screen ●" : "Effect size", effectCell],
     ["Adjusted p", (row) => row.pval_adj],
     ...(isRetested ? [["Replication", verdictCell]] : []),
   ];
@@ -59,7 +63,7 @@ function credibleSet(row) {
 function headline(row) {
   if (row.level === "marker") {
     return [html("strong", {}, "A marker, not a finding."),
-      ` The background explains it; without the background, adjusted p is ${row.marker_pval}.`];
+      ` The background explains it. Without the background, adjusted p is ${row.marker_pval} and the effect size ${row.effect_text}.`];
   }
   const effect = row.effect === row.brief_effect ? `Higher ${row.raw.x_label}: ${row.effect}` : row.effect;
   return [html("strong", {}, row.significant ? effect[0].toUpperCase() + effect.slice(1) : "Not significant"),
@@ -73,7 +77,7 @@ function facts(drug, row) {
     Twins: !row.set_size && row.twins.join(", "),
     Replication: row.replication && row.replication + alias,
     "Known target": row.alpha_share && `It had ${row.alpha_share} of alpha, fixed before the response was seen.`,
-    "Conditioning set": row.conditioning_set.join(", ") || "empty",
+    "Conditioning set": [...(drug.background === null ? [] : ["the background"]), ...row.conditioning_set].join(", ") || "empty",
     "Unadjusted p": row.pval,
     "q-value": row.qval,
     Samples: `${row.n_samples}${row.n_measured < row.n_samples ? `, ${row.n_measured} of them measured` : ""}`,

@@ -1,10 +1,11 @@
 // Drugs by genes, a page at a time, strongest results first.
-const GRID = { cell: 22, bar: 130, gap: 14, letter: 7.4, drugsAPage: 24, mostGenes: 36, longestName: 26 };
+const GRID = { cell: 22, bar: 130, gap: 14, drugsAPage: 24, mostGenes: 36, longestName: 26 };
 const hasShares = data.drugs.some((drug) => drug.background !== null);
 let firstDrug = 0;
 
 const clipped = (name) => (name.length > GRID.longestName ? `${name.slice(0, GRID.longestName - 1)}…` : name);
-const widthOf = (names) => GRID.letter * Math.max(0, ...names.map((name) => clipped(name).length));
+const ruler = Object.assign(html("canvas").getContext("2d"), { font: "13px system-ui, sans-serif" });
+const widthOf = (names) => Math.max(0, ...names.map((name) => ruler.measureText(clipped(name)).width));
 
 // SVG has no button of its own.
 const pressable = (label, action) => ({
@@ -45,7 +46,7 @@ function drugRow(drug, labels, place) {
   const marks = drug.rows.filter((row) => row.level && labels.includes(row.label)).map((row) => {
     const words = `${drug.name} and ${row.label}: ${direction(row)}${row.verdict && `, ${row.verdict}`}`;
     const transform = `translate(${place.column(labels.indexOf(row.label))})`;
-    return svg("g", { class: `mark ${row.level}`, transform, ...pressable(words, () => openDrug(drug, row)) },
+    return svg("g", { class: `mark ${row.level}`, transform, mouseenter: () => preview(row), ...pressable(words, () => openDrug(drug, row)) },
       svg("title", {}, words), svg("circle", { r: GRID.cell / 2, fill: "transparent" }),
       ring(row.verdict), signMark(row.sign, row.level, row.effect_size));
   });
@@ -69,8 +70,8 @@ function overview(drugs) {
   const grid = names + GRID.gap + (hasShares ? GRID.bar + GRID.gap : 0);
   const column = (index) => grid + GRID.cell * (index + 0.5);
   const slant = 0.75 * widthOf(labels);
-  const top = Math.max(slant, GRID.cell) + 10;
-  const [width, height] = [column(labels.length) + Math.max(0.6 * slant, 30), top + GRID.cell * drugs.length + 2];
+  const top = Math.max(slant, GRID.cell) + 14;
+  const [width, height] = [column(labels.length) + Math.max(0.9 * slant, 30), top + GRID.cell * drugs.length + 2];
   return svg("svg", { width, height, style: `width: ${width}px`, role: "group", "aria-label": "Drugs by genes" },
     hasShares ? svg("text", { class: "heading", x: names + GRID.gap, y: top - 4 }, "Variance, 0 to 100%") : [],
     labels.flatMap((label, index) => [
@@ -89,7 +90,7 @@ function overviewKey() {
   const hasMarkers = marked.some((row) => row.level === "marker");
   return [
     legend([
-      ...signs.map((sign, turn) => [signMark(sign, "direct"), data.signs[sign].words + (turn ? "" : " if higher or mutant")]),
+      ...signs.map((sign, turn) => [signMark(sign, "direct"), data.signs[sign].words + (turn || !sign ? "" : ` if higher${data.has_mutations ? " or mutant" : ""}`)]),
       ...(hasMarkers ? [[signMark(1, "direct", 0.4, "#767676"), "direct"], [signMark(1, "marker", 0.4, "#767676"), "marker, not a finding"]] : []),
     ]),
     legend([
@@ -100,12 +101,22 @@ function overviewKey() {
   ];
 }
 
+// Beside the grid, where there is room: the mark last pointed at, or at first the top one.
+function preview(row) {
+  const samples = row ? plottedSamples(row) : [];
+  byId("preview").replaceChildren(...(samples.length ? [
+    scatter(`${row.drug} and ${row.label}: ${direction(row)}`, row.raw, samples),
+    legend(data.groups.map(([name], group) => [groupShape(group, { transform: "scale(1.5)" }), name]).filter(([, name]) => name)),
+  ] : []));
+}
+
 function drawOverview(first = 0) {
   firstDrug = first;
   const found = data.drugs.filter((drug) =>
     matchesFilter([drug.name, ...drug.rows.filter((row) => row.level).map((row) => row.label)], "drug-filter"));
   const drugs = found.slice(first, first + GRID.drugsAPage);
   byId("overview").replaceChildren(drugs.length ? overview(drugs) : "No drug or gene of that name.");
+  preview(drugs[0]?.rows[0]);
   const isPaged = found.length > GRID.drugsAPage;
   byId("pages").firstChild.data = isPaged
     ? `Drugs ${first + 1} to ${first + drugs.length} of ${found.length}, strongest first`

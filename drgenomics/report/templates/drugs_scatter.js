@@ -93,9 +93,12 @@ function scatter(caption, panel, samples) {
   ));
 }
 
+const plottedSamples = (row) =>
+  [...vector(row.adjusted.y).entries()].filter(([, y]) => !Number.isNaN(y)).map(([sample]) => sample);
+
 // Both panels, and a legend in which choosing a group fades the others.
 function plots(row) {
-  const samples = [...vector(row.adjusted.y).entries()].filter(([, y]) => !Number.isNaN(y)).map(([at]) => at);
+  const samples = plottedSamples(row);
   if (!samples.length) return [];
   const figures = html("div", { class: "beside" },
     scatter("As measured", row.raw, samples),

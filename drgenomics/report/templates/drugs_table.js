@@ -5,7 +5,7 @@ const setRows = sortableTable(byId("table"), [
   { title: "Gene", value: (row) => row.label, cell: geneCell },
   { title: "Direction", value: direction },
   EVIDENCE_COLUMNS[0],
-  { ...EVIDENCE_COLUMNS[1], cell: (row) => row.effect_text },
+  { ...EVIDENCE_COLUMNS[1], cell: (row) => row.effect_text + (row.level === "marker" ? ", no background" : "") },
   ...(hasSets
     ? [{ title: "Credible set", list: true, value: (row) => String(row.set_size), cell: setCell }]
     : twinsColumns(data.rows)),
