@@ -12,6 +12,7 @@ from drplugins.procedures.factor_model._factor_analysis import (
     leading_directions,
     varimax,
 )
+from drplugins.procedures.factor_model._inputs import is_own_total
 from drplugins.procedures.factor_model._levels import measure, shifted_log, transformed
 from drplugins.procedures.factor_model._noise_check import Moments
 from drplugins.procedures.factor_model._posterior import posterior
@@ -50,6 +51,14 @@ def test_slope_and_noise_are_unbiased_for_poisson_counts(rate):
     _, slope, noise = (chances @ one for one in transformed(counts.astype(np.float32)))
     assert slope == pytest.approx(chances @ (logged * (counts - rate)), rel=1e-4)
     assert noise == pytest.approx(chances @ (logged - chances @ logged) ** 2, rel=0.01)
+
+
+@pytest.mark.parametrize(("n_analysed", "is_own"), [(100, True), (95, True), (50, False)])
+def test_a_depth_is_the_genes_own_if_they_make_up_nearly_all_of_it(n_analysed, is_own):
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(rng.lognormal(0, 0.4, 500) * rng.lognormal(2, 0.7, (100, 500)))
+    halves = np.array([counts[half:n_analysed:2].sum(axis=0) for half in (0, 1)])
+    assert is_own_total(np.log(counts.sum(axis=0)), halves) == is_own
 
 
 def siblings(rng, n):

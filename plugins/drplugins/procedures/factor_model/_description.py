@@ -12,7 +12,7 @@ _BACKGROUND = (
     "then shows in the loadings and not as edges."
 )
 _RENORMALIZED = (
-    "The depth is the total of the analysed variables alone, which would relate them if it were "
+    "The depth is mostly the total of the analysed variables, which would relate them if it were "
     "held fixed. So it was inferred afresh from their counts, and those were normalised by it."
 )
 _COLUMNS = {
