@@ -23,8 +23,10 @@ nav:
       - large-jobs.md
   - The method:
       - statistics.md
+      - networks.md
       - methods.md
       - accuracy.md
+      - comparison.md
       - performance.md
   - Reference:
       - api.md
@@ -36,11 +38,16 @@ validation:
 
 markdown_extensions:
   - admonition
+  - pymdownx.arithmatex:
+      generic: true
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:
       permalink: true
       toc_depth: 3
+
+extra_javascript:
+  - https://cdnjs.cloudflare.com/ajax/libs/mathjax/3.2.2/es5/tex-mml-chtml.min.js
 
 plugins:
   - search

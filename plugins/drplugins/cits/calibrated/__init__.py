@@ -1,4 +1,4 @@
-"""The default test: several score tests on residuals, each with a tail fitted to the data.
+"""The default test for networks: score tests on residuals, each with a tail fitted to the data.
 
 1. Regress x and y on a basis expansion of the conditioning set z, which leaves `df` residual
    degrees of freedom (`_adjustment`, `_terms`).
@@ -11,6 +11,15 @@
 4. Combine by a weighted Sidak correction (`_combination`):
 
        t = min_k p_k / w_k,    p = 1 - prod_k (1 - w_k t)
+
+The regression of step 1 starts additive, and grows by the finer curves, products and curves of
+sums that explain the mean or the variance of either variable. If both are heavy-tailed, it may add
+curves of the fits, since causes that add in normal scores can multiply in raw values. From 4,000
+samples on it starts smaller, stops at the first round whose terms could move a score by under two
+standard errors, and keeps only their joint fits, which leave the same residuals.
+
+Step 3 is needed because textbook tails are far too light for skewed data at a genome-wide level,
+such as 0.05 / 20,000. It never makes a p-value smaller.
 
 The test is this project's own. Like the generalised covariance measure (Shah & Peters 2020), it
 rests on products of residuals. Its tails are checked by simulation, in docs/accuracy.md, and not
