@@ -1,4 +1,4 @@
-"""The examples of docs/input-values.md and docs/methods.md do what their pages say."""
+"""The examples of the README and the reference pages do what their pages say."""
 
 import re
 from pathlib import Path
@@ -13,6 +13,12 @@ import drframework as drf
 def blocks(page, language):
     text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.mark.parametrize(("page", "finding"), [("../README.md", "HLA-DRB1"), ("index.md", "X3")])
+def test_the_opening_examples_run_as_pasted(page, finding, capsys):
+    exec(*blocks(page, "python"), {})
+    assert finding in capsys.readouterr().out
 
 
 def test_the_notes_are_as_shown(capsys):
