@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drframework._basis._functions import column_functions, orthonormalized
 from drframework._basis._scores import standardized
@@ -55,35 +54,28 @@ class Bases:
         return data.cached(cls, lambda: cls(data))
 
     @classmethod
-    def map_onto(
-        cls,
-        data: Data,
-        transform: Callable[[Floats], Floats],
-        sources: Sequence[tuple["Bases", Sequence[int]]],
-    ) -> None:
+    def map_onto(cls, data: Data, source: "Bases", transform: Callable[[Floats], Floats]) -> None:
         """Make `of(data)` give functions that were made before a linear map of the samples.
 
         A curve of a whitened column is not the whitened curve, and only the second is the effect.
 
         Args:
-            data: A matrix whose first columns are `transform` of those of `sources`, in order.
+            data: A matrix whose first columns are `transform` of those of `source`.
+            source: The bases of those columns before the map.
             transform: Takes and returns vectors x samples.
-            sources: Bases of one width from before the map, each with some of its columns.
         """
-        origins = [(source, column) for source, columns in sources for column in columns]
-        bases, count = cls(data, sources[0][0].width), len(origins)
-        curves = np.vstack([source.curves(columns, bases.width) for source, columns in sources])
+        bases, curves = cls(data, source.width), source.everything().swapaxes(0, 1)
+        count = len(curves)
         mapped = transform(curves.reshape(-1, data.n_samples)).reshape(curves.shape)
         mapped = mapped - mapped.mean(axis=2, keepdims=True, dtype=np.float64)
         bases._functions[:, :count] = orthonormalized(mapped).swapaxes(0, 1)
-        bases._heavy_tailed[:count] = [source._heavy_tailed[column] for source, column in origins]
+        bases._heavy_tailed[:count] = source._heavy_tailed
         if count < data.n_variables:
             bases._fill_block(np.arange(count, data.n_variables))
         bases._missing = {}
-        for place in np.flatnonzero(data.categorical[:count]).tolist():
-            source, column = origins[place]
+        for column in np.flatnonzero(source._categorical).tolist():
             levels = standardized(transform(source.levels(column)), axis=1)
-            bases._mapped_levels[place] = (levels / np.sqrt(data.n_samples)).astype(np.float32)
+            bases._mapped_levels[column] = (levels / np.sqrt(data.n_samples)).astype(np.float32)
         data.cached(cls, lambda: bases)
 
     @staticmethod
@@ -132,11 +124,6 @@ class Bases:
         """Whether the column's first function is its normal scores."""
         self._fill([column])
         return bool(self._heavy_tailed[column])
-
-    def heavy_tailed(self) -> NDArray[np.bool_]:
-        """`is_heavy_tailed` for every column."""
-        self._fill(range(len(self._heavy_tailed)))
-        return self._heavy_tailed.copy()
 
     def _fill(self, columns: Sequence[int]) -> None:
         if not self._missing:

@@ -3,7 +3,7 @@
     DRGENOMICS_TEST_DATA=FOLDER python tests/benchmarks/accuracy.py [--quick] [TABLE]...
 
 Each run calls the public functions with their defaults. Seeds start at 1,000; the method was
-developed on seeds below 100.
+developed on lower ones.
 """
 
 import os
@@ -21,6 +21,7 @@ FIRST_SEED = 1000
 TABLES = {
     "shuffled": accuracy_drugs.shuffled,
     "planted": accuracy_drugs.planted,
+    "planted-no-background": partial(accuracy_drugs.planted, preset="no-background"),
     "real": accuracy_drugs.real,
     "independent": accuracy_networks.independent_columns,
     "networks": accuracy_networks.against_peers,

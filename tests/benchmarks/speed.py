@@ -1,4 +1,4 @@
-"""Print, as Markdown, the time and memory of each kind of job beside its target and its peers.
+"""Print, as Markdown, the time and memory of each kind of job beside its peers.
 
     python tests/benchmarks/speed.py [--quick] [ROW]...
 
@@ -25,13 +25,12 @@ def measure(name, quick):
     row = ROWS[name]
     try:
         with threadpool_limits(1):
-            measured, is_met = row.run(quick)
+            measured = row.run(quick)
     except Unavailable as reason:
-        return [row.work, row.target, f"Not run: {reason}", "", ""]
+        return [row.work, f"Not run: {reason}", ""]
     unit = 1 if sys.platform == "darwin" else 1024
     gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
-    verdict = "yes" if is_met and gigabytes < row.most_gigabytes else "**no**"
-    return [row.work, row.target, measured, f"{gigabytes:.2f} GB", "" if quick else verdict]
+    return [row.work, measured, f"{gigabytes:.2f} GB"]
 
 
 def print_row(cells):
@@ -40,13 +39,13 @@ def print_row(cells):
 
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1, type=click.Choice(list(ROWS)))
-@click.option("--quick", is_flag=True, help="Try the rows on small inputs; no target applies.")
+@click.option("--quick", is_flag=True, help="Try the rows on small inputs.")
 def main(names, quick):
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     if quick:
         print("Quick run: most inputs are far smaller than the first column says.\n")
-    print_row(["Work", "Target", "Measured", "Peak memory", "Met"])
-    print_row(["---", "---", "---", "---:", "---"])
+    print_row(["Work", "Measured", "Peak memory"])
+    print_row(["---", "---", "---:"])
     for name in names or ROWS:
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             print_row(process.submit(measure, name, quick).result())

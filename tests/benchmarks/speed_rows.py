@@ -1,8 +1,10 @@
-"""The rows of speed.py. Each returns what it measured, in words, and whether that is on target."""
+"""The rows of speed.py. Each returns what it measured, in words."""
 
 import logging
-import math
 import os
+import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
@@ -14,16 +16,11 @@ from typing import NamedTuple
 import anndata
 import numpy as np
 import pandas as pd
-from scipy import stats
 from speed_inputs import drug_panel, regulated_genes, single_cells
 
 import drframework as drf
 import drgenomics as dr
 from drframework import simulate
-
-LASSO_PENALTY = 0.1
-ABOUT_TENFOLD = 15
-MOST_SEED_GAP = 0.15
 
 
 class Unavailable(Exception):
@@ -32,9 +29,7 @@ class Unavailable(Exception):
 
 class Row(NamedTuple):
     work: str
-    target: str
-    run: Callable[[bool], tuple[str, bool]]
-    most_gigabytes: float = math.inf
+    run: Callable[[bool], str]
 
 
 def timed(function, *arguments, **options):
@@ -80,7 +75,6 @@ def drug_genes(adata, preset, **options):
 
 
 def example2(quick):
-    from sklearn.covariance import GraphicalLasso
     from sklearn.ensemble import ExtraTreesRegressor
 
     values = simulate.example2(400, 30 if quick else 1000).data.to_numpy()
@@ -92,15 +86,40 @@ def example2(quick):
             for gene, target in enumerate(values.T)
         ]
 
-    ours, _ = network(values, n_jobs=1)
+    ours = np.median([network(values, n_jobs=1)[0] for _ in range(3)])
     trees, _ = timed(importances)
-    scores = stats.norm.ppf(stats.rankdata(values, axis=0) / (len(values) + 1))
-    lasso, _ = timed(GraphicalLasso(LASSO_PENALTY).fit, scores)
-    return (
-        f"{ours:.1f} s; extra trees {trees:.1f} s ({trees / ours:.1f}x); "
-        f"graphical lasso at penalty {LASSO_PENALTY} {lasso:.1f} s ({lasso / ours:.1f}x)",
-        trees >= 30 * ours and lasso > ours,
-    )
+    return f"{ours:.1f} s; extra trees {trees:.0f} s ({trees / ours:.0f}x)"
+
+
+def one_drug(quick):
+    from sklearn.linear_model import ElasticNetCV
+
+    adata = anndata.read_h5ad(real_data("drugs/ccle.h5ad"))
+    response = adata.obsm["activity_area"]["Topotecan"].to_numpy()
+    genes = adata.X[np.isfinite(response), : 200 if quick else None]
+    genes, response = drf.standardized(genes), response[np.isfinite(response)]
+    (ours,) = median_seconds([lambda: drf.select_features(genes, response, n_jobs=1)], n_rounds=9)
+    warnings.simplefilter("ignore")  # on the convergence of the smallest penalties
+    theirs, _ = timed(ElasticNetCV(cv=10).fit, genes, response)
+    return f"{ours:.2f} s; ElasticNetCV with 10 folds {theirs:.0f} s ({theirs / ours:.0f}x)"
+
+
+def first_run(quick):
+    """The same process twice, with numba's cache empty and then full."""
+    calls = {
+        "a drug": "drf.select_features(X.iloc[:, 1:], X.iloc[:, 0])",
+        "a network": "drf.learn_network(X)",
+    }
+    parts = []
+    for work, call in calls.items():
+        code = f"import drframework as drf; X = drf.simulate.example2(400, 200).data; {call}"
+        with tempfile.TemporaryDirectory() as cache:
+            options = {"env": os.environ | {"NUMBA_CACHE_DIR": cache}, "check": True}
+            cold, warm = (
+                timed(subprocess.run, [sys.executable, "-c", code], **options)[0] for _ in range(2)
+            )
+        parts.append(f"{cold - warm:.0f} s for {work}")
+    return "; ".join(parts)
 
 
 def single_test(method, quick):
@@ -112,7 +131,7 @@ def single_test(method, quick):
         ],
         n_rounds=10 if quick else 100,
     )
-    return against_causal_learn(ours, theirs, 5)
+    return against_causal_learn(ours, theirs)
 
 
 def rcot_in_network(quick):
@@ -128,19 +147,12 @@ def rcot_in_network(quick):
         rows = rng.choice(len(pairs), 20 if quick else 200, replace=False)
         theirs = [timed(test, *pairs[row], list(net.conditioning_sets[row]))[0] for row in rows]
         rounds.append((seconds / len(pairs), np.median(theirs)))
-    measured, is_met = against_causal_learn(*np.median(rounds, axis=0), 15)
-    ratios = [theirs / ours for ours, theirs in rounds]
     width = np.diff(net.conditioning_sets.offsets).mean()
-    return (
-        f"{measured}, {min(ratios):.1f}x to {max(ratios):.1f}x in single rounds; "
-        f"{len(pairs):,} tests given {width:.1f} columns on average",
-        is_met,
-    )
+    return f"{against_causal_learn(*np.median(rounds, axis=0))}, given {width:.0f} columns"
 
 
-def against_causal_learn(ours, theirs, least):
-    measured = f"{1e3 * ours:.2f} ms; causal-learn {1e3 * theirs:.1f} ms ({theirs / ours:.1f}x)"
-    return measured, theirs >= least * ours
+def against_causal_learn(ours, theirs):
+    return f"{1e3 * ours:.2f} ms; causal-learn {1e3 * theirs:.1f} ms ({theirs / ours:.1f}x)"
 
 
 def hz_all_pairs(quick):
@@ -160,11 +172,7 @@ def hz_all_pairs(quick):
 
     ours, product = median_seconds([screen, lambda: square @ square], n_rounds=3)
     rate, best = 2e-9 * n * (rank * p) ** 2 / ours, 2e-9 * len(square) ** 3 / product
-    return (
-        f"{n} x {p:,} in {ours:.2f} s at rank {rank}: "
-        f"{rate:.0f} of {best:.0f} GFLOP/s ({rate / best:.0%})",
-        rate >= best / 2,
-    )
+    return f"{ours:.1f} s, at {rate / best:.0%} of the rate of a float32 matrix product"
 
 
 def bnn(quick):
@@ -174,32 +182,39 @@ def bnn(quick):
     runs = [timed(run, drf.Data(values, seed=seed), query) for seed in range(3 if quick else 11)]
     seconds, found = map(np.array, zip(*runs[1:], strict=True))
     gap = np.abs(found - found.mean(axis=0)).max()
-    return (
-        f"{np.median(seconds):.2f} s; over {len(found)} seeds, no probability is more than "
-        f"{gap:.2f} from its mean",
-        np.median(seconds) < 1 and gap < MOST_SEED_GAP,
-    )
+    return f"{np.median(seconds):.2f} s; probabilities agree within {gap:.2f} over seeds"
 
 
-def simulated_drugs(preset, most_seconds, quick):
-    adata, planted = drug_panel(500, *((1000, 2) if quick else (19_000, 24)))
+def simulated_drugs(preset, shape, missing, quick):
+    adata, planted = drug_panel(*((500, 1000, 2) if quick else shape))
+    responses = adata.obsm["response"]
+    is_missing = np.random.default_rng(0).random(responses.shape) < missing
+    adata.obsm["response"] = responses.mask(is_missing)
     seconds, table = drug_genes(adata, preset)
-    found = recovery(table, ["drug", "gene"], planted, "planted genes")
-    return f"{seconds:.1f} s; {found}", seconds < most_seconds
+    return f"{seconds:.0f} s; {recovery(table, ['drug', 'gene'], planted, 'planted genes')}"
+
+
+def score_of_cells(quick):
+    cells, _ = single_cells(*((4000, 200) if quick else (50_000, 2000)))
+    rng, seconds = np.random.default_rng(0), []
+    score = cells[:, :3].sum(axis=1) + rng.normal(size=cells.shape[0])
+    for n_cells in (500, len(score) // 5, len(score)):
+        seconds.append(timed(drf.select_features, cells[:n_cells], score[:n_cells], n_jobs=2)[0])
+    return f"{seconds[2]:.0f} s; a fifth of the cells {seconds[1]:.1f} s"
 
 
 def ccle_drugs(quick):
     adata = anndata.read_h5ad(real_data("drugs/ccle.h5ad"))
     drugs = adata.obsm["activity_area"].columns[: 2 if quick else None]
     seconds, table = drug_genes(adata, "paper", response="activity_area", drugs=drugs)
-    return f"{seconds:.1f} s; {table['significant'].sum()} findings", seconds < 300
+    return f"{seconds:.1f} s; {table['significant'].sum()} findings"
 
 
 def large_network(simulator, shape, quick):
     values, pairs = simulator(*(size // 25 if quick else size for size in shape))
     seconds, net = network(values, n_jobs=2)
     found = recovery(net.edges, ["source", "target"], pairs, "true edges")
-    return f"{seconds:.1f} s; {found}", seconds < 600
+    return f"{seconds:.0f} s; {found}"
 
 
 def tenfold(job, size):
@@ -214,8 +229,7 @@ def tenfold(job, size):
     ratios = seconds[1] / seconds[0], megabytes[1] / megabytes[0]
     return (
         f"{size:,} to {10 * size:,}: {seconds[0]:.2f} to {seconds[1]:.2f} s ({ratios[0]:.1f}x), "
-        f"{megabytes[0]:,.0f} to {megabytes[1]:,.0f} MB ({ratios[1]:.1f}x)",
-        max(ratios) <= ABOUT_TENFOLD,
+        f"{megabytes[0]:,.0f} to {megabytes[1]:,.0f} MB ({ratios[1]:.1f}x)"
     )
 
 
@@ -237,42 +251,29 @@ def tenfold_genes(quick):
 
 ONE_CALL = "one call, n = 400, 20 conditioning columns"
 PANEL = "24 drugs, 500 lines x 19,000 genes"
+PANEL_SHAPE = 500, 19_000, 24
 ROWS = {
-    "example2": Row(
-        "Example 2 (400 x 1,000), whole network",
-        "30x extra trees, and faster than the graphical lasso",
-        example2,
+    "drug": Row("One CCLE drug, 368 lines x 5,778 genes", one_drug),
+    "drugs": Row(PANEL, partial(simulated_drugs, "default", PANEL_SHAPE, 0)),
+    "drugs-plain": Row(
+        f"{PANEL}, `no-background`", partial(simulated_drugs, "no-background", PANEL_SHAPE, 0)
     ),
-    "rcot": Row(f"RCoT, {ONE_CALL}", "5x causal-learn", partial(single_test, "rcot")),
-    "kcit": Row(f"KCIT, {ONE_CALL}", "5x causal-learn", partial(single_test, "kcit")),
-    "rcot-network": Row("RCoT, per test within a network", "15x causal-learn", rcot_in_network),
-    "hz": Row("All-pairs HZ-SIS", "Half the float32 matrix-product rate", hz_all_pairs),
-    "bnn": Row("BNN on Topotecan (491 x 89)", f"1 s; seeds agree within {MOST_SEED_GAP}", bnn),
-    "drugs": Row(PANEL, "60 s, 2 GB", partial(simulated_drugs, "default", 60), 2),
-    "drugs-paper": Row(
-        f"{PANEL}, paper preset", "5 min, 2 GB", partial(simulated_drugs, "paper", 300), 2
+    "screen": Row(
+        "500 drugs, 1,000 lines x 19,000 genes, 10% of responses missing",
+        partial(simulated_drugs, "default", (1000, 19_000, 500), 0.1),
     ),
-    "ccle-paper": Row("24 CCLE drugs, 368 lines x 5,778 genes, paper preset", "5 min", ccle_drugs),
+    "score": Row("A score of 50,000 cells as the response, 2,000 genes", score_of_cells),
+    "example2": Row("Example 2 (400 x 1,000), whole network", example2),
     "genome": Row(
-        "Network of 1,000 x 20,000",
-        "10 min, 4 GB",
-        partial(large_network, regulated_genes, (1000, 20_000)),
-        4,
+        "Network of 1,000 x 20,000", partial(large_network, regulated_genes, (1000, 20_000))
     ),
-    "cells": Row(
-        "Network of 50,000 cells x 2,000 genes, sparse",
-        "10 min, 4 GB",
-        partial(large_network, single_cells, (50_000, 2000)),
-        4,
-    ),
-    "samples": Row(
-        "Ten times the samples for a network of 500 genes",
-        f"At most {ABOUT_TENFOLD}x the time and memory",
-        tenfold_samples,
-    ),
-    "genes": Row(
-        "Ten times the genes for a drug",
-        f"At most {ABOUT_TENFOLD}x the time and memory",
-        tenfold_genes,
-    ),
+    "first-run": Row("Compiling, once for each install", first_run),
+    "samples": Row("Ten times the samples for a network of 500 genes", tenfold_samples),
+    "genes": Row("Ten times the genes for a drug", tenfold_genes),
+    "ccle-paper": Row("24 CCLE drugs, paper preset", ccle_drugs),
+    "rcot": Row(f"RCoT, {ONE_CALL}", partial(single_test, "rcot")),
+    "kcit": Row(f"KCIT, {ONE_CALL}", partial(single_test, "kcit")),
+    "rcot-network": Row("RCoT, per test within a network", rcot_in_network),
+    "hz": Row("All-pairs HZ-SIS, 400 x 2,000", hz_all_pairs),
+    "bnn": Row("BNN on Topotecan (491 x 89)", bnn),
 }

@@ -38,7 +38,8 @@ class Background:
     Attributes:
         spectrum: Its eigenvectors.
         variances: Along each component, as a multiple of that in the rest of the space.
-        share: The background's share of the variance that the fixed effects leave.
+        share: The background's share of the variance that the fixed effects leave. It is the
+            posterior median, since the mean of a share near zero is well above it.
     """
 
     spectrum: Spectrum
@@ -54,7 +55,7 @@ class Background:
         """Vectors x samples, without the covariates, times V to this power."""
         components = self.spectrum.components
         rows = self.spectrum.without_covariates(rows)
-        if self.share == 0:
+        if np.all(self.variances == 1):
             return rows
         gains = (self.variances**exponent - 1).astype(np.float32)
         return rows + ((rows.astype(np.float32) @ components.T) * gains) @ components
@@ -127,8 +128,9 @@ def fit_background(
     mean_a = weights.sum(axis=(1, 2)) @ a
     variances, rest_variance = 1 + mean_a * eigenvalues, 1 + mean_a * spectrum.rest_eigenvalue
     variances[: m[-1]] += b @ weights.sum(axis=0) @ in_state
-    total = variances.sum() + spectrum.n_rest * rest_variance
-    return Background(spectrum, variances / rest_variance, float(1 - spectrum.df / total))
+    added = (a[:, None, None] + np.outer(b, m) / spectrum.df).ravel()
+    median = np.quantile(added, 0.5, weights=weights.ravel(), method="inverted_cdf")
+    return Background(spectrum, variances / rest_variance, float(median / (1 + median)))
 
 
 def _log_weights(factor: Floats, log_det: Floats, df: int, n_fitted: int, n_fixed: int) -> Floats:

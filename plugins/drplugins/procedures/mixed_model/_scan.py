@@ -3,8 +3,9 @@
 import attrs
 import numpy as np
 
-from drframework import Bases, Data, Floats, Indices, standardized
-from drplugins.procedures.mixed_model._spectrum import N_FUNCTIONS, Spectrum, decompose
+from drframework import Data, Floats, Indices, standardized
+from drplugins.procedures.mixed_model._sketch import sketch
+from drplugins.procedures.mixed_model._spectrum import Spectrum, decompose
 from drplugins.procedures.mixed_model._whitening import Whitening
 
 # Beyond these, components have so alike a weight that their mean will do for a ranking.
@@ -19,13 +20,11 @@ class Scan:
     """What all the responses with the same samples share.
 
     Attributes:
-        bases: Of the features and the covariates.
         spectrum: Of the features' kernel.
         functions: Functions x features x samples.
         squared_loadings: Each function's share in each leading component, and last in the others.
     """
 
-    bases: Bases
     spectrum: Spectrum
     functions: Floats
     squared_loadings: Floats
@@ -37,13 +36,12 @@ class Scan:
 
     @classmethod
     def _build(cls, predictors: Data, n_features: int) -> "Scan":
-        bases = Bases(predictors, N_FUNCTIONS)
-        spectrum = decompose(predictors, bases, n_features)
-        functions = bases.everything()[:, :n_features]
+        functions, raw = sketch(predictors, n_features)
+        spectrum = decompose(predictors, raw)
         leading = spectrum.components[:_COMPONENTS_WEIGHED]
         squares = (functions @ np.vstack([leading, spectrum.covariates], dtype=np.float32).T) ** 2
         others = np.maximum(1 - squares.sum(axis=2, keepdims=True), _LITTLE_LEFT)
-        return cls(bases, spectrum, functions, np.dstack([squares[..., : len(leading)], others]))
+        return cls(spectrum, functions, np.dstack([squares[..., : len(leading)], others]))
 
     def leaders(
         self, whitening: Whitening, vectors: Floats, count: int, *, curved: bool = True
@@ -62,7 +60,7 @@ class Scan:
 
         duals = whitening.transposed(standardized(vectors, axis=1)).astype(np.float32)
         chi_squares = [
-            (duals @ function.T) ** 2 / length
+            (function @ duals.T).T ** 2 / length
             for function, length in zip(functions, lengths, strict=True)
         ]
         best = np.maximum(chi_squares[0], sum(chi_squares) - _PRICE_OF_A_CURVE)

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drframework import Bases, Data, Engine, Floats
+from drframework import Engine, Floats
 from drplugins.procedures.mixed_model._multiplicity import Families
 from drplugins.procedures.mixed_model._response import outcome_rows
 from drplugins.procedures.mixed_model._scan import Scan
 from drplugins.procedures.mixed_model._shortlist import Shortlist
 from drplugins.procedures.mixed_model._signals import Signal
-from drplugins.procedures.mixed_model._spectrum import N_FUNCTIONS
+from drplugins.procedures.mixed_model._sketch import N_FUNCTIONS
 from drplugins.procedures.mixed_model._whitening import Whitening, fit_whitening, residuals
 
 # The shortlist's parts: features that explain the residual; that could take a finding's place;
@@ -54,7 +54,6 @@ class Search:
         self.engine, self.families = engine.inline(), Families(engine)
         self.scan = Scan.of(engine.predictors, engine.n_features)
         self.outcomes = outcome_rows(engine.data, engine.response)
-        self._outcome_bases = Bases(Data(self.outcomes.T), N_FUNCTIONS)
 
     def run(self, offered: Sequence[int] = ()) -> Fit:
         """Alternate between the background and the findings. `offered` is tested in any case."""
@@ -91,7 +90,7 @@ class Search:
         n_outcomes, n_samples = self.outcomes.shape
         if not features:
             return np.zeros((0, n_samples))
-        functions = self.scan.bases.curves(features, N_FUNCTIONS).astype(np.float64)
+        functions = self.scan.functions[:, list(features)].swapaxes(0, 1).astype(np.float64)
         design = whitening(functions.reshape(-1, n_samples))
         weights = np.linalg.lstsq(design.T, whitening(self.outcomes).T, rcond=_RCOND)[0]
         weights = weights.reshape(len(features), N_FUNCTIONS, n_outcomes)
@@ -102,8 +101,7 @@ class Search:
 
     def shortlist(self, whitening: Whitening, features: Iterable[int]) -> Shortlist:
         """These features and the response, whitened."""
-        sources = self.scan.bases, self._outcome_bases
-        return Shortlist(self.engine, sources, whitening, self.outcomes, features)
+        return Shortlist(self.engine, whitening, self.outcomes, features)
 
     def _shortlist(
         self,

@@ -6,11 +6,16 @@ place. Those causes are its neighbours, and given them it explains nothing.
 
 import math
 
+import numpy as np
+
 from drframework import Answers
+from drplugins._numerics.rows import unit_rows
 from drplugins.procedures.mixed_model._search import Fit, Search
 
 # A feature's neighbours are nearly always among this many of its closest correlates.
 _CORRELATES = 16
+# A feature that shares this much of a finding's variance has half of its evidence on its own.
+_PROXY = 0.5
 # The finding has passed the correction already, so this is one test of one hypothesis.
 LEVEL = 0.01
 
@@ -18,7 +23,7 @@ LEVEL = 0.01
 def failed_checks(search: Search, fit: Fit) -> dict[int, Answers]:
     """For each finding that its neighbours explain away, the test that showed it.
 
-    The members of its credible set are no such neighbours: the set already admits that doubt.
+    A close proxy is no such neighbour: that doubt is for the credible set to show.
     """
     findings, whitening = list(fit.signals), fit.shortlist.whitening
     if not findings:
@@ -26,8 +31,10 @@ def failed_checks(search: Search, fit: Fit) -> dict[int, Answers]:
     trends = whitening(search.scan.functions[0, findings])
     correlates = search.scan.leaders(whitening, trends, 1 + _CORRELATES, curved=False).tolist()
     failed = {}
-    for finding, near in zip(findings, correlates, strict=True):
-        pool = set(near).difference(fit.signals[finding].credible_set(finding))
+    for finding, trend, near in zip(findings, unit_rows(trends), correlates, strict=True):
+        shared = (unit_rows(whitening(search.scan.functions[0, near])) @ trend) ** 2
+        pool = set(np.array(near)[shared < _PROXY].tolist())
+        pool -= set(fit.signals[finding].credible_set(finding))
         shortlist = search.shortlist(whitening, [*findings, *pool])
         check = shortlist.test([finding], {*findings, *shortlist.neighbors(finding)})
         if check.log10_pvalues[0] > max(math.log10(LEVEL), _log10_threshold(search, finding)):

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from drframework import Answers, Bases, Data, Engine, Floats, Regression
+from drplugins.procedures.mixed_model._sketch import N_FUNCTIONS
 from drplugins.procedures.mixed_model._whitening import Whitening
 
 _RUNNERS_UP = 8
@@ -18,30 +19,23 @@ class Shortlist:
     """
 
     def __init__(
-        self,
-        engine: Engine,
-        sources: tuple[Bases, Bases],
-        whitening: Whitening,
-        outcomes: Floats,
-        features: Iterable[int],
+        self, engine: Engine, whitening: Whitening, outcomes: Floats, features: Iterable[int]
     ) -> None:
-        """`sources` holds the functions of all features, and those of the outcomes."""
         self.whitening, self.features = whitening, sorted(set(features))
         self._whole, self._places = engine, {k: place for place, k in enumerate(self.features)}
         whole, count = engine.data, len(self.features)
         columns = [*self.features, *[engine.response] * len(outcomes), *engine.covariates]
         values = whole.values[:, columns].astype(np.float64)
-        numeric = np.flatnonzero(~whole.categorical[self.features])
+        categorical, end = whole.categorical[columns], count + len(outcomes)
+        values[:, count:end], categorical[count:end] = outcomes.T, False
+        before = Data(values[:, :end].copy(order="F"), categorical=categorical[:end])
+        numeric = np.flatnonzero(~categorical[:end])
         values[:, numeric] = whitening(values.T[numeric]).T
-        values[:, count : count + len(outcomes)] = whitening(outcomes).T
-        categorical = whole.categorical[columns]
-        categorical[count : count + len(outcomes)] = False
         data = Data(values, tuple(whole.names[k] for k in columns), categorical, whole.seed)
-        parts = zip(sources, (self.features, range(len(outcomes))), strict=True)
-        Bases.map_onto(data, whitening, list(parts))
-        self._outcomes = range(count, count + len(outcomes))
+        Bases.map_onto(data, Bases(before, N_FUNCTIONS), whitening)
+        self._outcomes = range(count, end)
         self._engine = engine.derive(
-            data, covariates=range(self._outcomes.stop, len(columns)), features=self.features
+            data, covariates=range(end, len(columns)), features=self.features
         )
         self._answers: dict[tuple[int, frozenset[int]], tuple[float, float]] = {}
 

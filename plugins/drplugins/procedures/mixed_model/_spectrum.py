@@ -4,11 +4,10 @@ import attrs
 import numpy as np
 from scipy import linalg
 
-from drframework import Bases, Data, Floats
+from drframework import Data, Floats
 from drplugins._numerics.rows import project_out, span
+from drplugins.procedures.mixed_model._sketch import N_FUNCTIONS, bases_of
 
-# Functions of each column: a trend, a V, and enough more for a step or a few extreme samples.
-N_FUNCTIONS = 4
 # Up to here the whole decomposition takes seconds. Beyond, only leading components are kept,
 # so that time and memory grow in line with the samples.
 _MOST_SAMPLES_FOR_ALL = 3000
@@ -56,13 +55,13 @@ class Spectrum:
         return project_out(rows, self.covariates.astype(rows.dtype, copy=False))
 
 
-def decompose(predictors: Data, bases: Bases, n_features: int) -> Spectrum:
-    """The spectrum of the first `n_features` columns; the others are covariates."""
-    n_samples = predictors.n_samples
-    design = bases.design(range(n_features, predictors.n_variables), N_FUNCTIONS)
+def decompose(predictors: Data, features: Floats) -> Spectrum:
+    """The spectrum of features x samples, which it overwrites. The later columns are covariates."""
+    n_features, n_samples = features.shape
+    given = range(n_features, predictors.n_variables)
+    design = bases_of(predictors, given).design(range(len(given)), N_FUNCTIONS)
     design = np.vstack([np.full(n_samples, n_samples**-0.5), design])
     covariates = span(design)
-    features = _kernel_features(predictors, bases, n_features)
     step = max(1, _VALUES_A_BLOCK // n_samples)
     for block in np.split(features, range(step, n_features, step)):
         block[:] = project_out(block, covariates.astype(np.float32))
@@ -85,24 +84,12 @@ def decompose(predictors: Data, bases: Bases, n_features: int) -> Spectrum:
     )
 
 
-def _kernel_features(predictors: Data, bases: Bases, n_features: int) -> Floats:
-    """Features x samples, of unit length. One of labels counts as its largest level."""
-    features = bases.everything()[0, :n_features].copy()
-    # Raw values, even where the tails are heavy: a few lines far out are a state too.
-    heavy = np.flatnonzero(bases.heavy_tailed()[:n_features])
-    step = max(1, _VALUES_A_BLOCK // predictors.n_samples)
-    for block in np.split(heavy, range(step, len(heavy), step)):
-        if len(block):
-            features[block] = bases.raw(*block)
-    return features
-
-
 def _eigenpairs(features: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Of features' features, the largest first, with the eigenvectors as rows."""
     n_features, n_samples = features.shape
     if n_samples <= min(n_features, _MOST_SAMPLES_FOR_ALL):
-        eigenvalues, vectors = linalg.eigh((features.T @ features).astype(np.float64), driver="evd")
-        return eigenvalues[::-1], vectors.T[::-1]
+        eigenvalues, vectors = linalg.eigh(features.T @ features, driver="evd")
+        return eigenvalues[::-1].astype(np.float64), vectors.T[::-1]
     if n_samples <= _MOST_SAMPLES_FOR_ALL or n_features <= _LEADING_COMPONENTS:
         subspace = linalg.qr(features.T, mode="economic")[0]
     else:

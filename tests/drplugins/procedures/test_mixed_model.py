@@ -1,0 +1,168 @@
+"""The mixed model, as `select_features` runs it."""
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+import drframework as drf
+
+N, P = 200, 600
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def state(rng):
+    return rng.normal(size=N)
+
+
+@pytest.fixture
+def X(rng, state):
+    """The second half of the features are markers of one state."""
+    values = rng.normal(size=(N, P))
+    values[:, P // 2 :] += 0.8 * state[:, None]
+    return values
+
+
+def tables(X, Y, **options):
+    panel = drf.select_features_panel(X, pd.DataFrame(Y), n_jobs=1, **options)
+    return [one.features for one in panel.selections.values()]
+
+
+def direct(table):
+    return table.loc[table["significant"], "feature"].tolist()
+
+
+def seldom(happened):
+    """No more often than 5% would give in 49 of 50 tries."""
+    return sum(happened) <= stats.binom.isf(0.02, len(happened), 0.05)
+
+
+def test_a_state_gives_markers_where_no_background_gives_findings(X, state, rng):
+    Y = (0.8 * state + 0.6 * X[:, 0])[:, None] + rng.normal(size=(N, 20))
+    results = tables(X, Y)
+    assert seldom([set(direct(table)) > {0} for table in results])
+    assert np.mean([0 in direct(table) for table in results]) >= 0.9
+    for table in results:
+        markers = table[table["evidence"] == "marker"]
+        assert len(markers)
+        assert (markers["feature"] >= P // 2).all()
+        assert (markers["sign"] == 1).all()
+        assert (table["significant"] == (table["evidence"] == "direct")).all()
+    assert all(
+        max(direct(table)) >= P // 2 for table in tables(X, Y[:, :3], preset="no-background")
+    )
+
+
+def test_the_shares_of_variance_are_the_planted_ones(X, state, rng):
+    batch = rng.choice(["a", "b"], N)
+    parts = drf.standardized(np.c_[state, X[:, 0], batch == "a", rng.normal(size=N)])
+    y = parts @ np.sqrt([0.3, 0.25, 0.2, 0.25])
+    result = drf.select_features(X, y, covariates=pd.Series(batch, name="batch"))
+    assert result.facts["background_share"] == pytest.approx(0.3, abs=0.12)
+    assert result.facts["covariate_share"] == pytest.approx(0.2, abs=0.08)
+    assert result.features["variance_share"][0] == pytest.approx(0.25, abs=0.08)
+    assert np.corrcoef(result.by_sample["background"], state)[0, 1] > 0.8
+
+
+def test_without_a_background_the_test_is_nearly_that_of_least_squares(X, rng):
+    y = 0.5 * X[:, 0] + rng.normal(size=N)
+    row = drf.select_features(X, y).features.iloc[0]
+    assert row["log10_pval"] == pytest.approx(np.log10(stats.pearsonr(X[:, 0], y).pvalue), rel=0.1)
+
+
+def test_credible_sets_and_intervals_cover_what_was_planted(X, rng):
+    X[:, 1:4] = X[:, :1] + 0.2 * X[:, 1:4]
+    slope = 0.6
+    results = tables(X, slope * X[:, :1] + rng.normal(size=(N, 40)))
+    rows = pd.DataFrame([table.iloc[0] for table in results])
+    assert (rows["feature"] != 0).any()
+    assert seldom([0 not in members for members in rows["credible_set"]])
+    assert all(set(members) <= {0, 1, 2, 3} for members in rows["credible_set"])
+    effect = slope * X[:, 0].std() / np.hypot(slope * X[:, 0].std(), 1)
+    assert seldom(~((rows["effect_low"] < effect) & (effect < rows["effect_high"])))
+    assert (rows["effect_high"] - rows["effect_low"]).max() < 0.3
+    for table in results:
+        pips = table.set_index("feature")["pip"][list(table["credible_set"][0])]
+        assert pips.is_monotonic_decreasing
+        assert pips[:-1].sum() < 0.95 <= pips.sum()
+
+
+def test_a_signal_that_many_features_share_is_unresolved(rng):
+    """Twenty among thousands. Among a few hundred they would be a state, and so markers."""
+    X = rng.normal(size=(N, 6000))
+    X[:, 1:20] = X[:, :1] + 0.02 * X[:, 1:20]
+    (table,) = tables(X, 2 * X[:, 0] + 2 * rng.normal(size=N))
+    (found,) = table[table["significant"]].itertuples()
+    assert len(found.credible_set) > 10
+    assert not found.resolved
+
+
+def test_known_targets_share_a_fifth_of_alpha(X, rng):
+    noise = rng.normal(size=N)
+    noise -= X[:, 0] * (noise @ X[:, 0]) / (X[:, 0] @ X[:, 0])
+    y = 0.27 * X[:, 0] + noise
+    assert not direct(drf.select_features(X, y).features)
+    table = drf.select_features(X, y, include=[0, 1]).features.set_index("feature")
+    assert table.index[table["significant"]].tolist() == [0]
+    assert table["alpha_share"][table["alpha_share"] > 0].to_dict() == {0: 0.1, 1: 0.1}
+    assert table.loc[0, "pval_adj"] == pytest.approx(table.loc[0, "pval"] / 0.1)
+
+
+def test_q_values_count_every_feature_of_every_response(X, rng):
+    rows = pd.concat(tables(X, 0.4 * X[:, :4] + rng.normal(size=(N, 4))))
+    everything = np.r_[rows["pval"], np.ones(4 * P - len(rows))]
+    expected = multipletests(everything, method="fdr_bh")[1][: len(rows)]
+    assert (expected < 0.05).any()
+    np.testing.assert_allclose(rows["qval"], expected)
+
+
+@pytest.mark.parametrize("is_given", [True, False], ids=["given", "hidden"])
+def test_groups_that_differ_in_mean_and_variance_seldom_give_a_finding(rng, is_given):
+    group = np.arange(N) < N // 6
+    X = rng.normal(size=(N, P))
+    X[group, : P // 2] = 3 + 2 * X[group, : P // 2]
+    Y = 1.5 * group[:, None] + np.where(group, 2.5, 1)[:, None] * rng.normal(size=(N, 40))
+    results = tables(X, Y, covariates=pd.Series(group, name="group") if is_given else None)
+    assert seldom([bool(direct(table)) for table in results])
+
+
+def test_whitening_makes_no_finding_out_of_ties_or_outliers(X, rng):
+    Y = np.hstack([rng.random((N, 15)) < 0.15, rng.standard_cauchy((N, 15))])
+    assert seldom([bool(direct(table)) for table in tables(X, Y)])
+
+
+def test_another_screener_and_test_see_the_whitened_data(X, state, rng):
+    y = 0.8 * state + 0.6 * X[:, 0] + rng.normal(size=N)
+    assert direct(tables(X, y, screener="pearson", cit="partial-correlation")[0]) == [0]
+
+
+def test_a_state_is_held_fixed_among_too_many_samples_for_a_whole_decomposition(rng):
+    state = rng.normal(size=3200)
+    X = rng.normal(size=(3200, 300)) + 0.3 * state[:, None]
+    (table,) = tables(X, state + 0.2 * X[:, 0] + rng.normal(size=3200))
+    assert direct(table) == [0]
+    assert (table["evidence"] == "marker").any()
+
+
+@pytest.mark.parametrize("by_tissue", [False, True])
+def test_known_biology_is_direct(real_data, by_tissue):
+    known = {
+        "Lapatinib": "ERBB2",
+        "Topotecan": "SLFN11",
+        "Irinotecan": "SLFN11",
+        "17-AAG": "NQO1",
+        "PD-0325901": "SPRY2",
+    }
+    ccle = anndata.read_h5ad(real_data / "drugs" / "ccle.h5ad")
+    covariates = ccle.obs["tissue"] if by_tissue else None
+    results = tables(ccle.to_df(), ccle.obsm["activity_area"][list(known)], covariates=covariates)
+    for gene, table in zip(known.values(), results, strict=True):
+        assert gene in direct(table)
+        assert "LSR" not in direct(table)
