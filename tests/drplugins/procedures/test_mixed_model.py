@@ -94,14 +94,19 @@ def test_credible_sets_and_intervals_cover_what_was_planted(X, rng):
         assert pips[:-1].sum() < 0.95 <= pips.sum()
 
 
-def test_a_signal_that_many_features_share_is_unresolved(rng):
-    """Twenty among thousands. Among a few hundred they would be a state, and so markers."""
-    X = rng.normal(size=(N, 6000))
+def test_a_signal_that_many_features_share_is_unresolved(X, rng):
     X[:, 1:20] = X[:, :1] + 0.02 * X[:, 1:20]
     (table,) = tables(X, 2 * X[:, 0] + 2 * rng.normal(size=N))
     (found,) = table[table["significant"]].itertuples()
     assert len(found.credible_set) > 10
     assert not found.resolved
+
+
+def test_features_outside_the_background_are_tested_but_make_none(X, state, rng):
+    y, in_background = state + rng.normal(size=N), np.arange(P) < P // 2
+    inputs = {"in_background": np.broadcast_to(in_background, X.shape)}
+    assert drf.select_features(X, y).facts["background_share"] > 0.3
+    assert direct(drf.select_features(X, y, sample_inputs=inputs).features)
 
 
 def test_known_targets_share_a_fifth_of_alpha(X, rng):

@@ -24,7 +24,7 @@ def Z(rng):
 
 @pytest.fixture
 def spectrum(Z):
-    return Scan.of(drf.Data(Z), P).spectrum
+    return Scan.build(drf.Data(Z), P).spectrum
 
 
 def test_the_spectrum_is_that_of_the_kernel(Z, spectrum):

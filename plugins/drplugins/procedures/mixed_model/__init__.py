@@ -33,7 +33,9 @@ PLUGIN_API = 1
 class MixedModel:
     """Holds the features' background fixed, and tells direct features from its markers.
 
-    The features of `include` are taken as known targets, and share a fifth of alpha.
+    The features of `include` are taken as known targets, and share a fifth of alpha. The sample
+    input "in_background", shaped like X, is True in the columns that make up the background; by
+    default, all do.
 
     Examples:
         >>> import numpy as np, drframework as drf
@@ -44,6 +46,7 @@ class MixedModel:
     """
 
     shares_predictors: ClassVar[bool] = True
+    sample_inputs: ClassVar[tuple[str, ...]] = ("in_background",)
 
     def select(self, engine: Engine) -> Outcome:
         """Test the features that the screener offers, given the background and the findings."""

@@ -20,15 +20,13 @@ import numpy as np
 from scipy.special import softmax
 
 from drframework import Floats
-from drplugins.procedures.mixed_model._spectrum import Spectrum
+from drplugins.procedures.mixed_model._spectrum import MOST_STATES, Spectrum
 
 # Steps of about a factor of two in a and b, which is finer than the data can tell.
 _A_STEPS, _B_STEPS = 10, 7
 # Here small effects have ten times the variance of the noise, which no assay's replicates allow.
 _MOST_A = 10.0
-_STATE_SIZES = np.array([1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 21, 28])
-# A state is told from single effects only if each of its components mixes many features.
-_FEATURES_A_COMPONENT = 10
+_STATE_SIZES = np.array([1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 21, MOST_STATES])
 
 
 @attrs.frozen(eq=False)
@@ -111,9 +109,8 @@ def fit_background(
 
     # From here on the axes are a, b and m. Raising m changes only the components that it adds.
     b, b_prior = _grid(1.0, spectrum.df, _B_STEPS, prior.of_none)
-    most = min(spectrum.n_pervasive, spectrum.n_features // _FEATURES_A_COMPONENT)
-    m = np.unique(np.minimum(_STATE_SIZES, most))
-    in_state = (np.arange(m[-1]) < m[:, None]).astype(float)
+    m = np.unique(np.minimum(_STATE_SIZES, len(spectrum.can_be_state)))
+    in_state = (np.arange(m[-1]) < m[:, None]) * spectrum.can_be_state.astype(float)
     before = dense[:, None, : m[-1]]
     after = before + b[:, None]
     changes = (1 / after - 1 / before)[:, :, None] * in_state
@@ -128,7 +125,7 @@ def fit_background(
     mean_a = weights.sum(axis=(1, 2)) @ a
     variances, rest_variance = 1 + mean_a * eigenvalues, 1 + mean_a * spectrum.rest_eigenvalue
     variances[: m[-1]] += b @ weights.sum(axis=0) @ in_state
-    added = (a[:, None, None] + np.outer(b, m) / spectrum.df).ravel()
+    added = (a[:, None, None] + np.outer(b, in_state.sum(axis=1)) / spectrum.df).ravel()
     median = np.quantile(added, 0.5, weights=weights.ravel(), method="inverted_cdf")
     return Background(spectrum, variances / rest_variance, float(median / (1 + median)))
 

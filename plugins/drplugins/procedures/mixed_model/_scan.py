@@ -1,10 +1,12 @@
 """Score every feature against a few vectors, under the background, in a few matrix products."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
-from drframework import Data, Floats, Indices, standardized
-from drplugins.procedures.mixed_model._sketch import sketch
+from drframework import Data, Engine, Floats, Indices, standardized
+from drplugins.procedures.mixed_model._sketch import N_FUNCTIONS, bases_of, sketch
 from drplugins.procedures.mixed_model._spectrum import Spectrum, decompose
 from drplugins.procedures.mixed_model._whitening import Whitening
 
@@ -30,14 +32,24 @@ class Scan:
     squared_loadings: Floats
 
     @classmethod
-    def of(cls, predictors: Data, n_features: int) -> "Scan":
-        """Built once for this matrix."""
-        return predictors.cached(cls, lambda: cls._build(predictors, n_features))
+    def of(cls, engine: Engine) -> "Scan":
+        """Built once for the engine's predictors."""
+
+        def build() -> "Scan":
+            marked = engine.sample_input("in_background", range(engine.n_features))
+            members = None if marked is None or not marked.any() else marked.any(axis=0)
+            return cls.build(engine.predictors, engine.n_features, members)
+
+        return engine.predictors.cached(cls, build)
 
     @classmethod
-    def _build(cls, predictors: Data, n_features: int) -> "Scan":
+    def build(cls, predictors: Data, n_features: int, members: Any = None) -> "Scan":
+        """`members` marks the features of the kernel; by default, all."""
         functions, raw = sketch(predictors, n_features)
-        spectrum = decompose(predictors, raw)
+        given = bases_of(predictors, range(n_features, predictors.n_variables))
+        design = given.design(range(predictors.n_variables - n_features), N_FUNCTIONS)
+        kernel_features = raw if members is None else raw[members]
+        spectrum = decompose(kernel_features, design, predictors.rng("kernel"))
         leading = spectrum.components[:_COMPONENTS_WEIGHED]
         squares = (functions @ np.vstack([leading, spectrum.covariates], dtype=np.float32).T) ** 2
         others = np.maximum(1 - squares.sum(axis=2, keepdims=True), _LITTLE_LEFT)

@@ -52,7 +52,7 @@ class Search:
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.families = engine.inline(), Families(engine)
-        self.scan = Scan.of(engine.predictors, engine.n_features)
+        self.scan = Scan.of(engine)
         self.outcomes = outcome_rows(engine.data, engine.response)
 
     def run(self, offered: Sequence[int] = ()) -> Fit:

@@ -2,11 +2,11 @@
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
-from drframework import Data, Floats
-from drplugins._numerics.rows import project_out, span
-from drplugins.procedures.mixed_model._sketch import N_FUNCTIONS, bases_of
+from drframework import Floats
+from drplugins._numerics.rows import project_out, span, unit_rows
 
 # Up to here the whole decomposition takes seconds. Beyond, only leading components are kept,
 # so that time and memory grow in line with the samples.
@@ -14,6 +14,13 @@ _MOST_SAMPLES_FOR_ALL = 3000
 _LEADING_COMPONENTS = 128
 # Enough for components that stand out, and the others need not be exact (Halko et al. 2011).
 _POWER_ITERATIONS = 2
+# Later components differ too little from those after them to need a variance of their own.
+MOST_STATES = 28
+# A state is told from single effects only if each of its components mixes many features.
+_FEATURES_A_STATE = 10
+# An amplicon or a gene family has up to some dozens of members, and a cell state hundreds. A
+# near-copy shares this much of its block's variance, so little of its own is left to test.
+_LARGEST_BLOCK, _NEAR_COPY = 50, 0.8
 _VALUES_A_BLOCK = 2**17
 _ROUNDING = 1e-5  # of float32, relative to the largest eigenvalue
 
@@ -28,7 +35,8 @@ class Spectrum:
         eigenvalues: Theirs, scaled to a mean of 1 over all directions but the covariates'.
         n_rest: The number of other directions.
         rest_eigenvalue: Their mean eigenvalue; 0 if every component is kept.
-        n_pervasive: The number of components that stand out from those of unrelated features.
+        can_be_state: For each component that stands out from those of unrelated features,
+            whether it is more than one block of near-copies.
         n_features: The number of features in the kernel.
     """
 
@@ -37,7 +45,7 @@ class Spectrum:
     eigenvalues: Floats
     n_rest: int
     rest_eigenvalue: float
-    n_pervasive: int
+    can_be_state: NDArray[np.bool_]
     n_features: int
 
     @property
@@ -55,33 +63,50 @@ class Spectrum:
         return project_out(rows, self.covariates.astype(rows.dtype, copy=False))
 
 
-def decompose(predictors: Data, features: Floats) -> Spectrum:
-    """The spectrum of features x samples, which it overwrites. The later columns are covariates."""
+def decompose(features: Floats, design: Floats, rng: np.random.Generator) -> Spectrum:
+    """The spectrum of features x samples, which it overwrites, given the rows of `design`."""
     n_features, n_samples = features.shape
-    given = range(n_features, predictors.n_variables)
-    design = bases_of(predictors, given).design(range(len(given)), N_FUNCTIONS)
-    design = np.vstack([np.full(n_samples, n_samples**-0.5), design])
-    covariates = span(design)
+    covariates = span(np.vstack([np.full(n_samples, n_samples**-0.5), design]))
     step = max(1, _VALUES_A_BLOCK // n_samples)
     for block in np.split(features, range(step, n_features, step)):
         block[:] = project_out(block, covariates.astype(np.float32))
 
     df = n_samples - len(covariates)
-    eigenvalues, components = _eigenpairs(features, predictors.rng("kernel"))
+    eigenvalues, components = _eigenpairs(features, rng)
     kept = np.flatnonzero(eigenvalues > _ROUNDING * eigenvalues[0])[:df]
     mean = max(float(np.vecdot(features, features).sum(dtype=np.float64)) / max(df, 1), 1e-30)
     eigenvalues, n_rest = eigenvalues[kept] / mean, df - len(kept)
     # The upper edge of the Marchenko-Pastur law, in these units.
     edge = (1 + np.sqrt(df / n_features)) ** 2
+    components = np.ascontiguousarray(components[kept], np.float32)
+    n_leading = min(np.sum(eigenvalues > edge), n_features // _FEATURES_A_STATE, MOST_STATES)
+    loadings = components[:n_leading] @ features.T
+    is_block = [
+        _is_one_block(features, own, mean * (eigenvalue - edge))
+        for own, eigenvalue in zip(loadings, eigenvalues, strict=False)
+    ]
     return Spectrum(
         covariates=covariates,
-        components=np.ascontiguousarray(components[kept], np.float32),
+        components=components,
         eigenvalues=eigenvalues,
         n_rest=n_rest,
         rest_eigenvalue=max(df - eigenvalues.sum(), 0.0) / max(n_rest, 1),
-        n_pervasive=int(np.sum(eigenvalues > edge)),
+        can_be_state=~np.array(is_block, bool),
         n_features=n_features,
     )
+
+
+def _is_one_block(features: Floats, loadings: Floats, excess: float) -> bool:
+    """Whether a few near-copies make the component stand out, by `excess`, from noise.
+
+    Their effect is a signal that cannot be resolved. As a state, it would hide them all.
+    """
+    count = min(_LARGEST_BLOCK, len(features) // 3)  # a minority, however few there are
+    top = np.argpartition(-np.abs(loadings), count - 1)[:count]
+    # Cubes leave out the features that load only by chance.
+    shared = unit_rows(loadings[top] ** 3 @ features[top])
+    closest = np.max((unit_rows(features[top]) @ shared) ** 2)
+    return bool(np.sum(loadings[top] ** 2) > excess and closest > _NEAR_COPY)
 
 
 def _eigenpairs(features: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
