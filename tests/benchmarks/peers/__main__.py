@@ -4,7 +4,8 @@
 
 FOLDER gets the peers' environments, every run as CSV, and the figure. The peers' results are kept
 in FOLDER/results, so a second run computes only the default's. After a change to a peer, delete
-its folder there.
+its folder there. The peers need torch, and on Linux pip takes its large CUDA build unless it is
+configured to find the CPU one.
 """
 
 from pathlib import Path

@@ -5,8 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from drgenomics.literature import drug_targets
-from drgenomics.literature._drugs import drug_names
+from drgenomics.literature import drug_key, drug_targets
 
 from ..planted import score
 from .selection import ALPHA, OURS, OURS_GIVEN_TISSUE, default, run_peers
@@ -35,7 +34,7 @@ def second_screens(data, lines):
         table = pd.read_csv(data / "drugs" / f"{name}.csv.gz", index_col=0)
         table = table.groupby(_plain).mean().reindex([line.split("_")[0] for line in lines])
         for drug, areas in table.items():
-            responses[drug_names(drug.replace("_", " "))] = -areas.to_numpy()
+            responses[drug_key(drug.replace("_", " "))] = -areas.to_numpy()
     return responses
 
 
@@ -52,7 +51,7 @@ def compare(screen, r, data, drugs):
     for drug in drugs:
         response = screen.responses[drug].to_numpy(float)
         known = np.flatnonzero(screen.genes.isin([*drug_targets(drug), *MARKERS.get(drug, ())]))
-        second = retests.get(drug_names(drug))
+        second = retests.get(drug_key(drug))
         holds = None if second is None else replicating(screen.x, tissue, response, second)
         runs = [
             (OURS, *timed(default, screen.x, response)),

@@ -66,11 +66,10 @@ def nodewise_penalty(x, n_columns=12, n_folds=10):
 
 
 def nodewise(x, penalty):
-    """Each column's lasso on the others: its residuals, and its sqrt(n) strongest neighbours."""
-    x, residuals, neighbours = np.asfortranarray(x), np.empty(x.shape), []
+    """The residuals of each column's lasso on the others."""
+    x, residuals = np.asfortranarray(x), np.empty(x.shape)
     for column, values in enumerate(x.T):
         slopes = lasso(x, values, penalty, without=column)
         used = np.flatnonzero(slopes)
         residuals[:, column] = values - x[:, used] @ slopes[used]
-        neighbours.append(used[np.argsort(-np.abs(slopes[used]))][: int(len(x) ** 0.5)].tolist())
-    return residuals, neighbours
+    return residuals

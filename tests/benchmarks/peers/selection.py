@@ -38,14 +38,13 @@ class Screen:
 
     @cached_property
     def nodewise(self):
-        """The CPU seconds, residuals and neighbours of each gene's lasso on all the others."""
+        """The CPU seconds, and the residuals of each gene's lasso on all the others."""
 
         def fit():
-            residuals, neighbours = lasso.nodewise(self.x, lasso.nodewise_penalty(self.x))
-            return residuals.tolist(), neighbours
+            return lasso.nodewise(self.x, lasso.nodewise_penalty(self.x)).tolist()
 
-        seconds, fits = stored(self.folder, "nodewise", "ccle", self.x, partial(timed, fit))
-        return seconds, np.array(fits[0]), fits[1]
+        seconds, residuals = stored(self.folder, "nodewise", "ccle", self.x, partial(timed, fit))
+        return seconds, np.array(residuals)
 
     def ridge(self, measured, x):
         """The CPU seconds and the ridge projection, kept while the lines stay the same."""
@@ -63,8 +62,8 @@ def holm(pvalues):
 def short_form(method, screen, measured, x, y):
     """The CPU seconds, with the shared work charged in full, and the findings."""
     shared = 0
-    if method in ("desparsified_lasso", "markov_neighbourhood"):
-        shared, residuals, neighbours = screen.nodewise
+    if method == "desparsified_lasso":
+        shared, residuals = screen.nodewise
     elif method == "ridge_projection":
         shared, ridge = screen.ridge(measured, x)
 
@@ -83,7 +82,7 @@ def short_form(method, screen, measured, x, y):
                 return short_forms.pc_simple(x, y)
             case "markov_neighbourhood":
                 selected = short_forms.screened_lasso(x, y)
-                return holm(short_forms.markov_neighbourhood(x, y, neighbours, selected))
+                return selected[holm(short_forms.markov_neighbourhood(x, y, selected))]
 
     seconds, found = timed(columns)
     return shared + seconds, found[:, None].tolist()
@@ -93,7 +92,7 @@ def default(x, y, tissue=None):
     with warnings.catch_warnings(action="ignore"):
         table = drf.select_features(x, y, covariates=tissue, n_jobs=1).features
     found = table[table["significant"]]
-    return [[row.feature, *row.twins] for row in found.itertuples()]
+    return [list(members) for members in found["credible_set"]]
 
 
 def run_peers(screen, r, case, response):

@@ -1,6 +1,6 @@
 """Our short forms of published selection methods. Columns are standardised, responses centred.
 
-All but `pc_simple` return a p-value for each column; only those of `multi_split` are adjusted.
+All but `pc_simple` return p-values; only those of `multi_split` are adjusted.
 """
 
 from itertools import combinations, islice
@@ -125,11 +125,14 @@ def screened_lasso(x, y):
     return kept[slopes[np.argmin(misfit + np.log(n) * np.count_nonzero(slopes, axis=1))] != 0]
 
 
-def markov_neighbourhood(x, y, neighbours, selected):
-    """Liang, Xue and Jia (2022): each column's t-test given its neighbours and the `selected`."""
-    rows, partial, freedom = np.vstack([x.T, y]), [], []
-    for column, own in enumerate(neighbours):
-        part = rows[[column, *sorted({*own, *selected} - {column}), -1]]
-        partial.append(_partial_correlations(part @ part.T)[0])
-        freedom.append(len(y) - len(part))
-    return _t_test(np.array(partial), np.array(freedom))
+def markov_neighbourhood(x, y, selected):
+    """Liang, Xue and Jia (2022), in the form that selects genes: only the `selected` are tested.
+
+    Each is tested given the others and the sqrt(n) / log n columns most correlated with it.
+    """
+    n_neighbours, pvalues = int(np.sqrt(len(y)) / np.log(len(y))), []
+    for column in selected:
+        nearest = np.argsort(-np.abs(x[:, column] @ x))[: n_neighbours + 1]
+        part = np.column_stack([x[:, [column, *sorted({*nearest, *selected} - {column})]], y])
+        pvalues.append(_t_test(_partial_correlations(part.T @ part)[0], len(y) - part.shape[1]))
+    return np.array(pvalues)

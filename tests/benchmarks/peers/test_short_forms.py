@@ -45,10 +45,9 @@ def test_scaled_lasso_is_a_fixed_point():
 
 def test_nodewise_regresses_each_column_on_the_others():
     x, _ = sample(40, 60)
-    residuals, neighbours = lasso.nodewise(x, 0.1)
+    residuals = lasso.nodewise(x, 0.1)
     slopes = np.insert(whole_lasso(np.delete(x, 7, axis=1), x[:, 7], 0.1), 7, 0)
     np.testing.assert_allclose(residuals[:, 7], x[:, 7] - x @ slopes, atol=1e-2)
-    assert set(neighbours[7]) == set(np.argsort(-np.abs(slopes))[:6])
 
 
 def test_one_at_a_time_is_least_squares_with_groups():
@@ -61,7 +60,7 @@ def test_one_at_a_time_is_least_squares_with_groups():
 def test_projections_are_least_squares_in_low_dimensions():
     x, y = sample(400, 5, noise=6)
     fit, (start, _) = least_squares(y, x), lasso.scaled_lasso(x, y)
-    scores = lasso.nodewise(x, 1e-7)[0]
+    scores = lasso.nodewise(x, 1e-7)
     for pvalues in (
         short_forms.desparsified_lasso(x, y, scores, start, fit.scale**0.5),
         short_forms.RidgeProjection(x).pvalues(y, start, fit.scale**0.5),
@@ -86,7 +85,7 @@ def test_desparsified_lasso_agrees_with_hidimstat():
     x, y = sample(60, 90, noise=2)
     peer = hidimstat.DesparsifiedLasso(model_x=Lasso(0.1), random_state=0)
     peer.fit_importance(x, y)
-    scores = lasso.nodewise(x, 0.1)[0]
+    scores = lasso.nodewise(x, 0.1)
     ours = short_forms.desparsified_lasso(x, y, scores, peer.estimator_.coef_, peer.sigma_hat_)
     np.testing.assert_allclose(ours, peer.pvalues_, rtol=0.02)
 
@@ -122,13 +121,12 @@ def test_pc_simple_agrees_with_a_regression_for_each_subset():
 
 
 def test_markov_neighbourhood_is_least_squares_on_a_subset():
-    x, y = sample(100, 6)
+    x, y = sample(100, 8)
     assert set(short_forms.screened_lasso(x, y)) >= {0, 1}
-    pvalues = short_forms.markov_neighbourhood(x, y, [[1, 2], [], [], [4], [], []], [0, 1])
-    for subset in ([0, 1, 2], [1, 0], [3, 0, 1, 4]):
-        assert pvalues[subset[0]] == pytest.approx(
-            least_squares(y, x[:, subset]).pvalues[0], 1e-6, 0
-        )
+    # With 100 rows a column has two neighbours, which are made to be the last two.
+    x[:, 6:] = stats.zscore(x[:, 6:] + 2 * x[:, :1])
+    expected = least_squares(y, x[:, [0, 1, 6, 7]]).pvalues[0]
+    np.testing.assert_allclose(short_forms.markov_neighbourhood(x, y, [0, 1])[0], expected)
 
 
 @pytest.mark.skipif("DRGENOMICS_PEERS" not in os.environ, reason="names the peers' folder")
