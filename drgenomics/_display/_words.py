@@ -34,8 +34,9 @@ def credible_set(test: Test) -> Sequence[str]:
 
 
 def is_unresolved(test: Test) -> bool:
-    """Whether the credible set is too large to follow up."""
-    return bool(credible_set(test)) and test.get("resolved") in (False, 0.0)
+    """Whether the credible set is too large to follow up, also through exact copies."""
+    size = len(credible_set(test))
+    return size > SET_SHOWN or (size > 0 and test.get("resolved") is False)
 
 
 def alternatives(test: Test) -> str:

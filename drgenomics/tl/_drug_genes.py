@@ -67,7 +67,7 @@ def drug_genes(
         drugs: The drugs to analyse; by default, all.
         features: Further DataFrames in `obsm` (cell lines x genes, NaN where not measured) that
             are analysed together with the expression. By default, the mutations and copy number
-            that were imported; `[]` for none. An unmeasured line says nothing on that feature,
+            that were imported; `[]` for none. An unmeasured line still counts for other features,
             unless `missing` is "drop-samples" or "error". Events in under five lines are left out.
         covariates: Columns of `obs`, or genes, on which every test is conditioned.
         targets: Genes that are tested whatever the screener says: one list for all drugs, or a
@@ -138,7 +138,7 @@ def drug_genes(
     selections = list(panel.selections.values())
     run = inputs.describe_run(
         selections[0],
-        [*cautions, *panel_warnings(panel.selections, predictors.indicators)],
+        [*cautions, *predictors.warnings, *panel_warnings(panel.selections, predictors.indicators)],
         layer=layer,
         use_raw=bool(use_raw),
         n_samples=adata.n_obs,

@@ -16,9 +16,12 @@ from drgenomics._features import EXPRESSION, FeatureType, feature_table
 from drgenomics._names import abridged
 from drgenomics.tl._gaps import Lines, fill_gaps
 from drgenomics.tl._inputs import Inputs
+from drgenomics.tl._proxies import predict_gaps
 
 # With fewer, one or two outlying lines decide the test, and the event only adds to the correction.
 FEWEST_CARRIERS = 5
+# From about here, a finding rests on predicted values enough for the user to be told.
+_MANY_UNMEASURED = 0.1
 _RARE = f"fewer than {FEWEST_CARRIERS} lines differ from the rest"
 
 
@@ -34,6 +37,7 @@ class Predictors:
         tables: The record of each further table.
         left_out: The labels of the rare events.
         notes: What was done to the tables.
+        warnings: What the user should check.
     """
 
     blocks: list[Matrix]
@@ -43,6 +47,7 @@ class Predictors:
     tables: list[dict[str, Any]] = attrs.Factory(list)
     left_out: dict[str, str] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
+    warnings: list[str] = attrs.Factory(list)
 
     @classmethod
     def of(cls, inputs: Inputs) -> "Predictors":
@@ -121,12 +126,22 @@ class Predictors:
                 self.covariates = covariates = covariates.assign(**{name: pattern.astype(float)})
                 self.indicators.append(name)
         n_lines = int(table.isna().any(axis=1).sum())
-        drawn = f" For {counted(filled.n_drawn, 'gene')}, the gaps hold random measured values."
-        self.notes.append(
+        n_predicted = predict_gaps(filled.values, table.to_numpy(), self.blocks[0])
+        note = (
             f"{key}: {counted(n_lines, 'line')} not measured, for some or all genes. Such a line "
-            "says nothing on those features, and still counts for the others."
-            + (drawn if filled.n_drawn else "")
+            "is not taken for normal, and still counts for the other features."
         )
+        if n_predicted:
+            note += f" For {counted(n_predicted, 'feature')}, expression predicts the gaps."
+        if filled.n_drawn:
+            note += " Gaps in rare patterns may hold random measured values."
+        self.notes.append(note)
+        if n_lines > _MANY_UNMEASURED * len(table):
+            self.warnings.append(
+                f"In the {n_lines / len(table):.0%} of lines that lack some of the {key}, such a "
+                "feature cannot be told from a gene that follows it. Check a finding on the "
+                "others with --missing drop-samples."
+            )
         return filled.values
 
 

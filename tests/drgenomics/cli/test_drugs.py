@@ -18,7 +18,7 @@ def rows(output):
 
 
 def test_the_table_tells_findings_candidates_and_skipped_drugs_apart(analyse):
-    result = analyse("drugs")
+    result = analyse("drugs", "--preset", "no-background")
     findings, rest = result.stdout.split("No significant gene for 1 drug")
     candidates, skipped = rest.split("Skipped 1 drug")
     assert "https://" not in findings + candidates
@@ -63,7 +63,8 @@ def test_a_terminal_gets_hyperlinks_in_place_of_addresses(lines, quick, monkeypa
 def test_names_are_printed_as_they_are(analyse, lines, name):
     lines.var_names = lines.var_names.where(lines.var_names != "G5", name)
     lines.obsm["activity_area"].columns = [name, "Down", "Noise", "Rare"]
-    assert any(row.startswith(f"{name} 100 {name} more") for row in rows(analyse("drugs").stdout))
+    start = rf"{re.escape(name)} \d+% {re.escape(name)} more"
+    assert any(re.match(start, row) for row in rows(analyse("drugs").stdout))
 
 
 def test_what_a_terminal_would_obey_or_cannot_show_is_spelt_out(analyse, lines):

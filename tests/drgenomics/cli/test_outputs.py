@@ -36,14 +36,17 @@ def test_every_format_holds_the_same_table(analyse, command, getter):
     document = strict_json("out.json")
     assert document["run"] == dr.get.run_info(saved)
     assert document["run"]["command"].startswith(f"drgenomics {command} lines.h5ad --screener")
-    assert document["tests"] == json.loads(json.dumps(table.to_dict("records")))
-    for column in ("twins", "conditioning_set"):
+    assert document["tests"] == json.loads(
+        json.dumps(table.to_dict("records")), parse_constant=lambda _: None
+    )
+    for column in table.filter(["twins", "conditioning_set", "credible_set"]):
         table[column] = table[column].map(";".join)
+    gaps = {"keep_default_na": False, "na_values": dict.fromkeys(table.select_dtypes(float), ("",))}
     for written in (
-        pd.read_csv("out.csv", keep_default_na=False),
-        pd.read_csv("out.csv.gz", keep_default_na=False),
-        pd.read_csv("out.TSV", sep="\t", keep_default_na=False),
-        pd.read_excel("out.xlsx", engine="openpyxl", sheet_name="All tests", keep_default_na=False),
+        pd.read_csv("out.csv", **gaps),
+        pd.read_csv("out.csv.gz", **gaps),
+        pd.read_csv("out.TSV", sep="\t", **gaps),
+        pd.read_excel("out.xlsx", engine="openpyxl", sheet_name="All tests", **gaps),
     ):
         pd.testing.assert_frame_equal(written, table, check_dtype=False, atol=0)
 

@@ -36,7 +36,10 @@ def test_table_sorts(open_page, drug_report, panel):
     findings = dr.get.drug_genes(panel, findings_only=True)
     assert column(page, "Gene") == list(findings.sort_values("log10_pval")["gene"])
     sort_by(page, "Effect size")
-    ascending = [f"{size:.2f}" for size in sorted(findings["effect_size"])]
+    ascending = [
+        f"{row.effect_size:.2f} ({row.effect_low:.2f}-{row.effect_high:.2f})"
+        for row in findings.sort_values("effect_size").itertuples()
+    ]
     assert column(page, "Effect size") == ascending
     sort_by(page, "Effect size")
     assert column(page, "Effect size") == ascending[::-1]
@@ -106,7 +109,7 @@ def test_names_stay_text(open_page, drug_report, network_report, awkward_names):
 
 def test_a_long_list_of_twins_opens_on_request(open_page, lines, quick, tmp_path):
     lines.X[:, 6:] = lines.X[:, [5]]
-    dr.tl.drug_genes(lines, drugs="Up", **quick)
+    dr.tl.drug_genes(lines, drugs="Up", preset="no-background", **quick)
     dr.report.write_drug_report(lines, tmp_path / "twins.html")
     twins = dr.get.drug_genes(lines)["twins"].iloc[0]
     cell = open_page(tmp_path / "twins.html").locator("#table td.list")

@@ -18,7 +18,8 @@ def test_each_drug_is_the_cores_selection_on_its_own_lines(lines, quick):
         tested.to_df(), tested.obsm["activity_area"]["Up"], covariates=tested.obs, **quick
     )
     rows = dr.get.drug_genes(lines).query("drug == 'Up'").rename(columns={"gene": "feature"})
-    assert rows[list(core.features)].to_dict("records") == core.features.to_dict("records")
+    own = core.features.drop(columns="qval")  # Which is over all the drugs.
+    pd.testing.assert_frame_equal(rows[list(own)], own, check_dtype=False, check_exact=True)
     assert rows["conditioning_set"].tolist() == list(core.conditioning_sets)
     assert set(rows["n_samples"]) == {100}
     assert "G5" in rows["pubmed_url"].iloc[0]

@@ -62,6 +62,7 @@ def test_unmeasured_lines_say_nothing_on_the_feature_and_count_for_the_others(mu
     dr.tl.drug_genes(mutated, drugs=["Noise", "Down"], features="mutations", **quick)
     assert dr.get.drugs(mutated)["n_samples"].tolist() == [120, 120]
     assert findings(mutated)[0][:2] == ("G3", "mutations")
+    assert "33% of lines that lack" in " ".join(dr.get.run_info(mutated)["notes"])
     assert dr.get.finding(mutated, "Noise", "G3").index.equals(mutated.obs_names[:80])
     assert len(dr.get.finding(mutated, "Down", "G7")) == 120
     dr.tl.drug_genes(mutated, drugs="Noise", features="mutations", missing="drop-samples", **quick)

@@ -1,0 +1,167 @@
+"""Evidence, sets, mutations and replication, in the terminal, the plots and the report."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from anndata import AnnData
+
+import drgenomics as dr
+from drframework import InputError
+from drgenomics.cli._terminal import drug_lines
+
+
+@pytest.fixture(scope="module")
+def screen():
+    """Inhibitor follows BRAF's mutation, Pair one of two near copies, Blur one of fifteen exact
+    ones, and State a cell state. In the second screen, Pair is noise and Blur is absent."""
+    rng = np.random.default_rng(0)
+    genes = pd.DataFrame(rng.normal(size=(200, 600))).add_prefix("G").rename("line {}".format)
+    state, blur, *noise = rng.normal(size=(8, 200))
+    genes.iloc[:, 300:] += state[:, None]
+    genes["G1"] = genes["G0"] + 0.02 * genes["G1"]
+    genes.iloc[:, 10:25] = np.outer(blur, np.arange(1, 16))
+    braf = pd.Series(1.0 * (rng.random(200) < 0.2), genes.index)
+    adata = AnnData(genes, obs=pd.DataFrame({"tissue": ["lung", "skin"] * 100}, genes.index))
+    adata.obsm["mutations"] = braf.mask(np.arange(200) < 10).to_frame("BRAF")
+    signals = {"Inhibitor": 3 * braf, "Pair": -genes["G0"], "Blur": blur, "State": state}
+    adata.obsm["activity_area"] = pd.DataFrame(signals) + np.transpose(noise[:4])
+    options = {"covariates": "tissue", "targets": {"Inhibitor": "BRAF"}, "alpha": 0.001}
+    dr.tl.drug_genes(adata, features="mutations", n_jobs=1, **options)
+    again = pd.DataFrame({"inhibitor": noise[4] - 3 * braf, "pair": noise[5]})
+    dr.tl.replicate(adata, again, response="auc", alpha=0.001)
+    return adata
+
+
+@pytest.fixture(scope="module")
+def found(screen):
+    return dr.get.drug_genes(screen, findings_only=True).set_index("drug")
+
+
+@pytest.fixture(scope="module")
+def report(screen, tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "drugs.html"
+    dr.report.write_drug_report(screen, path)
+    return path
+
+
+def texts(artists):
+    return [artist.get_text() for artist in artists]
+
+
+def test_the_terminal_tells_findings_from_markers(screen, found):
+    text = " ".join(" ".join(drug_lines(screen)).split())
+    findings, rest = text.split("Nothing direct for 1 drug")
+    braf, drugs = found.loc["Inhibitor"], dr.get.drugs(screen).set_index("drug")
+    interval = f"{braf.effect_size:.2f} ({braf.effect_low:.2f}-{braf.effect_high:.2f})"
+    assert "3 direct findings for 3 drugs" in findings
+    assert f"BRAF (mutation) + more sensitive {interval}" in findings
+    assert "Mutant lines are more sensitive." in findings
+    assert f"Credible set: {', '.join(found.loc['Pair', 'credible_set'])}" in findings
+    assert f"Unresolved: any of {len(found.loc['Blur', 'credible_set'])} features" in findings
+    assert f"State {drugs.loc['State', 'background_share']:.0%} G" in rest
+    assert "(marker)" in rest
+    assert f" {drugs.loc['State', 'detectable_effect']:.2f} " in rest
+    assert f"+ A known target, which had {braf.alpha_share:.0%} of alpha" in rest
+
+
+def test_the_background_follows_its_lines_and_is_taken_out_of_the_plot(screen):
+    markers = dr.get.drug_genes(screen).query("drug == 'State' and evidence == 'marker'")
+    marker = markers.loc[markers["marginal_pval_adj"].idxmin()]
+    points = dr.get.finding(screen[::-1], "State", marker["gene"])
+    correlations = points.corr()
+    assert correlations.loc["expression", "response"] > 0.4
+    assert abs(correlations.loc["expression_adjusted", "response_adjusted"]) < 0.3
+
+
+def test_the_overview_plot_has_hollow_markers_and_rings(screen):
+    ax = dr.pl.drug_genes(screen, show=False)
+    assert texts(ax.get_xticklabels())[0] == "BRAF (mutation)"
+    hollow = [c for c in ax.collections if c.get_facecolor().tolist() == [[1, 1, 1, 1]]]
+    assert 3 in hollow[0].get_offsets()[:, 1]  # State's row
+    held, failed = (ring.get_offsets().tolist() for ring in ax.collections[-2:])
+    assert (held, failed) == ([[0, 0]], [[1, 1]])
+    assert {"marker, not a finding", "not replicated"} < set(texts(ax.get_legend().get_texts()))
+
+
+def test_a_mutation_is_a_box_plot_of_the_sequenced_lines(screen):
+    raw, _ = dr.pl.finding(screen, "Inhibitor", "BRAF", show=False)
+    assert "mutant lines are more sensitive" in raw.get_title()
+    assert sum(len(marks.get_offsets()) for marks in raw.collections[:2]) == 190
+    groups = screen.obsm["activity_area"]["Inhibitor"].groupby(screen.obsm["mutations"]["BRAF"])
+    for (_, values), box in zip(groups, raw.collections[2::2], strict=True):
+        heights = [segment[0, 1] for segment in box.get_segments()]
+        assert heights == pytest.approx(values.quantile([0.25, 0.5, 0.75]).tolist())
+
+
+def test_the_plots_of_variance_sets_and_replication_draw_the_tables(screen, found):
+    bars = dr.pl.drug_variance(screen, drugs="Inhibitor", show=False).patches
+    assert bars[0].get_width() == pytest.approx(found.loc["Inhibitor", "variance_share"])
+    assert bars[-1].get_x() == pytest.approx(sum(bar.get_width() for bar in bars[:-1]))
+    sets = dr.pl.credible_sets(screen, "Pair", show=False)
+    assert sorted(texts(sets.get_yticklabels())) == ["G0", "G1"]
+    assert sets.patches[0].get_width() == pytest.approx(found.loc["Pair", "pip"])
+    ax = dr.pl.replication(screen, show=False)
+    assert texts(ax.texts) == ["replicated", "not replicated", "not tested"]
+    dots = [line.get_xdata()[0] for line in ax.lines if line.get_marker() == "o"]
+    assert dots == found["replication_effect"].dropna().tolist()
+
+
+def test_plots_say_what_a_result_lacks(lines, quick):
+    dr.tl.drug_genes(lines, preset="no-background", **quick)
+    for draw in dr.pl.drug_variance, dr.pl.replication, lambda a: dr.pl.credible_sets(a, "Up"):
+        with pytest.raises(InputError, match="Run "):
+            draw(lines)
+
+
+def test_the_first_screen_shows_every_drug_and_its_evidence(open_page, report):
+    page = open_page(report)
+    box = page.locator("#overview svg").bounding_box()
+    assert box["y"] + box["height"] < page.viewport_size["height"]
+    labels = page.locator(".mark.direct").evaluate_all("all => all.map(mark => mark.ariaLabel)")
+    assert len(labels) == 3
+    assert "Inhibitor and BRAF (mutation): mutant lines are more sensitive, replicated" in labels
+    assert page.locator("#table tbody tr").count() == 3
+    page.locator(".drug", has_text="State").locator(".mark.marker").first.hover()
+    assert page.inner_text("#preview figcaption").startswith("State and G")
+    assert "1 of 2 tested findings replicated" in page.inner_text(".lead")
+
+
+def test_a_drug_opens_with_its_variance_set_boxes_and_replication(open_page, report, found):
+    page = open_page(report)
+    dialog = page.get_by_role("dialog")
+
+    def opened(drug):
+        page.keyboard.press("Escape")
+        page.locator("#overview").get_by_role("button", name=drug, exact=True).press("Enter")
+        return dialog.inner_text()
+
+    text = opened("Inhibitor")
+    assert f"BRAF (mutation) {found.loc['Inhibitor', 'variance_share']:.0%}" in text
+    assert "Replicated on 190 lines, 190 of them shared" in text
+    assert "known target" in text
+    assert (dialog.locator(".box").count(), dialog.locator(".point").count()) == (4, 2 * 190)
+    dialog.get_by_role("button", name="skin").click()
+    assert dialog.locator(".point:not(.faded)").count() == 190
+    assert "Not replicated" in opened("Pair")
+    assert {"G0", "G1"} < set(dialog.locator(".members > span").all_text_contents())
+    assert "Unresolved: any of" in opened("Blur")
+    assert "A marker, not a finding" in opened("State")
+    assert "80% power" in dialog.inner_text()
+
+
+def test_many_drugs_come_in_pages_and_can_be_searched(open_page, quick, tmp_path):
+    rng = np.random.default_rng(0)
+    genes = pd.DataFrame(rng.normal(size=(60, 50))).add_prefix("G").rename(index=str)
+    areas = (genes + 0.3 * rng.normal(size=genes.shape)).rename(columns="for {}".format)
+    adata = AnnData(genes, obsm={"auc": areas})
+    dr.tl.drug_genes(adata, preset="no-background", n_neighbors=1, **quick)
+    dr.report.write_drug_report(adata, tmp_path / "many.html")
+    page, seen = open_page(tmp_path / "many.html"), []
+    for _ in range(2):
+        seen += page.locator("#overview .name").all_text_contents()
+        page.get_by_role("button", name="Next").click()
+    assert sorted(seen + page.locator("#overview .name").all_text_contents()) == sorted(areas)
+    assert page.get_by_role("button", name="Next").is_disabled()
+    page.fill("#drug-filter", "g47")
+    assert page.locator("#overview .gene").all_text_contents() == ["G47"]
+    assert "for 40 of 50 drugs" in dr.pl.drug_genes(adata, show=False).get_title()
