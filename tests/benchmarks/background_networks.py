@@ -147,7 +147,7 @@ STUDIES = {
     "extra-Poisson": (partial(counts, 3000, dispersion=0.25), 10),
     "factors": (factors, 10),
     "hub": (hub, 10),
-    "example1": (example1, 300),
+    "example1": (example1, 100),
     "blood": (blood_cells, 1),
     "lines": (partial(most_variable, "drugs/ccle.h5ad", human_pairs), 1),
     "dendritic": (partial(most_variable, "cells/beeline_mdc.h5ad", mouse_pairs), 1),

@@ -85,3 +85,11 @@ def test_siblings_pass_the_check_at_its_level_only_if_noise_is_allowed_for():
     assert np.sum(np.abs(allowed) > stats.norm.isf(0.025)) <= stats.binom.isf(0.01, 200, 0.05)
     assert allowed.std() > 0.7
     assert np.min(ignored) > 4
+
+
+def test_an_error_in_the_depth_is_no_edge_if_its_variance_is_known():
+    rng, n = np.random.default_rng(0), 50_000
+    counts = rng.poisson(4 * np.exp(rng.normal(0, 0.5, (2, n)) + rng.normal(0, 0.1, n)))
+    measured = measure(counts.astype(np.float32), np.full((1, n), n**-0.5, np.float32))
+    assert Moments(measured).z_score(0, 1, []) > 3
+    assert Moments(measured, depth_variance=0.1**2).z_score(0, 1, []) < 2

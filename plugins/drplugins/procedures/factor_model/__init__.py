@@ -43,7 +43,7 @@ from drplugins.procedures.factor_model._description import describe, notes_on_ba
 from drplugins.procedures.factor_model._hidden_factors import Hidden, hidden_factors, most_factors
 from drplugins.procedures.factor_model._inputs import count_totals, is_own_total, log_depth
 from drplugins.procedures.factor_model._noise_check import LEVEL, Edge, noise_pvalues
-from drplugins.procedures.factor_model._own_depth import drawn_log_depth, rough_log_depth
+from drplugins.procedures.factor_model._own_depth import Depth, drawn_log_depth, rough_log_depth
 
 PLUGIN_API = 1
 
@@ -86,16 +86,15 @@ class FactorModel:
 
     def network(self, engine: Engine) -> Outcome:
         """Test the candidate pairs given the background, and grade those that are significant."""
-        depth = log_depth(engine)
-        totals = count_totals(engine)
+        given, totals = log_depth(engine), count_totals(engine)
         has_counts = totals is not None
-        is_own = depth is not None and totals is not None and is_own_total(depth, totals)
-        depth = rough_log_depth(engine) if is_own else depth
+        is_own = given is not None and totals is not None and is_own_total(given, totals)
+        depth, depth_variance = rough_log_depth(engine) if is_own else Depth(given)
         hidden = self._factors(engine, depth, has_counts)
         names = [f"factor {number + 1}" for number in range(hidden.loadings.shape[1])]
         draws = dict(zip(names, hidden.draws.T, strict=True))
         if is_own and not draws:  # Factors were fitted given the rough depth, and need that one.
-            depth = drawn_log_depth(engine)
+            depth, depth_variance = drawn_log_depth(engine)
         engine = given_background(engine, draws, depth, renormalize=is_own)
 
         found = engine.screen("Screening", list(map(Regression, range(engine.n_features))))
@@ -119,7 +118,7 @@ class FactorModel:
         if has_counts:
             edges = [Edge(*questions[row][:2], int(signs[row])) for row in np.flatnonzero(passes)]
             columns["noise_pval"] = pvalues = np.full(len(pairs), np.nan)
-            pvalues[passes] = noise_pvalues(engine, edges, neighbors)
+            pvalues[passes] = noise_pvalues(engine, edges, neighbors, depth_variance)
             is_direct = passes & ~(pvalues > LEVEL)
         evidence = np.select([is_direct, passes], ["direct", "shared"], "")
         return attrs.evolve(

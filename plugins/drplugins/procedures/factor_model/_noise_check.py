@@ -59,6 +59,7 @@ def noise_pvalues(
     engine: Engine,
     edges: Sequence[Edge],
     neighbors: Sequence[tuple[int, ...]],
+    depth_variance: float,
 ) -> Floats:
     """For each edge, the p-value of the hypothesis that the levels are not directly related."""
     rows_of: Mapping[int, list[tuple[int, int]]] = defaultdict(list)
@@ -72,7 +73,8 @@ def noise_pvalues(
             groups.append(_Group(end, neighbors[end], [(y, edges[row].sign) for row, y in part]))
             rows += [row for row, _ in part]
     tasks = [
-        groups[start : start + _GROUPS_A_TASK] for start in range(0, len(groups), _GROUPS_A_TASK)
+        (groups[start : start + _GROUPS_A_TASK], depth_variance)
+        for start in range(0, len(groups), _GROUPS_A_TASK)
     ]
     parts = engine.map("Counting noise", _task, tasks)
     pvalues = np.zeros(len(edges))
@@ -80,14 +82,21 @@ def noise_pvalues(
     return pvalues
 
 
-def _task(engine: Engine, groups: list[_Group]) -> dict[str, NDArray[Any]]:
+def _task(engine: Engine, task: tuple[list[_Group], float]) -> dict[str, NDArray[Any]]:
+    groups, depth_variance = task
     basis = basis_of(engine.data, engine.covariates)
-    return {"p": np.array([p for group in groups for p in _check_group(engine, group, basis)])}
+    return {
+        "p": np.array(
+            [p for group in groups for p in _check_group(engine, group, basis, depth_variance)]
+        )
+    }
 
 
-def _check_group(engine: Engine, group: _Group, basis: Floats) -> list[float]:
+def _check_group(
+    engine: Engine, group: _Group, basis: Floats, depth_variance: float
+) -> list[float]:
     genes = list(dict.fromkeys([group.end, *group.neighbors, *(y for y, _ in group.others)]))
-    moments = Moments(measure(read_counts(engine, genes), basis))
+    moments = Moments(measure(read_counts(engine, genes), basis), depth_variance)
     pvalues = []
     for other, sign in group.others:
         y = genes.index(other)
@@ -114,7 +123,10 @@ def _not_monotone(moments: "Moments", members: list[int], basis: Floats) -> floa
     contrasts, given = list(product((0, size), (1, size + 1))), list(range(2, size))
     with_noise, without = (
         np.array([wider.z_score(x, y, given) for x, y in contrasts])
-        for wider in (Moments(Levels(residuals, slopes, v)) for v in (0 * noise, noise))
+        for wider in (
+            Moments(Levels(residuals, slopes, v), moments.depth_variance)
+            for v in (0 * noise, noise)
+        )
     )
     is_shown = 2 * len(contrasts) * ndtr(-np.abs(with_noise)) <= LEVEL
     if not is_shown.any():
@@ -126,7 +138,8 @@ def _not_monotone(moments: "Moments", members: list[int], basis: Floats) -> floa
 class Moments:
     """The covariance of a few genes' levels."""
 
-    def __init__(self, levels: Levels) -> None:
+    def __init__(self, levels: Levels, depth_variance: float = 0.0) -> None:
+        self.depth_variance = depth_variance
         residuals, slopes, noise = self.levels = levels
         self._information = (slopes @ slopes.T).astype(np.float64) + _TINY
         observed = (residuals @ residuals.T).astype(np.float64)
@@ -150,7 +163,9 @@ class Moments:
         expected = (scaled * self.covariance).astype(np.float32)
         influence -= np.einsum("ji,ji->i", expected @ slopes, slopes)
         systematic = _NOISE_ERROR * np.abs(np.diag(scaled)) @ self._noise
-        variance = influence @ influence + systematic**2 + _TINY
+        # An inferred depth errs alike for every level, and a draw cancels that only roughly.
+        of_depth = self.depth_variance * terms.sum()
+        variance = influence @ influence + systematic**2 + of_depth**2 + _TINY
         return float(np.sum(terms * self.covariance) / np.sqrt(variance))
 
 

@@ -6,6 +6,7 @@ median covariance of two levels, as most pairs are unrelated, and `_posterior` d
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,7 +29,14 @@ from drplugins.procedures.factor_model._posterior import posterior
 _GENES_FOR_VARIANCE = 200
 
 
-def rough_log_depth(engine: Engine) -> Floats:
+class Depth(NamedTuple):
+    """Each sample's log depth, if there is one, and the variance of its error if it is inferred."""
+
+    values: Floats | None
+    variance: float = 0.0
+
+
+def rough_log_depth(engine: Engine) -> Depth:
     """The logarithm of a sum of logarithms, which no abundant gene dominates, with a median of 0.
 
     It gets as much noise again as it has, as a draw from its posterior would.
@@ -42,27 +50,27 @@ def rough_log_depth(engine: Engine) -> Floats:
         logged = shifted_log(read_counts(engine, block))
         noise += with_random_signs(logged - projected(logged, basis), rng).sum(axis=0)
     depth = np.log1p(np.maximum(totals + noise, totals.min()))
-    return depth - np.median(depth)
+    return Depth(depth - np.median(depth), float(np.var(depth - np.log1p(totals))))
 
 
-def drawn_log_depth(engine: Engine) -> Floats | None:
-    """A draw from each sample's posterior; None if the genes share no depth."""
+def drawn_log_depth(engine: Engine) -> Depth:
+    """A draw from each sample's posterior; none if the genes share no depth."""
     data = engine.data
     basis = basis_of(data, engine.covariates)
     correlation = residual_correlation(engine, basis, has_counts=True)
     gains = correlation.gains
     best = np.argsort(-gains, kind="stable")[: min(_GENES_FOR_VARIANCE, np.count_nonzero(gains))]
     if len(best) < 2:
-        return None
+        return Depth(None)
     scaled = correlation.root[best] / gains[best, None]
     variance = np.median((scaled @ scaled.T)[np.triu_indices(len(best), 1)])
     if variance <= 0:
-        return None
+        return Depth(None)
     # No gene can follow the depth more closely than it follows their sum, of which it is a part.
     total = gains.astype(np.float32) @ correlation.root
     most = np.clip(correlation.root @ total / np.linalg.norm(total), 0, 1 - LEAST_UNIQUENESS)
     loadings = np.minimum(gains * math.sqrt(variance), most)
-    _, draws = posterior(
+    means, draws = posterior(
         correlation, Factors(loadings[:, None], 1 - loadings**2), data.rng("depth draws")
     )
-    return math.sqrt(variance) * draws[:, 0]
+    return Depth(math.sqrt(variance) * draws[:, 0], float(variance * np.var(draws - means)))
