@@ -109,6 +109,12 @@ def test_features_outside_the_background_are_tested_but_make_none(X, state, rng)
     assert direct(drf.select_features(X, y, sample_inputs=inputs).features)
 
 
+def test_many_numeric_covariates_leave_room_for_a_finding(X, rng):
+    covariates = rng.normal(size=(N, 60))
+    y = X[:, 0] + covariates[:, 0] + rng.normal(size=N)
+    assert direct(drf.select_features(X, y, covariates=covariates).features) == [0]
+
+
 def test_known_targets_share_a_fifth_of_alpha(X, rng):
     noise = rng.normal(size=N)
     noise -= X[:, 0] * (noise @ X[:, 0]) / (X[:, 0] @ X[:, 0])

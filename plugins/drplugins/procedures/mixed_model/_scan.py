@@ -15,6 +15,7 @@ _COMPONENTS_WEIGHED = 32
 # What three more degrees of freedom add to a chi-square at the same small p-value.
 _PRICE_OF_A_CURVE = 8.0
 _LITTLE_LEFT = 1e-3
+_SAMPLES_A_TERM = 10  # the usual rule of thumb
 
 
 @attrs.frozen(eq=False)
@@ -46,10 +47,10 @@ class Scan:
     def build(cls, predictors: Data, n_features: int, members: Any = None) -> "Scan":
         """`members` marks the features of the kernel; by default, all."""
         functions, raw = sketch(predictors, n_features)
-        given = bases_of(predictors, range(n_features, predictors.n_variables))
-        design = given.design(range(predictors.n_variables - n_features), N_FUNCTIONS)
         kernel_features = raw if members is None else raw[members]
-        spectrum = decompose(kernel_features, design, predictors.rng("kernel"))
+        spectrum = decompose(
+            kernel_features, _design(predictors, n_features), predictors.rng("kernel")
+        )
         leading = spectrum.components[:_COMPONENTS_WEIGHED]
         squares = (functions @ np.vstack([leading, spectrum.covariates], dtype=np.float32).T) ** 2
         others = np.maximum(1 - squares.sum(axis=2, keepdims=True), _LITTLE_LEFT)
@@ -78,3 +79,13 @@ class Scan:
         best = np.maximum(chi_squares[0], sum(chi_squares) - _PRICE_OF_A_CURVE)
         top = np.argpartition(-best, min(count, shape[1]) - 1, axis=1)[:, :count]
         return np.take_along_axis(top, np.argsort(-np.take_along_axis(best, top, 1), axis=1), 1)
+
+
+def _design(predictors: Data, n_features: int) -> Floats:
+    """The covariates' rows: curves, or only trends where the samples are too few for those."""
+    given = range(n_features, predictors.n_variables)
+    n_numeric = np.count_nonzero(~predictors.categorical[n_features:])
+    width = int(
+        np.clip(predictors.n_samples // max(_SAMPLES_A_TERM * n_numeric, 1), 1, N_FUNCTIONS)
+    )
+    return bases_of(predictors, given).design(range(len(given)), width)
