@@ -18,17 +18,17 @@ def main() -> None:
         path = Path(folder, "demo.h5ad")
         subprocess.run([sys.executable, "-m", "drgenomics", "demo", "-o", path], check=True)
         adata = read_h5ad(path)
-    curved = dr.get.drug_genes(adata, findings_only=True).query("sign == 0").iloc[0]
+    mutation = dr.get.drug_genes(adata, findings_only=True).query("feature_type == 'mutations'")
+    drug, gene = mutation[["drug", "gene"]].iloc[0]
 
-    figure = Figure(figsize=(8.5, 6), dpi=100, layout="constrained")
+    figure = Figure(figsize=(9, 7.5), dpi=100, layout="constrained")
     figure.suptitle("drgenomics demo: simulated cell lines, genes and drugs", fontweight="bold")
-    axes = figure.subplot_mosaic(
-        [["all", "all"], ["raw", "adjusted"]], height_ratios=(1, 2.2), gridspec_kw={"hspace": 0.08}
+    above, below = figure.subfigures(2, height_ratios=(1, 1.1))
+    overview = dr.pl.drug_genes(adata, ax=above.subplots(), show=False)
+    overview.set_xticks(
+        overview.get_xticks(), overview.get_xticklabels(), rotation=35, ha="right", fontsize=8
     )
-    dr.pl.drug_genes(adata, ax=axes["all"], show=False)
-    axes["all"].tick_params("x", labelrotation=20, labelsize=8)
-    pair = axes["raw"], axes["adjusted"]
-    dr.pl.finding(adata, curved["drug"], curved["gene"], ax=pair, show=False)
+    dr.pl.finding(adata, drug, gene, ax=below.subplots(1, 2), show=False)
 
     picture = BytesIO()
     figure.savefig(picture, format="png")

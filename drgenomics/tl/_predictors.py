@@ -80,7 +80,7 @@ class Predictors:
         self.tables.append({**attrs.asdict(kind), "n_features": len(labels)})
         has_gaps = table.isna().any(axis=None)
         if fill and has_gaps:
-            self.blocks.append(self._filled(table, key, adata.obs_names.tolist(), seed))
+            self.blocks.append(self._filled(table, kind, adata.obs_names.tolist(), seed))
         else:
             self.blocks.append(table.to_numpy())
 
@@ -117,7 +117,10 @@ class Predictors:
             labels += [k.label(gene) for k in kinds if k.label(gene) in self.origins] or [gene]
         return tuple(labels)
 
-    def _filled(self, table: pd.DataFrame, key: str, lines: Sequence[str], seed: int) -> Floats:
+    def _filled(
+        self, table: pd.DataFrame, kind: FeatureType, lines: Sequence[str], seed: int
+    ) -> Floats:
+        key = kind.key
         filled = fill_gaps(table, lines, seed)
         covariates = pd.DataFrame() if self.covariates is None else self.covariates
         for turn, pattern in enumerate(filled.indicators, start=1):
@@ -126,7 +129,9 @@ class Predictors:
                 self.covariates = covariates = covariates.assign(**{name: pattern.astype(float)})
                 self.indicators.append(name)
         n_lines = int(table.isna().any(axis=1).sum())
-        n_predicted = predict_gaps(filled.values, table.to_numpy(), self.blocks[0])
+        # Not for copy number: every gene of an amplicon would be predicted from one expression,
+        # and these near copies would divide its signal until none held it.
+        n_predicted = kind.binary and predict_gaps(filled.values, table.to_numpy(), self.blocks[0])
         note = (
             f"{key}: {counted(n_lines, 'line')} not measured, for some or all genes. Such a line "
             "is not taken for normal, and still counts for the other features."

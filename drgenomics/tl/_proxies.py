@@ -1,4 +1,4 @@
-"""Predict a feature in the lines that lack it, from the gene whose expression follows it best.
+"""Predict an event in the lines that lack it, from the gene whose expression follows it best.
 
 Otherwise that gene, which every line has, would explain more of a response than the mutation that
 causes it, and be named in its place. With E[feature | gene] in the gaps (regression calibration),

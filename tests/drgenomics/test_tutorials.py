@@ -1,13 +1,12 @@
 """The tutorials' code runs as written, with the default method, and their claims hold."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
 import anndata
 import matplotlib.pyplot as plt
-import numpy as np
-import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -15,7 +14,6 @@ import drgenomics as dr
 from drgenomics.cli import main
 
 DOCS = Path(__file__).parents[2] / "docs"
-BLOOD = "haematopoietic_and_lymphoid_tissue"
 
 
 @pytest.fixture
@@ -28,49 +26,37 @@ def follow(tmp_path, monkeypatch):
 
     def run(page, ccle=None):
         monkeypatch.setattr(dr.datasets, "ccle", lambda **_: ccle)
-        text, variables = (DOCS / page).read_text(encoding="utf-8"), {}
+        text, variables = (DOCS / page).read_text(encoding="utf-8"), {"terminal": ""}
         for language, code in re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL):
             if language == "python":
                 exec(code, variables)
             else:
                 result = CliRunner().invoke(main, shlex.split(code)[1:], catch_exceptions=False)
                 assert result.exit_code == 0, result.output
+                variables["terminal"] += result.stdout
         return variables
 
     yield run
     plt.close("all")
 
 
-def simulated_ccle():
-    """SLFN11 acts on Topotecan and ERBB2 on Lapatinib; PTPRC only marks RAF265's tissue."""
-    rng = np.random.default_rng(0)
-    names = ["SLFN11", "ERBB2", "EGFR", "PTPRC", *(f"G{number}" for number in range(40))]
-    genes = pd.DataFrame(rng.normal(size=(200, len(names))), columns=names).rename(index=str)
-    tissue = pd.Series([BLOOD, "lung", "skin", "breast"] * 50, genes.index, "category")
-    genes["PTPRC"] += 5 * (tissue == BLOOD)
-    signals = pd.DataFrame(
-        {"Topotecan": genes["SLFN11"], "Lapatinib": genes["ERBB2"], "RAF265": tissue == BLOOD}
-    )
-    areas = 2 * signals.astype(float) + rng.normal(size=signals.shape)
-    return anndata.AnnData(genes, tissue.to_frame("tissue"), obsm={"activity_area": areas})
+def test_drug_tutorial(follow, real_data):
+    folder = real_data / "drugs"
+    Path("mutations.csv.gz").symlink_to(folder / "mutations_364x718.csv.gz")
+    Path("gcsi_auc.csv.gz").symlink_to(folder / "gcsi_auc.csv.gz")
+    page = follow("drug-tutorial.md", anndata.read_h5ad(folder / "ccle.h5ad"))
 
+    def without_figures(text):  # Which differ a little between processors.
+        return {
+            " ".join(re.sub(r"(?<![\w-])\d[\d.e-]*", "#", row).split()) for row in text.split("\n")
+        }
 
-@pytest.mark.parametrize("source", ["simulated", "real"])
-def test_drug_tutorial(follow, request, source):
-    if source == "real":
-        ccle = anndata.read_h5ad(request.getfixturevalue("real_data") / "drugs/ccle.h5ad")
-    else:
-        ccle = simulated_ccle()
-    page = follow("drug-tutorial.md", ccle)
-
-    effects = page["findings"].set_index(["drug", "gene"])["effect"]
-    assert effects["Topotecan", "SLFN11"] == "more sensitive"
-    assert "RAF265" not in effects
-    assert page["best"]["significant"]
-    highest = ccle.to_df()[page["best"]["gene"]].nlargest(30).index
-    assert (ccle.obs.loc[highest, "tissue"] == BLOOD).mean() > 0.5
-    assert set(page["suspects"]["gene"]) == {"EGFR", "ERBB2"}
-    assert Path("report.html").stat().st_size < 10e6
+    shown = re.findall(r"```text\n(.*?)```", (DOCS / "drug-tutorial.md").read_text(), re.DOTALL)
+    assert without_figures("".join(shown)) <= without_figures(page["terminal"])
+    assert page["known"]["effect"][0] == "mutant lines are more sensitive"
+    assert Path("report.html").stat().st_size < 2e6
+    runpy.run_path(str(DOCS / "images/make_drug_tutorial.py"))["draw"](page["adata"], Path())
+    assert all((DOCS / "images" / path.name).exists() for path in Path().glob("*.png"))
 
 
 def test_scanpy_tutorial(follow, capsys):
