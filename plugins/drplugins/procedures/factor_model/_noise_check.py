@@ -36,6 +36,9 @@ _LEAST_SIGNAL = 2.0
 # The relative standard error of the correction, which does not shrink with more cells: the
 # curvature of t acts as about 5% more noise.
 _NOISE_ERROR = 0.05
+# A drawn depth mostly leaves some of the true one. Taking out too much was rarer in simulated
+# networks, so only this share of the depth's error is allowed for in that direction.
+_OVERCORRECTION = 0.3
 _TINY = 1e-12
 
 
@@ -163,10 +166,12 @@ class Moments:
         expected = (scaled * self.covariance).astype(np.float32)
         influence -= np.einsum("ji,ji->i", expected @ slopes, slopes)
         systematic = _NOISE_ERROR * np.abs(np.diag(scaled)) @ self._noise
+        estimate = np.sum(terms * self.covariance)
         # An inferred depth errs alike for every level, and a draw cancels that only roughly.
         of_depth = self.depth_variance * terms.sum()
+        of_depth *= 1 if estimate * of_depth > 0 else _OVERCORRECTION
         variance = influence @ influence + systematic**2 + of_depth**2 + _TINY
-        return float(np.sum(terms * self.covariance) / np.sqrt(variance))
+        return float(estimate / np.sqrt(variance))
 
 
 def _definite(covariance: Floats, standard_errors: Floats) -> Floats:
