@@ -77,7 +77,8 @@ def finding(
         _draw(axes, panel, groups, groups.codes(points))
     evidence = f"adjusted p {format_pvalue(row['pval_adj'])}, effect size {words.effect_size(row)}"
     background = ("the background",) if background_key(key) in adata.obsm else ()
-    given = _given((*background, *row["conditioning_set"]))
+    derived = info.get("derived_covariates", ())
+    given = _given((*background, *(n for n in row["conditioning_set"] if n not in derived)))
     raw.set_title(plain(f"{drug} and {kind.label(row['gene'])}\n{_verdict(row)}"), fontsize=10)
     adjusted.set_title(plain(f"{given}\n{evidence}"), fontsize=10)
     _add_legend(adjusted, groups)
