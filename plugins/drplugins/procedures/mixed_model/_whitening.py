@@ -50,12 +50,18 @@ def fit_whitening(
 ) -> Whitening:
     """Fit the background to the outcomes' mean, and then to the size of what it leaves.
 
-    `findings` and `on_trial` hold the rows of fixed effects. The scales ignore the second, as
-    they would otherwise weigh up the samples that happen to agree with it.
+    `findings` and `on_trial` hold the rows of fixed effects. The second count half in the scales
+    too. Left out, a strong effect in a few samples would pass for their variance; fitted in full,
+    a chance one would weigh up the samples that happen to agree with it.
     """
-    background = fit_background(spectrum, outcomes, np.vstack([findings, on_trial]), len(on_trial))
-    left = residuals(background.power(outcomes, -0.5), background.power(findings, -0.5))
-    return Whitening(background, (1 / _scales(spectrum, left, findings)).astype(np.float32))
+    both = np.vstack([findings, on_trial])
+    background = fit_background(spectrum, outcomes, both, len(on_trial))
+    white = background.power(outcomes, -0.5)
+    log_scales = [
+        np.log(_scales(spectrum, residuals(white, background.power(fixed, -0.5)), fixed))
+        for fixed in ((findings, both) if len(on_trial) else (findings,))
+    ]
+    return Whitening(background, np.exp(-np.mean(log_scales, axis=0)).astype(np.float32))
 
 
 def _scales(spectrum: Spectrum, left: Floats, findings: Floats) -> Floats:
