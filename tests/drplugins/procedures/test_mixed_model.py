@@ -94,8 +94,9 @@ def test_credible_sets_and_intervals_cover_what_was_planted(X, rng):
         assert pips[:-1].sum() < 0.95 <= pips.sum()
 
 
-def test_a_signal_that_many_features_share_is_unresolved(X, rng):
-    X[:, 1:20] = X[:, :1] + 0.02 * X[:, 1:20]
+@pytest.mark.parametrize("own", [0.02, 0], ids=["near-copies", "copies"])
+def test_a_signal_that_many_features_share_is_unresolved(X, rng, own):
+    X[:, 1:20] = X[:, :1] + own * X[:, 1:20]
     (table,) = tables(X, 2 * X[:, 0] + 2 * rng.normal(size=N))
     (found,) = table[table["significant"]].itertuples()
     assert len(found.credible_set) > 10

@@ -16,14 +16,15 @@ first m components, onto which P_m projects.
 """
 
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 
-from drframework import Description, Engine, FeatureSelection, Floats, Method, Outcome, hookimpl
+from drframework import Description, Engine, FeatureSelection, Method, Outcome, hookimpl
 from drplugins.procedures.mixed_model._description import describe
 from drplugins.procedures.mixed_model._multiplicity import qvalues
 from drplugins.procedures.mixed_model._search import Search
+from drplugins.procedures.mixed_model._signals import LARGEST_RESOLVED
 from drplugins.procedures.mixed_model._table import outcome_of
 
 PLUGIN_API = 1
@@ -54,9 +55,15 @@ class MixedModel:
         outcome, missed = outcome_of(search, search.run())
         return outcome_of(search, search.run(missed))[0] if missed else outcome
 
-    def across_responses(self, results: Sequence[FeatureSelection]) -> list[dict[str, Floats]]:
-        """The false discovery rate over all responses and features."""
-        return [{"qval": values} for values in qvalues(results)]
+    def across_responses(self, results: Sequence[FeatureSelection]) -> list[dict[str, Any]]:
+        """The q-values; and `resolved`, now that exact copies have joined the credible sets."""
+        return [
+            {
+                "resolved": [0 < len(s) <= LARGEST_RESOLVED for s in one.features["credible_set"]],
+                "qval": values,
+            }
+            for one, values in zip(results, qvalues(results), strict=True)
+        ]
 
     def describe(self, method: Method) -> Description:
         """What a reader of the result should know."""

@@ -84,7 +84,7 @@ class Scan:
 def _design(predictors: Data, n_features: int) -> Floats:
     """The covariates' rows: curves, or only trends where the samples are too few for those."""
     given = range(n_features, predictors.n_variables)
-    n_numeric = np.count_nonzero(~predictors.categorical[n_features:])
+    n_numeric = int(np.sum(~predictors.categorical[n_features:]))
     width = int(
         np.clip(predictors.n_samples // max(_SAMPLES_A_TERM * n_numeric, 1), 1, N_FUNCTIONS)
     )

@@ -67,7 +67,6 @@ def outcome_of(search: Search, fit: Fit) -> tuple[Outcome, list[int]]:
             "evidence": np.select([is_direct, is_marker], ["direct", "marker"], ""),
             "pip": inclusion_probabilities(signals.values(), features),
             "credible_set": VariableSets(dict(enumerate(sets.values()))),
-            "resolved": [0 < len(sets.get(k, ())) <= LARGEST_RESOLVED for k in features],
             "effect_low": low,
             "effect_high": high,
             "variance_share": np.r_[shares, np.full(len(features) - len(findings), np.nan)],

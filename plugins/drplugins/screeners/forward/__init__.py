@@ -1,4 +1,4 @@
-"""The default screener: stepwise selection of smooth effects, started from HZ-SIS.
+"""Stepwise selection of smooth effects, started from HZ-SIS.
 
 A column enters a linear model as a few orthonormal functions of it. Its p-value is the smaller
 of two F tests, of the first function (a trend) and of them all. Columns are added and dropped,
