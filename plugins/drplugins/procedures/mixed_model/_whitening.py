@@ -50,39 +50,45 @@ def fit_whitening(
 ) -> Whitening:
     """Fit the background to the outcomes' mean, and then to the size of what it leaves.
 
-    `findings` and `on_trial` hold the rows of fixed effects. The second count half in the scales
-    too. Left out, a strong effect in a few samples would pass for their variance; fitted in full,
-    a chance one would weigh up the samples that happen to agree with it.
+    `findings` and `on_trial` hold the rows of fixed effects. The second count half in the scale of
+    a state too: left out, a strong effect in a few samples would pass for their variance. They do
+    not count in the covariates' scales, whose groups can be small enough for a chance effect to
+    weigh up the samples that agree with it.
     """
     both = np.vstack([findings, on_trial])
     background = fit_background(spectrum, outcomes, both, len(on_trial))
     white = background.power(outcomes, -0.5)
-    log_scales = [
-        np.log(_scales(spectrum, residuals(white, background.power(fixed, -0.5)), fixed))
-        for fixed in ((findings, both) if len(on_trial) else (findings,))
-    ]
-    return Whitening(background, np.exp(-np.mean(log_scales, axis=0)).astype(np.float32))
+    by_state, by_covariates = zip(
+        *(
+            _scale_effects(spectrum, residuals(white, background.power(fixed, -0.5)), fixed)
+            for fixed in ((findings, both) if len(on_trial) else (findings,))
+        ),
+        strict=True,
+    )
+    scales = 1 + _SHRINKAGE * (np.mean(by_state, axis=0) + by_covariates[0])
+    return Whitening(background, (1 / np.maximum(scales, _SMALLEST_SCALE)).astype(np.float32))
 
 
-def _scales(spectrum: Spectrum, left: Floats, findings: Floats) -> Floats:
-    """Each sample's relative standard deviation, as its covariates and its state predict it.
+def _scale_effects(spectrum: Spectrum, left: Floats, fixed: Floats) -> tuple[Floats, Floats]:
+    """How far above the mean its state, and its covariates, put each sample's standard deviation.
 
-    The prediction comes from the other samples, after the findings' own effects on the scale.
+    The predictions come from the other samples, after the fixed effects' own on the scale.
     """
     unfitted = np.maximum(1 - spectrum.leverages, _LITTLE_LEFT)
     sizes = np.sqrt(np.mean(left**2, axis=0) / unfitted)
     sizes = np.minimum(sizes / (sizes.mean() + 1e-30), _LARGEST_SIZE)
+    nothing = np.zeros(len(sizes))
     if not np.ptp(sizes):
-        return np.ones(len(sizes))
+        return nothing, nothing
     deviations = sizes / sizes.mean() - 1
-    background = fit_background(spectrum, deviations[None], findings, prior=OF_SCALE)
-    white = background.power(np.vstack([findings, deviations]), -0.5)
-    deviations -= np.linalg.lstsq(white[:-1].T, white[-1])[0] @ findings
+    background = fit_background(spectrum, deviations[None], fixed, prior=OF_SCALE)
+    white = background.power(np.vstack([fixed, deviations]), -0.5)
+    deviations -= np.linalg.lstsq(white[:-1].T, white[-1])[0] @ fixed
     within = spectrum.without_covariates(deviations[None])
-    predicted = background.predict_left_out(within)[0]
-    if n_terms := len(spectrum.covariates) - 1:
-        # What the covariates predict, with James and Stein's shrinkage by the F statistic.
-        between = deviations - within[0]
-        f = (between @ between / n_terms) / (np.sum(within**2) / max(spectrum.df, 1) + 1e-30)
-        predicted += max(1 - 1 / max(f, 1e-30), 0) * (deviations - within[0] / unfitted)
-    return np.maximum(1 + _SHRINKAGE * predicted, _SMALLEST_SCALE)
+    by_state = background.predict_left_out(within)[0]
+    if not (n_terms := len(spectrum.covariates) - 1):
+        return by_state, nothing
+    # With James and Stein's shrinkage by the F statistic.
+    between = deviations - within[0]
+    f = (between @ between / n_terms) / (np.sum(within**2) / max(spectrum.df, 1) + 1e-30)
+    return by_state, max(1 - 1 / max(f, 1e-30), 0) * (deviations - within[0] / unfitted)
