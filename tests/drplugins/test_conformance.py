@@ -8,6 +8,7 @@ from drframework.testing import pytest_checks
 LINEAR = "It models linear relations only."
 WEAKNESSES = {
     "partial-correlation": {"nonlinear_level": LINEAR, "nonlinear_power": LINEAR},
+    "paper": {"level": "It corrects only for the features that it selected, and warns of that."},
     "pearson": {"nonlinear_power": LINEAR},
     "sirs": {"nonlinear_power": "It sees no effect that is symmetric in the feature."},
 }
