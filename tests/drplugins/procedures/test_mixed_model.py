@@ -116,6 +116,13 @@ def test_many_numeric_covariates_leave_room_for_a_finding(X, rng):
     assert direct(drf.select_features(X, y, covariates=covariates).features) == [0]
 
 
+def test_a_rare_event_is_not_explained_away_by_a_feature_that_follows_it(X, rng):
+    X[:, 0] = np.arange(N) < 12
+    X[:, 1] = 0.3 * X[:, 1] + 2.5 * X[:, 0]
+    results = tables(X, 3 * X[:, :1] + rng.normal(size=(N, 10)))
+    assert all(any(0 in members for members in table["credible_set"]) for table in results)
+
+
 def test_known_targets_share_a_fifth_of_alpha(X, rng):
     noise = rng.normal(size=N)
     noise -= X[:, 0] * (noise @ X[:, 0]) / (X[:, 0] @ X[:, 0])

@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from drframework import Answers
-from drplugins._numerics.rows import unit_rows
+from drplugins._numerics.rows import orthonormal_curves, unit_rows
 from drplugins.procedures.mixed_model._search import Fit, Search
 
 # A feature's neighbours are nearly always among this many of its closest correlates.
 _CORRELATES = 16
-# A feature that shares this much of a finding's variance has half of its evidence on its own.
+# A feature whose curve explains this much of a finding has half of its evidence on its own.
 _PROXY = 0.5
 # The finding has passed the correction already, so this is one test of one hypothesis.
 LEVEL = 0.01
@@ -32,7 +32,9 @@ def failed_checks(search: Search, fit: Fit) -> dict[int, Answers]:
     correlates = search.scan.leaders(whitening, trends, 1 + _CORRELATES, curved=False).tolist()
     failed = {}
     for finding, trend, near in zip(findings, unit_rows(trends), correlates, strict=True):
-        shared = (unit_rows(whitening(search.scan.functions[0, near])) @ trend) ** 2
+        curves = search.scan.functions[:, near].swapaxes(0, 1)
+        white = whitening(curves.reshape(-1, len(trend))).reshape(curves.shape)
+        shared = np.sum((orthonormal_curves(white) @ trend) ** 2, axis=1)
         pool = set(np.array(near)[shared < _PROXY].tolist())
         pool -= set(fit.signals[finding].credible_set(finding))
         shortlist = search.shortlist(whitening, [*findings, *pool])
