@@ -89,7 +89,7 @@ def drugs(adata: AnnData, *, key: str = "drug_genes") -> pd.DataFrame:
         columns=["drug", "n_samples", "n_hypotheses", "n_findings", "skipped", "notes"],
     )
     facts = pd.DataFrame([record.get("facts", {}) for record in records], index=table.index)
-    return table.join(facts, rsuffix="_own")
+    return table.join(facts.rename(columns={name: f"{name}_own" for name in table}))
 
 
 def _mark(count: int) -> str:

@@ -29,13 +29,19 @@ NON_ADDITIVE = {
 
 
 def has_edge(kind, seed):
-    edges = drf.learn_network(accuracy_data.independent(kind, seed), n_jobs=1).edges
+    edges = drf.learn_network(
+        accuracy_data.independent(kind, seed), preset="no-background", n_jobs=1
+    ).edges
     return edges["significant"].any()
 
 
 def cells_have_edge(seed):
     genes, cell_types = accuracy_data.shuffled_cells(seed)
-    return drf.learn_network(genes, covariates=cell_types, n_jobs=1).edges["significant"].any()
+    return (
+        drf.learn_network(genes, covariates=cell_types, preset="no-background", n_jobs=1)
+        .edges["significant"]
+        .any()
+    )
 
 
 def independent_columns(study):

@@ -124,6 +124,7 @@ def test_what_cannot_be_tested_is_neither_replicated_nor_failed(result):
 def test_a_gene_that_only_marks_the_tissue_does_not_replicate(result):
     other = own_screen(150, 0)
     other.obs["tissue"] = ["lung", "blood"] * 75
+    other.X = other.X.copy()
     other.X[::2, 5] += 4
     other.obsm["ic50"].iloc[::2] -= 4
     dr.tl.replicate(result, other)
