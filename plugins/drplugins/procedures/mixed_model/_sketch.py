@@ -1,6 +1,6 @@
 """Every feature's functions in single precision, which is enough to rank the features.
 
-They span nearly what `Bases` does, at a third of the cost. Only shortlisted features need those.
+They span nearly what `Bases` does, at a lower cost. Only shortlisted features need those.
 """
 
 from collections.abc import Sequence
