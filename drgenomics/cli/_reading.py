@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -18,6 +19,13 @@ if TYPE_CHECKING:
 
 ROLES = ("expression", "responses", "samples", "mutations", "copy_number")
 _AXIS = click.Choice(["rows", "columns"])
+
+
+def _finite_number(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(f"{text} is not a finite number.")
+    return number
+
 
 _MAIN_OPTIONS: dict[str, dict[str, Any]] = {
     "responses": {"metavar": "FILE", "help": "Drug responses, long or wide, to join."},
@@ -69,13 +77,20 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "annotation": {"metavar": "[FILE=]COLUMN", "help": "A column of numbers that is not data."},
     "keep": {"metavar": "[FILE=]NAME", "help": "A row or column that is data, however odd."},
     "na_value": {"metavar": "[FILE=]TEXT", "help": "A further spelling of a missing value."},
+    "mutant": {"metavar": "[COLUMN=]WORD", "help": "A word that marks a row as a mutation."},
+    "wild_type": {"metavar": "[COLUMN=]WORD", "help": "A word that marks a row as no mutation."},
+    "neutral": {
+        "metavar": "NUMBER",
+        "type": _finite_number,
+        "help": "The copy number of the genes that a table of gains and losses leaves out.",
+    },
 }
 # With any of these, a file must hold expression.
 _OF_EXPRESSION = (
     *("responses", "mutations", "copy_number"),
     *("genes_in", "symbol_column", "repeated_lines", "modality"),
 )
-_LISTS = ("annotation", "keep", "na_value")
+_LISTS = ("annotation", "keep", "na_value", "mutant", "wild_type")
 
 direction_option = click.option(
     "--direction",
@@ -137,6 +152,9 @@ def read_screen_input(path: str, lines: "AnnData", reading: Mapping[str, Any]) -
 def _file_options(role: str, reading: Mapping[str, Any]) -> dict[str, Any]:
     chosen: dict[str, Any] = {}
     for name in _FILE_OPTIONS:
+        if name == "neutral":  # A number, and of one file only.
+            chosen[name] = reading.get(name, [None])[-1]
+            continue
         given = [re.sub("^copy-number=", "copy_number=", text) for text in reading.get(name, ())]
         values = [text for text in given if text.partition("=")[0] not in ROLES or "=" not in text]
         values += [text.partition("=")[2] for text in given if text.startswith(f"{role}=")]

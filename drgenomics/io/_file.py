@@ -46,6 +46,9 @@ class TableFile:
         annotation: Columns of numbers that are neither genes, cell lines nor drugs.
         keep: Rows or columns that are data, although their names or values are unlike the rest.
         na_value: Further spellings of a missing value.
+        mutant: Words that mark a row of a long table as a mutation, each WORD or COLUMN=WORD.
+        wild_type: Words that mark a row as no mutation.
+        neutral: The copy number of every gene for which a listed line has no value.
         role: What the file holds. `read` sets it, so that advice applies to this file alone.
 
     Examples:
@@ -63,6 +66,9 @@ class TableFile:
     annotation: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
     keep: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
     na_value: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
+    mutant: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
+    wild_type: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
+    neutral: float | None = attrs.field(default=None, kw_only=True)
     role: str = attrs.field(default="", kw_only=True, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:

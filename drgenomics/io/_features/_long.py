@@ -1,12 +1,11 @@
 """Read a long table: one row for each variant, or for each line and gene with its value."""
 
-from collections.abc import Sequence
+import re
 
-import numpy as np
 import pandas as pd
 
 from drframework.text import counted
-from drgenomics.io._features._variants import CONSEQUENCE, PROTEIN_CHANGE, is_silent, keeps_residue
+from drgenomics.io._features._calls import EFFECT, calls, judging_columns
 from drgenomics.io._headings import (
     ANNOTATION,
     CELL_LINE,
@@ -16,13 +15,15 @@ from drgenomics.io._headings import (
     heading_key,
 )
 from drgenomics.io._notes import few
-from drgenomics.io._tables._cells import is_missing
+from drgenomics.io._samples._lines import bare_name
+from drgenomics.io._tables._cells import is_missing, tidy
 from drgenomics.io._tables._default_rows import default_rows, says_default
 from drgenomics.io._tables._matrix import Matrix
 from drgenomics.io._tables._table import Table
 
 _LINE = (*CELL_LINE, "tumorsamplebarcode", "tumoursamplebarcode", *SAMPLE)
-_GENE = ("geneticfeature", *GENE_SYMBOL)
+_ANNOVAR_GENE = ("generefgene", "generefgenewithver", "geneknowngene", "geneensgene")
+_GENE = ("geneticfeature", *GENE_SYMBOL, *_ANNOVAR_GENE)
 _VALUE = {
     "mutations": ("ismutated", "mutated", "mutant", "mutation", "status", "value"),
     "copy_number": ("ismutated", "totalcopynumber", "copynumber", "cn", "value"),
@@ -41,42 +42,74 @@ def naming_columns(table: Table) -> tuple[list[int], int] | None:
 
 def read_long(table: Table, lines: list[int], gene: int, kind: str) -> Matrix:
     """Spread the table to lines by genes."""
-    values = _value_column(table, kind)
-    judged = [
-        column
-        for column in find_columns(table.header, (*CONSEQUENCE, *PROTEIN_CHANGE))
-        if not values and any(table.first_cells(column))
-    ][:1]
+    roles = judging_columns(table, [*lines, gene]) if kind == "mutations" else {}
+    values = _value_column(table, kind, roles)
+    roles = {c: r for c, r in roles.items() if not values or (c not in values and r != "effect")}
     flags = [column for column, heading in enumerate(table.header) if says_default(heading)]
-    body = table.read([*lines, gene, *judged, *flags], values, ragged=False)
+    body = table.read([*lines, gene, *roles, *flags], values, ragged=False)
     text = pd.DataFrame(body.text, index=body.lines, dtype=object)
-    text["value"] = body.numbers[:, 0] if values else _changes_protein(table, text, judged)
+    if values:
+        text["value"] = body.numbers[:, 0]
     if found := default_rows(text[flags].set_axis([table.header[c] for c in flags], axis=1)):
         table.tell(f"left out {counted((~found[1]).sum(), 'row')} where {found[0]} is not Yes.")
-        text = text[found[1]]
+        text = text[found[1]].copy()
     if (unnamed := (text[lines] == "").all(axis=1)).any() or text.empty:
         line = unnamed.idxmax() if len(text) else None
         raise table.file.error("a row names no cell line. Name it on every row.", line)
+    is_list = False
+    if kind == "mutations":
+        text["value"], is_list = calls(table, text, roles)
 
     text["line"] = text.groupby(lines, sort=False).ngroup()
-    names = text.drop_duplicates("line")[lines]
-    no_gene = [name for name in text[gene].unique() if is_missing(name, ["unknown"])]
-    calls = text[~text[gene].isin(no_gene)].groupby(["line", gene])["value"]
-    wide = (calls.max() if kind == "mutations" else calls.mean()).unstack()
-    wide = wide.reindex(range(len(names)))
+    names = _with_sequenced_lines(table, text.drop_duplicates("line")[lines])
+    text[gene] = text[gene].map(_genes_named(table, text[gene]))
+    pairs = text[["line", gene, "value"]].explode(gene).groupby(["line", gene])["value"]
+    if kind == "copy_number" and (differ := pairs.nunique() > 1).any():
+        some = few(f"{name} in {names.iloc[at, 0]}" for at, name in differ[differ].index[:7])
+        table.warn(
+            f"several values for {counted(differ.sum(), 'pair')} of gene and line, such as {some}; "
+            "took the mean. To use one source, keep only its rows."
+        )
+    # A list of variants leaves out the genes that are wild type in a line that it has.
+    absent = 0 if is_list else float("nan")
+    # The maximum of a wild-type row and an unclear one is unclear.
+    found = pairs.mean() if kind == "copy_number" else pairs.max()
+    found = found.mask(is_list & (found == 0) & (pairs.count() < pairs.size()))
+    wide = found.unstack(fill_value=absent).reindex(range(len(names)), fill_value=absent)
     # Every column of names holds cell lines, whatever the file calls it.
     others = {f"cell line ({c})": names[c].to_numpy() for c in lines[1:]}
     first = names.where(names != "").bfill(axis=1).iloc[:, 0]
     return Matrix(
-        # A list of variants leaves out the genes that are wild type in a line that it has.
-        (wide if values else wide.fillna(0)).to_numpy(float, copy=True),
+        wide.to_numpy(float, copy=True),
         pd.DataFrame(others, index=pd.Index(list(first))),
         pd.DataFrame(index=pd.Index(list(wide.columns))),
         table.header[lines[0]],
     )
 
 
-def _value_column(table: Table, kind: str) -> list[int]:
+def _with_sequenced_lines(table: Table, names: pd.DataFrame) -> pd.DataFrame:
+    """A MAF for cBioPortal lists, above its header, also the lines that have no variant."""
+    above = "\n".join("\t".join(map(tidy, cells)) for _, cells in table.above)
+    listed = "\t".join(re.findall(r"(?i)#\s*sequenced.samples:?\s*(.*)", above)).strip()
+    known = set(map(bare_name, names.to_numpy().ravel())) | {""}
+    given = re.split("\t" if "\t" in listed else r"[ ,;]", listed)
+    if more := [name for name in dict.fromkeys(given) if bare_name(name) not in known]:
+        table.tell(f"{counted(len(more), 'sequenced line')} without a row: {few(more)}.")
+    return pd.concat([names, pd.DataFrame({names.columns[0]: more}, dtype=object)]).fillna("")
+
+
+def _genes_named(table: Table, cells: pd.Series) -> dict[str, list[str | None]]:
+    """Each cell's genes: ANNOVAR joins those that overlap, and a symbol may be in any case."""
+    split = {cell: re.split(r" ?(?:;|\\x3b|,(?![^(]*\))) ?", cell) for cell in cells.unique()}
+    genes = sorted({g for genes in split.values() for g in genes if not is_missing(g, ["unknown"])})
+    first = {gene.casefold().rstrip("."): gene for gene in reversed(genes)}
+    united = {gene: first[gene.casefold().rstrip(".")] for gene in genes}
+    if others := [f"{gene} as {same}" for gene, same in united.items() if gene != same]:
+        table.warn(f"these are spellings of one gene: read {few(others)}.")
+    return {cell: list(map(united.get, names)) for cell, names in split.items()}
+
+
+def _value_column(table: Table, kind: str, roles: dict[int, str]) -> list[int]:
     """The one column of values; none for a list of variants."""
     aside = set(map(table.column, table.file.annotation))
     numeric = [
@@ -87,16 +120,15 @@ def _value_column(table: Table, kind: str) -> list[int]:
         and any(table.first_cells(column))
         and not table.holds_text(column)
     ]
-    headed = find_columns(table.header, _VALUE[kind])
-    is_list = bool(find_columns(table.header, (*CONSEQUENCE, *PROTEIN_CHANGE)))
+    stated = [column for column in find_columns(table.header, _VALUE[kind]) if column in numeric]
     if kind == "mutations":
         # Beside a variant stand its position and its reads, which are not what is asked for.
-        stated = [column for column in headed if column in numeric]
         is_binary = len(numeric) == 1 and table.first_names(numeric[0]) <= {"0", "1", "0.0", "1.0"}
-        return stated[:1] or (numeric if is_binary and not is_list else [])
-    if is_list:
+        is_judged = {"effect", "status", "doubt"} & set(roles.values()) or set(numeric) & set(roles)
+        return stated[:1] or (numeric if is_binary and not is_judged else [])
+    if set(find_columns(table.header, EFFECT)) - aside and not stated:
         raise table.file.error("this is a list of variants. Give it with --mutations.")
-    if found := [column for column in headed if column in numeric][:1] or numeric:
+    if found := stated[:1] or numeric:
         *others, last = (table.header[column] for column in found)
         if not others:
             return found
@@ -105,24 +137,3 @@ def _value_column(table: Table, kind: str) -> list[int]:
             f"aside; to read {last}, give {table.file.option('annotation', *others)}."
         )
     raise table.file.error(f"found no column of numbers among {few(table.header)}.")
-
-
-def _changes_protein(table: Table, text: pd.DataFrame, judged: Sequence[int]) -> np.ndarray:
-    if not judged:
-        if stated := find_columns(table.header, _VALUE["mutations"][:-1]):
-            words = table.first_names(stated[0])
-            if any(is_silent(word) or word.lower() in ("no", "n") for word in words):
-                raise table.file.error(
-                    f"{table.header[stated[0]]!r} holds words ({few(sorted(words))}). Write 1 for "
-                    "mutant and 0 for wild type."
-                )
-        table.warn("no column gives the variants' effect, so every row counts as a mutation.")
-        return np.ones(len(text))
-    heading, cells = table.header[judged[0]], text[judged[0]]
-    test = is_silent if heading_key(heading) in CONSEQUENCE else keeps_residue
-    silent = cells.isin(list(filter(test, cells.unique())))
-    for rows, verdict in ((~silent, "count as mutations"), (silent, "leave the protein as it is")):
-        if rows.any():
-            kinds = few(filter(None, cells[rows].value_counts().index))
-            table.tell(f"by {heading!r}, {rows.sum():,} of the variants {verdict}: {kinds}.")
-    return (~silent).to_numpy(float)

@@ -1,5 +1,6 @@
 """Read a table of mutations or copy number, in any layout, as cell lines by genes."""
 
+import re
 from collections.abc import Set
 
 import numpy as np
@@ -11,6 +12,7 @@ from drframework.text import counted
 from drgenomics.io._expression._genes import name_genes
 from drgenomics.io._features._events import events_as_genes
 from drgenomics.io._features._long import naming_columns, read_long
+from drgenomics.io._headings import ANNOTATION, heading_key
 from drgenomics.io._notes import few
 from drgenomics.io._responses._directions import UNS_KEY
 from drgenomics.io._samples._lines import Line, bare_name
@@ -18,6 +20,8 @@ from drgenomics.io._samples._names import lines_of, without_placeholders
 from drgenomics.io._tables._annotation import storable_names
 from drgenomics.io._tables._matrix import Matrix, read_matrix
 from drgenomics.io._tables._table import Table
+
+_OF_SEGMENT = re.compile(r"(loc|chr|chrom|seg|segment)?start(pos|position|bp)?|seg(ment)?mean")
 
 
 def feature_tables(adata: AnnData) -> list[str]:
@@ -61,9 +65,9 @@ def read_features(
     table.tell(
         f"{layout}; {counted(len(matrix.rows), 'cell line')} and {counted(len(genes), 'gene')}."
     )
-    if not genes.is_unique:
-        table.tell(f"repeated genes are kept apart by a suffix: {few(genes[genes.duplicated()])}.")
-    values = _as_calls(matrix.values, table) if kind == "mutations" else matrix.values
+    if len(repeated := genes[genes.str.casefold().duplicated(keep=False)]):
+        table.warn(f"these genes repeat, and are kept apart: {few(repeated)}.")
+    values = (_as_calls if kind == "mutations" else _with_neutral)(matrix.values, genes, table)
     lines = without_placeholders(lines_of(matrix.rows), table.placeholders)
     return lines, pd.DataFrame(values, columns=storable_names(genes))
 
@@ -76,6 +80,15 @@ def _read_wide(table: Table, known_lines: Set[str]) -> tuple[Matrix, str]:
     )
     if in_columns > in_rows and matrix.corner is not None:
         return matrix.transposed(), "genes in rows"
+    placing = [name for name in table.header if _OF_SEGMENT.fullmatch(heading_key(name))]
+    if placing and (in_rows or matrix.corner is None):
+        raise table.file.error(
+            f"its rows are segments or positions ({few(placing)}), not genes. Map them to genes "
+            "first, and name each row's gene in a column headed 'gene'."
+        )
+    unknown = set(map(heading_key, matrix.rows.columns)) - ANNOTATION
+    if in_rows and unknown and len(matrix.columns) < 10 <= matrix.rows.index.duplicated().sum():
+        raise table.file.error("the lines have several rows. Head their column of genes 'gene'.")
     if not in_rows or matrix.corner is None:
         raise table.file.error(
             f"found none of the expression's cell lines among the rows ({few(matrix.rows.index)}) "
@@ -85,11 +98,12 @@ def _read_wide(table: Table, known_lines: Set[str]) -> tuple[Matrix, str]:
     return matrix, "genes in columns"
 
 
-def _as_calls(values: Floats, table: Table) -> Floats:
+def _as_calls(values: Floats, genes: pd.Index, table: Table) -> Floats:
     """1 for mutant and 0 for wild type. DepMap's matrices count the mutant alleles."""
     known = values[~np.isnan(values)]
     odd = known[(known < 0) | (known != np.round(known)) | np.isinf(known)]
-    if len(odd) or np.median(known) > 1:
+    # Most lines may have two mutant alleles of a gene. Copy number would have gains, or no 0.
+    if len(odd) or (np.median(known) > 1 and (known.max() > 2 or known.all())):
         examples = few(f"{value:g}" for value in (odd if len(odd) else known[known > 1])[:3])
         raise table.file.error(
             f"mutations are 0, 1 or a count of variants, but this table has {examples}. If it "
@@ -100,5 +114,31 @@ def _as_calls(values: Floats, table: Table) -> Floats:
             "it has no 0, so an empty cell may be wild type or not measured. Write 0 for wild type."
         )
     if (known > 1).any():
-        table.tell("counts above 1 were read as 1, for mutant.")
+        say = table.warn if np.median(known) > 1 else table.tell
+        say("counts above 1 were read as 1, for mutant. Copy number goes with --copy-number.")
+    if (always := (values > 0).all(axis=0)).any() and len(values) > (1 if always.all() else 9):
+        problem = (
+            f"every listed line is mutant for {few(genes[always])}. If a word marks wild-type "
+            "rows, give it as --wild-type WORD. If a list leaves out the lines without a mutation, "
+            "name all lines above its header, as in '#sequenced_samples: A549 MCF7'."
+        )
+        if always.all() and len(genes) > 1 and len(values) > 4:
+            raise table.file.error(problem)
+        table.warn(problem)
     return np.minimum(values, 1)
+
+
+def _with_neutral(values: Floats, genes: pd.Index, table: Table) -> Floats:
+    """A table of gains and losses has gaps where a gene has its usual two copies."""
+    gaps = np.isnan(values)
+    if table.file.neutral is not None:
+        return np.where(gaps, table.file.neutral, values)
+    known, share = values[~gaps], gaps[~gaps.all(axis=1)].mean()
+    neutral = 2 if known.min() >= 0 and known.max() > 2 else 0
+    if share > 0.5 or (share > 0.1 and np.mean(abs(known - neutral) < 0.2) < 0.01):
+        table.warn(
+            f"{share:.0%} of the listed lines' genes have no value, and are read as not measured. "
+            "If neutral rows are absent, as from a list of gains and losses, give their value: "
+            f"--neutral {neutral}."
+        )
+    return values

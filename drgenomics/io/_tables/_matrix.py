@@ -251,9 +251,10 @@ def _check_header(table: Table, numbers: list[int], name_column: int | None) -> 
 
 
 def _no_numbers(table: Table) -> Exception:
+    in_words = "Write 1 for mutant and 0 for wild type." if table.file.role == "mutations" else ""
     return table.file.error(
         f"found no column of numbers among {few(map(repr, table.header))}. Check that this is "
-        f"the right file; {table.overrides()}. {CLASSES_ADVICE}"
+        f"the right file; {table.overrides()}. {in_words or CLASSES_ADVICE}"
     )
 
 

@@ -26,6 +26,9 @@ MUTATIONS = {
     "ANNOVAR": "sample,gene,effect\nA549,KRAS,nonsynonymous SNV\nMCF7,TP53,synonymous SNV\n",
     "protein changes": "line,gene,Protein Change\nA549,KRAS,p.G12S\nMCF7,TP53,p.P72=\n",
     "long, with wild type": "line,gene,hit\nA549,KRAS,1\nA549,TP53,0\nMCF7,KRAS,0\nMCF7,TP53,0\n",
+    "words": "line,gene,status\nA549,KRAS,mut\nMCF7,KRAS,WT\nA549,TP53,WT\nMCF7,TP53,WT\n",
+    "a filter beside 0 and 1": "line,gene,hit,FILTER\nA549,KRAS,1,PASS\nA549,TP53,1,weak\n"
+    "MCF7,KRAS,0,PASS\nMCF7,TP53,0,\n",
     "GDSC, wide": "line,MSI_FACTOR,KRAS_mut,TP53_mut,loss_cnaPANCAN1_(TP53)\n"
     "A549,0,1,0,1\nMCF7,1,0,0,0\n",
     "GDSC, long": "Cell Line Name,COSMIC ID,Genetic Feature,IS Mutated\nA549,905949,KRAS_mut,1\n"
@@ -74,7 +77,13 @@ def test_the_sample_table_maps_the_names_and_repeats_are_combined(read, cells):
         ("mutations", "line,MYC,PTEN\nA549,2,3\nMCF7,2,1\n", "--copy-number"),
         ("mutations", "line,MYC\nA549,0.4\n", "has 0.4"),
         ("mutations", "line,KRAS,TP53\nA549,1,\nMCF7,,1\n", "Write 0 for wild type"),
-        ("mutations", "line,gene,status\nA549,KRAS,mut\nMCF7,KRAS,WT\n", "0 for wild type"),
+        ("mutations", "line,gene,status\nA549,KRAS,up\nMCF7,KRAS,down\n", "--wild-type"),
+        ("mutations", "line,MYC,PTEN\nA549,2,2\nMCF7,2,1\n", "--copy-number"),
+        ("mutations", "line,MYC,PTEN\nA549,2,3\nMCF7,2,0\n", "--copy-number"),
+        ("copy_number", "ID,chrom,loc.start,loc.end,seg.mean\nA549,1,5,90,0.25\n", "segments"),
+        ("copy_number", "Sample,Chromosome,Start,End,Segment_Mean\nA549,1,5,9,0.5\n", "segments"),
+        ("copy_number", "sample,chr,startpos,endpos,nMajor\nA549,1,5,90,2\n", "segments"),
+        ("copy_number", "chr,start,end,A549,MCF7\n1,5,90,2,3\n1,95,190,2,2\n", "segments"),
         ("mutations", "ModelID,KRAS\nACH-000681,1\n", "--samples"),
         ("mutations", "ModelID,gene,effect\nACH-000681,KRAS,missense\n", "--samples"),
         ("copy_number", MUTATIONS["MAF"], "--mutations"),
@@ -84,6 +93,45 @@ def test_the_sample_table_maps_the_names_and_repeats_are_combined(read, cells):
 def test_a_refusal_names_the_cause(read, role, text, cause):
     with pytest.raises(InputError, match=cause):
         read(**{role: text})
+
+
+def test_a_matrix_that_is_mostly_homozygous_is_read(read, cells):
+    table = read(mutations=",TP53 (7157)\nA549,0\nMCF7,2\nHeLa,2\n").obsm["mutations"]
+    assert cells(table) == {"TP53": {"A549": 0, "MCF7": 1, "HeLa": 1}}
+
+
+@pytest.mark.parametrize(("gain", "loss", "neutral"), [(2, -2, 0), (9, 0, 2)])
+def test_absent_neutral_rows_are_noticed_and_can_be_filled(
+    save, cells, caplog, gain, loss, neutral
+):
+    rna = save("line,TP53\nA549,1\nMCF7,2\nHeLa,3\n", "rna")
+    events = save(f"sample,gene,value\nA549,MYC,{gain}\nMCF7,PTEN,{loss}\n")
+    assert io.read(rna, copy_number=events).obsm["copy_number"].count().sum() == 2
+    assert f"give their value: --neutral {neutral}." in caplog.text
+    filled = io.read(rna, copy_number=io.TableFile(events, neutral=neutral)).obsm["copy_number"]
+    assert cells(filled) == {
+        "MYC": {"A549": gain, "MCF7": neutral},
+        "PTEN": {"A549": neutral, "MCF7": loss},
+    }
+
+
+def test_copy_numbers_that_disagree_are_averaged_with_a_warning(read, cells, caplog):
+    rows = "line,gene,cn,source\nA549,MYC,2,x\nA549,MYC,{},y\nMCF7,MYC,3,x\n"
+    read(copy_number=rows.format(2))
+    assert not caplog.text
+    table = read(copy_number=rows.format(8)).obsm["copy_number"]
+    assert cells(table) == {"MYC": {"A549": 5, "MCF7": 3}}
+    assert "such as MYC in A549; took the mean" in caplog.text
+
+
+def test_a_gene_in_another_case_is_one_gene_or_gets_a_warning(read, cells, caplog):
+    rows = "line,gene,effect\nA549,pten,missense\nMCF7,PTEN,missense\nHeLa,PTEN.,silent\n"
+    assert cells(read(mutations=rows).obsm["mutations"]) == {
+        "PTEN": {"A549": 1, "MCF7": 1, "HeLa": 0}
+    }
+    assert "read PTEN. as PTEN, pten as PTEN" in caplog.text
+    read(mutations="line,PTEN,pten\nA549,1,0\nMCF7,0,0\n")
+    assert "repeat, and are kept apart: PTEN, pten" in caplog.text
 
 
 def test_the_command_stores_them_as_features(save, tmp_path):
