@@ -38,11 +38,11 @@ def read_samples(table: Table) -> Samples:
 
 
 def _in_one_case(table: Table, heading: str, cells: list[str]) -> list[str]:
-    """Make one class of "Female" and "female", which a covariate would count as two."""
+    """Make one class of "Female" and "female.", which a covariate would count as two."""
     commonest: dict[str, str] = {}
     for cell, _ in Counter(sorted(cells)).most_common():
-        commonest.setdefault(cell.casefold(), cell)
-    united = [commonest[cell.casefold()] for cell in cells]
+        commonest.setdefault(cell.casefold().rstrip(".") or cell, cell)
+    united = [commonest[cell.casefold().rstrip(".") or cell] for cell in cells]
     changes = {cell: same for cell, same in zip(cells, united, strict=True) if cell != same}
     # In a short code, such as the genotypes AA and Aa, the case is the meaning.
     if not changes or any(len(cell) < 3 and cell.lower() not in ("no", "na") for cell in changes):

@@ -163,7 +163,7 @@ def test_a_stray_word_that_turns_a_covariate_into_classes_is_pointed_out(read, c
 
 
 def test_classes_that_differ_in_case_are_one_unless_they_are_short_codes(read):
-    obs = read(samples="line,sex,genotype\nA549,Male,AA\nMCF7,female,Aa\nHeLa,Female,aa\n").obs
+    obs = read(samples="line,sex,genotype\nA549,Male,AA\nMCF7,female.,Aa\nHeLa,Female,aa\n").obs
     assert list(obs["sex"]) == ["Male", "Female", "Female"]
     assert list(obs["genotype"]) == ["AA", "Aa", "aa"]
 
