@@ -1,17 +1,21 @@
 """Write a file, or a zarr folder, whole or not at all."""
 
+import errno
+import math
 import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from drframework import InputError
+from drgenomics._staging import is_staged, staging_folder, swap_folders
 
 StrPath = str | os.PathLike[str]
 
 _ZARR_MARKERS = (".zgroup", "zarr.json")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_MAKE_ROOM = "Make room, or choose another path."
 
 
 def check_output_path(path: StrPath) -> None:
@@ -25,20 +29,23 @@ def check_room(path: StrPath, n_bytes: int) -> None:
     free = shutil.disk_usage(Path(os.path.realpath(Path(path).expanduser())).parent).free
     if n_bytes > free:
         raise InputError(
-            f"Cannot write {path}: it needs {n_bytes / 1e6:,.0f} MB, and the disk has "
-            f"{free / 1e6:,.0f} MB free. Make room, or choose another path."
+            f"Cannot write {path}: {os.strerror(errno.ENOSPC)}. {_MAKE_ROOM} It needs at least "
+            f"{math.ceil(n_bytes / 1e6):,} MB, and the disk has {free // 10**6:,} MB free."
         )
 
 
 @contextmanager
 def atomic_output(path: StrPath) -> Iterator[Path]:
     """Yield a temporary path of the same name, which replaces `path` if the block succeeds."""
+    if is_staged(Path(path)):  # By a caller, whose message names the user's path.
+        yield Path(path)
+        return
     with _staged(path) as (target, temporary):
         yield temporary
         if target.exists():
             shutil.copymode(target, temporary)
         if target.is_dir():
-            _swap_folders(temporary, target)
+            swap_folders(temporary, target)
         else:
             temporary.replace(target)
 
@@ -51,13 +58,12 @@ def _staged(path: StrPath) -> Iterator[tuple[Path, Path]]:
         if problem := _obstacle(target, as_folder=named.suffix.lower() == ".zarr"):
             raise InputError(f"Cannot write {path}: {problem}")
         # Beside the target, since a rename is atomic only within one file system.
-        with TemporaryDirectory(
-            prefix=".drgenomics-", dir=target.parent, ignore_cleanup_errors=True
-        ) as folder:
+        with staging_folder(target.parent) as folder:
             yield target, Path(folder, named.name)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
-        raise InputError(f"Cannot write {path}: {reason}. Choose another path.") from error
+        advice = _MAKE_ROOM if error.errno in _NO_ROOM else "Choose another path."
+        raise InputError(f"Cannot write {path}: {reason}. {advice}") from error
 
 
 def _obstacle(target: Path, *, as_folder: bool) -> str | None:
@@ -74,14 +80,3 @@ def _obstacle(target: Path, *, as_folder: bool) -> str | None:
     ):
         return None
     return "it exists and is not a zarr store, so it is not replaced. Choose another name."
-
-
-def _swap_folders(new: Path, target: Path) -> None:
-    # No system renames over a full folder, so the old one steps aside first.
-    old = new.with_name("replaced")
-    try:
-        target.rename(old)
-        new.rename(target)
-    finally:
-        if not target.exists():
-            old.rename(target)

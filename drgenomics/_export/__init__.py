@@ -1,11 +1,12 @@
 """Write a result in the format that a file's extension names."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from anndata import AnnData
 
 from drframework import InputError
+from drgenomics._export._inputs import check_spares_inputs
 from drgenomics._export._store import check_storable, write_store
 from drgenomics._export._tables import write_csv, write_graphml, write_json, write_tsv
 from drgenomics._export._workbook import write_workbook
@@ -42,13 +43,11 @@ _WRITERS: dict[str, Writer] = {
 }
 
 
-def check_output(path: Path, kind: Kind, inputs: Iterable[Path] = ()) -> None:
+def check_output(path: Path, kind: Kind, inputs: Sequence[Path] = ()) -> None:
     """Raise `InputError` now if this kind of result could not be written to `path` later."""
-    writer = _writer(path, kind)
+    _writer(path, kind)
+    check_spares_inputs(path, inputs)
     check_output_path(path)
-    is_input = path.exists() and any(other.exists() and path.samefile(other) for other in inputs)
-    if is_input and writer is not _write_data:  # Which keeps the data, and adds the result.
-        raise InputError(f"Cannot write {path}: it is an input of this run. Choose another name.")
 
 
 def check_data_fit(adata: AnnData, paths: Iterable[Path]) -> None:

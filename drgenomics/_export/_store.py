@@ -1,5 +1,6 @@
 """Write AnnData's own formats, h5ad and zarr."""
 
+import logging
 import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,7 +11,12 @@ from anndata import AnnData
 from scipy.sparse import issparse
 
 from drframework import InputError
+from drgenomics._export._hdf5 import write_h5ad
 from drgenomics._files import StrPath, atomic_output, check_output_path, check_room
+from drgenomics._names import abridged
+from drgenomics.io._tables._annotation import storable_names
+
+logger = logging.getLogger(__name__)
 
 
 def check_store_path(path: StrPath) -> None:
@@ -21,23 +27,48 @@ def check_store_path(path: StrPath) -> None:
 
 
 def check_storable(adata: AnnData, path: Path) -> None:
-    """Raise `InputError` now if these data could not be written to `path` after an analysis."""
+    """Raise `InputError` now if these data could not be written to `path` after an analysis.
+
+    Columns whose names the format forbids are renamed, so that a result uses the new names.
+    """
     if path.suffix.lower() == ".h5ad":  # Unlike zarr, it is not compressed, so its size is known.
         matrices = [adata.X, *(layer for name, layer in adata.layers.items() if name)]
         check_room(path, sum(_n_bytes(matrix) for matrix in matrices if matrix is not None))
+    error = _trial_error(adata, path)
+    if error and (changes := _rename_columns(adata)):
+        logger.warning("Renamed %s, which %s could not store.", abridged(changes), path.name)
+        error = _trial_error(adata, path)
+    if error:
+        raise _unstorable(path, error) from error
+
+
+def _trial_error(adata: AnnData, path: Path) -> Exception | None:
     # What fails is a name or a type, never a number, so one sample and one gene will do.
-    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        try:
+    try:
+        with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
             trial = adata[:1, :1].copy()
             for key, table in list(trial.obsm.items()):
                 if isinstance(table, pd.DataFrame):  # Each of a genome's columns takes its time.
-                    plain = (table.dtypes == "float64") & ~table.columns.astype(str).str.contains(
-                        "/"
-                    )
+                    has_slash = table.columns.astype(str).str.contains("/")
+                    plain = (table.dtypes == "float64") & ~has_slash
                     trial.obsm[key] = table.loc[:, ~plain | (plain.cumsum() == 1)]
             _write(trial, Path(folder, path.name))
-        except Exception as error:
-            raise _unstorable(path, error) from error
+    except OSError:  # The temporary folder is full, which says nothing about the data.
+        return None
+    except Exception as error:
+        return error
+    return None
+
+
+def _rename_columns(adata: AnnData) -> list[str]:
+    changes = []
+    raw = [] if adata.raw is None else [adata.raw.var]
+    for frame in (adata.obs, adata.var, *raw, *adata.obsm.values(), *adata.varm.values()):
+        if isinstance(frame, pd.DataFrame):
+            names = storable_names(map(str, frame.columns))
+            changes += [f"{a} to {b}" for a, b in zip(frame, names, strict=True) if a != b]
+            frame.columns = names
+    return changes
 
 
 def write_store(adata: AnnData, path: StrPath) -> None:
@@ -55,7 +86,7 @@ def _write(adata: AnnData, path: Path) -> None:
         if path.suffix.lower() == ".zarr":
             adata.write_zarr(path)
         else:
-            adata.write_h5ad(path)
+            write_h5ad(adata, path)
 
 
 def _n_bytes(matrix: object) -> int:

@@ -1,6 +1,7 @@
 """Results as text files: csv, tsv, JSON and GraphML."""
 
 import json
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from pandas.api.types import is_numeric_dtype
 
+from drframework.text import made_unique
 from drgenomics import get
 from drgenomics._stored import Stored
 
 JSON_FORMAT_VERSION = 1
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# Where a spreadsheet would begin a formula. In many countries it also parts cells at ";".
+_FORMULA = re.compile(r"(?:^|(?<=[;\r]))(?=\s*(?:[=@]|[-+](?![\d.]*(?:;|$))))")
 
 
 def result_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
@@ -33,10 +40,17 @@ def _tests(adata: AnnData, key: str) -> pd.DataFrame:
     return read(adata, key=key)
 
 
+def _as_plain_text(value: Any) -> Any:
+    """An apostrophe tells a spreadsheet that "=1+1" is text."""
+    text = flat(value)
+    return _FORMULA.sub("'", text) if isinstance(text, str) else text
+
+
 def _write_delimited(adata: AnnData, key: str, path: Path, *, separator: str) -> None:
     table = _tests(adata, key)
-    for column in table.columns[table.dtypes == "object"]:
-        table[column] = table[column].map(flat)
+    for column, values in table.items():
+        if not is_numeric_dtype(values):
+            table[column] = values.astype(object).map(_as_plain_text)
     table.to_csv(path, sep=separator, index=False, lineterminator="\n")
 
 
@@ -61,8 +75,17 @@ def write_graphml(adata: AnnData, key: str, path: Path) -> None:
     """The graph of the findings, for Cytoscape and Gephi."""
     import networkx as nx  # Slow to import, and most commands write no graph.
 
-    network = get.graph(adata, key=key)
-    nx.set_node_attributes(network, {gene: gene for gene in network}, "name")
-    for *_, attributes in network.edges(data=True):
-        attributes.update({name: flat(value) for name, value in attributes.items()})
+    found = get.graph(adata, key=key)
+    ids = dict(zip(found, made_unique([_for_xml(gene) for gene in found]), strict=True))
+    network = nx.Graph()
+    network.add_nodes_from((name, {"name": name}) for name in ids.values())
+    for source, target, columns in found.edges(data=True):
+        network.add_edge(ids[source], ids[target], **{k: _for_xml(v) for k, v in columns.items()})
     nx.write_graphml(network, path, named_key_ids=True)
+
+
+def _for_xml(value: Any) -> Any:
+    """XML has no way to hold a control character, so it is spelt out, as "\\x1b"."""
+    if not isinstance(value, str):
+        return value
+    return _NOT_IN_XML.sub(lambda found: found[0].encode("unicode_escape").decode(), value)

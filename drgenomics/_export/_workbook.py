@@ -1,7 +1,10 @@
 """Results as an Excel workbook, in which no name becomes a date or a formula."""
 
+import io
 import json
 import math
+import tempfile
+import traceback
 from itertools import zip_longest
 from pathlib import Path
 
@@ -13,6 +16,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from drgenomics import get
 from drgenomics._export._tables import flat, result_tables
+from drgenomics._staging import staging_folder
 
 # Excel's limits for one sheet. It calls a file that passes them corrupt.
 MAX_ROWS = 1_048_576
@@ -42,13 +46,19 @@ def write_workbook(adata: AnnData, key: str, path: Path) -> None:
         "Left out": tables["left_out"],
         "Run": _run_table(adata, key),
     }
-    try:
-        with Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
-            for title, table in sheets.items():
-                if table is not None:
-                    _add_sheets(book, title, _with_long_cells_split(table))
-    except FileCreateError as error:
-        raise error.args[0] from None  # The OSError, such as a full disk.
+    # Zipped in memory, since a zip file that a full disk cut short fails again when it is closed.
+    zipped = io.BytesIO()
+    with staging_folder(Path(tempfile.gettempdir())) as scratch:
+        book = Workbook(zipped, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
+        for title, table in sheets.items():
+            if table is not None:
+                _add_sheets(book, title, _with_long_cells_split(table))
+        try:
+            book.close()
+        except FileCreateError as error:
+            traceback.clear_frames(error.args[0].__traceback__)  # Closes the unfinished zip file.
+            raise error.args[0] from None  # The OSError, such as a full disk.
+    path.write_bytes(zipped.getbuffer())
 
 
 def _run_table(adata: AnnData, key: str) -> pd.DataFrame:

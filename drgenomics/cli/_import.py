@@ -1,6 +1,7 @@
 """`drgenomics import`."""
 
 import functools
+from pathlib import Path
 from typing import Any
 
 import click
@@ -33,9 +34,13 @@ def import_command(
     Each file's layout is recognised by its content and reported, and the options override each
     guess. FILE= limits an option to one file, as in --sheet responses=IC50.
     """
-    from drgenomics._export._store import check_store_path, write_store
+    from drgenomics._export._inputs import check_spares_inputs
+    from drgenomics._export._store import check_storable, check_store_path, write_store
+    from drgenomics.cli._results import input_files
 
+    check_spares_inputs(output, input_files(expression, reading))
     check_store_path(output)
     adata = read_input(expression, {**reading, "direction": direction}, show=print_note)
+    check_storable(adata, Path(output))
     write_store(adata, output)
     print_note(f"Wrote {output}.")

@@ -86,7 +86,7 @@ def network(
     from drgenomics.cli._terminal import network_lines
 
     for path in outputs:
-        check_output(path, "markov_network", input_files(data, reading))
+        check_output(path, "markov_network", input_files(data, reading, genes))
     listed = None if genes is None else gene_list(genes)
     with cluster_executor(scheduler) as executor:
         adata = read_input(data, reading)

@@ -71,9 +71,8 @@ def replicate(
     from drgenomics.cli._terminal import replication_lines
 
     for path in outputs:
-        check_output(path, "drug_genes", [Path(result), *input_files(other, reading)])
-        if path.exists() and Path(other).exists() and path.samefile(other) and other != result:
-            raise click.BadParameter(f"{path} is the second screen.", param_hint="--output")
+        second = None if other == result else other
+        check_output(path, "drug_genes", input_files(result, reading, second))
     adata, key = read_result(result, key)
     check_data_fit(adata, outputs)
     screen = read_screen_input(other, adata, reading)

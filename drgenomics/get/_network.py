@@ -38,13 +38,17 @@ def edges(adata: AnnData, *, key: str = "markov", findings_only: bool = False) -
 
 
 def graph(adata: AnnData, *, key: str = "markov") -> "nx.Graph":
-    """The analysed genes as nodes, and the significant pairs as edges with the table's columns."""
-    import networkx as nx  # Slow to import.
+    """The analysed genes as nodes, and the significant pairs as edges with the table's columns.
+
+    A column of sets, such as `conditioning_set`, gives a tuple. In an edge's `items()`, and so in
+    the file that `networkx.write_graphml` writes, the names are joined by ";".
+    """
+    from drgenomics.get._graph import GeneGraph  # networkx is slow to import.
 
     stored = Stored.load(adata, key, "markov_network")
     unused = set(stored.texts("left_out", "gene"))
     genes = stored.names[np.flatnonzero(_still_present(adata, stored))]
-    network = nx.Graph()
+    network = GeneGraph()
     network.add_nodes_from(gene for gene in genes if gene not in unused)
     for row in edges(adata, key=key, findings_only=True).to_dict("records"):
         network.add_edge(row.pop("source"), row.pop("target"), **row)

@@ -59,7 +59,7 @@ def test_a_failure_leaves_the_earlier_output_and_nothing_else(run, tmp_path, mon
     run("expression.csv", "-o", "out.h5ad")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert "line 2: in column '[red]', 'x'" in run(*JOIN[:2], "-o", "out.h5ad", status=1).stderr
-    monkeypatch.setattr(anndata.AnnData, "write_h5ad", fill_the_disk)
+    monkeypatch.setattr("drgenomics._export._store.write_h5ad", fill_the_disk)
     assert "No space left" in run(*JOIN, "-o", "out.h5ad", status=1).stderr
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 

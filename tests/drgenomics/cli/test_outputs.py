@@ -1,19 +1,24 @@
 import errno
 import json
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
 import anndata
+import h5py
 import networkx as nx
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 import drgenomics as dr
 from drframework import InputError
 from drgenomics import _export
 from drgenomics._export import _workbook
+from drgenomics._export._store import write_store
+from drgenomics.cli import main
 
 AWKWARD = ["<b>", "[red]", "=1+1", "a&b", "SEPT6"]
 
@@ -88,6 +93,93 @@ def test_a_table_beyond_excels_limits_goes_on_in_more_sheets(
     parts = [sheet for title, sheet in sheets.items() if title.startswith("All tests")]
     assert max(map(len, parts)) == most
     np.testing.assert_allclose(pd.concat(parts)["pval"], pd.read_csv("out.csv")["pval"])
+
+
+def test_no_name_becomes_a_formula_or_breaks_graphml(analyse, lines):
+    names = ["=1+1", "\x1b[31m", "@SUM(1;=2)", "-A1", "+A1", "(-)-JQ1", "NKX2-1", "-1"]
+    lines.var_names = [*names, *lines.var_names[8:]]
+    analyse("network", "--candidates=all", *outputs("csv", "tsv", "graphml"))
+    written = ["'=1+1", names[1], "'@SUM(1;'=2)", "'-A1", "'+A1", *lines.var_names[5:]]
+    for table in (pd.read_csv("out.csv", dtype=str), pd.read_csv("out.tsv", sep="\t", dtype=str)):
+        assert {*table["source"], *table["target"]} == set(written)
+        assert not table["conditioning_set"].str.contains("(?:^|;)[=@+]").any()
+        assert set(table["sign"]) <= {"1", "0", "-1"}
+    assert set(nx.read_graphml("out.graphml")["\\x1b[31m"]) == {"=1+1", "@SUM(1;=2)"}
+
+
+@pytest.mark.parametrize("extension", [e for e in _export._WRITERS if "tsv" not in e])
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_write_that_the_system_refuses_gives_one_message(lines, quick, tmp_path, extension):
+    resource = pytest.importorskip("resource")
+    dr.tl.markov_network(lines, **quick)
+    path, limits = tmp_path / f"out{extension}", resource.getrlimit(resource.RLIMIT_FSIZE)
+    _export.write_result(lines, "markov", path)
+    sizes = {file: file.stat().st_size for file in tmp_path.rglob("*") if file.is_file()}
+    # A limit on the size of files makes real writes fail, early or late, as a full disk does.
+    for room in (max(sizes.values()) // 10, max(sizes.values()) * 9 // 10):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+        try:
+            with pytest.raises(InputError) as refusal:
+                _export.write_result(lines, "markov", path)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        reason = os.strerror(errno.EFBIG)
+        assert (
+            str(refusal.value)
+            == f"Cannot write {path}: {reason}. Make room, or choose another path."
+        )
+    assert {file: file.stat().st_size for file in tmp_path.rglob("*") if file.is_file()} == sizes
+
+
+def test_an_h5ad_file_is_laid_out_as_anndata_writes_it(lines, tmp_path):
+    def layout(path):
+        with h5py.File(path) as root:
+            names = ["/"]
+            root.visit(names.append)
+            return {name: root[name].attrs.get("encoding-type") for name in names}
+
+    lines.obs["medium"], lines.uns["nothing"] = ["a", "b"] * 60, None
+    write_store(lines.copy(), tmp_path / "ours.h5ad")
+    lines.write_h5ad(tmp_path / "theirs.h5ad")
+    assert layout(tmp_path / "ours.h5ad") == layout(tmp_path / "theirs.h5ad")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "drugs lines.h5ad --targets t.csv -o t.csv",
+        "drugs lines.h5ad --targets ~/t.csv -o link.csv",
+        "network lines.h5ad --genes t.csv -o ./t.csv",
+        "network lines.h5ad --samples table.h5ad -o table.h5ad",
+        "network table.h5ad -o table.h5ad",
+        "import table.h5ad -o table.h5ad",
+        "import t.csv --mutations table.h5ad -o table.h5ad",
+        "import lines.h5ad --responses store.zarr/auc.csv -o store.zarr",
+        "network store.zarr -o store.zarr/zarr.json",
+        "network cells -o cells/barcodes.tsv",
+        "network cells/matrix.mtx -o cells/barcodes.tsv",
+        "replicate lines.h5ad store.zarr -o store.zarr",
+        "replicate lines.h5ad t.csv --samples table.h5ad -o table.h5ad",
+    ],
+)
+def test_no_output_replaces_an_input(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    in_folders = ["store.zarr/" + name for name in ("zarr.json", "auc.csv", "obs/zarr.json")]
+    files = ["lines.h5ad", "t.csv", "table.h5ad", "cells/matrix.mtx", "cells/barcodes.tsv"]
+    for file in map(Path, files + in_folders):
+        file.parent.mkdir(exist_ok=True)
+        file.write_text("precious")
+    Path("link.csv").symlink_to("t.csv")
+    result = CliRunner(catch_exceptions=False).invoke(main, command.split())
+    assert (result.exit_code, "an input of this run" in result.stderr) == (1, True)
+    assert {Path(name).read_text() for name in files + in_folders} == {"precious"}
+
+
+def test_a_result_may_replace_its_own_store(analyse):
+    analyse("network", "-o", "lines.h5ad", "-o", "lines.zarr")
+    analyse("drugs", "-o", "lines.zarr", data="lines.zarr")
+    assert {"markov", "drug_genes"} <= set(anndata.read_zarr("lines.zarr").uns)
 
 
 def test_graphml_holds_the_findings(analyse, lines):

@@ -1,3 +1,6 @@
+import copy
+
+import networkx as nx
 import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
@@ -13,6 +16,18 @@ def test_the_graph_holds_the_analysed_genes_and_the_findings(lines, quick):
     assert list(graph) == list(lines.var_names[:11])
     assert {gene: edge["sign"] for gene, edge in graph["G1"].items()} == {"G0": 1, "G2": -1}
     assert graph.number_of_edges() == 2
+
+
+def test_the_graph_has_tuples_of_names_and_can_be_saved(lines, quick, tmp_path):
+    dr.tl.markov_network(lines, **quick)
+    graph = dr.get.graph(lines)
+    source, target, given = dr.get.edges(lines).loc[0, ["source", "target", "conditioning_set"]]
+    assert len(given) > 1
+    for same in (graph, graph.subgraph([source, target]).copy(), copy.deepcopy(graph)):
+        assert same[source][target]["conditioning_set"] == given
+        nx.write_graphml(same, tmp_path / "out.graphml")
+        saved = nx.read_graphml(tmp_path / "out.graphml")
+        assert saved[source][target]["conditioning_set"] == ";".join(given)
 
 
 def test_edges_follow_a_subset_of_genes_as_varp_does(lines, quick, caplog):
