@@ -74,7 +74,7 @@ def drugs(
     from drgenomics.cli._terminal import drug_lines
 
     for path in outputs:
-        check_output(path, "drug_genes", input_files(data, reading))
+        check_output(path, "drug_genes", input_files(data, reading, *targets))
     own_targets = target_lists(targets)
     if "responses" in reading and arguments["response"] in (None, "response"):
         reading["direction"] = arguments["direction"]  # One measure, so it can only mean that one.
