@@ -74,7 +74,7 @@ def _rows(file: TableFile, notes: Notes) -> Rows:
         if source.kind == "workbook":
             numbered = workbook_rows(source, LIST_ROLE, notes)
         elif source.kind in ("parquet", "feather"):
-            numbered = columnar_rows(source)
+            numbered = columnar_rows(source, {})
         else:
             numbered, _ = text_rows(source, notes, by_spaces=False)
         with closing(numbered):

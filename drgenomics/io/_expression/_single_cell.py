@@ -19,6 +19,7 @@ from drgenomics.io._notes import Notes, few
 from drgenomics.io._tables._annotation import storable_names
 
 _RNA = re.compile(r"(sc|sn|m)?rna(.?seq)?|gex|(gene.?)?expr(ession)?", re.IGNORECASE)
+_LOOM_CELL = ("obsnames", "cellid", "cellnames", "barcode", *SAMPLE, *CELL_LINE)
 _LOOM_VALUES_AT_ONCE = 10_000_000
 
 
@@ -108,15 +109,20 @@ def read_loom(root: h5py.File) -> AnnData:
             },
             index=range(length),
         )
-        for column in find_columns(frame.columns, naming)[:1]:
-            frame.index = pd.Index(list(frame.pop(frame.columns[column])))
+        named = list(frame.columns[find_columns(frame.columns, naming)])
+        if naming is _LOOM_CELL:  # A column such as "sample" may group the cells, not name them.
+            texts = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
+            barcodes = frame.columns[find_columns(frame.columns, _LOOM_CELL[:4])]
+            named = [name for name in named + texts if frame[name].is_unique] + list(barcodes)
+        for name in named[:1]:
+            frame.index = pd.Index(list(frame.pop(name)))
         return frame.rename(index=str)
 
     n_genes, n_cells = root["matrix"].shape
     var = annotation(root["row_attrs"], ("varnames", *GENE_SYMBOL, *GENE_ID, "accession"), n_genes)
     return AnnData(
         cells_by_genes(root["matrix"]),
-        annotation(root["col_attrs"], ("obsnames", "cellid", *SAMPLE, *CELL_LINE), n_cells),
+        annotation(root["col_attrs"], _LOOM_CELL, n_cells),
         var,
         layers={name: cells_by_genes(layer) for name, layer in root.get("layers", {}).items()},
     )

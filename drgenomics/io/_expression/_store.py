@@ -56,6 +56,9 @@ def read_store(
     notes.tell(
         f"{file.path.name}: {counted(adata.n_obs, 'sample')} and {counted(adata.n_vars, 'gene')}."
     )
+    for frame in (adata.obs, adata.var, *([] if adata.raw is None else [adata.raw.var])):
+        if "_index" in frame:  # Files converted from Seurat have it, and anndata cannot write it.
+            frame.columns = unique_names(frame.rename(columns={"_index": "_index_"}).columns)
 
     if symbol_column and symbol_column not in adata.var:
         raise unknown_name("symbol column", symbol_column, adata.var.columns)

@@ -6,10 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import pandas as pd
 
 from drgenomics._names import unique_names
-from drgenomics.io._headings import (
-    NAMING,
-    heading_key,
-)
+from drgenomics.io._headings import NAMING, heading_key
 from drgenomics.io._tables._cells import is_missing
 from drgenomics.io._tables._numbers import CellError, NumberReader, is_number
 from drgenomics.io._tables._table import Table
@@ -50,6 +47,10 @@ def storable_spellings(name: str) -> list[str]:
 def _typed(table: Table, heading: str, cells: Sequence[str]) -> object:
     # "None" and "-" are missing among numbers, and may be a class among words.
     words = [None if _is_blank(cell, table) else cell for cell in cells]
+    if stored := table.classes.get(heading):
+        kept = [cell if cell and cell not in table.file.na_value else None for cell in cells]
+        levels = dict.fromkeys([*stored.categories, *sorted(set(filter(None, kept)))])
+        return pd.Categorical(kept, list(levels), stored.ordered).remove_unused_categories()
     if heading_key(heading) in NAMING and heading_key(heading) not in ("treatment", "drug"):
         return pd.Categorical(words)
     reader = NumberReader(table.file, cells, table.delimiter)

@@ -10,6 +10,7 @@ from operator import itemgetter
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from drframework import Floats, InputError, unknown_name
 from drframework.text import counted
@@ -64,6 +65,8 @@ class Table:
     """By column, its cells in further rows of the header, such as a unit."""
     placeholders: set[str] = attrs.Factory(set)
     """The names, such as "line 7", that were given to rows without one."""
+    classes: dict[str, pd.CategoricalDtype] = attrs.Factory(dict)
+    """By heading, the columns that a typed format stores as classes, even if they are digits."""
 
     def tell(self, note: str) -> None:
         """Note what was done with this file."""
@@ -111,6 +114,8 @@ class Table:
 
     def holds_text(self, column: int) -> bool:
         """Whether most of the column's first cells are not numbers."""
+        if self.header[column] in self.classes:
+            return True
         balance = 0
         for _, cell in zip(range(_CELLS_JUDGED), self.first_cells(column), strict=False):
             balance += -1 if is_number(cell) else 1
@@ -296,7 +301,7 @@ class Table:
 def open_table(file: TableFile, role: str, notes: Notes) -> Iterator[Table]:
     """Open the table of expression, responses or samples, and find its header."""
     with open_source(file) as source:
-        delimiter = None
+        delimiter, classes = None, dict[str, pd.CategoricalDtype]()
         if source.kind in ("hdf5", "matrix market"):
             raise file.error(
                 f"the {role} must be a table, such as csv, xlsx or Parquet, not an "
@@ -305,7 +310,7 @@ def open_table(file: TableFile, role: str, notes: Notes) -> Iterator[Table]:
         if source.kind == "workbook":
             every_row = workbook_rows(source, role, notes)
         elif source.kind in ("parquet", "feather"):
-            every_row = columnar_rows(source)
+            every_row = columnar_rows(source, classes)
             file = attrs.evolve(file, header_row=1, decimal=None)
         else:
             every_row, delimiter = text_rows(source, notes)
@@ -321,7 +326,8 @@ def open_table(file: TableFile, role: str, notes: Notes) -> Iterator[Table]:
             position = 2 if gct else find_header(head, file, notes)
             header, below = split_header(head, position, file, notes)
             rest = rows if more else None
-            yield Table(file, notes, header, below, gct, rest, delimiter, head[:position])
+            above = head[:position]
+            yield Table(file, notes, header, below, gct, rest, delimiter, above, classes=classes)
 
 
 def _filled_rows(rows: Iterator[Row], source: Source) -> Iterator[Row]:

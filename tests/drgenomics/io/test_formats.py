@@ -10,11 +10,13 @@ import pytest
 import scipy.io
 import zarr
 from anndata import AnnData
+from click.testing import CliRunner
 from scipy import sparse
 
 import drgenomics as dr
 from drframework import InputError
 from drgenomics import io
+from drgenomics.cli import main
 
 TABLE = pd.DataFrame({"TP53": [1.234, np.nan], "EGFR": [1 / 3, 4]}, ["A549", "MCF7"])
 COUNTS = pd.DataFrame({"TP53": [1, 0, 3], "EGFR": [0, 4, 2]}, ["AAAC-1", "AAAG-1", "AAAT-1"])
@@ -78,6 +80,78 @@ def test_a_10x_h5_file(tmp_path):
         for name, values in (FEATURES | {"genome": ["GRCh38"] * 3}).items():
             file[f"matrix/features/{name}"] = np.array(values, "S")
     assert_counts(io.read(tmp_path / "file"))
+
+
+@pytest.mark.parametrize("writer", ["to_parquet", "to_feather"])
+def test_stored_classes_stay_classes(tmp_path, writer):
+    samples = pd.DataFrame(
+        {
+            "batch": pd.Categorical(["17", "2"]),
+            "run": pd.Categorical([3, 4]),
+            "lane": ["01", "1"],
+            "grade": pd.Categorical(["high", "low"], ["low", "high"], ordered=True),
+            "region": pd.Categorical(["NA", "EU"]),
+            "weight": [17, 2],
+        },
+        TABLE.index,
+    )
+    getattr(TABLE, writer)(tmp_path / "rna")
+    getattr(samples.rename_axis("line").reset_index(), writer)(tmp_path / "samples")
+    obs = io.read(tmp_path / "rna", samples=tmp_path / "samples").obs
+    assert list(obs.select_dtypes("number")) == ["weight"]
+    classes = samples.drop(columns="weight").astype(str)
+    assert obs[list(classes)].to_dict("list") == classes.to_dict("list")
+    assert obs["grade"].min() == "low"
+    getattr(TABLE.assign(CLUSTER=samples["run"]), writer)(tmp_path / "rna")
+    adata = io.read(tmp_path / "rna")
+    assert (list(adata.var_names), list(adata.obs["CLUSTER"])) == (list(TABLE), ["3", "4"])
+
+
+def test_a_named_range_index_names_the_samples(tmp_path):
+    TABLE.set_axis(pd.RangeIndex(4, 8, 2, name="sample")).to_parquet(tmp_path / "rna")
+    assert list(io.read(tmp_path / "rna").obs_names) == ["4", "6"]
+
+
+def test_columns_of_two_levels_are_read_as_two_rows_of_a_header(tmp_path, cells):
+    tissues = pd.MultiIndex.from_product([["lung"], TABLE.index], names=["tissue", "line"])
+    TABLE.T.set_axis(tissues, axis=1).to_parquet(tmp_path / "rna")
+    tests = pd.MultiIndex.from_product([["a", "b"], ["IC50", "AUC"]])
+    values = np.arange(8).reshape(2, 4) / 8
+    pd.DataFrame(values, TABLE.index.rename("line"), tests).to_parquet(tmp_path / "drugs")
+    adata = io.read(tmp_path / "rna", responses=tmp_path / "drugs")
+    assert adata.obs["tissue"].to_dict() == {"A549": "lung", "MCF7": "lung"}
+    assert cells(adata.obsm["auc"])["b"] == {"A549": 3 / 8, "MCF7": 7 / 8}
+
+
+@pytest.mark.parametrize("heading", ["cell_names", "droplet", None])
+def test_the_cells_of_a_loom_file_are_named_by_a_unique_column(tmp_path, heading):
+    with h5py.File(tmp_path / "file", "w") as file:
+        file["matrix"], file["row_attrs/Gene"] = COUNTS.to_numpy().T, list(COUNTS)
+        file["col_attrs/sample"] = ["d1", "d2", "d1"]
+        if heading:
+            file[f"col_attrs/{heading}"] = list(COUNTS.index)
+    obs = io.read(tmp_path / "file").obs
+    assert list(obs.index) == (list(COUNTS.index) if heading else ["0", "1", "2"])
+    assert obs.to_dict("list") == {"sample": ["d1", "d2", "d1"]}
+
+
+@pytest.mark.parametrize("output", ["out.h5ad", "out.zarr"])
+def test_a_store_with_forbidden_column_names_can_be_written_again(tmp_path, output):
+    adata = AnnData(COUNTS.astype(float))
+    adata.obs["dose"], adata.var["features"] = [1, 2, 3], IDS
+    adata.var_names = adata.var_names.rename("names")
+    adata.raw = adata
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        adata.write_h5ad(tmp_path / "in.h5ad")
+    with h5py.File(tmp_path / "in.h5ad", "r+") as file:
+        for frame, old, new in ("raw/var", "features", "_index"), ("obs", "dose", "mg/kg"):
+            file[frame].move(old, new)
+            file[frame].attrs["column-order"] = [new]
+    arguments = ["import", str(tmp_path / "in.h5ad"), "-o", str(tmp_path / output)]
+    assert CliRunner(catch_exceptions=False).invoke(main, arguments).exit_code == 0
+    written = io.read(tmp_path / output)
+    assert written.raw.var.to_dict("list") == {"_index_": IDS}
+    assert list(written.obs.iloc[:, 0]) == [1, 2, 3]
 
 
 def test_a_loom_file(tmp_path):
