@@ -69,7 +69,7 @@ def markov_network(
         raise InputError(f"n_edges must be at least 1, or None, not {n_edges!r}.")
     edges = get.edges(adata, key=key, findings_only=True)
     if gene is not None:
-        near = _neighbourhood(get.graph(adata, key=key), gene, depth)
+        near = _neighbourhood(adata, key, gene, depth)
         edges = edges[edges["source"].isin(near) & edges["target"].isin(near)]
     n_found = len(edges)
     is_of_hubs = n_edges is not None and n_edges < n_found
@@ -99,10 +99,19 @@ def figure_size(n_genes: int) -> tuple[float, float]:
     return side + 1.5, side
 
 
-def _neighbourhood(graph: nx.Graph, gene: str, depth: int) -> list[str]:
+def _neighbourhood(adata: AnnData, key: str, gene: str, depth: int) -> list[str]:
     if depth < 1:
         raise InputError(f"depth must be at least 1, not {depth!r}.")
+    graph = get.graph(adata, key=key)
     if gene not in graph:
+        left_out = get.left_out(adata, key=key)
+        for reason in left_out.loc[left_out["gene"] == gene, "reason"]:
+            raise InputError(f"{gene!r} was not analysed, and so has no neighbours: {reason}.")
+        if gene in adata.var_names:
+            raise InputError(
+                f"{gene!r} was not analysed, as it was not among the genes chosen. Run the "
+                "analysis again with it in mask_var, or in --genes."
+            )
         raise unknown_name("analysed gene", gene, graph)
     return list(nx.single_source_shortest_path_length(graph, gene, cutoff=depth))
 

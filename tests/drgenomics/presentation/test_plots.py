@@ -73,6 +73,16 @@ def test_n_edges_keeps_those_of_the_best_connected_gene(network):
         dr.pl.markov_network(network, n_edges=0)
 
 
+def test_a_gene_that_was_not_analysed_is_not_taken_for_a_misspelling(lines, quick):
+    lines.X[:, 10] = 0
+    dr.tl.markov_network(lines, mask_var=lines.var_names != "G11", **quick)
+    for gene, message in ("G11", "not analysed.*mask_var"), ("G10", "not analysed.*constant"):
+        with pytest.raises(InputError, match=message):
+            dr.pl.markov_network(lines, gene=gene, show=False)
+    with pytest.raises(InputError, match="Did you mean 'G1'"):
+        dr.pl.markov_network(lines, gene="g1", show=False)
+
+
 def test_a_neighbourhood_that_is_cut_keeps_its_gene(network):
     ax = dr.pl.markov_network(network, gene="FAR", depth=3, n_edges=3, show=False)
     assert {"FAR", "SEPT6"} <= set(texts(ax.texts))
