@@ -9,6 +9,7 @@ Each pattern of gaps costs a degree of freedom, so only the commonest get a cova
 gaps get random draws from the feature's measured values, which tell a test nothing either.
 """
 
+import shlex
 import zlib
 from collections.abc import Sequence
 
@@ -25,6 +26,8 @@ Lines = NDArray[np.bool_]
 _MOST_PATTERNS = 5
 # A covariate for so few lines would only take them out of every other test.
 _NEGLIGIBLE_GAPS = 2
+# An analysis needs 20 lines, and a drug was seldom tested on all.
+_ENOUGH_COMPLETE_LINES = 40
 
 
 @attrs.frozen(eq=False)
@@ -67,6 +70,17 @@ def fill_gaps(table: pd.DataFrame, line_names: Sequence[str], seed: int) -> Fill
             values[rows, column] = rng.choice(np.sort(measured[~pattern, column]), len(rows))
         n_drawn += len(columns)
     return Filled(values, indicators, n_drawn)
+
+
+def way_to_check(table: pd.DataFrame, key: str, tested: Lines) -> str:
+    """Advice on checking a finding without the gaps, which the table has enough lines for."""
+    n_complete = int((table.notna().all(axis=1).to_numpy() & tested).sum())
+    if n_complete >= _ENOUGH_COMPLETE_LINES:
+        return (
+            f"Check a finding on the {n_complete:,} complete lines, with this table alone: "
+            f"--features {shlex.quote(key)} --missing drop-samples."
+        )
+    return "Too few lines are complete to use those alone; compare a run with --features none."
 
 
 def _by_pattern(gaps: Lines) -> list[Indices]:

@@ -14,7 +14,7 @@ from drframework.text import counted, repeats
 from drgenomics._expression import Matrix
 from drgenomics._features import EXPRESSION, FeatureType, feature_table
 from drgenomics._names import abridged
-from drgenomics.tl._gaps import Lines, fill_gaps
+from drgenomics.tl._gaps import Lines, fill_gaps, way_to_check
 from drgenomics.tl._inputs import Inputs
 from drgenomics.tl._proxies import predict_gaps
 
@@ -80,7 +80,7 @@ class Predictors:
         self.tables.append({**attrs.asdict(kind), "n_features": len(labels)})
         has_gaps = table.isna().any(axis=None)
         if fill and has_gaps:
-            self.blocks.append(self._filled(table, kind, adata.obs_names.tolist(), seed))
+            self.blocks.append(self._filled(table, kind, adata.obs_names.tolist(), tested, seed))
         else:
             self.blocks.append(table.to_numpy())
 
@@ -118,7 +118,7 @@ class Predictors:
         return tuple(labels)
 
     def _filled(
-        self, table: pd.DataFrame, kind: FeatureType, lines: Sequence[str], seed: int
+        self, table: pd.DataFrame, kind: FeatureType, lines: Sequence[str], tested: Lines, seed: int
     ) -> Floats:
         key = kind.key
         filled = fill_gaps(table, lines, seed)
@@ -144,8 +144,8 @@ class Predictors:
         if n_lines > _MANY_UNMEASURED * len(table):
             self.warnings.append(
                 f"In the {n_lines / len(table):.0%} of lines that lack some of the {key}, such a "
-                "feature cannot be told from a gene that follows it. Check a finding on the "
-                "others with --missing drop-samples."
+                "feature cannot be told from a gene that follows it. "
+                + way_to_check(table, key, tested)
             )
         return filled.values
 
