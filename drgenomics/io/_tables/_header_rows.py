@@ -21,7 +21,7 @@ def take_rows_below(table: Table) -> list[list[str]]:
     """Remove and return the rows between the header and the data. The data may then be empty."""
     rows = [list(map(tidy, cells[:_COLUMNS_JUDGED])) for _, cells in table.head[:_ROWS_SEARCHED]]
     n_rows = table.gct.n_annotation_rows if table.gct else 0
-    numeric = max((_numeric_columns(cells) for cells in rows), key=len)
+    numeric = max((_numeric_columns(cells) for cells in rows), key=len, default=[])
     last = None if table.gct else _row_of_headings(table, rows, numeric)
     if last is not None:  # Whatever stands above it is header.
         n_rows = last
