@@ -1,7 +1,9 @@
 """Write AnnData's own formats, h5ad and zarr."""
 
+import asyncio
 import logging
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -84,9 +86,25 @@ def _write(adata: AnnData, path: Path) -> None:
     # pandas 3 stores all text so. anndata 0.12 reads that, but writes it only if allowed to.
     with anndata.settings.override(allow_write_nullable_strings=True):
         if path.suffix.lower() == ".zarr":
-            adata.write_zarr(path)
+            _write_zarr(adata, path)
         else:
             write_h5ad(adata, path)
+
+
+def _write_zarr(adata: AnnData, path: Path) -> None:
+    async def other_writes() -> None:
+        while pending := asyncio.all_tasks() - {asyncio.current_task()}:
+            await asyncio.gather(*pending, return_exceptions=True)
+
+    try:
+        adata.write_zarr(path)
+    except OSError:
+        # zarr 3 reports the first failure while its other writes go on, and remake the folder.
+        with suppress(ImportError):
+            from zarr.core.sync import sync
+
+            sync(other_writes())
+        raise
 
 
 def _n_bytes(matrix: object) -> int:
