@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 import warnings
 from contextlib import suppress
 from pathlib import Path
@@ -19,6 +20,8 @@ from drgenomics._names import abridged
 from drgenomics.io._tables._annotation import storable_names
 
 logger = logging.getLogger(__name__)
+
+_LAST_WRITE_SECONDS = 0.1
 
 
 def check_store_path(path: StrPath) -> None:
@@ -104,6 +107,7 @@ def _write_zarr(adata: AnnData, path: Path) -> None:
             from zarr.core.sync import sync
 
             sync(other_writes())
+        time.sleep(_LAST_WRITE_SECONDS)  # A write that was cancelled still runs in its thread.
         raise
 
 
