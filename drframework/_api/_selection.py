@@ -17,7 +17,14 @@ from drframework._engine._panel import Panel, Request, analyse_alone, analyse_pa
 from drframework._engine._procedures import add_columns_across_responses
 from drframework._engine._stages import Stages
 from drframework._errors import InputError, SelectionWarning
-from drframework._input import Table, check_response, check_sample_inputs, check_table
+from drframework._input import (
+    AllSamples,
+    Table,
+    check_response,
+    check_sample_inputs,
+    check_table,
+    row_labels,
+)
 from drframework._registry._digest import digest
 from drframework._results._building import as_frame, result_fields
 from drframework._results._objects import FeatureSelection, PanelSelection
@@ -74,7 +81,7 @@ def select_features(
     options = Options.among(locals())
     table = check_table(X, names=names, covariates=covariates, missing=missing)
     request = Request(check_response(y, table), _names(include))
-    panel = _checked_panel(options, table, sample_inputs, n_responses=1)
+    panel = _checked_panel(options, table, sample_inputs, y, n_responses=1)
     with _stages(options, panel, [request]) as stages:
         result = _selection(panel, request, analyse_alone(panel, request, stages))
     add_columns_across_responses(panel.plan, [result])
@@ -132,7 +139,7 @@ def select_features_panel(
         Request(check_response(column, table), _names((include or {}).get(name, ())))
         for name, column in Y.items()
     ]
-    panel = _checked_panel(options, table, sample_inputs, n_responses=len(requests))
+    panel = _checked_panel(options, table, sample_inputs, Y, n_responses=len(requests))
     with _stages(options, panel, requests) as stages:
         outcomes = analyse_panel(panel, requests, stages)
     selections, skipped = {}, {}
@@ -150,7 +157,12 @@ def _names(include: Iterable[Hashable]) -> list[Hashable]:
 
 
 def _checked_panel(
-    options: Options, table: Table, sample_inputs: Mapping[str, Any] | None, *, n_responses: int
+    options: Options,
+    table: Table,
+    sample_inputs: Mapping[str, Any] | None,
+    responses: Any,
+    *,
+    n_responses: int,
 ) -> Panel:
     """Make the plan, and say now what would go wrong later."""
     inputs = check_sample_inputs(sample_inputs, table)
@@ -164,13 +176,14 @@ def _checked_panel(
     warn_if_hopeless(plan, table.n_variables if counts_all else n_selected, stacklevel=4)
     if plan.description.selection_warning:
         warnings.warn(plan.description.selection_warning, SelectionWarning, stacklevel=3)
-    return Panel(table, plan, inputs)
+    labels = row_labels(responses) if table.samples is None else table.samples
+    return Panel(table, plan, inputs, None if labels is None else labels.tolist(), AllSamples())
 
 
 def _stages(options: Options, panel: Panel, requests: Sequence[Request]) -> Stages:
-    table, plan, inputs = panel
+    table, plan, inputs, names, _ = panel
     return stages_for(
-        options, lambda: digest((plan, table.fingerprint(), inputs.fingerprint(), requests))
+        options, lambda: digest((plan, table.fingerprint(), inputs.fingerprint(), names, requests))
     )
 
 
@@ -181,5 +194,6 @@ def _selection(panel: Panel, request: Request, arrays: Arrays) -> FeatureSelecti
     notes = [Note(text, "absent feature", len(absent))] if absent else []
     return FeatureSelection(
         features=as_frame(panel.table, arrays, {"feature": arrays["ends"][:, 0]}),
+        scan=arrays.get("scan"),
         **result_fields(panel.table, panel.plan, arrays, notes),
     )

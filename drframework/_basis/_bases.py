@@ -1,7 +1,7 @@
 """A few smooth functions of each column, with which nonlinear fits become linear ones."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 
 import numpy as np
@@ -64,18 +64,31 @@ class Bases:
             source: The bases of those columns before the map.
             transform: Takes and returns vectors x samples.
         """
-        bases, curves = cls(data, source.width), source.everything().swapaxes(0, 1)
-        count = len(curves)
+        curves = source.everything().swapaxes(0, 1)
         mapped = transform(curves.reshape(-1, data.n_samples)).reshape(curves.shape)
-        mapped = mapped - mapped.mean(axis=2, keepdims=True, dtype=np.float64)
-        bases._functions[:, :count] = orthonormalized(mapped).swapaxes(0, 1)
-        bases._heavy_tailed[:count] = source._heavy_tailed
+        labels = np.flatnonzero(source._categorical).tolist()
+        cls.assign(data, mapped, {column: transform(source.levels(column)) for column in labels})
+        cls.of(data)._heavy_tailed[: len(curves)] = source._heavy_tailed
+
+    @classmethod
+    def assign(cls, data: Data, curves: Floats, levels: Mapping[int, Floats] | None = None) -> None:
+        """Make `of(data)` give functions of the caller's own, centred and made orthonormal.
+
+        Args:
+            data: The matrix. Its later columns get the usual functions.
+            curves: For its first columns, as columns x functions x samples.
+            levels: For each categorical one among those, what stands for its indicators.
+        """
+        count, width, _ = curves.shape
+        bases = cls(data, width)
+        curves = curves - curves.mean(axis=2, keepdims=True, dtype=np.float64)
+        bases._functions[:, :count] = orthonormalized(curves).swapaxes(0, 1)
         if count < data.n_variables:
             bases._fill_block(np.arange(count, data.n_variables))
         bases._missing = {}
-        for column in np.flatnonzero(source._categorical).tolist():
-            levels = standardized(transform(source.levels(column)), axis=1)
-            bases._mapped_levels[column] = (levels / np.sqrt(data.n_samples)).astype(np.float32)
+        for column, rows in (levels or {}).items():
+            unit = standardized(rows, axis=1) / np.sqrt(data.n_samples)
+            bases._mapped_levels[column] = unit.astype(np.float32)
         data.cached(cls, lambda: bases)
 
     @staticmethod

@@ -120,6 +120,7 @@ class Outcome:
         significant: In place of `pval_adj <= alpha`.
         effects: The signs and sizes, in place of those that `Engine.effects` would give.
         engine: The derived engine whose columns all this refers to, if not the first one.
+        scan: In a selection, a signed z-score for every feature of `Data`, tested or not.
     """
 
     answers: Answers
@@ -134,6 +135,7 @@ class Outcome:
     significant: NDArray[np.bool_] | None = None
     effects: tuple[Floats, Floats] | None = None
     engine: "Engine | None" = None
+    scan: Floats | None = None
 
 
 @attrs.frozen
@@ -197,6 +199,11 @@ class SelectionProcedure(Protocol):
     Optional: `across_responses(results)` gets every `FeatureSelection` of a call and returns,
     for each, a dict of further columns. With `shares_predictors = True`, responses that have the
     same samples get the same `Engine.predictors`.
+
+    With `shares_samples = True` as well, responses share them whatever samples each lacks, unless
+    that is most. `Engine.data` is then `Engine.predictors`, and holds no response: read that from
+    `Engine.response_values`, and ask the strategies through `Engine.derive`. A procedure that
+    hands them at most some number of features says so in `shortlist_size`, and gives its own `cost`.
     """
 
     def select(self, engine: "Engine") -> Outcome:

@@ -1,7 +1,7 @@
 """The engine, through which a procedure reaches the data, the strategies and the workers."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any, cast
 
@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from drframework._contract._data import Data, Floats
+from drframework._contract._data import Data, Floats, Indices
 from drframework._contract._methods import Answers
 from drframework._contract._protocols import (
     Candidate,
@@ -59,8 +59,20 @@ class Engine:
 
     @property
     def response(self) -> int:
-        """The response's column, in a selection."""
-        return self.n_features
+        """The response's column, in a selection; -1 if the procedure has `shares_samples`."""
+        return self.n_features if self._job.detached is None else -1
+
+    @property
+    def response_values(self) -> Floats:
+        """The response in the row order of `data`; with `shares_samples`, NaN where untested."""
+        detached = self._job.detached
+        return self.data.column(self.response) if detached is None else detached.values.copy()
+
+    @property
+    def response_is_categorical(self) -> bool:
+        """Whether the response holds the codes of three or more unordered levels."""
+        detached = self._job.detached
+        return bool(detached.categorical if detached else self.data.categorical[self.response])
 
     @property
     def predictors(self) -> Data:
@@ -72,6 +84,15 @@ class Engine:
         if self._job.predictors is None:
             raise PluginError("To use engine.predictors, set shares_predictors = True.")
         return self._job.predictors
+
+    def n_copies(self, feature: int) -> int:
+        """How many exact copies the core left out, for which this feature stands too."""
+        return self._job.copy_counts.get(feature, 0)
+
+    def sample_name(self, row: int) -> Hashable:
+        """The user's name of a row of `data`, or else its position in the user's table."""
+        job = self._job
+        return int(job.rows[row]) if job.sample_names is None else job.sample_names[job.rows[row]]
 
     def sample_input(self, name: str, features: Sequence[int] = ()) -> Floats | None:
         """One of the user's `sample_inputs`, in the row order of `data`.
@@ -145,22 +166,29 @@ class Engine:
         return Engine(self._job)
 
     def derive(
-        self, data: Data, *, covariates: Sequence[int], features: Sequence[int] | None = None
+        self,
+        data: Data,
+        *,
+        covariates: Sequence[int],
+        features: Sequence[int] | None = None,
+        rows: Indices | None = None,
     ) -> "Engine":
         """An engine with the same strategies and workers, on a matrix of the procedure's making.
 
         Args:
-            data: The same samples in the same order, such as with hidden factors appended.
+            data: The same samples in another form, such as with hidden factors appended.
             covariates: Its columns that every question is to be conditioned on.
             features: For each of its features, the one of this engine that it stands for. By
                 default they are the same.
+            rows: The same for its rows.
 
         Returns:
             The new engine. If the outcome refers to its columns, pass it as `Outcome.engine`.
         """
         job = self._job
         sources = list(range(job.n_features) if features is None else features)
-        if data.n_samples != self.data.n_samples or data.n_variables < len(sources):
+        kept = job.rows if rows is None else job.rows[rows]
+        if data.n_samples != len(kept) or data.n_variables < len(sources):
             raise PluginError("A derived matrix must keep every sample, and hold its features.")
         derived = attrs.evolve(
             job,
@@ -169,7 +197,10 @@ class Engine:
             covariates=tuple(covariates),
             positions=job.positions[sources],
             include=tuple(k for k, source in enumerate(sources) if source in job.include),
+            rows=kept,
             predictors=None,
+            detached=None,
+            copy_counts={k: self.n_copies(source) for k, source in enumerate(sources)},
         )
         return Engine(derived, self._stages)
 

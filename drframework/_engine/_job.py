@@ -1,6 +1,6 @@
 """What every task of a run shares, and the three tasks that the engine itself runs."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import attrs
@@ -12,7 +12,7 @@ from drframework._engine._calls import run_screener, run_test
 from drframework._engine._effects import effect
 from drframework._engine._packing import Arrays, pack
 from drframework._engine._plan import Plan
-from drframework._input import Prepared, SampleInputs
+from drframework._input import Prepared, Response, SampleInputs
 
 
 @attrs.frozen(eq=False)
@@ -31,6 +31,9 @@ class Job:
     inputs: SampleInputs
     include: tuple[int, ...] = ()
     predictors: Data | None = None
+    detached: Response | None = None
+    copy_counts: Mapping[int, int] = attrs.field(factory=dict)
+    sample_names: Sequence[Hashable] | None = None
 
     @classmethod
     def of(
@@ -47,6 +50,8 @@ class Job:
             inputs=inputs,
             include=include,
             predictors=prepared.predictors,
+            detached=prepared.detached,
+            copy_counts={column: len(names) for column, names in prepared.copies.items()},
         )
 
 

@@ -38,11 +38,13 @@ def refuse_if_too_large(
         f"a table of {n_tests:,} tests on {_in_words(shape)}",
         "Use fewer variables, or test fewer pairs with the candidates 'screened' or 'moral'.",
     )
-    for kind, name, strategy, n_calls in (
-        ("screener", settings.screener.name, plan.screener, n_regressions),
-        ("test", settings.cit.name, plan.cit, n_tests),
+    asked = shape[0], min(shape[1], getattr(plan.procedure, "shortlist_size", shape[1]))
+    for kind, name, strategy, size, n_calls in (
+        ("procedure", plan.procedure_name, plan.procedure, shape, n_matrices),
+        ("screener", settings.screener.name, plan.screener, asked, n_regressions),
+        ("test", settings.cit.name, plan.cit, asked, n_tests),
     ):
-        refuse_costly_call(kind, name, strategy, shape, n_calls, n_workers, n_copies, held)
+        refuse_costly_call(kind, name, strategy, size, n_calls, n_workers, n_copies, held)
 
 
 def refuse_costly_call(

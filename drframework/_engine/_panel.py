@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from drframework._contract._notes import Note
@@ -16,7 +17,18 @@ from drframework._engine._procedures import run_procedure
 from drframework._engine._stages import Stages
 from drframework._engine._tabulation import tabulate
 from drframework._errors import InputError
-from drframework._input import Prepared, Response, SampleInputs, Table, prepare, with_response
+from drframework._input import (
+    AllSamples,
+    Prepared,
+    Response,
+    SampleInputs,
+    Table,
+    beside_response,
+    lacks_few,
+    led_by,
+    prepare,
+    with_response,
+)
 
 # Responses that share their predictors form one task, up to this number: enough to spread the
 # cost of what they share, and few enough that a panel of 24 still keeps two workers busy.
@@ -29,11 +41,18 @@ class Panel(NamedTuple):
     table: Table
     plan: Plan
     inputs: SampleInputs
+    sample_names: Sequence[Hashable] | None
+    all_samples: AllSamples
 
     @property
     def shares_predictors(self) -> bool:
         """Whether the procedure can reuse work between responses that have the same samples."""
         return bool(getattr(self.plan.procedure, "shares_predictors", False))
+
+    @property
+    def shares_samples(self) -> bool:
+        """Whether it can do so even between responses that lack different samples."""
+        return self.shares_predictors and getattr(self.plan.procedure, "shares_samples", False)
 
 
 class Request(NamedTuple):
@@ -78,7 +97,9 @@ def _batches(panel: Panel, requests: Sequence[Request]) -> list[list[int]]:
         return [[index] for index in range(len(requests))]
     alike = defaultdict(list)
     for index, request in enumerate(requests):
-        alike[np.isfinite(request.response.values).tobytes()].append(index)
+        is_tested = np.isfinite(request.response.values)
+        joins_all = panel.shares_samples and lacks_few(is_tested)
+        alike[b"" if joins_all else is_tested.tobytes()].append(index)
     return [
         group[start : start + _MOST_RESPONSES_A_TASK]
         for group in alike.values()
@@ -88,15 +109,11 @@ def _batches(panel: Panel, requests: Sequence[Request]) -> list[list[int]]:
 
 def _task(panel: Panel, requests: Sequence[Request]) -> Arrays:
     """The arrays of each response, keyed by its place in the batch and their name."""
-    table, seed, shares = panel.table, panel.plan.settings.random_state, panel.shares_predictors
     merged: Arrays = {}
-    shared = None
+    by_pattern: dict[bytes, Prepared] = {}
     for place, request in enumerate(requests):
         try:
-            shared = shared or prepare(
-                table, response=request.response, seed=seed, rows_only=shares
-            )
-            prepared = with_response(shared, table, request.response) if shares else shared
+            prepared = _prepared(panel, request, by_pattern)
         except InputError as error:
             arrays = {"skipped": np.array(json.dumps(Note.of(error).as_record()))}
         else:
@@ -105,8 +122,25 @@ def _task(panel: Panel, requests: Sequence[Request]) -> Arrays:
     return merged
 
 
+def _prepared(panel: Panel, request: Request, by_pattern: dict[bytes, Prepared]) -> Prepared:
+    """The response's matrix. `by_pattern` keeps the last one, for a response that lacks the same."""
+    table, seed, response = panel.table, panel.plan.settings.random_state, request.response
+    if not panel.shares_predictors:
+        return prepare(table, response=response, seed=seed)
+    shared = panel.all_samples.for_response(table, response, seed) if panel.shares_samples else None
+    if shared is None:
+        if (pattern := np.isfinite(response.values).tobytes()) not in by_pattern:
+            by_pattern.clear()
+            by_pattern[pattern] = prepare(table, response=response, seed=seed, rows_only=True)
+        shared = by_pattern[pattern]
+    if not panel.shares_samples:
+        return with_response(shared, table, response)
+    return led_by(beside_response(shared, table, response), table, request.include)
+
+
 def _analyse(panel: Panel, request: Request, prepared: Prepared, stages: Stages) -> Arrays:
     job = Job.of(prepared, panel.plan, panel.inputs, _columns_named(prepared, request.include))
+    job = attrs.evolve(job, sample_names=panel.sample_names)
     stages.runner_for(job)
     engine = Engine(job, stages)
     return tabulate(run_procedure(panel.plan, "selection", engine), engine, panel.table, prepared)

@@ -95,6 +95,8 @@ def _check_extras(outcome: Outcome, engine: Engine) -> None:
                 raise PluginError(
                     f"Its {name!r} has the shape {np.shape(vector)}, not ({length},)."
                 )
+    if outcome.scan is not None and np.shape(outcome.scan) != (engine.n_features,):
+        raise PluginError("Its scan must have one z-score for each feature.")
     json.dumps(dict(outcome.facts), allow_nan=False)
 
 

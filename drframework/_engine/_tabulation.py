@@ -43,7 +43,7 @@ def tabulate(outcome: Outcome, engine: Engine, table: Table, prepared: Prepared)
 
     def twins(row: int) -> list[int]:
         near = positions[list(outcome.twins.get(row, ()))].tolist()
-        ends = positions[list(answers.questions[row][:2])].tolist()
+        ends = positions[[end for end in answers.questions[row][:2] if end >= 0]].tolist()
         return [*near, *(copy for one in (*ends, *near) for copy in copies.get(one, ()))]
 
     def with_copies(members: Sequence[int]) -> list[int]:
@@ -65,8 +65,16 @@ def tabulate(outcome: Outcome, engine: Engine, table: Table, prepared: Prepared)
             arrays |= _prefixed(f"column.{name}", pack(sets))
         else:
             arrays[f"column.{name}"] = plain_column(name, values, len(order))[order]
+    if outcome.scan is not None:
+        arrays["scan"] = scan = np.full(table.n_variables, np.nan, np.float32)
+        scan[job.positions] = outcome.scan
+        for original, places in copies.items():
+            for place in places:
+                is_negated = table.variables[place] in prepared.negated
+                scan[place] = -scan[original] if is_negated else scan[original]
+    is_tested = np.isfinite(job.detached.values) if job.detached else np.ones(len(job.rows))
     header = {
-        "n_samples": job.data.n_samples,
+        "n_samples": int(is_tested.sum()),
         "n_hypotheses": int(outcome.n_hypotheses),
         "notes": [Note.of(note).as_record() for note in (*prepared.notes, *outcome.notes)],
         "facts": dict(outcome.facts),

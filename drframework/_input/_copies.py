@@ -25,6 +25,16 @@ def find_copies(draft: Draft, columns: Indices) -> dict[int, int]:
     return _same_groups(matrix, columns[nominal]) | _same_numbers(matrix, columns[~nominal])
 
 
+def negated_copies(draft: Draft, originals: dict[int, int]) -> list[int]:
+    """The copies that are lowest where their originals are highest."""
+    matrix = draft.matrix
+    return [
+        copy
+        for copy, original in originals.items()
+        if matrix[matrix[:, original].argmax(), copy] < matrix[matrix[:, original].argmin(), copy]
+    ]
+
+
 def _same_groups(matrix: Floats, columns: Indices) -> dict[int, int]:
     first: dict[bytes, int] = {}
     originals = {

@@ -11,14 +11,14 @@ from drframework._contract._data import Data, Indices
 from drframework._contract._notes import Note
 from drframework._errors import InputError
 from drframework._execution import require_memory
-from drframework._input._copies import find_copies
+from drframework._input._copies import find_copies, negated_copies
 from drframework._input._draft import Draft, from_table
 from drframework._input._missing import INCOMPLETE_VARIABLE, complete_part
 from drframework._input._order import canonical_data
 from drframework._input._table import Response, Table
 from drframework.text import counted, listed
 
-_MISSING = "missing or infinite values"
+MISSING = "missing or infinite values"
 
 
 @attrs.frozen(eq=False)
@@ -37,6 +37,8 @@ class Prepared:
         left_out: `variable` and `reason`, in input order.
         notes: One sentence for each kind of thing that was done.
         predictors: `data` without the response, if several responses may share it.
+        negated: The names of the copies that fall where their column rises.
+        detached: The response in the order of `rows`, with its gaps, if it is not in `data`.
     """
 
     data: Data
@@ -50,6 +52,8 @@ class Prepared:
     left_out: pd.DataFrame
     notes: tuple[Note, ...]
     predictors: Data | None = None
+    negated: frozenset[Hashable] = frozenset()
+    detached: Response | None = None
 
 
 def prepare(
@@ -89,6 +93,7 @@ def prepare(
     n_features = int(usable[features].sum())
     _require_variables(n_features, n_needed, table, notes)
 
+    negated = frozenset(draft.names[copy] for copy in negated_copies(draft, originals))
     groups = [group[usable[group]] for group in (features, target, covariates)]
     data, sources, order, row_classes = canonical_data(draft, groups, seed)
     sources = sources[:n_features]
@@ -103,6 +108,7 @@ def prepare(
         copies=_copies_by_column(draft, originals, sources),
         left_out=_left_out(table, draft, positions, originals),
         notes=(*table.notes, *notes, *coding_notes(response, rows)),
+        negated=negated,
     )
 
 
@@ -150,7 +156,7 @@ def _copies_by_column(
 def _left_out(
     table: Table, draft: Draft, positions: Indices, originals: Mapping[int, int]
 ) -> pd.DataFrame:
-    reasons = np.full(table.n_variables, _MISSING, object)
+    reasons = np.full(table.n_variables, MISSING, object)
     reasons[positions] = np.where(draft.varying[: len(positions)], "", "constant")
     for copy, original in originals.items():
         if copy < len(positions):

@@ -123,9 +123,12 @@ class FeatureSelection(_Result):
     Attributes:
         features: One row per tested feature, smallest p-value first: `feature`, then the columns
             of `Network.edges` from `statistic` on. The other attributes are as in `Network`.
+        scan: If the procedure gives one, a z-score for each of `variables`, with the sign of its
+            trend. Its two-sided normal tail is the p-value. It is NaN for one that took no part.
     """
 
     features: pd.DataFrame = attrs.field(repr=False)
+    scan: NDArray[np.float32] | None = attrs.field(default=None, repr=False)
 
     def conditioning_set(self, feature: Hashable) -> tuple[Hashable, ...]:
         """What this feature was conditioned on."""
