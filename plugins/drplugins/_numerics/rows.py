@@ -6,6 +6,10 @@ from drframework import Floats
 
 # A squared length below this is the rounding error of float32, in which `Bases` are kept.
 NOTHING_LEFT = 1e-9
+# The functions of a column that make a curve: enough for a V, a step or a few extreme samples.
+CURVE_WIDTH = 4
+# Of a response with more classes than this, the largest get an indicator each.
+MOST_CLASSES = 8
 
 
 def project_out(rows: Floats, basis: Floats) -> Floats:
@@ -26,6 +30,11 @@ def span(rows: Floats) -> Floats:
     eigenvalues, vectors = np.linalg.eigh(rows @ rows.T)
     kept = eigenvalues > NOTHING_LEFT
     return (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T @ rows
+
+
+def residuals(rows: Floats, fixed: Floats) -> Floats:
+    """What least squares on the `fixed` rows leaves of `rows`, of any shape."""
+    return project_out(rows, span(fixed).astype(rows.dtype)) if len(fixed) else rows
 
 
 def orthonormal_curves(curves: Floats) -> Floats:

@@ -5,6 +5,7 @@ from typing import ClassVar
 import attrs
 
 from drframework import Defaults, Problem, hookimpl
+from drplugins.cits.smooth_score import SmoothScore
 from drplugins.presets._networks import for_network
 from drplugins.presets.no_background import NoBackground
 
@@ -27,7 +28,9 @@ class Default:
         plain = NoBackground().defaults(problem)
         if problem.goal == "network":
             return for_network(plain, problem)
-        return attrs.evolve(plain, procedure="mixed-model", screener="stepwise", cit="smooth-score")
+        # A gene that only changes the spread of a response is no biomarker.
+        on_the_mean = SmoothScore(quadratic=0, spread=0)
+        return attrs.evolve(plain, procedure="mixed-model", screener="stepwise", cit=on_the_mean)
 
 
 @hookimpl

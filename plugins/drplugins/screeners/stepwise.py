@@ -26,12 +26,11 @@ from drframework import (
     ScreenerStyle,
     hookimpl,
 )
-from drplugins._numerics.rows import orthonormal_curves, project_out, span, unit_rows
+from drplugins._numerics.rows import CURVE_WIDTH, orthonormal_curves, project_out, span, unit_rows
 from drplugins._numerics.tails import chi2_logsf
 
 PLUGIN_API = 1
 
-_WIDTH = 4  # functions of a column: enough for a V or a step
 # A curve must beat the trend by this factor in p, as most effects are mostly a trend.
 _LOG_CURVE_PENALTY = math.log(8)
 _MOST_FACTORS = 100  # whose 4,950 products take one small matrix product
@@ -65,7 +64,7 @@ class Stepwise:
         """A few working copies of every column's functions."""
         size = n_samples * n_variables
         shared = 4 * Bases.width_for(n_samples, n_variables) * size
-        return Cost(memory=16 * _WIDTH * size, seconds=2e-7 * size, shared_memory=shared)
+        return Cost(memory=16 * CURVE_WIDTH * size, seconds=2e-7 * size, shared_memory=shared)
 
 
 def _select(data: Data, query: Query, log_entry: float) -> Neighbors:
@@ -76,8 +75,8 @@ def _select(data: Data, query: Query, log_entry: float) -> Neighbors:
     if bases.is_heavy_tailed(query.target):  # Ranks lose an effect that a few samples carry.
         outcomes = np.vstack([outcomes, bases.raw(query.target)])
     raw = bases.raw(*pool)[:, None]
-    curves, df = bases.curves(pool, _WIDTH), data.n_samples - 1
-    factors, terms = curves[:, 0], bases.design(query.given, _WIDTH)
+    curves, df = bases.curves(pool, CURVE_WIDTH), data.n_samples - 1
+    factors, terms = curves[:, 0], bases.design(query.given, CURVE_WIDTH)
     chosen: list[int] = []
     while True:
         basis = span(terms).astype(np.float32)

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from drframework import Bases, Data, Floats
-from drplugins._numerics.rows import project_out, span, unit_rows
+from drplugins._numerics.rows import MOST_CLASSES, project_out, span, unit_rows
 
 # A further term joins if its chi-square passes this (p = 0.01), so few join by chance.
 _ENTRY = 6.6
@@ -15,7 +15,6 @@ _ENTRY = 6.6
 _PASSES = 2
 _MOST_FACTORS = 12  # whose 66 products are tried
 _SAMPLES_A_TERM = 3
-_MOST_CLASSES = 8
 
 
 @attrs.frozen(eq=False)
@@ -51,7 +50,7 @@ def trend_rows(bases: Bases, column: int) -> Floats:
 def fit_null_model(data: Data, y: int, given: Sequence[int]) -> NullModel:
     """Regress `y` on the trends of `given`, and on the curves and products that explain it."""
     bases, n_samples = Bases.of(data), data.n_samples
-    outcomes = bases.levels(y)[:_MOST_CLASSES] if data.categorical[y] else trend_rows(bases, y)
+    outcomes = bases.levels(y)[:MOST_CLASSES] if data.categorical[y] else trend_rows(bases, y)
     outcomes = outcomes.astype(np.float64)
     numeric = [k for k in given if not data.categorical[k]]
     always = [bases.levels(k) if data.categorical[k] else trend_rows(bases, k) for k in given]

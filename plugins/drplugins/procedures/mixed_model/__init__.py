@@ -1,42 +1,36 @@
 """Double regression in a linear mixed model: the default for a response.
 
-    y = C c + sum_j f_j(x_j) + g + e,    g ~ N(0, s^2 (a K + b P_m)),    e_i ~ (0, s^2 d_i^2)
-
-C holds the covariates, and f_j is the smooth effect of a finding. The background g is the sum of
-many small effects, whose covariance is the features' kernel K, and of a state that lies in K's
-first m components, onto which P_m projects.
-
-1. Decompose K once (`_spectrum`), as in FaST-LMM (Lippert et al. 2011).
-2. Estimate a, b and m (`_background`), and each sample's scale d_i (`_whitening`).
-3. Whiten the response and the functions of the leading features (`_scan`), and hand those to the
-   user's screener and test (`_shortlist`). The correction counts every feature.
-4. Repeat from 2 with the findings as fixed effects (`_search`).
-5. Give each finding a credible set (`_signals`), and check it given its own neighbours
-   (`_second_regression`). A feature that is significant only without all this is a marker.
+`drplugins.models.mixed` has the model and its equations. This procedure gives it the user's
+screener, test and correction (`_strategies`), and turns its fit into a result (`_table`).
 """
 
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
-from drframework import Description, Engine, FeatureSelection, Method, Outcome, hookimpl
+from drframework import Cost, Description, Engine, FeatureSelection, Method, Outcome, hookimpl
+from drplugins.models.mixed import MOST_LISTED, Design, LinearMixedModel
 from drplugins.procedures.mixed_model._description import describe
-from drplugins.procedures.mixed_model._multiplicity import qvalues
-from drplugins.procedures.mixed_model._search import Search
-from drplugins.procedures.mixed_model._signals import LARGEST_RESOLVED
+from drplugins.procedures.mixed_model._multiplicity import Families, qvalues
+from drplugins.procedures.mixed_model._strategies import EngineStrategies
 from drplugins.procedures.mixed_model._table import outcome_of
 
 PLUGIN_API = 1
 
 
-@attrs.frozen
-class MixedModel:
+@attrs.frozen(kw_only=True)
+class MixedModel(LinearMixedModel):
     """Holds the features' background fixed, and tells direct features from its markers.
 
-    The features of `include` are taken as known targets, and share a fifth of alpha. The sample
-    input "in_background", shaped like X, is True in the columns that make up the background; by
-    default, all do.
+    It takes the options of `LinearMixedModel` too. The sample input "in_background", shaped like
+    X, is True in the columns that make up the background; by default, all do.
+
+    Attributes:
+        target_share: The share of alpha for the features of `include`, which are taken as known
+            targets. Among thousands of features, a fifth lowers a lone target's threshold from
+            z = 4.5 to 2.6, and raises that of the others by 0.05.
 
     Examples:
         >>> import numpy as np, drframework as drf
@@ -46,20 +40,37 @@ class MixedModel:
         [(7,)]
     """
 
+    target_share: float = attrs.field(
+        default=0.2, converter=float, validator=[attrs.validators.gt(0), attrs.validators.lt(1)]
+    )
     shares_predictors: ClassVar[bool] = True
+    shares_samples: ClassVar[bool] = True
     sample_inputs: ClassVar[tuple[str, ...]] = ("in_background",)
+
+    @property
+    def shortlist_size(self) -> int:
+        """About the most features that the screener and the test see at once."""
+        return 8 * self.n_leaders
 
     def select(self, engine: Engine) -> Outcome:
         """Test the features that the screener offers, given the background and the findings."""
-        search = Search(engine)
-        outcome, missed = outcome_of(search, search.run())
-        return outcome_of(search, search.run(missed))[0] if missed else outcome
+        families = Families(engine, self.target_share)
+        fit = self.fit(
+            engine.predictors.cached(self, lambda: self._design(engine)),
+            engine.response_values,
+            alpha=engine.alpha,
+            classes=engine.response_is_categorical,
+            weights=families.weights(np.arange(engine.n_features)),
+            targets=engine.include,
+            strategies=EngineStrategies(engine, families),
+        )
+        return outcome_of(engine, families, fit)
 
     def across_responses(self, results: Sequence[FeatureSelection]) -> list[dict[str, Any]]:
         """The q-values; and `resolved`, now that exact copies have joined the credible sets."""
         return [
             {
-                "resolved": [0 < len(s) <= LARGEST_RESOLVED for s in one.features["credible_set"]],
+                "resolved": [0 < len(s) <= MOST_LISTED for s in one.features["credible_set"]],
                 "qval": values,
             }
             for one, values in zip(results, qvalues(results), strict=True)
@@ -67,7 +78,20 @@ class MixedModel:
 
     def describe(self, method: Method) -> Description:
         """What a reader of the result should know."""
-        return describe(method)
+        return describe(self.coverage, self.target_share)
+
+    def cost(self, n_samples: int, n_variables: int) -> Cost:
+        """Four functions of each feature and a copy for the kernel, in single precision."""
+        size = n_samples * n_variables
+        return Cost(memory=3e4 * n_samples, seconds=1e-8 * size, shared_memory=20 * size)
+
+    def _design(self, engine: Engine) -> Design:
+        marked = engine.sample_input("in_background", range(engine.n_features))
+        return self.design(
+            engine.predictors,
+            n_covariates=len(engine.covariates),
+            in_background=None if marked is None or not marked.any() else marked.any(axis=0),
+        )
 
 
 @hookimpl

@@ -9,27 +9,23 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from drframework import Engine, FeatureSelection, Floats
-
-# Among thousands of features, this lowers a lone target's threshold from z = 4.5 to 2.6, and
-# raises that of the others by 0.05.
-TARGET_SHARE = 0.2
+from drframework import Engine, FeatureSelection, Floats, Indices
 
 
 class Families:
     """The features of one response, with those of `Engine.include` as its known targets."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, target_share: float) -> None:
         self._engine, self._n_targets = engine, len(engine.include)
         # Targets never get less than they would as ordinary features.
         even_share = self._n_targets / engine.n_features
-        self.share = max(TARGET_SHARE, even_share) if self._n_targets else 0.0
+        self.share = max(target_share, even_share) if self._n_targets else 0.0
 
-    def is_target(self, features: Sequence[int]) -> NDArray[np.bool_]:
+    def is_target(self, features: Sequence[int] | Indices) -> NDArray[np.bool_]:
         """For each of these features."""
         return np.isin(features, self._engine.include)
 
-    def weights(self, features: Sequence[int]) -> Floats:
+    def weights(self, features: Sequence[int] | Indices) -> Floats:
         """Each one's share of alpha. Those of all features sum to 1."""
         n_others = self._engine.n_features - self._n_targets
         return np.where(

@@ -1,112 +1,94 @@
-"""From the search's fit to the rows and facts of a result."""
+"""From the model's fit to the rows, facts and notes of a result."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import ndtri
 
-from drframework import Floats, Outcome, VariableSets
-from drplugins.procedures.mixed_model._background import fit_background
-from drplugins.procedures.mixed_model._search import Fit, Search
-from drplugins.procedures.mixed_model._second_regression import failed_checks
-from drplugins.procedures.mixed_model._signals import (
-    LARGEST_RESOLVED,
-    inclusion_probabilities,
-)
-from drplugins.procedures.mixed_model._whitening import Whitening, residuals
-
-# A cell state has hundreds of markers, which all say the same.
-_MOST_MARKERS = 10
-_POWER = 0.8
+from drframework import Answers, Engine, Floats, Note, Outcome, VariableSets
+from drframework.text import counted, listed
+from drplugins.models.mixed import Effect, MixedFit
+from drplugins.procedures.mixed_model._multiplicity import Families
 
 
-def outcome_of(search: Search, fit: Fit) -> tuple[Outcome, list[int]]:
-    """Each row is tested given the findings, with the background and without it.
+def outcome_of(engine: Engine, families: Families, fit: MixedFit) -> Outcome:
+    """A row for each tested feature, the findings first. A marker's effect is without background."""
+    features, n_others = fit.features, len(fit.features) - len(fit.findings)
+    questions = [engine.question(k, engine.response, fit.held) for k in features]
+    is_direct, is_held = np.isin(features, fit.findings), np.isin(features, fit.held)
+    is_marker = np.isin(features, fit.markers)
+    effects = dict(zip(Effect._fields, np.array(fit.effects, float).T, strict=True))
 
-    Also returns the markers and rivals that pass, though the screener did not offer them.
-    """
-    engine, families, held = search.engine, search.families, list(fit.signals)
-    failed = failed_checks(search, fit)
-    signals = {k: signal for k, signal in fit.signals.items() if k not in failed}
-    findings, sets = list(signals), {k: signal.credible_set(k) for k, signal in signals.items()}
-    members = [k for one in sets.values() for k in one[:LARGEST_RESOLVED]]
-    curves = search.fitted_curves(fit.shortlist.whitening, findings)
-    plain = Whitening.none(search.scan.spectrum)
-    left = residuals(plain(search.outcomes), plain(curves))
-    leaders = search.scan.leaders(plain, left, _MOST_MARKERS).ravel().tolist()
-    features = list(dict.fromkeys([*findings, *fit.tested, *members, *leaders]))
+    def by_row(sets: dict[int, list[int]]) -> dict[int, list[int]]:
+        return {features.index(finding): members for finding, members in sets.items()}
 
-    shortlist, unwhitened = (
-        search.shortlist(whitening, features) for whitening in (fit.shortlist.whitening, plain)
-    )
-    shortlist.remember(fit.shortlist)
-    answers = shortlist.test(features, held)
-    for feature, check in failed.items():
-        answers.replace(features.index(feature), check)
-    log10_of = dict(zip(features, answers.log10_pvalues, strict=True))
-    adjusted = families.adjusted(features, answers.log10_pvalues)
-    marginal = unwhitened.test(features, findings).log10_pvalues
-    marginal = engine.adjusted(marginal, engine.n_features)
-    is_direct = np.isin(features, findings)
-    is_marker = (marginal <= engine.alpha) & ~is_direct
-
-    signs, sizes = shortlist.effects(features, held)
-    if markers := [k for k, is_one in zip(features, is_marker, strict=True) if is_one]:
-        signs[is_marker], sizes[is_marker] = unwhitened.effects(markers, findings)
-    df = max(search.scan.spectrum.df - len(findings) - 2, 1)
-    low, high = _fisher_interval(sizes, df)
-    shares, facts, background = _variance_shares(search, curves)
-    threshold = -ndtri(engine.alpha * (1 - families.share or 1) / engine.n_features / 2)
-    missed = np.array(features)[(adjusted <= engine.alpha) & ~is_direct].tolist()
-    outcome = Outcome(
-        answers,
+    return Outcome(
+        Answers(questions, fit.statistics, fit.log10_pvalues),
         engine.n_features,
-        twins={row: signals[k].twins(k, log10_of) for row, k in enumerate(findings)},
+        twins=by_row(fit.twins),
         columns={
-            "evidence": np.select([is_direct, is_marker], ["direct", "marker"], ""),
-            "pip": inclusion_probabilities(signals.values(), features),
-            "credible_set": VariableSets(dict(enumerate(sets.values()))),
-            "effect_low": low,
-            "effect_high": high,
-            "variance_share": np.r_[shares, np.full(len(features) - len(findings), np.nan)],
-            "marginal_pval_adj": marginal,
+            "evidence": np.select(
+                [is_direct, is_held, is_marker], ["direct", "spread", "marker"], ""
+            ),
+            "pip": fit.pips / [1 + engine.n_copies(k) for k in features],
+            "credible_set": VariableSets(by_row(fit.credible_sets)),
+            "effect_low": effects["size_low"],
+            "effect_high": effects["size_high"],
+            "variance_share": np.r_[fit.variance_shares, np.full(n_others, np.nan)],
+            "marginal_pval_adj": families.adjusted(features, fit.marginal_log10_pvalues),
             "alpha_share": families.weights(features) * families.is_target(features),
+            # These two are filled in across the responses, and keep their released places.
+            "resolved": np.zeros(len(features), bool),
+            "qval": np.ones(len(features)),
+            "response_change": effects["change"],
+            "response_change_low": effects["change_low"],
+            "response_change_high": effects["change_high"],
+            "n_carriers": effects["n_carriers"],
+            "explained_by": VariableSets(by_row(fit.explained_by)),
         },
-        facts=facts | {"detectable_effect": math.tanh((threshold + ndtri(_POWER)) / df**0.5)},
-        by_sample={"background": background},
-        pval_adj=adjusted,
+        notes=list(_notes(engine, fit)),
+        facts={
+            "background_share": fit.background_share,
+            "covariate_share": fit.covariate_share,
+            "detectable_effect": fit.detectable_effect,
+            "converged": fit.converged,
+        },
+        by_sample={"background": fit.background},
+        pval_adj=families.adjusted(features, fit.log10_pvalues),
         significant=is_direct,
-        effects=(signs, sizes),
+        effects=(effects["sign"] * (is_direct | ~is_held), effects["size"]),
+        scan=fit.z,
     )
-    return outcome, missed
 
 
-def _fisher_interval(sizes: Floats, df: int) -> tuple[Floats, Floats]:
-    centre, half = np.arctanh(np.minimum(sizes, 1 - 1e-12)), ndtri(0.975) / math.sqrt(df)
-    low, high = np.tanh(np.maximum(centre - half, 0)), np.tanh(centre + half)
-    return np.minimum(low, sizes), np.maximum(high, sizes)
+def _notes(engine: Engine, fit: MixedFit) -> Iterator[Note]:
+    if fit.relatives:
+        groups = (sorted(str(engine.sample_name(row)) for row in one) for one in fit.relatives)
+        shown = listed(sorted(" = ".join(names) for names in groups), 100, spell=str)
+        yield Note(
+            f"Found {counted(len(fit.relatives), 'group')} of duplicated or closely related "
+            f"samples. Each counts as one sample, with its mean response: {shown}.",
+            "related samples",
+            sum(map(len, fit.relatives)),
+        )
+    if not engine.response_is_categorical:
+        yield from _ceiling(engine.response_values)
+    if not fit.converged:
+        yield Note(
+            "The search for findings did not converge: its last round still changed them. "
+            "Distrust those near the threshold.",
+            "not converged",
+        )
 
 
-def _variance_shares(
-    search: Search, curves: Floats
-) -> tuple[Sequence[float], dict[str, float], Floats]:
-    """Of each finding; of the covariates and the background; and each sample's background."""
-    spectrum, outcomes = search.scan.spectrum, search.outcomes
-    within, curves = spectrum.without_covariates(outcomes), spectrum.without_covariates(curves)
-    background = fit_background(spectrum, outcomes, curves)
-    white = background.power(curves, -0.5)
-    weights = np.linalg.lstsq(white.T, background.power(outcomes, -0.5).T)[0]
-    left = within - weights.T @ curves
-
-    total = np.sum(outcomes**2) / (outcomes.shape[1] - 1)
-    after_covariates = min(np.sum(within**2) / max(spectrum.df, 1) / total, 1.0)
-    after_findings = min(np.sum(left**2) / max(spectrum.df, 1) / total, after_covariates)
-    # Correlated findings divide what they explain together, by the size of their effects.
-    sizes = np.sum(weights**2, axis=1) * np.vecdot(curves, curves)
-    shares = (after_covariates - after_findings) * sizes / max(sizes.sum(), 1e-30)
-    facts = {
-        "background_share": float(background.share * after_findings),
-        "covariate_share": float(1 - after_covariates),
-    }
-    return shares.tolist(), facts, background.predict_left_out(left[:1])[0]
+def _ceiling(response: Floats) -> Iterator[Note]:
+    """A note if most samples lie within a twentieth of the range from one end."""
+    values = response[np.isfinite(response)]
+    for end, distances in (("ceiling", values.max() - values), ("floor", values - values.min())):
+        count = int(np.sum(distances <= np.ptp(values) / 20))
+        if count > len(values) / 2 and len(np.unique(values)) > 2:
+            yield Note(
+                f"In {count / len(values):.0%} of the samples the response sits at or near its "
+                f"{end}, so a finding rests on the other {len(values) - count:,}.",
+                f"response at its {end}",
+                count,
+            )

@@ -1,0 +1,1 @@
+"""Statistical models: arrays in and a fitted object out, with no engine."""

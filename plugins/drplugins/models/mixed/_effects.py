@@ -1,0 +1,139 @@
+"""The sign, the size and the change in the response's units, from the fit that gave the p-value."""
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+from scipy.special import ndtri
+
+from drframework import Floats
+from drplugins._numerics.rows import orthonormal_curves, residuals, unit_rows
+from drplugins._numerics.tails import chi2_logsf
+from drplugins.models.mixed._response import Response
+from drplugins.models.mixed._whitened import Whitened, best_explained, is_clear
+
+_Z_95 = float(ndtri(0.975))
+# A rising or falling curve accounts for under half of a V, and for nearly all of a hinge.
+_MONOTONE_SHARE = 2 / 3
+
+
+class Effect(NamedTuple):
+    """One feature's effect given the findings. Intervals are at 95%, and ignore the selection.
+
+    Attributes:
+        sign: 1 or -1; 0 if the effect is unclear or not monotone, or of unordered labels.
+        size: The partial correlation with the fitted trend, curve or product.
+        size_low: With `size_high`, its interval.
+        size_high: See `size_low`.
+        change: The difference in the response's units between the feature's highest and lowest
+            tenth of the samples, which for a 0/1 feature are its carriers and the others.
+        change_low: With `change_high`, its interval.
+        change_high: See `change_low`.
+        n_carriers: The tested samples with the higher of only two values; otherwise NaN.
+        robust_pvalue: For the effect on the mean, if every sample may have its own variance.
+    """
+
+    sign: int
+    size: float
+    size_low: float
+    size_high: float
+    change: float
+    change_low: float
+    change_high: float
+    n_carriers: float
+    robust_pvalue: float
+
+
+def effect(fit: Whitened, response: Response, feature: int, findings: Collection[int]) -> Effect:
+    """Fit the feature's trend, or its curve or a product with a finding where that is clear."""
+    terms, is_label = fit.terms(set(findings) - {feature}).whitened, fit.design.data.categorical
+    values = fit.design.data.column(feature)[response.is_tested]
+    curves = residuals(fit.curves([feature])[0].astype(np.float64), terms)
+    basis, df = orthonormal_curves(curves[None])[0], max(fit.df - len(terms), 2)
+    left = best_explained(residuals(fit.outcomes, terms), basis)
+    is_curved = is_label[feature] or is_clear(basis[1:], residuals(left, basis[:1]), df)
+    basis = basis[: None if is_curved else 1]
+    products = unit_rows(residuals(unit_rows(curves[0] * terms), np.vstack([terms, basis])))
+    rest = residuals(left, basis)
+    rows = np.vstack([basis, *(row for row in products if is_clear(row[None], rest, df))])
+    rows = orthonormal_curves(rows[None])[0]
+    rest = residuals(left, rows)
+    noise = np.sum((rest / fit.scales) ** 2) / max(df - len(rows), 1) * fit.scales**2
+
+    # The fitted curve, and the contrast of its two ends, are linear in the whitened response.
+    functions = fit.design.curves(feature)[: len(basis), response.is_tested]
+    solver = np.linalg.pinv(curves[: len(functions)].T, rcond=1e-4)
+    low, high = _ends(values)
+    contrast = (functions[:, high].mean(axis=1) - functions[:, low].mean(axis=1)) @ solver
+    shift, error = contrast @ left, math.sqrt(contrast**2 @ noise)
+    has_two_values = len(np.unique(values)) == 2
+    sign, changes = 0, np.full(3, np.nan)
+    if len(fit.outcomes) == 1 and not is_label[feature] and error:
+        changes = _in_units(response, values, shift + _Z_95 * error * np.array([0, -1, 1]))
+        if is_curved:
+            has_sign = _is_monotone(
+                np.sign(shift) * (solver @ left @ functions)[np.argsort(values)]
+            )
+        else:
+            has_sign = abs(shift) > _Z_95 * error
+        sign = int(np.sign(shift)) * (has_sign or has_two_values)
+    return Effect(
+        sign,
+        *_partial_correlation(rows, left, noise, df),
+        *changes,
+        high.sum() if has_two_values else np.nan,
+        _robust_pvalue(rows[rows.any(axis=1)], left, rest),
+    )
+
+
+def _is_monotone(curve: Floats) -> bool:
+    centred = curve - curve.mean()
+    rising = isotonic_regression(centred).x
+    return bool(rising @ rising >= _MONOTONE_SHARE * (centred @ centred))
+
+
+def _ends(values: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and the highest tenth. A value that fills both counts on one side at most."""
+    bottom, top = np.quantile(values, [0.1, 0.9], method="nearest")
+    if bottom < top or not np.ptp(values):
+        return values <= bottom, values >= top
+    below, above = values < bottom, values > top
+    return below if below.any() else ~above, above if above.any() else ~below
+
+
+def _in_units(response: Response, values: Floats, shifts: Floats) -> Floats:
+    """For each shift between the two ends, what it does to the ends' own responses.
+
+    Each end's responses are set against what they would be at the feature's mean.
+    """
+    low, high = _ends(values)
+    bottom, top = values[low].mean(), values[high].mean()
+    outcome, changes = response.rows[0, response.is_tested], np.zeros(len(shifts))
+    for side, end, level in ((-1, low, bottom), (1, high, top)):
+        at_mean = outcome[end] - shifts[:, None] * (level - values.mean()) / (top - bottom)
+        changes += side * (response.in_units(outcome[end]) - response.in_units(at_mean)).mean(
+            axis=1
+        )
+    return changes
+
+
+def _partial_correlation(rows: Floats, left: Floats, noise: Floats, df: int) -> tuple[float, ...]:
+    """Less what further functions explain by chance, with Fisher's interval for unequal noise."""
+    fitted, count = (rows @ left) @ rows, np.count_nonzero(rows.any(axis=1))
+    explained = min(fitted @ fitted / (left @ left + 1e-30), 1 - 1e-12)
+    size = math.sqrt(max(1 - (1 - explained) * (df - 1) / max(df - count, 1), 0))
+    inflation = (unit_rows(fitted) ** 2 @ noise + 1e-30) / (noise.mean() + 1e-30)
+    centre, half = math.atanh(size), _Z_95 * math.sqrt(inflation / max(df - 2, 1))
+    return size, math.tanh(max(centre - half, 0)), math.tanh(centre + half)
+
+
+def _robust_pvalue(rows: Floats, left: Floats, rest: Floats) -> float:
+    """Wald's test with White's sandwich variance, in the form HC2."""
+    if not len(rows):
+        return 1.0
+    squares = rest**2 / np.maximum(1 - np.sum(rows**2, axis=0), 1e-3) + 1e-30
+    scores = rows @ left
+    chi2 = scores @ np.linalg.solve((rows * squares) @ rows.T, scores)
+    return float(np.exp(chi2_logsf(chi2, len(rows))))

@@ -1,0 +1,212 @@
+"""From a finished search to the fitted model."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+from scipy.special import ndtri
+
+from drframework import Floats, Indices
+from drplugins._numerics.rows import residuals
+from drplugins.models.mixed._background import Background
+from drplugins.models.mixed._effects import Effect, effect
+from drplugins.models.mixed._scan import scan
+from drplugins.models.mixed._search import Search, Tests, distinct
+from drplugins.models.mixed._signals import inclusion_probabilities, normal_deviates
+from drplugins.models.mixed._whitened import CLEAR, Whitened
+
+#: A laboratory can follow up about this many genes. A credible set of more is unresolved, and no
+#: more markers are listed, since the hundreds of one cell state all say the same.
+MOST_LISTED = 10
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class MixedFit:
+    """The mixed model of one response. Features are named by their column.
+
+    Attributes:
+        findings: The features that act on the mean, given the background and each other.
+        held: The features that every test was conditioned on: the findings, and any that the
+            test found for an effect on the variance alone.
+        credible_sets: For each finding, the features that may carry its signal, likeliest first.
+        twins: For each finding, the members that lose half their log p-value given it.
+        explained_by: For a finding that adds nothing to its own neighbours, those neighbours.
+        features: Those that were tested, the findings first. The next arrays follow this order.
+        statistics: The test's.
+        log10_pvalues: Given the background and the others of `held`.
+        marginal_log10_pvalues: The same without the background.
+        pips: The posterior probability of carrying one of the signals.
+        effects: Given the background; for a marker, without it.
+        markers: The features that are significant only without the background.
+        z: For every feature, the normal deviate of its p-value, with the sign of its trend.
+        variance_shares: What each finding explains of the response's variance.
+        background_share: What the background explains.
+        covariate_share: What the covariates explain.
+        detectable_effect: The partial correlation that is found with 80% power.
+        background: Each tested sample's background, as predicted from the others; else NaN.
+        relatives: The groups of samples that each counted as one.
+        converged: Whether the search ended with the findings that it had fitted the background to.
+    """
+
+    findings: list[int]
+    held: list[int]
+    credible_sets: dict[int, list[int]]
+    twins: dict[int, list[int]]
+    explained_by: dict[int, list[int]]
+    features: list[int]
+    statistics: Floats
+    log10_pvalues: Floats
+    marginal_log10_pvalues: Floats
+    pips: Floats
+    effects: list[Effect]
+    markers: list[int]
+    z: Floats
+    variance_shares: Floats
+    background_share: float
+    covariate_share: float
+    detectable_effect: float
+    background: Floats
+    relatives: list[Indices]
+    converged: bool
+
+
+def fitted(search: Search) -> MixedFit:
+    """Check the findings, test them and the runners-up without the background, and sum up."""
+    fit, response, held = search.tests.fit, search.response, sorted(search.signals)
+    on_mean = {k: effect(fit, response, k, held) for k in held}
+    findings = [k for k in held if on_mean[k].robust_pvalue <= max(CLEAR, _threshold(search, k))]
+    sets, explained_by = {}, {}
+    for k in findings:
+        sets[k] = distinct(search.signals[k].credible_set(search.model.coverage), [k])
+        if neighbors := _explaining_neighbors(search, k, held, sets[k]):
+            explained_by[k] = neighbors
+            if _unexplained(fit, held, k, neighbors) < _unexplained(fit, held, k, [k]):
+                sets[k] = distinct(sets[k], neighbors)
+
+    plain = Whitened(search.design, Background(search.likelihood), response.rows, held)
+    markers = search.leaders(scan(plain, held, curved=False), MOST_LISTED)
+    members = [k for one in sets.values() for k in one[:MOST_LISTED]]
+    features = distinct(findings, search.tested, members, markers)
+    statistics, log10_pvalues = search.tests(features, held)
+    marginal = Tests(plain, search.strategies)(features, held)[1]
+    log10_of = dict(zip(features, log10_pvalues, strict=True))
+    is_marker = search.passes(features, marginal) & ~np.isin(features, held)
+    shares, background_share, covariate_share, background = _variance_shares(search, findings)
+    deviate = ndtri(0.8) - ndtri(search.alpha * search.weights.min() / 2)
+    return MixedFit(
+        findings=findings,
+        held=held,
+        credible_sets=sets,
+        twins={k: _twins(search, k, sets[k], log10_of) for k in findings},
+        explained_by=explained_by,
+        features=features,
+        statistics=statistics,
+        log10_pvalues=log10_pvalues,
+        marginal_log10_pvalues=marginal,
+        pips=inclusion_probabilities([search.signals[k] for k in findings], features),
+        effects=[
+            on_mean.get(k) or effect(plain if marker else fit, response, k, held)
+            for k, marker in zip(features, is_marker, strict=True)
+        ],
+        markers=np.array(features)[is_marker].tolist(),
+        z=_deviates(search, held, features, log10_pvalues),
+        variance_shares=shares,
+        background_share=background_share,
+        covariate_share=covariate_share,
+        detectable_effect=math.tanh(deviate / max(fit.df - len(held) - 2, 1) ** 0.5),
+        background=background,
+        relatives=search.design.relatives,
+        converged=search.converged,
+    )
+
+
+def _threshold(search: Search, feature: int) -> float:
+    """A check is never stricter than the correction, which among few features is lenient."""
+    return search.alpha * search.weights[feature]
+
+
+def _explaining_neighbors(
+    search: Search, finding: int, held: list[int], members: list[int]
+) -> list[int]:
+    """The paper's second regression: the finding's neighbours, if it adds nothing to them.
+
+    A feature that only sums up several weak causes is significant in their place. But an amplified
+    gene, or the score of a gene set, is as well predicted by its neighbours and may be the cause.
+    """
+    near = search.correlates(finding, held, search.model.n_leaders // 2)
+    if not (pool := [k for k in near if k not in members]):
+        return []
+    neighbors, _ = search.tests.screen(pool, search.tests.fit.trends([finding]))
+    (log10_pvalue,) = search.tests([finding], {*held, *neighbors})[1]
+    return neighbors if 10.0**log10_pvalue > max(CLEAR, _threshold(search, finding)) else []
+
+
+def _unexplained(fit: Whitened, held: list[int], finding: int, in_place: list[int]) -> float:
+    """The residual sum of squares with these features in a finding's place."""
+    terms = fit.terms({*held} - {finding} | {*in_place}).whitened
+    return float(np.sum(residuals(fit.outcomes, terms) ** 2))
+
+
+def _twins(
+    search: Search, finding: int, members: list[int], log10_given_it: dict[int, float]
+) -> list[int]:
+    signal = search.signals[finding]
+    in_place = dict(zip(signal.features, signal.log10_pvalues, strict=True))
+    rivals = [k for k in members[:MOST_LISTED] if k != finding and k in in_place]
+    return [k for k in rivals if log10_given_it[k] > in_place[k] / 2]
+
+
+def _deviates(search: Search, held: list[int], tested: list[int], log10_pvalues: Floats) -> Floats:
+    """The scan's z-scores, with exact ones for the shortlist and the test's own for the tested."""
+    fit, scanned = search.tests.fit, search.scan
+    free = [k for k in distinct(search.shortlist, tested) if k not in held]
+    trends, log10_of_all = scanned.trends.copy(), np.zeros(len(scanned.trends))
+    trends[free] = _trend_scores(fit, free, held)
+    for k in held:
+        trends[k] = _trend_scores(fit, [k], set(held) - {k})[0]
+    # The exact scores of the leaders give the factor that the approximate variances are off by.
+    leaders = [k for k in search.leaders(scanned, search.model.n_leaders) if k in free]
+    ratios = np.abs(trends[leaders]) / (np.abs(scanned.trends[leaders]) + 1e-30)
+    gamma = float(np.median(ratios)) ** 2 if leaders and scanned.n_outcomes == 1 else 1.0
+    log10_of_all[:] = scanned.log_pvalues(search.model.curve_weight, gamma) / math.log(10)
+    log10_of_all[free] = search.scores(free, held)[1]
+    log10_of_all[tested] = log10_pvalues
+    has_sign = (scanned.n_outcomes == 1) & ~search.design.data.categorical[: len(trends)]
+    return normal_deviates(log10_of_all) * np.where(has_sign & (trends < 0), -1, 1)
+
+
+def _trend_scores(
+    fit: Whitened, features: Sequence[int], given: Sequence[int] | set[int]
+) -> Floats:
+    rows = fit.regression(features, given)
+    trends, left = rows.curves[:, 0], residuals(rows.outcomes, rows.given)[0]
+    variances = np.vecdot(trends, trends) * (left @ left) / max(fit.df - len(given), 1)
+    return trends @ left / np.sqrt(variances + 1e-30)
+
+
+def _variance_shares(search: Search, findings: list[int]) -> tuple[Floats, float, float, Floats]:
+    """Of each finding, the background and the covariates; and each sample's background."""
+    fit, likelihood, outcomes = search.tests.fit, search.likelihood, search.response.rows
+    terms, plain = fit.terms(findings), Background(likelihood)
+    weights = np.linalg.lstsq(terms.whitened.T, fit.outcomes.T)[0]
+    left = outcomes - weights.T @ terms.plain
+    tested = outcomes[:, search.response.is_tested]
+    total = np.sum(np.var(tested, axis=1, ddof=1)) * max(likelihood.df, 1) + 1e-30
+    after_covariates = min(np.sum(plain.whiten(outcomes) ** 2) / total, 1.0)
+    after_findings = min(np.sum(plain.whiten(left) ** 2) / total, after_covariates)
+    # Correlated findings divide what they explain together, by the size of their effects.
+    sizes = np.sum(weights**2, axis=1) * np.sum(plain.whiten(terms.plain) ** 2, axis=1)
+    shares = (after_covariates - after_findings) * sizes / max(sizes.sum(), 1e-30)
+    background = np.full(outcomes.shape[1], np.nan)
+    without, given = (one.left_out_residuals(left[:1])[0] for one in (plain, fit.background))
+    background[likelihood.present] = without - given
+    for group in search.design.relatives:
+        if (counted := group[search.response.is_tested[group]]).size:
+            background[group] = background[counted[0]]
+    return (
+        shares,
+        fit.background.share * float(after_findings),
+        1 - float(after_covariates),
+        background,
+    )

@@ -1,0 +1,131 @@
+"""The model's thresholds, and the two steps from arrays to a fit."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from attrs.validators import ge, gt, instance_of, lt
+from numpy.typing import ArrayLike, NDArray
+
+from drframework import Data, Floats, InputError
+from drplugins.models.mixed._design import Design
+from drplugins.models.mixed._fit import MixedFit, fitted
+from drplugins.models.mixed._response import Response
+from drplugins.models.mixed._search import Search
+from drplugins.models.mixed._strategies import Strategies
+
+
+def _share(default: float) -> Any:
+    return attrs.field(default=default, converter=float, validator=[gt(0), lt(1)])
+
+
+def _count(default: int, least: int) -> Any:
+    return attrs.field(default=default, validator=[instance_of(int), ge(least)])
+
+
+@attrs.frozen(kw_only=True)
+class LinearMixedModel:
+    """A multi-locus mixed model with smooth effects, a background and unequal noise.
+
+    Attributes:
+        coverage: The probability that a credible set holds its signal.
+        linear_range: How many mean absolute deviations of the response stay about linear. Beyond
+            them, its tails are drawn in. A very large value leaves the response as it is.
+        scale_weight: The weight of each sample's predicted noise variance, against a common one.
+            More guards better against groups with unequal noise, and finds less.
+        curve_weight: The curve's share of the level in the model's own score test.
+        prior_of_no_background: The prior probability of no small effects, and that of no state.
+        max_states: The most leading components that a state is made of.
+        closeness: Samples are relatives if their squared distance is below this share of that to
+            their tenth nearest neighbours. With 0, none are.
+        n_leaders: How many of the scan's best features are whitened and screened in each round.
+        max_rounds: The search stops after this many rounds, and is then marked as not converged.
+
+    Examples:
+        >>> X = np.random.default_rng(0).normal(size=(200, 301))
+        >>> fit = LinearMixedModel().fit(X[:, :300], X[:, 7] + X[:, 300])
+        >>> fit.credible_sets, fit.converged
+        ({7: [7]}, True)
+    """
+
+    coverage: float = _share(0.95)
+    linear_range: float = attrs.field(default=1.5, converter=float, validator=gt(0))
+    scale_weight: float = attrs.field(default=0.7, converter=float, validator=[ge(0), lt(1)])
+    curve_weight: float = _share(0.1)
+    prior_of_no_background: float = _share(0.25)
+    max_states: int = _count(28, least=0)
+    closeness: float = attrs.field(default=0.5, converter=float, validator=[ge(0), lt(1)])
+    n_leaders: int = _count(24, least=2)
+    max_rounds: int = _count(8, least=1)
+
+    def design(
+        self,
+        X: ArrayLike | Data,
+        *,
+        n_covariates: int = 0,
+        in_background: NDArray[np.bool_] | None = None,
+    ) -> Design:
+        """Decompose the kernel once, for any number of responses.
+
+        Args:
+            X: Samples x columns, finite and without constant columns.
+            n_covariates: How many of the last columns are covariates, and not features.
+            in_background: Which features make up the kernel; by default, all.
+
+        Returns:
+            What `fit` takes in place of `X`.
+        """
+        if not isinstance(X, Data):
+            values = np.asarray(X, np.float64)
+            if values.ndim != 2 or not np.isfinite(values).all() or not np.ptp(values, 0).all():
+                raise InputError("X must be samples x columns, finite, and vary in every column.")
+            X = Data(values)
+        n_features = X.n_variables - n_covariates
+        return Design.of(X, n_features, in_background, self.max_states, self.closeness)
+
+    def fit(
+        self,
+        X: ArrayLike | Design,
+        y: ArrayLike,
+        *,
+        alpha: float = 0.05,
+        classes: bool = False,
+        weights: Floats | None = None,
+        targets: Sequence[int] = (),
+        strategies: Strategies | None = None,
+    ) -> MixedFit:
+        """Search for the features that act on `y`.
+
+        Args:
+            X: Samples x features, or the result of `design`.
+            y: One number for each sample, with NaN where it was not measured.
+            alpha: The level for adjusted p-values.
+            classes: Whether those numbers are the codes of unordered classes.
+            weights: Each feature's share of alpha, which is also its prior; by default equal.
+            targets: Features that are tested in any case.
+            strategies: A screener, a test and a correction in place of the model's own.
+
+        Returns:
+            The fit.
+
+        Warns:
+            RuntimeWarning: If the search did not converge. With `strategies`, the caller is
+                expected to read `converged` instead.
+        """
+        design = X if isinstance(X, Design) else self.design(X)
+        values = np.asarray(y, np.float64)
+        if values.shape != (design.data.n_samples,):
+            raise InputError(f"y needs {design.data.n_samples:,} values, not shape {values.shape}.")
+        if len(np.unique(values[np.isfinite(values)])) < 2:
+            raise InputError("y must have at least two different values.")
+        if weights is None:
+            weights = np.full(design.n_features, 1 / design.n_features)
+        response = Response.of(values, classes, design.relatives, self.linear_range)
+        search = Search(self, design, response, strategies, alpha, weights, targets)
+        search.run()
+        if not search.converged and strategies is None:
+            message = "The search did not converge: its last round still changed the findings."
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return fitted(search)

@@ -1,0 +1,60 @@
+"""The response on the scale that the model is fitted on, and the way back to its own units."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from drframework import Floats, Indices, standardized
+from drplugins._numerics.rows import MOST_CLASSES
+
+
+@attrs.frozen(eq=False)
+class Response:
+    """A numeric response y becomes asinh((y - median) / (c s)), standardised.
+
+    Here s is the mean distance from the median, and c is the model's `linear_range`. The middle
+    of the response stays linear, and long tails are drawn in as by a logarithm.
+
+    Attributes:
+        rows: That one row, or an indicator for each of the largest classes; 0 where untested.
+        is_tested: The samples that count. Of a group of relatives one does, with their mean.
+        offset: With `slope`, turns a value of the row back into the inverse hyperbolic sine.
+        slope: See `offset`.
+        unit: The product c s; NaN for classes, which have no units.
+    """
+
+    rows: Floats
+    is_tested: NDArray[np.bool_]
+    offset: float = 0.0
+    slope: float = 1.0
+    unit: float = np.nan
+
+    @classmethod
+    def of(
+        cls, values: Floats, are_classes: bool, relatives: Sequence[Indices], linear_range: float
+    ) -> "Response":
+        """`values` holds numbers or the codes of classes, with NaN for an untested sample."""
+        is_tested = np.isfinite(values)
+        known = values[is_tested].astype(np.float64)
+        if are_classes:
+            levels, counts = np.unique(known, return_counts=True)
+            largest = levels[np.argsort(-counts, kind="stable")[:MOST_CLASSES]]
+            scaled, back = known == largest[:, None], ()
+        else:
+            known -= np.median(known)
+            unit = linear_range * np.mean(np.abs(known))
+            scaled = np.arcsinh(known / unit)[None]
+            back = scaled.mean(), scaled.std(), unit
+        rows = np.zeros((len(scaled), len(values)))
+        rows[:, is_tested] = standardized(scaled, axis=1)
+        for group in relatives:
+            if len(members := group[is_tested[group]]) > 1:
+                rows[:, members[0]] = rows[:, members].mean(axis=1)
+                rows[:, members[1:]], is_tested[members[1:]] = 0, False
+        return cls(rows, is_tested, *back)
+
+    def in_units(self, values: Floats) -> Floats:
+        """Values of the row as distances from the median, in the response's own units."""
+        return self.unit * np.sinh(self.offset + self.slope * values)

@@ -1,0 +1,127 @@
+"""An approximate score test of every feature, in one pass over the features' functions.
+
+A score is exact: it is the product of the unwhitened function with one vector. Its variance is
+approximated from the function's shares in the leading components and in the noisier samples, in
+the manner of GRAMMAR-Gamma (Svishcheva et al. 2012).
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from drframework import Floats
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.rows import project_out, residuals, span, unit_rows
+from drplugins._numerics.score_tests import cauchy_combination
+from drplugins._numerics.tails import chi2_logsf
+from drplugins.models.mixed._whitened import Whitened
+
+
+class Scan(NamedTuple):
+    """One value for each feature, given the findings.
+
+    Attributes:
+        trends: The z-score of its trend.
+        curves: The chi-square of its curve.
+        curve_df: The degrees of freedom of that.
+        n_outcomes: Both are of the best of this many classes.
+        spreads: The chi-square of its curve against the size of the residuals.
+        correlations: A row for each finding: the whitened correlation with it.
+    """
+
+    trends: Floats
+    curves: Floats
+    curve_df: Floats
+    n_outcomes: int
+    spreads: Floats
+    correlations: Floats
+
+    def log_pvalues(self, curve_weight: float, gamma: float = 1.0) -> Floats:
+        """Of the trend and the curve together, with each chi-square multiplied by `gamma`."""
+        squares = gamma * np.array([self.trends**2, self.curves])
+        of_trends = np.log(2) + log_ndtr(-np.sqrt(squares[0], dtype=np.float64))
+        of_curves = chi2_logsf(squares[1], np.maximum(self.curve_df, 1))
+        weights = np.broadcast_to([[1 - curve_weight], [curve_weight]], squares.shape)
+        combined = cauchy_combination(np.array([of_trends, of_curves]), weights)
+        return np.minimum(combined + np.log(self.n_outcomes), 0)
+
+    def leaders(self, count: int, curve_price: float) -> list[int]:
+        """The best features first. A curve must beat the trend's chi-square by `curve_price`."""
+        return largest(np.maximum(self.trends**2, self.curves - curve_price), count)
+
+
+def scan(fit: Whitened, given: Sequence[int], *, curved: bool = True) -> Scan:
+    """Score every feature given these findings; unless `curved`, by its trend alone."""
+    design, background = fit.design, fit.background
+    basis = span(fit.terms(given).whitened)
+    left = project_out(fit.outcomes, basis)
+    df = max(fit.df - len(basis), 1)
+    left /= np.sqrt(np.sum((left / fit.scales) ** 2, axis=1, keepdims=True) / df + 1e-30)
+    sizes = np.abs(left[:1] / fit.scales)
+    vectors = [left, (sizes - sizes.mean()) * fit.scales, basis, unit_rows(fit.trends(given))]
+    duals = background.transposed(np.vstack(vectors)).astype(np.float32)
+    noise = np.zeros(design.data.n_samples, np.float32)
+    noise[background.likelihood.present] = fit.scales**2
+
+    n_all = len(left) + 1  # Only the trends are set against the later vectors.
+    passes = [
+        _one_pass(rows, duals[: n_all if index else None], noise)
+        for index, rows in enumerate(design.functions[: None if curved else 1])
+    ]
+    scores, spreads = np.split(np.array([one[:n_all] for one, _ in passes]), [-1], axis=1)
+    overlaps, with_own = np.split(passes[0][0][n_all:], [len(basis)])
+    loadings = design.squared_loadings[: len(passes)]
+    lengths = loadings @ background.precisions(loadings.shape[2] - 1)
+    variances = lengths * np.array([in_noise for _, in_noise in passes])
+    before = np.sqrt(variances[0] + 1e-6)
+    variances[0] *= np.maximum(1 - np.sum((overlaps / before) ** 2, axis=0), 0.05)
+    is_left = variances > 1e-6
+    weights = (is_left / np.sqrt(variances + 1e-30))[:, None]
+    scores *= weights
+    best = np.abs(scores[0]).argmax(axis=0)[None]
+    return Scan(
+        trends=np.take_along_axis(scores[0], best, 0)[0],
+        curves=np.sum(scores**2, axis=0).max(axis=0),
+        curve_df=is_left.sum(axis=0),
+        n_outcomes=len(left),
+        spreads=np.sum((spreads * weights) ** 2, axis=(0, 1)),
+        correlations=with_own / before,
+    )
+
+
+def factors(fit: Whitened, given: Sequence[int], scanned: Scan) -> list[int]:
+    """The features most likely to act in a product, with a finding or with each other.
+
+    A factor of a pure product shows in the size of the residuals, and reveals the other factor.
+    """
+    suspects = largest(scanned.spreads, 2)
+    left = residuals(fit.outcomes[:1], fit.terms(given).whitened)
+    duals = fit.background.transposed(left * fit.trends([*given, *suspects])).astype(np.float32)
+    products, _ = _one_pass(fit.design.functions[0], duals, duals[0])
+    return [*suspects, *(k for row in products for k in largest(np.abs(row), 2))]
+
+
+def largest(values: Floats, count: int) -> list[int]:
+    """The places of the largest values, the largest first."""
+    top = np.sort(np.argpartition(-values, min(count, len(values)) - 1)[:count])
+    return top[np.argsort(-values[top], kind="stable")].tolist()
+
+
+@compiled(fastmath=True)
+def _one_pass(rows: Floats, vectors: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """`vectors @ rows.T` and `rows**2 @ weights`. BLAS would read the rows several times."""
+    products = np.empty((len(vectors), len(rows)), np.float32)
+    squares = np.empty(len(rows), np.float32)
+    for row in range(len(rows)):
+        total = np.float32(0.0)
+        for i in range(rows.shape[1]):
+            total += rows[row, i] * rows[row, i] * weights[i]
+        squares[row] = total
+        for vector in range(len(vectors)):
+            total = np.float32(0.0)
+            for i in range(rows.shape[1]):
+                total += rows[row, i] * vectors[vector, i]
+            products[vector, row] = total
+    return products, squares

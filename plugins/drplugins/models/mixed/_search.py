@@ -1,0 +1,185 @@
+"""Find the features that hold against the background, and the background given those features.
+
+The two are fitted in turn until neither changes, as in the multi-locus mixed model of Segura et
+al. (2012). The variances are fitted both with and without the best other feature, the candidate,
+and the two log likelihoods are averaged. Its score test is then, to second order, the
+likelihood-ratio test in which each hypothesis has its own variances.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from drframework import Floats
+from drplugins.models.mixed._background import Background
+from drplugins.models.mixed._design import Design
+from drplugins.models.mixed._likelihood import Likelihood
+from drplugins.models.mixed._response import Response
+from drplugins.models.mixed._scan import Scan, factors, largest, scan
+from drplugins.models.mixed._signals import Signal
+from drplugins.models.mixed._strategies import ScoreStrategies, Strategies
+from drplugins.models.mixed._whitened import Whitened
+
+if TYPE_CHECKING:
+    from drplugins.models.mixed._model import LinearMixedModel
+
+
+class Tests:
+    """The strategies' answers under one fit of the background, each asked for once."""
+
+    def __init__(self, fit: Whitened, strategies: Strategies) -> None:
+        self.fit, self._strategies = fit, strategies
+        self._samples = fit.background.likelihood.present
+        self._answers: dict[tuple[int, frozenset[int]], tuple[float, float]] = {}
+
+    def __call__(self, features: Sequence[int], given: Collection[int]) -> tuple[Floats, Floats]:
+        """The statistic and the log10 p-value of each feature, given the others of `given`."""
+        keys = [(k, frozenset(given).difference([k])) for k in features]
+        new = [key for key in dict.fromkeys(keys) if key not in self._answers]
+        for held in dict.fromkeys(held for _, held in new):
+            batch = [k for k, others in new if others == held]
+            rows = self.fit.regression(batch, held)
+            figures = self._strategies.test(self._samples, batch, sorted(held), rows)
+            for k, statistic, log10_pvalue in zip(batch, *figures, strict=True):
+                self._answers[k, held] = statistic, log10_pvalue
+        statistics, log10_pvalues = np.array([self._answers[k] for k in keys]).reshape(-1, 2).T
+        return statistics, log10_pvalues
+
+    def screen(self, features: Sequence[int], outcomes: Floats) -> tuple[list[int], list[int]]:
+        """The screener's choice among these features, and its runners-up."""
+        features = sorted(features)
+        return self._strategies.screen(self._samples, features, self.fit.curves(features), outcomes)
+
+
+class Search:
+    """The search for one response. After `run`, its attributes are those of the last round.
+
+    Attributes:
+        tests: The answers of the given strategies.
+        scores: Those of the model's own score test.
+        scan: Of every feature, given the findings.
+        shortlist: The features that were whitened and offered to the screener.
+        tested: Those that the screener or the score test chose, and the targets.
+        signals: For each finding, the features that could stand in its place.
+        converged: Whether the findings were those that the background was fitted with.
+    """
+
+    def __init__(
+        self,
+        model: "LinearMixedModel",
+        design: Design,
+        response: Response,
+        strategies: Strategies | None,
+        alpha: float,
+        weights: Floats,
+        targets: Sequence[int],
+    ) -> None:
+        self.model, self.design, self.response = model, design, response
+        self.alpha, self.weights, self.targets = alpha, weights, list(targets)
+        self.likelihood = Likelihood(design.spectrum, response.is_tested)
+        n_absorbed = len(design.spectrum.covariates)
+        self.own = ScoreStrategies(weights, model.curve_weight, n_absorbed, design.data.categorical)
+        self.strategies = strategies or self.own
+
+    def run(self) -> None:
+        """Alternate between the background and the findings."""
+        fit = self._whitened(self.response.rows[:0], [], [])
+        findings: list[int] = []
+        candidate = self.leaders(scan(fit, [], curved=False), 1)
+        seen: list[tuple[list[int], list[int]]] = []
+        while (findings, candidate) not in seen and len(seen) < self.model.max_rounds:
+            seen.append((findings, candidate))
+            fixed = np.vstack([fit.terms(findings).plain, fit.terms(candidate).plain])
+            fit = self._whitened(fixed, findings, candidate)
+            fit.fit_scales(self.model.scale_weight, self.model.prior_of_no_background)
+            self.tests, self.scores = Tests(fit, self.strategies), Tests(fit, self.own)
+            findings, candidate = self._round(findings, candidate)
+        self.converged = findings == seen[-1][0]
+        if not self.converged:
+            self.scan = scan(fit, findings)
+        self.signals = {k: self._signal(k, findings) for k in findings}
+
+    def leaders(self, scanned: Scan, count: int) -> list[int]:
+        """The features that a scan ranks first."""
+        return scanned.leaders(count, -4 * np.log(self.model.curve_weight))
+
+    def passes(self, features: Sequence[int], log10_pvalues: Floats) -> np.ndarray:
+        """Which of these features are significant."""
+        return self.strategies.adjusted(features, log10_pvalues) <= self.alpha
+
+    def correlates(self, finding: int, findings: Sequence[int], count: int) -> list[int]:
+        """The other features closest to one of the `findings` of the last scan."""
+        row = np.abs(self.scan.correlations[sorted(findings).index(finding)])
+        return [k for k in largest(row, count + 1) if k not in findings]
+
+    def _whitened(self, fixed: Floats, findings: list[int], candidate: list[int]) -> Whitened:
+        prior, rows = self.model.prior_of_no_background, self.response.rows
+        variances = self.likelihood.fit(rows, fixed, prior, len(candidate))
+        background = Background(self.likelihood, variances)
+        return Whitened(self.design, background, rows, [*findings, *candidate])
+
+    def _round(self, before: list[int], candidate: list[int]) -> tuple[list[int], list[int]]:
+        """The findings and the next candidate, under the present fit of the background."""
+        fit, count = self.tests.fit, self.model.n_leaders
+        self.scan = scan(fit, before)
+        leaders, in_products = self.leaders(self.scan, count), factors(fit, before, self.scan)
+        rivals = [k for finding in before for k in self.correlates(finding, before, count // 2)]
+        self.shortlist = distinct(before, candidate, self.targets, leaders, rivals, in_products)
+        selected, runners_up = self.tests.screen(self.shortlist, fit.outcomes)
+        by_score = self._ranked(leaders, self.scores(leaders, before)[1])[: count // 4]
+        self.tested = distinct(before, selected, runners_up, by_score, candidate, self.targets)
+        findings = self._settled(distinct(selected, before))
+        if findings == before:
+            likeliest = [self._signal(k, findings).features[0] for k in findings]
+            self.tested = distinct(self.tested, likeliest)
+            findings = self._settled(likeliest)
+        others = [k for k in self.tested if k not in findings]
+        log10_pvalues = self.tests(others, findings)[1]
+        # A candidate that is far from passing is not worth a further round.
+        is_near = np.any(self.strategies.adjusted(others, log10_pvalues) < 1)
+        if findings == before and not is_near:
+            return findings, candidate
+        return findings, self._ranked(others, log10_pvalues)[:1]
+
+    def _ranked(self, features: Sequence[int], log10_pvalues: Floats) -> list[int]:
+        """The nearest to its threshold first."""
+        order = np.argsort(log10_pvalues - np.log10(self.weights[list(features)]), kind="stable")
+        return [features[row] for row in order]
+
+    def _settled(self, start: list[int]) -> list[int]:
+        """Drop the features that fail and add the best that passes, until none is left to move.
+
+        So a feature that was picked by chance leaves the model, where it would flatter the rest.
+        """
+        held, seen = set(start), set()
+        while True:
+            log10_pvalues = self.tests(self.tested, held)[1]
+            passes = dict(zip(self.tested, self.passes(self.tested, log10_pvalues), strict=True))
+            ranked = self._ranked(self.tested, log10_pvalues)
+            failing = [k for k in ranked if k in held and not passes[k]]
+            entering = [k for k in ranked if k not in held and passes[k]]
+            seen.add(frozenset(held))
+            if failing:
+                held.difference_update(failing)
+            elif entering and frozenset({*held, entering[0]}) not in seen:
+                held.add(entering[0])
+            else:
+                return sorted(held)
+
+    def _signal(self, finding: int, findings: list[int]) -> Signal:
+        """Its rivals are its correlates, more of them while the last still matter, and the tested."""
+        count, others = self.model.n_leaders // 2, set(findings) - {finding}
+        while True:
+            near = self.correlates(finding, findings, count)
+            features = [k for k in distinct([finding], near, self.tested) if k not in others]
+            signal = Signal.among(features, self.tests(features, others)[1], self.weights[features])
+            farther = set(near[count // 2 :]).intersection(signal.credible_set(self.model.coverage))
+            if not farther or count >= min(self.design.n_features, 8 * self.model.n_leaders):
+                return signal
+            count *= 2
+
+
+def distinct(*groups: Iterable[int]) -> list[int]:
+    """The features of all groups, each once, in order."""
+    return list(dict.fromkeys(feature for group in groups for feature in group))
