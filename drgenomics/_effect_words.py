@@ -1,6 +1,7 @@
 """The sign of a relation between a feature and a response, in words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from drgenomics._features import EXPRESSION, FeatureType
 
@@ -20,6 +21,13 @@ def brief_effect(sign: int, direction: str | None, classes: Sequence[str]) -> st
         return f"more often {classes[-1] if sign > 0 else classes[0]}"
     rising, falling = _EFFECTS[direction]
     return rising if sign > 0 else falling
+
+
+def without_direction(test: Mapping[str, Any]) -> str:
+    """Why a row has no sign, if its procedure tells such rows from curves that turn; else ""."""
+    if test["sign"] or "response_change" not in test or test.get("evidence") not in ("", "spread"):
+        return ""
+    return "spread only" if test["evidence"] == "spread" else "no clear direction"
 
 
 def effect_words(

@@ -1,6 +1,6 @@
 """The form in which a result is kept in `uns`; docs/results.md describes it.
 
-It holds only strings, integers, flat arrays and dicts with fixed keys, which every version of
+It holds only strings, integers, arrays and dicts with fixed keys, which every version of
 anndata can write. Users' names are values, never keys.
 """
 
@@ -15,7 +15,7 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from drframework import CORE_COLUMNS, ConditioningSets, Goal, InputError
+from drframework import CORE_COLUMNS, ConditioningSets, Floats, Goal, InputError
 from drgenomics._features import EXPRESSION
 from drgenomics._migration import from_format_1
 
@@ -44,6 +44,7 @@ REPLICATION_COLUMNS = {
 # In the column of article counts.
 LOOKUP_FAILED = -1
 NOT_LOOKED_UP = -2
+_MOST_IN_SINGLE_PRECISION = 25_000_000
 
 Kind = Literal["markov_network", "drug_genes"]
 Columns = dict[str, NDArray[Any]]
@@ -97,6 +98,14 @@ class Encoder:
             name: table[name].to_numpy(dtype, copy=True)
             for name, dtype in NUMBERS.items()
             if name in table
+        }
+
+    def scan(self, z_scores: Mapping[Hashable, Floats], features: pd.DataFrame) -> Columns:
+        """Drugs x features. Half precision keeps a large scan small, and p-values within 2%."""
+        is_large = len(z_scores) * len(features) > _MOST_IN_SINGLE_PRECISION
+        return self.columns(features, list(features)) | {
+            "drug": _narrowed(self.codes(z_scores)),
+            "z": np.array(list(z_scores.values()), np.float16 if is_large else np.float32),
         }
 
     def own_column(self, column: pd.Series) -> Columns:

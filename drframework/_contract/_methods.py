@@ -203,7 +203,7 @@ class SelectionProcedure(Protocol):
     With `shares_samples = True` as well, responses share them whatever samples each lacks, unless
     that is most. `Engine.data` is then `Engine.predictors`, and holds no response: read that from
     `Engine.response_values`, and ask the strategies through `Engine.derive`. A procedure that
-    hands them at most some number of features says so in `shortlist_size`, and gives its own `cost`.
+    hands them only a few features says how many in `shortlist_size`, and has its own `cost`.
     """
 
     def select(self, engine: "Engine") -> Outcome:

@@ -123,7 +123,7 @@ def _task(panel: Panel, requests: Sequence[Request]) -> Arrays:
 
 
 def _prepared(panel: Panel, request: Request, by_pattern: dict[bytes, Prepared]) -> Prepared:
-    """The response's matrix. `by_pattern` keeps the last one, for a response that lacks the same."""
+    """The response's matrix. `by_pattern` keeps the last one, for the same tested samples."""
     table, seed, response = panel.table, panel.plan.settings.random_state, request.response
     if not panel.shares_predictors:
         return prepare(table, response=response, seed=seed)

@@ -68,6 +68,7 @@ def tabulate(outcome: Outcome, engine: Engine, table: Table, prepared: Prepared)
     if outcome.scan is not None:
         arrays["scan"] = scan = np.full(table.n_variables, np.nan, np.float32)
         scan[job.positions] = outcome.scan
+        scan[arrays["left_out"]] = np.nan
         for original, places in copies.items():
             for place in places:
                 is_negated = table.variables[place] in prepared.negated

@@ -11,11 +11,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from drframework._contract._data import Data, Floats, Indices
+from drframework._contract._notes import Note
 from drframework._errors import InputError
 from drframework._input._draft import from_columns
+from drframework._input._matrix import blocks
 from drframework._input._missing import described_rows
 from drframework._input._prepare import MISSING, Prepared, coding_notes, prepare, require_signal
 from drframework._input._table import FEWEST_SAMPLES, Response, Table
+from drframework.text import counted, listed
 
 # Allowing for more untested samples than this costs more than a matrix of the response's own.
 _MOST_UNTESTED = 1000
@@ -50,18 +53,54 @@ class AllSamples:
         if is_tested.sum() < FEWEST_SAMPLES or not self._gaps[is_tested].any(axis=0).all():
             return None
         others = [note for note in shared.notes if note not in self._of_covariates]
-        return attrs.evolve(shared, notes=(*described_rows(table, response)[1], *others))
+        notes = (*described_rows(table, response)[1], *others)
+        is_off = self._off_median[is_tested]
+        varies = is_off.any(axis=0) & ~is_off.all(axis=0)
+        suspects = shared.data.values[:, self._mostly_tied[~varies]][is_tested]
+        constant = self._mostly_tied[~varies][np.ptp(suspects, axis=0) == 0]
+        return _with_constant(attrs.evolve(shared, notes=notes), constant)
 
     def _prepare(self, table: Table, seed: int) -> None:
         everywhere = Response("response", np.zeros(table.n_samples))
-        with suppress(
-            InputError
-        ):  # Each response then tries its own samples, and says what failed.
+        # On an error each response tries its own samples, and says what failed.
+        with suppress(InputError):
             shared = self._prepared = prepare(table, response=everywhere, seed=seed, rows_only=True)
             lost = set(shared.left_out["variable"][shared.left_out["reason"] == MISSING])
             columns = np.flatnonzero([name in lost for name in table.variables])
             self._gaps = ~np.isfinite(table.read(shared.rows, columns))
+            self._mostly_tied, self._off_median = _mostly_tied(shared)
             self._of_covariates = described_rows(table, None)[1]
+
+
+def _mostly_tied(shared: Prepared) -> tuple[Indices, NDArray[np.bool_]]:
+    """The features with one value in a third of the samples, and where each is off its median."""
+    features, columns, differ = shared.data.values[:, : shared.n_features], [], []
+    n_samples = len(features)
+    for block in blocks(shared.n_features, n_samples):
+        values = features[:, block]
+        ordered = np.sort(values, axis=0)
+        is_tied = np.any(ordered[: -(n_samples // 3)] == ordered[n_samples // 3 :], axis=0)
+        columns.append(block.start + np.flatnonzero(is_tied))
+        differ.append(values[:, is_tied] != ordered[n_samples // 2, is_tied])
+    return np.concatenate(columns), np.hstack(differ)
+
+
+def _with_constant(prepared: Prepared, columns: Indices) -> Prepared:
+    """Report the features that only vary in untested samples. They stay in the shared matrix."""
+    names = [n for k in columns for n in (prepared.data.names[k], *prepared.copies.get(k, ()))]
+    if not names:
+        return prepared
+    rows = [row for row in prepared.left_out.itertuples(index=False) if row[0] not in names]
+    rows += [(name, "constant") for name in names]
+    text = f"Left out {counted(len(names), 'variable')} that only untested samples vary in"
+    return attrs.evolve(
+        prepared,
+        left_out=pd.DataFrame(rows, columns=prepared.left_out.columns, dtype=object),
+        notes=(
+            *prepared.notes,
+            Note(f"{text}: {listed(names)}.", "constant if tested", len(names)),
+        ),
+    )
 
 
 def with_response(shared: Prepared, table: Table, response: Response) -> Prepared:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -9,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import get
-from drgenomics._effect_words import brief_effect
+from drgenomics._effect_words import brief_effect, without_direction
 from drgenomics._features import FeatureType, feature_types
 from drgenomics._stored import Stored
 
@@ -35,12 +36,14 @@ class Drug:
         findings: The significant tests.
         markers: The associations that the background explains, the clearest first.
         others: The other tests, smallest p-value first.
+        classes: Those of its response, if that is not a number.
     """
 
     facts: Mapping[str, Any]
     findings: list[Test]
     markers: list[Test]
     others: list[Test]
+    classes: list[str]
 
     @property
     def name(self) -> str:
@@ -53,17 +56,32 @@ class Drug:
         return number(self.facts, "background_share")
 
     @property
+    def tests(self) -> list[Test]:
+        """All of them, the findings first."""
+        return [*self.findings, *self.markers, *self.others]
+
+    @property
+    def nearest(self) -> Test | None:
+        """Of the tests that are no findings, the one that came nearest under the same test."""
+        rest = (test for test in self.tests if not test["significant"])
+        on_the_mean = (test for test in rest if test.get("evidence") != "spread")
+        return min(on_the_mean, key=lambda t: (t["pval_adj"], t["log10_pval"]), default=None)
+
+    @property
     def lead(self) -> Test | None:
-        """Its best finding, else its top marker, else its best candidate."""
-        return next(iter([*self.findings, *self.markers, *self.others]), None)
+        """Its best finding, else what came nearest."""
+        return self.findings[0] if self.findings else self.nearest
 
     def set_members(self, test: Test) -> list[tuple[str, float | None]]:
         """The first members of a test's credible set, each with any inclusion probability."""
         members = test.get("credible_set")
         if not isinstance(members, tuple):
             return []
-        tests = (*self.findings, *self.markers, *self.others)
-        probabilities = {other["label"]: number(other, "pip") for other in tests}
+        probabilities = {other["label"]: number(other, "pip") for other in self.tests}
+        if "response_change" in test:  # Older results give exact copies no share.
+            # An exact copy has no row. It follows its original, and has the same probability.
+            for previous, name in pairwise(members[:SET_SHOWN]):
+                probabilities.setdefault(name, probabilities.get(previous))
         return [(name, probabilities.get(name)) for name in members[:SET_SHOWN]]
 
     def variance_parts(self) -> list[tuple[str, str, float]]:
@@ -96,7 +114,7 @@ class DrugResult:
         sorts: dict[tuple[str, str], list[Test]] = defaultdict(list)
         for test in table.to_dict("records"):
             test["label"] = types[test["feature_type"]].label(test["gene"])
-            test["brief_effect"] = brief_effect(
+            test["brief_effect"] = without_direction(test) or brief_effect(
                 test["sign"], run["direction"], classes[test["drug"]]
             )
             sorts[test["drug"], level(test)].append(test)
@@ -106,6 +124,7 @@ class DrugResult:
                 sorts[facts["drug"], "direct"],
                 sorted(sorts[facts["drug"], "marker"], key=marker_pvalue),
                 sorts[facts["drug"], ""],
+                classes[facts["drug"]],
             )
             for facts in get.drugs(adata, key=key).to_dict("records")
         ]
@@ -122,12 +141,10 @@ class DrugResult:
         return any(drug.background_share is not None for drug in self.drugs)
 
     def strongest_first(self) -> list[Drug]:
-        """The analysed drugs: those with findings, then those with markers, then the rest."""
+        """The analysed drugs: those with findings, then those that came nearest to one."""
 
-        def order(drug: Drug) -> tuple[int, float]:
-            if drug.findings:
-                return 0, drug.findings[0]["log10_pval"]
-            return (1, marker_pvalue(drug.markers[0])) if drug.markers else (2, 0.0)
+        def order(drug: Drug) -> tuple[bool, float]:
+            return not drug.findings, drug.lead["log10_pval"] if drug.lead else 0.0
 
         return sorted((drug for drug in self.drugs if not drug.facts["skipped"]), key=order)
 

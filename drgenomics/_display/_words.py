@@ -6,6 +6,7 @@ from typing import Any
 
 from drframework.text import counted, format_pvalue
 from drgenomics._display._result import SET_SHOWN, Test, number
+from drgenomics._features import FeatureType
 from drgenomics._names import abridged
 
 _TWINS_SHOWN = 8
@@ -25,6 +26,26 @@ def effect_size(test: Test) -> str:
     if low is None or high is None:
         return f"{size:.2f}"
     return f"{size:.2f} ({low:.2f}{'-' if low >= 0 else ' to '}{high:.2f})"
+
+
+def response_change(test: Test, kind: FeatureType) -> str:
+    """The effect in the response's units, as a sentence; "" if it has none or no direction."""
+    change, low, high = (number(test, f"response_change{end}") for end in ("", "_low", "_high"))
+    if change is None or low is None or high is None or not test["sign"]:
+        return ""
+    carriers = number(test, "n_carriers")
+    where = f"in {carriers:,.0f} {kind.carriers}" if carriers else f"from low to high {kind.noun}"
+    return f"Response {change:+.3g} ({low:+.2g} to {high:+.2g}) {where}."
+
+
+def caution(test: Test) -> str:
+    """What the second regression says against a finding; "" if nothing."""
+    neighbors = test.get("explained_by")
+    if not (isinstance(neighbors, tuple) and neighbors):
+        return ""
+    return (
+        f"Caution: it adds nothing to {abridged(neighbors)} together, so it may only sum them up."
+    )
 
 
 def credible_set(test: Test) -> Sequence[str]:

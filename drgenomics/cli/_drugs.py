@@ -1,7 +1,7 @@
 """`drgenomics drugs`."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
@@ -10,6 +10,9 @@ from drgenomics.cli._cluster import cluster_executor
 from drgenomics.cli._gene_lists import target_lists
 from drgenomics.cli._messages import say
 from drgenomics.cli._reading import direction_option, read_input, reading_options
+
+if TYPE_CHECKING:
+    from anndata import AnnData
 
 
 @click.command(epilog=_options.EPILOG)
@@ -21,6 +24,13 @@ from drgenomics.cli._reading import direction_option, read_input, reading_option
     "Not needed if the data hold one table.",
 )
 @click.option("--drug", "drugs", multiple=True, metavar="NAME", help="Only this drug. Repeatable.")
+@click.option(
+    "--gene",
+    "genes",
+    multiple=True,
+    metavar="NAME",
+    help="Also print this gene's answer for each drug. It changes no result. Repeatable.",
+)
 @click.option(
     "--features",
     multiple=True,
@@ -51,6 +61,7 @@ from drgenomics.cli._reading import direction_option, read_input, reading_option
 def drugs(
     data: str,
     drugs: tuple[str, ...],
+    genes: tuple[str, ...],
     features: tuple[str, ...],
     outputs: tuple[Path, ...],
     layer: str | None,
@@ -81,6 +92,7 @@ def drugs(
     with cluster_executor(scheduler) as executor:
         adata = read_input(data, reading)
         check_data_fit(adata, outputs)
+        genes = _measured(adata, genes)
         tl.drug_genes(
             adata,
             drugs=drugs or None,
@@ -96,7 +108,24 @@ def drugs(
             tl.pubmed_counts(adata, db=pubmed_counts)
         except KeyboardInterrupt:
             say("\nStopped counting articles. The findings follow without counts.")
-    deliver(adata, "drug_genes", outputs, drug_lines(adata))
+    deliver(adata, "drug_genes", outputs, drug_lines(adata, genes))
+
+
+def _measured(adata: "AnnData", genes: tuple[str, ...]) -> tuple[str, ...]:
+    """The genes as the data spell them. A misspelt one is refused now, not after the run."""
+    from drframework import unknown_name
+    from drgenomics._features import FeatureType
+    from drgenomics._names import unique_names
+
+    known = unique_names(adata.var_names).tolist() if genes else []
+    for key, table in adata.obsm.items() if genes else ():
+        names = list(map(str, getattr(table, "columns", ())))
+        known += [*names, *map(FeatureType(key).label, names)]
+    spellings = {name.casefold(): name for name in known}
+    for gene in genes:
+        if gene.casefold() not in spellings:
+            raise unknown_name("gene", gene, dict.fromkeys(known))
+    return tuple(dict.fromkeys(g if g in known else spellings[g.casefold()] for g in genes))
 
 
 def _feature_keys(values: tuple[str, ...]) -> list[str] | None:

@@ -4,6 +4,7 @@ from drgenomics.get._drugs import drug_genes, drugs
 from drgenomics.get._finding import finding
 from drgenomics.get._network import edges, factors, graph, shared_edges
 from drgenomics.get._run import left_out, run_info
+from drgenomics.get._scan import scan
 
 __all__ = [
     "drug_genes",
@@ -14,5 +15,6 @@ __all__ = [
     "graph",
     "left_out",
     "run_info",
+    "scan",
     "shared_edges",
 ]

@@ -6,7 +6,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import literature
-from drgenomics._effect_words import effect_words
+from drgenomics._effect_words import effect_words, without_direction
 from drgenomics._features import feature_types
 from drgenomics._stored import LOOKUP_FAILED, NOT_LOOKED_UP, Stored
 
@@ -41,9 +41,11 @@ def drug_genes(
     table = stored.tests(["drug", "gene"], rows)
     records = {record["drug"]: record for record in stored.run["drugs"]}
     types, kinds = feature_types(stored.run), stored.feature_types()[rows]
+    worded = table.filter(["drug", "sign", "evidence", "response_change"])
     effects = [
-        effect_words(sign, direction, records[drug]["classes"], types[kind])
-        for drug, sign, kind in zip(table["drug"], table["sign"], kinds, strict=True)
+        without_direction(test)
+        or effect_words(test["sign"], direction, records[test["drug"]]["classes"], types[kind])
+        for test, kind in zip(worded.to_dict("records"), kinds, strict=True)
     ]
     lines = [records[drug]["n_samples"] for drug in table["drug"]]
     links = list(map(literature.pubmed_url, table["gene"], table["drug"]))

@@ -6,6 +6,7 @@ from drgenomics.pl._finding import finding
 from drgenomics.pl._network import markov_network
 from drgenomics.pl._replication import replication
 from drgenomics.pl._variance import drug_variance
+from drgenomics.pl._volcano import volcano
 
 __all__ = [
     "credible_sets",
@@ -14,4 +15,5 @@ __all__ = [
     "finding",
     "markov_network",
     "replication",
+    "volcano",
 ]

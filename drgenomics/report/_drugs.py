@@ -24,7 +24,8 @@ _COPIED = (
 # A procedure's columns that have a place in the page. Any other is added to the table as it is.
 _PLACED = (
     *("evidence", "pip", "credible_set", "resolved", "effect_low", "effect_high"),
-    *("variance_share", "marginal_pval_adj", "alpha_share", "qval"),
+    *("variance_share", "marginal_pval_adj", "alpha_share", "qval", "n_carriers", "explained_by"),
+    *("response_change", "response_change_low", "response_change_high"),
 )
 # The markers of one cell state all say the same, and each plot adds to the file.
 _MARKERS_SHOWN = 3
@@ -93,7 +94,10 @@ def write_drug_report(
 
 
 def _shown(drug: Drug) -> list[Test]:
-    return [*drug.findings, *drug.markers[:_MARKERS_SHOWN]] or drug.others[:1]
+    """Its findings or else what came nearest, its given targets, and a few markers."""
+    first = drug.findings or filter(None, [drug.nearest])
+    tests = [*first, *filter(words.is_target, drug.tests), *drug.markers[:_MARKERS_SHOWN]]
+    return list({test["label"]: test for test in tests}.values())
 
 
 def _drug(drug: Drug, run: dict[str, Any]) -> dict[str, Any]:
@@ -116,6 +120,8 @@ def _row(drug: Drug, test: Test, result: DrugResult) -> dict[str, Any]:
         "effect_size": number(test, "effect_size") or 0.0,
         "interval": [number(test, f"effect_{end}") for end in ("low", "high")],
         "effect_text": words.effect_size(test),
+        "change": words.response_change(test, result.types[test["feature_type"]]),
+        "caution": words.caution(test),
         "pval": format_pvalue(test["pval"]),
         "marker_pval": format_pvalue(marker_pvalue(test)) if level(test) == "marker" else "",
         "qval": "" if qval is None else format_pvalue(qval),

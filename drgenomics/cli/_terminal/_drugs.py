@@ -7,10 +7,11 @@ from anndata import AnnData
 
 from drframework.text import counted, format_pvalue
 from drgenomics._display import _words as words
-from drgenomics._display._result import Drug, DrugResult, Test, marker_pvalue, number
+from drgenomics._display._result import Drug, DrugResult, Test, number
 from drgenomics._features import EXPRESSION
 from drgenomics._names import abridged
 from drgenomics.cli._messages import printable
+from drgenomics.cli._terminal._genes import gene_lines, target_lines
 from drgenomics.cli._terminal._layout import (
     Link,
     Row,
@@ -26,8 +27,8 @@ _MARKERS_SHOWN = 3
 _TARGET_MARK = " +"
 
 
-def drug_lines(adata: AnnData) -> Iterator[str]:
-    """The findings and their drugs' markers, then the drugs that have none or were skipped."""
+def drug_lines(adata: AnnData, genes: Sequence[str] = ()) -> Iterator[str]:
+    """The findings and their drugs' markers, the other drugs, the targets, and `genes`."""
     result = DrugResult.of(adata, "drug_genes")
     run = result.run
     found = [drug for drug in result.drugs if drug.findings]
@@ -54,6 +55,8 @@ def drug_lines(adata: AnnData) -> Iterator[str]:
         yield from section(f"Skipped {counted(len(skipped), 'drug')}")
         for drug in skipped:
             yield from paragraph(f"{drug.name}: {drug.facts['skipped']}")
+    yield from target_lines(result)
+    yield from gene_lines(adata, result, genes)
     if not has_hyperlinks():
         yield from _plain_links(result.findings)
     yield ""
@@ -102,14 +105,15 @@ def _findings(result: DrugResult, drugs: Sequence[Drug]) -> Iterator[str]:
             gene = Link(test["label"] + _TARGET_MARK * words.is_target(test), test["pubmed_url"])
             figures = [words.effect_size(test), format_pvalue(test["pval_adj"])]
             cells = [*_drug_cells(result, drug), gene, test["brief_effect"], *figures]
-            rows.append(Row(cells, _remarks(test)))
+            rows.append(Row(cells, _remarks(test, result)))
     return table(columns, rows)
 
 
-def _remarks(test: Test) -> list[str]:
+def _remarks(test: Test, result: DrugResult) -> list[str]:
     is_sentence = test["effect"] != test["brief_effect"]
     effect = f"{test['effect'][0].upper()}{test['effect'][1:]}." if is_sentence else ""
-    remarks = [f"{effect} {words.alternatives(test)}".strip()]
+    change = words.response_change(test, result.types[test["feature_type"]])
+    remarks = [f"{effect} {change}".strip(), words.alternatives(test), words.caution(test)]
     if "pubmed_count" in test:
         count, mark = test["pubmed_count"], test["pubmed_mark"]
         remarks.append("Articles: unknown" if pd.isna(count) else f"Articles: {count:,} {mark}")
@@ -122,18 +126,14 @@ def _markers(drug: Drug) -> str:
 
 def _without_findings(result: DrugResult, drugs: Sequence[Drug]) -> Iterator[str]:
     has_power = any(number(drug.facts, "detectable_effect") for drug in drugs)
-    heading = "Top marker or best candidate" if "evidence" in result.columns else "Best candidate"
+    heading = "Nearest to a finding" if "evidence" in result.columns else "Best candidate"
     columns = _drug_columns(result) | {heading: "<", "Adj. p": ">"}
     rows = []
     for drug in drugs:
         cells = [*_drug_cells(result, drug), "", ""]
-        if test := drug.lead:
-            status = "marker" if drug.markers else "not significant"
-            pvalue = marker_pvalue(test) if drug.markers else test["pval_adj"]
-            cells[2:] = (
-                Link(f"{test['label']} ({status})", test["pubmed_url"]),
-                format_pvalue(pvalue),
-            )
+        if test := drug.nearest:
+            gene = Link(f"{test['label']} (not significant)", test["pubmed_url"])
+            cells[2:] = gene, format_pvalue(test["pval_adj"])
         detectable = number(drug.facts, "detectable_effect")
         rows.append(
             Row([*cells, f"{detectable:.2f}" if detectable else ""] if has_power else cells)
@@ -161,8 +161,6 @@ def _legend(result: DrugResult, empty: Sequence[Drug]) -> Iterator[str]:
         yield f"{_TARGET_MARK.strip()} A known target, which had {span} of alpha."
     if result.has_background:
         yield "Backgr.: the share of variance that the expression background explains."
-    if any(drug.markers for drug in empty):
-        yield "A marker's p is without the background."
     if any(number(drug.facts, "detectable_effect") for drug in empty):
         yield "Detectable: the smallest effect found with 80% power."
     if findings and (source := run["pubmed"]):

@@ -73,7 +73,9 @@ function headline(row) {
 function facts(drug, row) {
   const alias = drug.partner && drug.partner !== drug.name ? ` The drug is called ${drug.partner} there.` : "";
   const named = {
+    "In its units": row.change,
     "Credible set": credibleSet(row),
+    Neighbours: row.caution,
     Twins: !row.set_size && row.twins.join(", "),
     Replication: row.replication && row.replication + alias,
     "Known target": row.alpha_share && `It had ${row.alpha_share} of alpha, fixed before the response was seen.`,

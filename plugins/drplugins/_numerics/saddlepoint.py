@@ -20,11 +20,11 @@ _NEWTON_STEPS = 30
 
 
 @compiled(fastmath=True)
-def tail_discount(first: Floats, second: Floats, z: float) -> float:
+def tail_discount(first: Floats, second: Floats, z: float, cap: float = 1.0) -> float:
     """The saddlepoint deviance of a sum of products at `z` standard deviations, over z^2.
 
     Both vectors are centred. The one with the heavier tails is held fixed, and the other is
-    redrawn from its own values. The result is 1 for normal values, and is capped there.
+    redrawn from its own values. The result is 1 for normal values, and at most `cap`.
     """
     values, shares = _histogram(first)
     draws, chances = _histogram(second)
@@ -43,8 +43,8 @@ def tail_discount(first: Floats, second: Floats, z: float) -> float:
             slope += count * weight * mean
             curvature += count * weight * weight * variance
         best = max(best, 2 * (tilt * z - cumulant))
-        if best >= z * z:
-            return 1.0
+        if best >= cap * z * z:
+            return cap
         if (z - slope) ** 2 < 1e-3 * curvature:
             break
         # Newton's step for K'(t) = z, or bisection where it would leave the bracket.

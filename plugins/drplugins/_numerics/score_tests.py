@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import logsumexp
+from scipy.special import log_ndtr, logsumexp
 
 from drframework import Floats
 from drplugins._numerics.saddlepoint import tail_discount
@@ -43,21 +43,38 @@ class Contrast(NamedTuple):
 
 def combined(contrasts: Sequence[Contrast], df: int) -> tuple[Floats, Floats]:
     """For each variable, the deviance of its strongest contrast and its log p-value."""
-    weights, deviances, sizes = [], [], []
+    weights, deviances, sizes, savings = [], [], [], []
     for weight, rows, outcome in contrasts:
         if not np.any(weight):
             continue
         scores, size = rows @ outcome, np.count_nonzero(rows.any(axis=2), axis=1)
         shares = np.minimum(np.vecdot(scores, scores, dtype=np.float64), 1 - 1e-12)
+        saving, draws = np.zeros(len(rows)), outcome.astype(np.float32)
         for x in np.flatnonzero(df * shares > _UNREMARKABLE + size - 1):
             fit = (scores[x] @ rows[x]).astype(np.float32)
-            shares[x] *= tail_discount(fit, outcome.astype(np.float32), math.sqrt(df * shares[x]))
+            discount = tail_discount(fit, draws, math.sqrt(df * shares[x]), 1.0)
+            shares[x] *= discount
+            if size[x] == 1 and discount < 1:
+                saving[x] = _unused_by_the_other_tail(fit, draws, math.sqrt(df * shares[x]))
         weights.append(weight * ((size > 0) & (size < df - 2) & outcome.any()))
         deviances.append(-np.maximum(df - size / 2 - 1, 0) * np.log1p(-shares))
         sizes.append(np.maximum(size, 1))
-    log_pvalues = chi2_logsf(np.array(deviances), np.array(sizes))
+        savings.append(saving)
+    log_pvalues = chi2_logsf(np.array(deviances), np.array(sizes)) + np.log1p(-np.array(savings))
     strongest = np.take_along_axis(np.array(deviances), log_pvalues.argmin(axis=0)[None], 0)[0]
     return strongest, cauchy_combination(log_pvalues, np.array(weights))
+
+
+def _unused_by_the_other_tail(fit: Floats, draws: Floats, z: float) -> float:
+    """The share of a two-sided p-value at the normal deviate `z` that no score can reach.
+
+    Where skewness makes one tail heavy, it makes the other lighter than the normal tail that it
+    is judged by. The p-value is the sum of both tails' true chances, and not twice the heavy one's.
+    """
+    if z * z < _UNREMARKABLE:
+        return 0.0
+    lightness = max(tail_discount(-fit, draws, z, 2.0), 1.0)
+    return -math.expm1(log_ndtr(-z * math.sqrt(lightness)) - log_ndtr(-z)) / 2
 
 
 def cauchy_combination(log_pvalues: Floats, weights: Floats) -> Floats:

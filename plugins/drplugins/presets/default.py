@@ -29,7 +29,7 @@ class Default:
         if problem.goal == "network":
             return for_network(plain, problem)
         # A gene that only changes the spread of a response is no biomarker.
-        on_the_mean = SmoothScore(quadratic=0, spread=0)
+        on_the_mean = SmoothScore(trend=0.9, quadratic=0, spread=0)
         return attrs.evolve(plain, procedure="mixed-model", screener="stepwise", cit=on_the_mean)
 
 

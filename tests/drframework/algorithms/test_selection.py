@@ -47,13 +47,16 @@ def test_signs_and_effect_sizes(X, rng):
     assert found.loc["g0", "effect_size"] == pytest.approx(np.sqrt(1 / 2), abs=0.08)
 
 
-def test_effects_on_the_spread_and_in_a_product_have_a_size_and_no_sign(X, rng):
+def test_effects_in_a_product_have_a_size_and_no_sign(X, rng):
     noise = rng.normal(size=N)
     in_product = findings(X, X["g0"] * X["g1"] + 1.5 * noise)
     assert in_product["sign"].to_dict() == {"g0": 0, "g1": 0}
     assert in_product["effect_size"].tolist() == pytest.approx([1 / np.hypot(1, 1.5)] * 2, abs=0.1)
-    y = (1.5 + np.tanh(X["g0"])) * noise
-    (on_spread,) = findings(X, y).itertuples()
+
+
+def test_an_effect_on_the_spread_has_a_size_without_a_background(X, rng):
+    y = (1.5 + np.tanh(X["g0"])) * rng.normal(size=N)
+    (on_spread,) = findings(X, y, preset="no-background").itertuples()
     assert on_spread.effect_size == pytest.approx(X["g0"].corr(y.abs()), abs=0.05)
 
 
@@ -87,16 +90,19 @@ def test_twins_are_reported_once_and_a_plain_correlate_is_no_twin(X, rng):
     [(1.5, {"g0", "g1", "g2", "g3", "g4", "g20"}), (3, {"g20"})],
     ids=["strong causes", "causes too weak to find"],
 )
-def test_a_feature_that_only_sums_up_the_causes_is_not_named(X, rng, noise, findable):
+def test_a_feature_that_only_sums_up_the_causes_is_not_named_alone(X, rng, noise, findable):
     n_runs, total = 20, X.iloc[:, :5].sum(axis=1)
     X["g9"] = total + 1.5 * X["g9"]
     assert X.corrwith(total).idxmax() == "g9"
     mean = (total + 2 * X["g20"]).to_numpy()
     Y = pd.DataFrame(mean[:, None] + noise * rng.normal(size=(N, n_runs)))
     selections = drf.select_features_panel(X, Y, n_jobs=1).selections.values()
-    found = [set(one.features.query("significant")["feature"]) for one in selections]
-    assert np.mean([findable <= named for named in found]) >= 0.8
-    assert sum("g9" in named for named in found) <= stats.binom.isf(0.02, n_runs, 0.05)
+    found = [one.features.query("significant") for one in selections]
+    assert np.mean([findable <= set(table["feature"]) for table in found]) >= 0.8
+    causes = {"g0", "g1", "g2", "g3", "g4"}
+    sums = pd.concat(found).query("feature == 'g9'")
+    alone = [causes.isdisjoint((*r.credible_set, *r.explained_by)) for r in sums.itertuples()]
+    assert sum(alone) <= stats.binom.isf(0.02, n_runs, 0.05)
 
 
 @pytest.mark.parametrize("labels", [["no", "yes"], ["high", "low", "middle"]])

@@ -11,11 +11,10 @@ def effects(adata):
     return {(row.drug, row.gene): row.effect for row in found.itertuples()}
 
 
-def test_each_drug_is_the_cores_selection_on_its_own_lines(lines, quick):
+def test_each_drug_is_the_cores_selection_with_its_own_gaps(lines, quick):
     dr.tl.drug_genes(lines, response="activity_area", covariates="tissue", **quick)
-    tested = lines[20:]
     core = drf.select_features(
-        tested.to_df(), tested.obsm["activity_area"]["Up"], covariates=tested.obs, **quick
+        lines.to_df(), lines.obsm["activity_area"]["Up"], covariates=lines.obs, **quick
     )
     rows = dr.get.drug_genes(lines).query("drug == 'Up'").rename(columns={"gene": "feature"})
     own = core.features.drop(columns="qval")  # Which is over all the drugs.

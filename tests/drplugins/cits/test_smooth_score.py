@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import drframework as drf
-from drplugins.cits.smooth_score._test import cauchy_combination
+from drplugins._numerics.score_tests import cauchy_combination
 
 
 def test_the_combination_is_the_cauchy_tail_and_holds_far_out():

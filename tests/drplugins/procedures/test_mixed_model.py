@@ -8,6 +8,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import drframework as drf
+from drplugins.models.mixed import LinearMixedModel
 
 N, P = 200, 600
 
@@ -185,3 +186,70 @@ def test_known_biology_is_direct(real_data, by_tissue):
     for gene, table in zip(known.values(), results, strict=True):
         assert gene in direct(table)
         assert "LSR" not in direct(table)
+
+
+def test_a_screen_is_decomposed_once_and_each_response_is_its_own(X, rng, monkeypatch):
+    Y = np.where(rng.random((N, 14)) < 0.2, np.nan, 0.5 * X[:, :14] + rng.normal(size=(N, 14)))
+    calls, design = [], LinearMixedModel.design
+    monkeypatch.setattr(
+        LinearMixedModel, "design", lambda *a, **k: calls.append(1) or design(*a, **k)
+    )
+    together = tables(X, Y)
+    assert len(calls) == 1
+    (alone,) = tables(X, Y[:, 13])
+    pd.testing.assert_frame_equal(together[13].drop(columns="qval"), alone.drop(columns="qval"))
+    is_tested = np.isfinite(Y[:, 13])
+    (own_lines,) = tables(X[is_tested], Y[is_tested, 13])
+    assert direct(own_lines) == direct(alone) == [13]
+    assert alone["log10_pval"][0] == pytest.approx(own_lines["log10_pval"][0], rel=0.05)
+
+
+def test_a_gap_in_an_untested_sample_costs_no_feature(X, rng):
+    y = X[:, 0] + rng.normal(size=N)
+    X[0, 0] = y[0] = np.nan
+    assert direct(drf.select_features(X, y).features) == [0]
+
+
+def test_identical_features_share_their_probability_and_a_target_leads(X, rng):
+    X[:, 1], X[:, 2], X[:, 3] = X[:, 0], 2 * X[:, 0], -X[:, 0]
+    y = X[:, 0] + rng.normal(size=N)
+    for include, leader in ((), 0), ([2], 2):
+        result = drf.select_features(X, y, include=include)
+        (found,) = result.features.query("significant").itertuples()
+        assert (found.feature, found.credible_set[0], found.sign) == (leader, leader, 1)
+        assert sorted(found.credible_set) == [0, 1, 2, 3]
+        assert found.pip == pytest.approx(1 / 4)
+        assert leader not in result.left_out["variable"].tolist()
+        assert (result.scan[:4] / result.scan[leader]).tolist() == [1, 1, 1, -1]
+
+
+def test_what_a_test_finds_in_the_spread_alone_is_no_finding(X, rng):
+    Y = np.exp(0.8 * X[:, :1]) * rng.normal(size=(N, 10))
+    rows = pd.concat(tables(X, Y, cit="smooth-score")).query("feature == 0")
+    assert (rows["pval_adj"] < 0.05).sum() >= 8
+    assert (rows["evidence"] == "spread").sum() >= 8
+    assert not rows.query("evidence == 'spread'")[["significant", "sign"]].any(axis=None)
+
+
+def test_related_samples_and_a_ceiling_are_named(X, rng):
+    names, y = [f"line {k}" for k in range(N)], pd.Series(rng.normal(size=N))
+    assert drf.select_features(X, y).notes == ()
+    X[7] = X[3] + 0.1 * X[7]
+    related, ceiling = drf.select_features(X, y.clip(upper=-0.5).set_axis(names)).notes
+    assert related.endswith(": line 3 = line 7.")
+    assert "ceiling" in ceiling
+
+
+def test_a_feature_of_many_labels_is_tested_in_all_of_them(rng):
+    frame = pd.DataFrame(rng.normal(size=(N, 5)), columns=list("abcde"))
+    frame["site"] = pd.Categorical(np.repeat(list("stuvwxyz"), [30] * 6 + [10, 10]))
+    y = 3.0 * (frame["site"] == "y") + rng.normal(size=N)
+    assert direct(drf.select_features(frame, y).features) == ["site"]
+
+
+def test_textbook_biomarkers_of_a_whole_screen_are_direct(real_data):
+    screen = anndata.read_h5ad(real_data / "drugs" / "gdsc2.h5ad")
+    drugs = ["Lapatinib", "Afatinib", "Erlotinib"]
+    *amplified, hinged = tables(screen.to_df(), screen.obsm["auc"][drugs])
+    assert all(direct(table) == ["ERBB2"] for table in amplified)
+    assert hinged.set_index("feature").loc["EGFR", "sign"] == -1

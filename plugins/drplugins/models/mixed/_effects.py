@@ -79,12 +79,12 @@ def effect(fit: Whitened, response: Response, feature: int, findings: Collection
         else:
             has_sign = abs(shift) > _Z_95 * error
         sign = int(np.sign(shift)) * (has_sign or has_two_values)
+    size, size_low, size_high = _partial_correlation(rows, left, noise, df)
+    change, change_low, change_high = changes.tolist()
+    n_carriers = float(high.sum()) if has_two_values else np.nan
+    robust = _robust_pvalue(rows[rows.any(axis=1)], left, rest)
     return Effect(
-        sign,
-        *_partial_correlation(rows, left, noise, df),
-        *changes,
-        high.sum() if has_two_values else np.nan,
-        _robust_pvalue(rows[rows.any(axis=1)], left, rest),
+        int(sign), size, size_low, size_high, change, change_low, change_high, n_carriers, robust
     )
 
 
@@ -121,8 +121,8 @@ def _in_units(response: Response, values: Floats, shifts: Floats) -> Floats:
 
 def _partial_correlation(rows: Floats, left: Floats, noise: Floats, df: int) -> tuple[float, ...]:
     """Less what further functions explain by chance, with Fisher's interval for unequal noise."""
-    fitted, count = (rows @ left) @ rows, np.count_nonzero(rows.any(axis=1))
-    explained = min(fitted @ fitted / (left @ left + 1e-30), 1 - 1e-12)
+    fitted, count = (rows @ left) @ rows, int(rows.any(axis=1).sum())
+    explained = min(float(fitted @ fitted / (left @ left + 1e-30)), 1 - 1e-12)
     size = math.sqrt(max(1 - (1 - explained) * (df - 1) / max(df - count, 1), 0))
     inflation = (unit_rows(fitted) ** 2 @ noise + 1e-30) / (noise.mean() + 1e-30)
     centre, half = math.atanh(size), _Z_95 * math.sqrt(inflation / max(df - 2, 1))

@@ -13,8 +13,9 @@ from drplugins.models.mixed._background import Background
 from drplugins.models.mixed._effects import Effect, effect
 from drplugins.models.mixed._scan import scan
 from drplugins.models.mixed._search import Search, Tests, distinct
+from drplugins.models.mixed._second_regression import second_regression
 from drplugins.models.mixed._signals import inclusion_probabilities, normal_deviates
-from drplugins.models.mixed._whitened import CLEAR, Whitened
+from drplugins.models.mixed._whitened import Whitened
 
 #: A laboratory can follow up about this many genes. A credible set of more is unresolved, and no
 #: more markers are listed, since the hundreds of one cell state all say the same.
@@ -31,7 +32,7 @@ class MixedFit:
             test found for an effect on the variance alone.
         credible_sets: For each finding, the features that may carry its signal, likeliest first.
         twins: For each finding, the members that lose half their log p-value given it.
-        explained_by: For a finding that adds nothing to its own neighbours, those neighbours.
+        explained_by: For each finding, its own neighbours if it adds nothing to them.
         features: Those that were tested, the findings first. The next arrays follow this order.
         statistics: The test's.
         log10_pvalues: Given the background and the others of `held`.
@@ -75,14 +76,12 @@ def fitted(search: Search) -> MixedFit:
     """Check the findings, test them and the runners-up without the background, and sum up."""
     fit, response, held = search.tests.fit, search.response, sorted(search.signals)
     on_mean = {k: effect(fit, response, k, held) for k in held}
-    findings = [k for k in held if on_mean[k].robust_pvalue <= max(CLEAR, _threshold(search, k))]
+    findings = [k for k in held if search.is_clear(k, on_mean[k].robust_pvalue)]
     sets, explained_by = {}, {}
     for k in findings:
-        sets[k] = distinct(search.signals[k].credible_set(search.model.coverage), [k])
-        if neighbors := _explaining_neighbors(search, k, held, sets[k]):
-            explained_by[k] = neighbors
-            if _unexplained(fit, held, k, neighbors) < _unexplained(fit, held, k, [k]):
-                sets[k] = distinct(sets[k], neighbors)
+        members = distinct(search.signals[k].credible_set(search.model.coverage), [k])
+        rivals, explained_by[k] = second_regression(search, k, members)
+        sets[k] = distinct(members, rivals)
 
     plain = Whitened(search.design, Background(search.likelihood), response.rows, held)
     markers = search.leaders(scan(plain, held, curved=False), MOST_LISTED)
@@ -119,33 +118,6 @@ def fitted(search: Search) -> MixedFit:
         relatives=search.design.relatives,
         converged=search.converged,
     )
-
-
-def _threshold(search: Search, feature: int) -> float:
-    """A check is never stricter than the correction, which among few features is lenient."""
-    return search.alpha * search.weights[feature]
-
-
-def _explaining_neighbors(
-    search: Search, finding: int, held: list[int], members: list[int]
-) -> list[int]:
-    """The paper's second regression: the finding's neighbours, if it adds nothing to them.
-
-    A feature that only sums up several weak causes is significant in their place. But an amplified
-    gene, or the score of a gene set, is as well predicted by its neighbours and may be the cause.
-    """
-    near = search.correlates(finding, held, search.model.n_leaders // 2)
-    if not (pool := [k for k in near if k not in members]):
-        return []
-    neighbors, _ = search.tests.screen(pool, search.tests.fit.trends([finding]))
-    (log10_pvalue,) = search.tests([finding], {*held, *neighbors})[1]
-    return neighbors if 10.0**log10_pvalue > max(CLEAR, _threshold(search, finding)) else []
-
-
-def _unexplained(fit: Whitened, held: list[int], finding: int, in_place: list[int]) -> float:
-    """The residual sum of squares with these features in a finding's place."""
-    terms = fit.terms({*held} - {finding} | {*in_place}).whitened
-    return float(np.sum(residuals(fit.outcomes, terms) ** 2))
 
 
 def _twins(

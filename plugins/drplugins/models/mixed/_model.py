@@ -52,8 +52,8 @@ class LinearMixedModel:
 
     coverage: float = _share(0.95)
     linear_range: float = attrs.field(default=1.5, converter=float, validator=gt(0))
-    scale_weight: float = attrs.field(default=0.7, converter=float, validator=[ge(0), lt(1)])
-    curve_weight: float = _share(0.1)
+    scale_weight: float = attrs.field(default=0.8, converter=float, validator=[ge(0), lt(1)])
+    curve_weight: float = _share(0.08)
     prior_of_no_background: float = _share(0.25)
     max_states: int = _count(28, least=0)
     closeness: float = attrs.field(default=0.5, converter=float, validator=[ge(0), lt(1)])

@@ -41,7 +41,7 @@ class Response:
         if are_classes:
             levels, counts = np.unique(known, return_counts=True)
             largest = levels[np.argsort(-counts, kind="stable")[:MOST_CLASSES]]
-            scaled, back = known == largest[:, None], ()
+            scaled, back = known == largest[:, None], (0.0, 1.0, np.nan)
         else:
             known -= np.median(known)
             unit = linear_range * np.mean(np.abs(known))

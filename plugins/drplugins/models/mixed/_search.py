@@ -19,7 +19,7 @@ from drplugins.models.mixed._response import Response
 from drplugins.models.mixed._scan import Scan, factors, largest, scan
 from drplugins.models.mixed._signals import Signal
 from drplugins.models.mixed._strategies import ScoreStrategies, Strategies
-from drplugins.models.mixed._whitened import Whitened
+from drplugins.models.mixed._whitened import CLEAR, Whitened
 
 if TYPE_CHECKING:
     from drplugins.models.mixed._model import LinearMixedModel
@@ -108,6 +108,10 @@ class Search:
         """Which of these features are significant."""
         return self.strategies.adjusted(features, log10_pvalues) <= self.alpha
 
+    def is_clear(self, finding: int, pvalue: float) -> bool:
+        """Whether a finding passes a further check, which is never stricter than the correction."""
+        return pvalue <= max(CLEAR, self.alpha * self.weights[finding])
+
     def correlates(self, finding: int, findings: Sequence[int], count: int) -> list[int]:
         """The other features closest to one of the `findings` of the last scan."""
         row = np.abs(self.scan.correlations[sorted(findings).index(finding)])
@@ -168,7 +172,7 @@ class Search:
                 return sorted(held)
 
     def _signal(self, finding: int, findings: list[int]) -> Signal:
-        """Its rivals are its correlates, more of them while the last still matter, and the tested."""
+        """Its rivals are the tested and its correlates, of which more while the last matter."""
         count, others = self.model.n_leaders // 2, set(findings) - {finding}
         while True:
             near = self.correlates(finding, findings, count)

@@ -16,7 +16,7 @@ MOST_SAMPLES_FOR_ALL = 3000
 _LEADING_COMPONENTS = 128
 # An amplicon or a gene family has up to some dozens of members, and a cell state hundreds. A
 # near-copy shares this much of its block's variance, so little of its own is left to test.
-_LARGEST_BLOCK, _NEAR_COPY = 50, 0.8
+_LARGEST_BLOCK, NEAR_COPY = 50, 0.8
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -107,7 +107,7 @@ def _is_one_block(features: Floats, loadings: Floats, excess: float) -> bool:
     # Cubes leave out the features that load only by chance.
     shared = unit_rows(loadings[top] ** 3 @ features[top])
     closest = np.max((unit_rows(features[top]) @ shared) ** 2)
-    return bool(np.sum(loadings[top] ** 2) > excess and closest > _NEAR_COPY)
+    return bool(np.sum(loadings[top] ** 2) > excess and closest > NEAR_COPY)
 
 
 def _eigenpairs(features: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -84,8 +84,15 @@ class Whitened:
         row = np.zeros((1, self.design.data.n_samples))
         row[0, likelihood.present] = squares
         background = Background(likelihood, likelihood.fit(row, row[:0], prior_of_none))
-        predicted = np.maximum(squares - background.left_out_residuals(row)[0], 0)
-        self.scales = np.sqrt(1 - weight + weight * predicted)
+        predicted = squares - background.left_out_residuals(row)[0]
+        if n_terms := len(likelihood.spectrum.covariates) - 1:
+            # The covariates' part is shrunk by its F statistic, as James and Stein would.
+            plain = Background(likelihood)
+            within = np.sum(plain.whiten(row) ** 2)
+            between = max(np.sum((squares - 1) ** 2) - within, 1e-30)
+            excess = min(within / max(self.df, 1) / (between / n_terms), 1)
+            predicted -= excess * (squares - plain.left_out_residuals(row)[0] - 1)
+        self.scales = np.sqrt(1 - weight + weight * np.maximum(predicted, 0))
 
     def curves(self, features: Sequence[int]) -> Floats:
         """Features x functions x samples. Zeros pad the functions to those of the widest."""

@@ -90,7 +90,7 @@ class MixedModel(LinearMixedModel):
         return self.design(
             engine.predictors,
             n_covariates=len(engine.covariates),
-            in_background=None if marked is None or not marked.any() else marked.any(axis=0),
+            in_background=None if marked is None or not marked.any() else marked.sum(axis=0) > 0,
         )
 
 

@@ -81,13 +81,15 @@ class EngineStrategies:
             if whole.categorical[feature]:
                 values[place], categorical[place] = whole.values[samples, feature], True
                 levels[place] = curves[place][curves[place].any(axis=1)]
-        for place in np.flatnonzero(categorical):
+        for place in np.flatnonzero(categorical).tolist():
             values[place] = np.unique(values[place], return_inverse=True)[1]
         names = [whole.names[k] for k in features] + ["response"] * (count - len(features))
         names += [whole.names[k] for k in covariates]
         data = Data(values.T, tuple(names), categorical, whole.seed)
         functions = np.zeros((count, CURVE_WIDTH, len(samples)), np.float32)
         functions[: len(curves)], functions[len(curves) :, 0] = curves[:, :CURVE_WIDTH], plain
+        # An outcome's second function is its size, for a test that looks at the variance.
+        functions[len(features) :, 1] = np.abs(functions[len(features) :, 0])
         Bases.assign(data, functions, levels)
         return self._engine.derive(
             data, covariates=range(count, len(values)), features=features, rows=samples

@@ -11,7 +11,7 @@ from drplugins.procedures.mixed_model._multiplicity import Families
 
 
 def outcome_of(engine: Engine, families: Families, fit: MixedFit) -> Outcome:
-    """A row for each tested feature, the findings first. A marker's effect is without background."""
+    """A row for each tested feature, the findings first."""
     features, n_others = fit.features, len(fit.features) - len(fit.findings)
     questions = [engine.question(k, engine.response, fit.held) for k in features]
     is_direct, is_held = np.isin(features, fit.findings), np.isin(features, fit.held)

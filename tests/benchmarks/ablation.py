@@ -1,0 +1,100 @@
+"""Switch each rule of the mixed model off in turn, and print what becomes of its accuracy.
+
+    DRGENOMICS_TEST_DATA=FOLDER python tests/benchmarks/ablation.py [--runs N] [RULE]...
+
+The first three figures are those of real_screen.py. The others are the recall, and the share of
+runs with a false finding, for responses planted on CCLE's expression.
+"""
+
+import warnings
+from contextlib import nullcontext
+from pathlib import Path
+from unittest import mock
+
+import accuracy_drugs
+import click
+import numpy as np
+import planted as recipes
+from real_screen import Screen
+
+import drframework as drf
+from drplugins._numerics import score_tests
+from drplugins.cits.smooth_score import SmoothScore
+from drplugins.models.mixed import _fit, _likelihood, _search, _spectrum
+from drplugins.models.mixed._second_regression import Doubts
+from drplugins.procedures.mixed_model import MixedModel
+from drplugins.screeners.stepwise import Stepwise
+
+KINDS = ("eight", "polygenic", "curved")
+whole_fit = _likelihood.Likelihood.fit
+
+
+def without_the_candidate(self, outcomes, fixed, prior, n_halved=0):
+    return whole_fit(self, outcomes, fixed[: len(fixed) - n_halved], prior)
+
+
+def with_the_whole_candidate(self, outcomes, fixed, prior, n_halved=0):
+    return whole_fit(self, outcomes, fixed, prior)
+
+
+def option(**changes):
+    return {"procedure": MixedModel(**changes)}, nullcontext()
+
+
+def patched(owner, name, value):
+    return {}, mock.patch.object(owner, name, value)
+
+
+RULES = {
+    "none": option(),
+    "transformation": option(linear_range=1e6),
+    "scales": option(scale_weight=0),
+    "state": option(max_states=0),
+    "candidate": patched(_likelihood.Likelihood, "fit", without_the_candidate),
+    "halving": patched(_likelihood.Likelihood, "fit", with_the_whole_candidate),
+    "saddlepoint": patched(score_tests, "tail_discount", lambda *_: 1.0),
+    "curves": ({"cit": SmoothScore(quadratic=0, curve=0, spread=0)}, nullcontext()),
+    "lenient-entry": ({"screener": Stepwise(entry=1e-6)}, nullcontext()),
+    "second-regression": patched(_fit, "second_regression", lambda *_: Doubts([], [])),
+    "prior-of-none": option(prior_of_no_background=1e-9),
+    "blocks": patched(_spectrum, "_is_one_block", lambda *_: False),
+    "products": patched(_search, "factors", lambda *_: []),
+}
+
+
+def planted(expression, kind, seeds, options):
+    runs = [recipes.plant(kind, expression, seed) for seed in seeds]
+    tables = accuracy_drugs.findings(expression, [run.response for run in runs], **options)
+    recalled, false = np.transpose(
+        [recipes.score(t["credible_set"], run.genes) for run, t in zip(runs, tables, strict=True)]
+    )
+    return f"{recalled.sum() / sum(len(run.genes) for run in runs):.2f}, {np.mean(false > 0):.0%}"
+
+
+@click.command(help=__doc__)
+@click.argument("names", nargs=-1, type=click.Choice(list(RULES)))
+@click.option("--runs", default=100, help="Of each planted kind.")
+@click.option("--seed", default=1, help="Rules are chosen on the seeds of development.")
+@click.option(
+    "--data",
+    envvar="DRGENOMICS_TEST_DATA",
+    required=True,
+    type=click.Path(exists=True, path_type=Path),
+    help="The folder of public data sets.",
+)
+def main(names, runs, seed, data):
+    warnings.simplefilter("ignore")
+    screen = Screen(data / "drugs", seed)
+    expression = drf.standardized(accuracy_drugs.ccle(data)[0].to_numpy())
+    print("| Switched off | Known | Halves | Within type |", " | ".join(KINDS), "|")
+    print("|---" * (4 + len(KINDS)) + "|")
+    for name in names or RULES:
+        options, patch = RULES[name]
+        with patch:
+            cells = [*screen.of_ours(n_jobs=1, **options)]
+            cells += [planted(expression, kind, range(runs), options) for kind in KINDS]
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
