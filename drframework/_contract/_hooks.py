@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 import pluggy
 
 from drframework._contract._methods import NetworkProcedure, Preset, SelectionProcedure
-from drframework._contract._protocols import CandidateRule, CITest, Correction, Screener
+from drframework._contract._protocols import CandidateRule, CITest, Correction, Model, Screener
 
 PROJECT = "drframework"
 PLUGIN_API = 1
@@ -48,3 +48,8 @@ def drframework_procedures() -> Mapping[  # type: ignore[empty-body]
     str, Callable[..., NetworkProcedure | SelectionProcedure]
 ]:
     """Return procedure factories by name."""
+
+
+@hookspec
+def drframework_models() -> Mapping[str, Callable[..., Model]]:  # type: ignore[empty-body]
+    """Return model factories by name."""

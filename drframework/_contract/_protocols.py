@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Literal, NamedTuple, Protocol, runtime_checkable
+from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 import attrs
 
@@ -151,6 +151,14 @@ class CandidateRule(Protocol):
 
     def propose(self, neighbors: Sequence[Neighbors]) -> Iterable[Candidate]:
         """Yield each pair once; `neighbors[i]` is the screener's answer for column `i`."""
+
+
+@runtime_checkable
+class Model(Protocol):
+    """Statistics that a front end applies before or after an analysis, such as a prediction."""
+
+    def fit(self, *arrays: Any, **options: Any) -> Any:
+        """Take arrays, as the model's own docstring says, and return a fitted object."""
 
 
 @runtime_checkable

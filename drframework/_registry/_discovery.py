@@ -16,7 +16,7 @@ from drframework._errors import PluginError
 
 logger = logging.getLogger(__name__)
 
-Kind = Literal["screener", "cit", "correction", "candidates", "preset", "procedure"]
+Kind = Literal["screener", "cit", "correction", "candidates", "preset", "procedure", "model"]
 HOOKS: Mapping[Kind, str] = {
     "screener": "drframework_screeners",
     "cit": "drframework_cits",
@@ -24,6 +24,7 @@ HOOKS: Mapping[Kind, str] = {
     "candidates": "drframework_candidates",
     "preset": "drframework_presets",
     "procedure": "drframework_procedures",
+    "model": "drframework_models",
 }
 # "+", ":", "," and "=" spell chains and options.
 _VALID_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]*")

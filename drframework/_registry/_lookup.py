@@ -21,6 +21,7 @@ _METHODS = {
     "candidates": ["propose"],
     "preset": ["defaults"],
     "procedure": ["network", "select"],
+    "model": ["fit"],
 }
 _NOUNS = {
     "screener": "screener",
@@ -29,6 +30,7 @@ _NOUNS = {
     "candidates": "candidate rule",
     "preset": "preset",
     "procedure": "procedure",
+    "model": "model",
 }
 _STYLES = ("marginal", "regression", "blanket")
 
@@ -56,7 +58,8 @@ def get_strategy(kind: Kind, name: str, /, **options: Any) -> Any:
     """Build an installed strategy.
 
     Args:
-        kind: "screener", "cit", "correction", "candidates", "preset" or "procedure".
+        kind: "screener", "cit", "correction", "candidates", "preset" or "procedure"; or "model",
+            for the statistics that a front end applies before or after an analysis.
         name: Its name, which may carry options as text: "name:option=50,other=true".
         **options: Its options as values.
 
@@ -108,7 +111,7 @@ def resolve(kind: Kind, strategy: Any) -> Any:
 
 
 def list_strategies() -> list[StrategyInfo]:
-    """Every strategy that can be asked for by name, by kind and then by name.
+    """Every strategy that an analysis can be given by name, by kind and then by name.
 
     Returns:
         A record of each.
@@ -127,7 +130,7 @@ def list_strategies() -> list[StrategyInfo]:
             defaults(offer.factory),
         )
         for offer in sorted(found.offers, key=lambda o: (list(HOOKS).index(o.kind), o.name))
-        if len(found.named(offer.kind, offer.name)) == 1
+        if offer.kind != "model" and len(found.named(offer.kind, offer.name)) == 1
     ]
 
 
