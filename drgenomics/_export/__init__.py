@@ -3,12 +3,19 @@
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
 from drgenomics._export._inputs import check_spares_inputs
 from drgenomics._export._store import check_storable, write_store
-from drgenomics._export._tables import write_csv, write_graphml, write_json, write_tsv
+from drgenomics._export._tables import (
+    write_csv,
+    write_graphml,
+    write_json,
+    write_text_table,
+    write_tsv,
+)
 from drgenomics._export._workbook import write_workbook
 from drgenomics._files import atomic_output, check_output_path
 from drgenomics._stored import Kind, Stored
@@ -62,6 +69,26 @@ def write_result(adata: AnnData, key: str, path: Path) -> None:
     writer = _writer(path, Stored.load(adata, key).kind)
     with atomic_output(path) as temporary:
         writer(adata, key, temporary)
+
+
+def check_table_output(path: Path, inputs: Sequence[Path]) -> None:
+    """Raise `InputError` now if a plain table could not be written to `path` later."""
+    _separator(path)
+    check_spares_inputs(path, inputs)
+    check_output_path(path)
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a plain table, whole or not at all."""
+    with atomic_output(path) as temporary:
+        write_text_table(table, temporary, _separator(path))
+
+
+def _separator(path: Path) -> str:
+    for extension, separator in (".csv", ","), (".tsv", "\t"):
+        if path.name.lower().removesuffix(".gz").endswith(extension):
+            return separator
+    raise InputError(f"Cannot write {path}: this result is a table. End the name in .csv or .tsv")
 
 
 def _writer(path: Path, kind: Kind) -> Writer:

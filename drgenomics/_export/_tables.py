@@ -46,12 +46,18 @@ def _as_plain_text(value: Any) -> Any:
     return _FORMULA.sub("'", text) if isinstance(text, str) else text
 
 
+def write_text_table(table: pd.DataFrame, path: Path, separator: str) -> None:
+    """Any table, in which no name or heading can pass for a formula."""
+    columns = [
+        values if is_numeric_dtype(values) else values.astype(object).map(_as_plain_text)
+        for _, values in table.items()
+    ]
+    safe = pd.concat(columns, axis=1).rename(columns=_as_plain_text)
+    safe.to_csv(path, sep=separator, index=False, lineterminator="\n")
+
+
 def _write_delimited(adata: AnnData, key: str, path: Path, *, separator: str) -> None:
-    table = _tests(adata, key)
-    for column, values in table.items():
-        if not is_numeric_dtype(values):
-            table[column] = values.astype(object).map(_as_plain_text)
-    table.to_csv(path, sep=separator, index=False, lineterminator="\n")
+    write_text_table(_tests(adata, key), path, separator)
 
 
 write_csv = partial(_write_delimited, separator=",")

@@ -5,6 +5,7 @@ import click
 from drgenomics.cli._demo import demo
 from drgenomics.cli._drugs import drugs
 from drgenomics.cli._fetch import fetch
+from drgenomics.cli._follow_up import lineages, lines, predict
 from drgenomics.cli._group import Commands
 from drgenomics.cli._import import import_command
 from drgenomics.cli._network import network
@@ -14,7 +15,18 @@ from drgenomics.cli._replicate import replicate
 
 @click.group(
     cls=Commands,
-    commands=[demo, drugs, fetch, import_command, network, plugins, replicate],
+    commands=[
+        demo,
+        drugs,
+        fetch,
+        import_command,
+        lineages,
+        lines,
+        network,
+        plugins,
+        predict,
+        replicate,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="drgenomics")

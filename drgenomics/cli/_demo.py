@@ -16,11 +16,12 @@ _NEXT_STEP = "For pictures: -o report.html. For your own data: drgenomics drugs 
 @_options.seed_option
 def demo(outputs: tuple[Path, ...], random_state: int) -> None:
     """Try the drug analysis on simulated data with planted genes, a mutation and a cell state."""
-    from drgenomics import tl
+    from drgenomics import get, tl
     from drgenomics._export import check_output
     from drgenomics._simulated import simulated_screen
     from drgenomics.cli._results import deliver, record_command
     from drgenomics.cli._terminal import drug_lines, planted_lines
+    from drgenomics.cli._terminal._follow_up import cell_line_lines
 
     for path in outputs:
         check_output(path, "drug_genes")
@@ -30,5 +31,8 @@ def demo(outputs: tuple[Path, ...], random_state: int) -> None:
     second = simulated_screen(second=True, random_state=random_state)
     tl.replicate(adata, second, name="a second simulated screen")
     record_command(adata, "drug_genes", simulated=True)
-    lines = [_NOTICE, "", *drug_lines(adata), *planted_lines(adata), "", _NEXT_STEP]
-    deliver(adata, "drug_genes", outputs, lines)
+    lines = [_NOTICE, "", *drug_lines(adata), *planted_lines(adata)]
+    for best in get.drug_genes(adata, findings_only=True).nsmallest(1, "log10_pval").itertuples():
+        chosen = get.cell_lines(adata, best.drug, best.gene, 4, feature_type=best.feature_type)
+        lines += cell_line_lines(chosen)
+    deliver(adata, "drug_genes", outputs, [*lines, "", _NEXT_STEP])

@@ -10,6 +10,7 @@ from drgenomics.cli._cluster import cluster_executor
 from drgenomics.cli._gene_lists import target_lists
 from drgenomics.cli._messages import say
 from drgenomics.cli._reading import direction_option, read_input, reading_options
+from drgenomics.cli._subset import subset, subset_conditions
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -38,6 +39,14 @@ if TYPE_CHECKING:
     help="A further table in obsm, cell lines by genes, to analyse with the expression; none for "
     "expression alone. Repeatable.  [default: the imported mutations and copy number]",
 )
+@click.option(
+    "--subset",
+    "subsets",
+    multiple=True,
+    metavar="COLUMN=VALUE",
+    help="Analyse only the lines with this annotation, such as tissue=skin. Repeatable: values of "
+    "one column add lines, and another column narrows them.",
+)
 @_options.output_option()
 @_options.data_options
 @direction_option
@@ -63,6 +72,7 @@ def drugs(
     drugs: tuple[str, ...],
     genes: tuple[str, ...],
     features: tuple[str, ...],
+    subsets: tuple[str, ...],
     outputs: tuple[Path, ...],
     layer: str | None,
     normalize: bool,
@@ -86,11 +96,12 @@ def drugs(
 
     for path in outputs:
         check_output(path, "drug_genes", input_files(data, reading, *targets))
+    conditions = subset_conditions(subsets, data, outputs)
     own_targets = target_lists(targets)
     if "responses" in reading and arguments["response"] in (None, "response"):
         reading["direction"] = arguments["direction"]  # One measure, so it can only mean that one.
     with cluster_executor(scheduler) as executor:
-        adata = read_input(data, reading)
+        adata = subset(read_input(data, reading), conditions)
         check_data_fit(adata, outputs)
         genes = _measured(adata, genes)
         tl.drug_genes(

@@ -71,13 +71,18 @@ def deliver(adata: AnnData, key: str, outputs: Sequence[Path], lines: Iterable[s
         if wanted and n_failed == len(wanted) and (rescued := _rescue(adata, key)):
             messages.append(f"The result is kept in {rescued}")
     finally:
-        encoding = sys.stdout.encoding or "utf-8"
-        for line in lines:
-            click.echo(line.encode(encoding, "backslashreplace").decode(encoding))
+        echo(lines)
     for message in messages:
         say(message)
     if n_failed:
         click.get_current_context().exit(1)
+
+
+def echo(lines: Iterable[str]) -> None:
+    """Print the lines, with an escape for what the terminal cannot show."""
+    encoding = sys.stdout.encoding or "utf-8"
+    for line in lines:
+        click.echo(line.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _rescue(adata: AnnData, key: str) -> Path | None:

@@ -74,7 +74,8 @@ def drugs(adata: AnnData, *, key: str = "drug_genes") -> pd.DataFrame:
     Returns:
         `drug`, `n_samples` (cell lines used), `n_hypotheses` (tests that the correction counted),
         `n_findings`, `skipped` (the reason, or ""), `notes` (a tuple), and then the procedure's
-        own facts, such as `background_share`.
+        own facts, such as `background_share`. `cv_correlation` is between the response and its
+        leave-one-out prediction. As `cv_selection` says, the findings were chosen on all lines.
 
     Examples:
         >>> import drgenomics as dr

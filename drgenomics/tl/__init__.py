@@ -2,7 +2,8 @@
 
 from drgenomics.tl._drug_genes import drug_genes
 from drgenomics.tl._markov_network import markov_network
+from drgenomics.tl._predict import predict
 from drgenomics.tl._pubmed_counts import pubmed_counts
 from drgenomics.tl._replication import replicate
 
-__all__ = ["drug_genes", "markov_network", "pubmed_counts", "replicate"]
+__all__ = ["drug_genes", "markov_network", "predict", "pubmed_counts", "replicate"]

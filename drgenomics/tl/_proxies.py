@@ -30,7 +30,8 @@ def predict_gaps(filled: Floats, measured: Floats, expression: Matrix) -> int:
         levels, which, sizes = np.unique(gene[~gaps], return_inverse=True, return_counts=True)
         means = np.bincount(which, measured[~gaps, column]) / sizes
         curve = isotonic_regression(means, weights=sizes, increasing=z > 0).x
-        filled[gaps, column] = np.interp(gene[gaps], levels, curve)
+        # A prediction is never quite 0 or 1, so that the measured carriers can still be counted.
+        filled[gaps, column] = np.interp(gene[gaps], levels, np.clip(curve, 0.001, 0.999))
     return int(is_clear.sum())
 
 

@@ -10,9 +10,28 @@ import drgenomics as dr
 
 PUBLIC = {
     dr.datasets: ["simulated_screen"],
-    dr.tl: ["drug_genes", "replicate", "pubmed_counts"],
-    dr.get: ["drug_genes", "drugs", "finding", "left_out", "run_info"],
-    dr.pl: ["credible_sets", "drug_genes", "drug_variance", "finding", "replication"],
+    dr.tl: ["drug_genes", "predict", "replicate", "pubmed_counts"],
+    dr.get: [
+        "by_group",
+        "cell_lines",
+        "scan",
+        "drug_genes",
+        "drugs",
+        "finding",
+        "left_out",
+        "run_info",
+    ],
+    dr.pl: [
+        "by_group",
+        "cell_lines",
+        "prediction",
+        "volcano",
+        "credible_sets",
+        "drug_genes",
+        "drug_variance",
+        "finding",
+        "replication",
+    ],
     dr.report: ["write_drug_report"],
 }
 

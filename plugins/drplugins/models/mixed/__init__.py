@@ -12,12 +12,14 @@ has its own noise scale d_i.
 3. Score every feature (`_scan`), and hand the leaders to a screener and a test (`_strategies`).
 4. Repeat from 2 with the findings as fixed effects (`_search`).
 5. Give each finding a credible set (`_signals`) and an effect (`_effects`).
+6. Predict other samples from the findings and the background (`_prediction`).
 """
 
 from drplugins.models.mixed._design import Design
 from drplugins.models.mixed._effects import Effect
 from drplugins.models.mixed._fit import MOST_LISTED, MixedFit
 from drplugins.models.mixed._model import LinearMixedModel
+from drplugins.models.mixed._prediction import Predictor
 from drplugins.models.mixed._strategies import Strategies, best_of_classes
 from drplugins.models.mixed._whitened import Regression
 
@@ -27,6 +29,7 @@ __all__ = [
     "Effect",
     "LinearMixedModel",
     "MixedFit",
+    "Predictor",
     "Regression",
     "Strategies",
     "best_of_classes",

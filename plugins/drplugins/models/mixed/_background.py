@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from drframework import Floats
+from drplugins._numerics.rows import span
 from drplugins.models.mixed._likelihood import Likelihood, Variances, inverse_root
 
 
@@ -25,6 +26,13 @@ class Background:
         self._ratios = None if variances is None else variances.ratios
         self.share = 0.0 if variances is None else variances.share
 
+    @property
+    def excess(self) -> Floats:
+        """The background's variance along each component, as a multiple of the noise's."""
+        return (
+            np.zeros(len(self._spectrum.eigenvalues)) if self._ratios is None else self._ratios - 1
+        )
+
     def whiten(self, rows: Floats) -> Floats:
         """From vectors x all samples to vectors x tested samples, uncorrelated under the model."""
         white = self._power(rows, -0.5)
@@ -38,12 +46,17 @@ class Background:
         back[:, self.likelihood.present] += rows
         return self._power(back, -0.5)
 
-    def left_out_residuals(self, rows: Floats) -> Floats:
-        """In each tested sample, the value less its prediction from the other tested samples."""
+    def left_out_residuals(self, rows: Floats, fixed: Floats | None = None) -> Floats:
+        """In each tested sample, the value less its prediction from the other tested samples.
+
+        The effects of any `fixed` rows are fitted without that sample too.
+        """
         spectrum, absent, present = self._spectrum, self.likelihood.absent, self.likelihood.present
         with_absent = self._absent_times_power(-1)
         root = inverse_root(with_absent[:, absent].astype(np.float64)).astype(np.float32)
         absorbed = root @ with_absent
+        if fixed is not None and len(fixed):
+            absorbed = np.vstack([absorbed, self.transposed(span(self.whiten(fixed)))])
         precision = 1 - spectrum.leverages - np.sum(absorbed**2, axis=0)
         if self._ratios is not None:
             precision += (1 / self._ratios - 1).astype(np.float32) @ spectrum.squared_components

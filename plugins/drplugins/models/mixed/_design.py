@@ -1,6 +1,7 @@
 """All that the responses of one set of samples share: the features' functions and the kernel."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -12,7 +13,7 @@ from drplugins.models.mixed._relatives import related_groups
 from drplugins.models.mixed._spectrum import Spectrum, decompose
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Design:
     """The features and covariates, ready for any number of responses.
 
@@ -20,6 +21,7 @@ class Design:
         data: The features, and then the covariates.
         functions: Functions x features x samples, orthonormal for each feature. The first is the
             feature's own values: ranks would lose a gene that is high in a few lines.
+        in_background: The features that make up the kernel.
         spectrum: Of the features' kernel.
         squared_loadings: Each function's share in each leading component, and last in the others.
         relatives: The groups of samples that are copies or close relatives.
@@ -27,6 +29,7 @@ class Design:
 
     data: Data
     functions: Floats
+    in_background: Indices
     spectrum: Spectrum
     squared_loadings: Floats
     relatives: list[Indices]
@@ -45,19 +48,27 @@ class Design:
         n_blocks = min(1 + n_features * data.n_samples // 2**16, n_features)  # to stay in the cache
         for block in np.array_split(np.arange(n_features), n_blocks):
             functions[:, block] = _functions(data, block).swapaxes(0, 1)
-        kernel = functions[0].copy() if in_background is None else functions[0, in_background]
+        members = np.flatnonzero(np.ones(n_features) if in_background is None else in_background)
+        kernel = functions[0, members]
         relatives = related_groups(kernel, closeness)
         spectrum = decompose(kernel, _covariates(data, n_features), most_states, data.rng("kernel"))
         leading = spectrum.components[:most_states]
         squares = (functions @ np.vstack([leading, spectrum.covariates], dtype=np.float32).T) ** 2
         others = np.vecdot(functions, functions)[..., None] - squares.sum(axis=2, keepdims=True)
         loadings = np.dstack([squares[..., : len(leading)], np.maximum(others, 0)])
-        return cls(data, functions, spectrum, loadings, relatives)
+        return cls(data, functions, members, spectrum, loadings, relatives)
 
     @property
     def n_features(self) -> int:
         """The features are the first columns of `data`."""
         return self.functions.shape[1]
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """What each centred feature was divided by to give its first function."""
+        return np.array([column.std(dtype=np.float64) for column in self.data.values.T]) * np.sqrt(
+            self.data.n_samples
+        )
 
     def curves(self, feature: int) -> Floats:
         """The rows that hold a feature's effect: its functions, or an indicator for each label."""

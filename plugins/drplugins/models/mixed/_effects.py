@@ -31,7 +31,7 @@ class Effect(NamedTuple):
             tenth of the samples, which for a 0/1 feature are its carriers and the others.
         change_low: With `change_high`, its interval.
         change_high: See `change_low`.
-        n_carriers: The tested samples with the higher of only two values; otherwise NaN.
+        n_carriers: For an event, the tested samples that have it; otherwise NaN.
         robust_pvalue: For the effect on the mean, if every sample may have its own variance.
     """
 
@@ -68,7 +68,7 @@ def effect(fit: Whitened, response: Response, feature: int, findings: Collection
     low, high = _ends(values)
     contrast = (functions[:, high].mean(axis=1) - functions[:, low].mean(axis=1)) @ solver
     shift, error = contrast @ left, math.sqrt(contrast**2 @ noise)
-    has_two_values = len(np.unique(values)) == 2
+    is_event = _is_event(values)
     sign, changes = 0, np.full(3, np.nan)
     if len(fit.outcomes) == 1 and not is_label[feature] and error:
         changes = _in_units(response, values, shift + _Z_95 * error * np.array([0, -1, 1]))
@@ -78,10 +78,10 @@ def effect(fit: Whitened, response: Response, feature: int, findings: Collection
             )
         else:
             has_sign = abs(shift) > _Z_95 * error
-        sign = int(np.sign(shift)) * (has_sign or has_two_values)
+        sign = int(np.sign(shift)) * (has_sign or is_event)
     size, size_low, size_high = _partial_correlation(rows, left, noise, df)
     change, change_low, change_high = changes.tolist()
-    n_carriers = float(high.sum()) if has_two_values else np.nan
+    n_carriers = float(high.sum()) if is_event else np.nan
     robust = _robust_pvalue(rows[rows.any(axis=1)], left, rest)
     return Effect(
         int(sign), size, size_low, size_high, change, change_low, change_high, n_carriers, robust
@@ -94,8 +94,17 @@ def _is_monotone(curve: Floats) -> bool:
     return bool(rising @ rising >= _MONOTONE_SHARE * (centred @ centred))
 
 
+def _is_event(values: Floats) -> bool:
+    """Whether it has two values, or is 0 and 1 but for gaps that were filled with a probability."""
+    low, high = values.min(), values.max()
+    share = np.mean((values == low) | (values == high))
+    return bool(low < high and (share == 1 or ((low, high) == (0, 1) and share > 0.25)))
+
+
 def _ends(values: Floats) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and the highest tenth. A value that fills both counts on one side at most."""
+    if _is_event(values):
+        return values == values.min(), values == values.max()
     bottom, top = np.quantile(values, [0.1, 0.9], method="nearest")
     if bottom < top or not np.ptp(values):
         return values <= bottom, values >= top

@@ -11,6 +11,7 @@ from drframework import Floats, Indices
 from drplugins._numerics.rows import residuals
 from drplugins.models.mixed._background import Background
 from drplugins.models.mixed._effects import Effect, effect
+from drplugins.models.mixed._prediction import cv_correlation, left_out_predictions
 from drplugins.models.mixed._scan import scan
 from drplugins.models.mixed._search import Search, Tests, distinct
 from drplugins.models.mixed._second_regression import second_regression
@@ -46,6 +47,8 @@ class MixedFit:
         covariate_share: What the covariates explain.
         detectable_effect: The partial correlation that is found with 80% power.
         background: Each tested sample's background, as predicted from the others; else NaN.
+        cv_correlation: Between the response and its leave-one-out prediction, with the findings
+            taken as given; None for classes.
         relatives: The groups of samples that each counted as one.
         converged: Whether the search ended with the findings that it had fitted the background to.
     """
@@ -68,6 +71,7 @@ class MixedFit:
     covariate_share: float
     detectable_effect: float
     background: Floats
+    cv_correlation: float | None
     relatives: list[Indices]
     converged: bool
 
@@ -115,6 +119,9 @@ def fitted(search: Search) -> MixedFit:
         covariate_share=covariate_share,
         detectable_effect=math.tanh(deviate / max(fit.df - len(held) - 2, 1) ** 0.5),
         background=background,
+        cv_correlation=cv_correlation(response, left_out_predictions(fit, response, findings))
+        if len(response.rows) == 1
+        else None,
         relatives=search.design.relatives,
         converged=search.converged,
     )

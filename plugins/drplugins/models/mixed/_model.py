@@ -10,11 +10,15 @@ from attrs.validators import ge, gt, instance_of, lt
 from numpy.typing import ArrayLike, NDArray
 
 from drframework import Data, Floats, InputError
+from drplugins.models.mixed._background import Background
 from drplugins.models.mixed._design import Design
 from drplugins.models.mixed._fit import MixedFit, fitted
+from drplugins.models.mixed._likelihood import Likelihood
+from drplugins.models.mixed._prediction import Predictor, predictor
 from drplugins.models.mixed._response import Response
 from drplugins.models.mixed._search import Search
 from drplugins.models.mixed._strategies import Strategies
+from drplugins.models.mixed._whitened import Whitened
 
 
 def _share(default: float) -> Any:
@@ -129,3 +133,23 @@ class LinearMixedModel:
             message = "The search did not converge: its last round still changed the findings."
             warnings.warn(message, RuntimeWarning, stacklevel=2)
         return fitted(search)
+
+    def predictor(self, design: Design, y: Floats, findings: Sequence[int]) -> Predictor:
+        """Fit the background given these findings, and search for no others.
+
+        Args:
+            design: The result of `design`, whose covariates are all numbers.
+            y: One number for each sample, with NaN where it was not measured.
+            findings: The features that get an effect of their own.
+
+        Returns:
+            The fit, in a form that applies to new samples.
+        """
+        response = Response.of(y, False, design.relatives, self.linear_range)
+        likelihood = Likelihood(design.spectrum, response.is_tested)
+        fit = Whitened(design, Background(likelihood), response.rows, findings)
+        for _ in range(2 if findings else 1):  # The second time, curves are fitted given the first.
+            fixed = fit.terms(findings).plain
+            variances = likelihood.fit(response.rows, fixed, self.prior_of_no_background)
+            fit = Whitened(design, Background(likelihood, variances), response.rows, findings)
+        return predictor(fit, response, findings)

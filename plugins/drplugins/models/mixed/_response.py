@@ -23,13 +23,15 @@ class Response:
         offset: With `slope`, turns a value of the row back into the inverse hyperbolic sine.
         slope: See `offset`.
         unit: The product c s; NaN for classes, which have no units.
+        levels: The lowest response, the median and the highest.
     """
 
     rows: Floats
     is_tested: NDArray[np.bool_]
-    offset: float = 0.0
-    slope: float = 1.0
-    unit: float = np.nan
+    offset: float
+    slope: float
+    unit: float
+    levels: tuple[float, ...]
 
     @classmethod
     def of(
@@ -41,12 +43,13 @@ class Response:
         if are_classes:
             levels, counts = np.unique(known, return_counts=True)
             largest = levels[np.argsort(-counts, kind="stable")[:MOST_CLASSES]]
-            scaled, back = known == largest[:, None], (0.0, 1.0, np.nan)
+            scaled, back = known == largest[:, None], (0.0, 1.0, np.nan, (np.nan,) * 3)
         else:
-            known -= np.median(known)
+            low, median, high = np.quantile(known, [0, 0.5, 1])
+            known -= median
             unit = linear_range * np.mean(np.abs(known))
             scaled = np.arcsinh(known / unit)[None]
-            back = scaled.mean(), scaled.std(), unit
+            back = scaled.mean(), scaled.std(), unit, (low, median, high)
         rows = np.zeros((len(scaled), len(values)))
         rows[:, is_tested] = standardized(scaled, axis=1)
         for group in relatives:
@@ -58,3 +61,11 @@ class Response:
     def in_units(self, values: Floats) -> Floats:
         """Values of the row as distances from the median, in the response's own units."""
         return self.unit * np.sinh(self.offset + self.slope * values)
+
+    def expected(self, means: Floats, errors: Floats) -> Floats:
+        """The mean response where the row has these means, by Duan's smearing over the `errors`.
+
+        It stays within the responses that were seen.
+        """
+        low, median, high = self.levels
+        return np.clip(median + self.in_units(means[:, None] + errors), low, high).mean(axis=1)

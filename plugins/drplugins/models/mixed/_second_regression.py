@@ -37,7 +37,7 @@ def second_regression(search: Search, finding: int, members: list[int]) -> Doubt
     pool = [k for k, r2 in zip(near, shared, strict=True) if r2 < NEAR_COPY and k not in members]
     if not pool or not (neighbors := search.tests.screen(pool, own)[0]):
         return Doubts([], [])
-    adds = 10.0 ** search.tests(neighbors, held)[1] <= 1 - search.model.coverage
+    adds = 10.0 ** search.tests(neighbors, held)[1] <= (1 - search.model.coverage) / len(neighbors)
     (log10_pvalue,) = search.tests([finding], {*held, *neighbors})[1]
     is_explained = not search.is_clear(finding, 10.0**log10_pvalue)
     others = set(held) - {finding}

@@ -27,6 +27,7 @@ class Spectrum:
         covariates: Orthonormal rows that span the intercept and the covariates.
         components: The kernel's eigenvectors as rows, the largest first.
         eigenvalues: Theirs, scaled to a mean of 1 over all directions but the covariates'.
+        scale: What they were divided by.
         n_rest: The number of other directions.
         rest_eigenvalue: Their mean eigenvalue; 0 if every component is kept.
         can_be_state: For each component that stands out from those of unrelated features,
@@ -37,6 +38,7 @@ class Spectrum:
     covariates: Floats
     components: Floats
     eigenvalues: Floats
+    scale: float
     n_rest: int
     rest_eigenvalue: float
     can_be_state: NDArray[np.bool_]
@@ -90,6 +92,7 @@ def decompose(
         covariates=covariates,
         components=components,
         eigenvalues=eigenvalues,
+        scale=mean,
         n_rest=n_rest,
         rest_eigenvalue=max(df - eigenvalues.sum(), 0.0) / max(n_rest, 1) * (n_rest > 0),
         can_be_state=~np.array(is_block, bool),

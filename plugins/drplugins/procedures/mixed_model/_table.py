@@ -50,6 +50,8 @@ def outcome_of(engine: Engine, families: Families, fit: MixedFit) -> Outcome:
             "background_share": fit.background_share,
             "covariate_share": fit.covariate_share,
             "detectable_effect": fit.detectable_effect,
+            "cv_correlation": fit.cv_correlation,
+            "cv_selection": "outside the folds",
             "converged": fit.converged,
         },
         by_sample={"background": fit.background},

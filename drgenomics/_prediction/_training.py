@@ -1,0 +1,161 @@
+"""The lines, columns and findings that a drug result predicts from."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import NDArray
+
+from drframework import Floats, InputError, get_strategy, unknown_name
+from drgenomics import io
+from drgenomics._adjustment import as_floats
+from drgenomics._drug_data import DrugData
+from drgenomics._expression import Expression
+from drgenomics._features import EXPRESSION
+from drgenomics._names import abridged, as_names
+from drgenomics._stored import Stored
+
+
+@attrs.frozen(eq=False)
+class Fitted:
+    """The fitted models of a result's drugs.
+
+    Attributes:
+        columns: What the models see of every line, with its gaps.
+        rows: The lines that they were fitted on.
+        means: Of each column in those lines. It stands in for a gap.
+        predictors: Each drug and its model, which is fitted when it is reached.
+    """
+
+    columns: pd.DataFrame
+    rows: NDArray[np.bool_]
+    means: pd.Series
+    predictors: Iterator[tuple[str, Any]]
+
+    def values(self, columns: pd.DataFrame) -> Floats:
+        """What a predictor takes. A sample with no expression is NaN throughout."""
+        values = _filled(columns, self.means)
+        values[columns["gene"].isna().all(axis=1).to_numpy()] = np.nan
+        return values
+
+    def left_out(self, predictor: Any, values: Floats) -> Floats:
+        """For every line, a prediction that its own response had no part in."""
+        predicted = predictor.predict(values)
+        own = predictor.left_out
+        predicted[self.rows] = np.where(np.isnan(own), predicted[self.rows], own)
+        return predicted
+
+
+@attrs.frozen(eq=False)
+class Training:
+    """Each table has a row for every line of the AnnData, and NaN where it was not measured.
+
+    Attributes:
+        data: The result's responses, features and covariates.
+        expression: Of the genes that were analysed and are still there.
+        further: The findings that are not expression, by label.
+        covariates: Numbers, or categories.
+        findings: The labels of each drug's.
+    """
+
+    data: DrugData
+    expression: pd.DataFrame
+    further: pd.DataFrame
+    covariates: pd.DataFrame
+    findings: dict[str, list[str]]
+
+    @classmethod
+    def of(cls, adata: AnnData, key: str, drugs: str | Iterable[str] | None) -> "Training":
+        """For these drugs; by default, all that were analysed and whose response is a number."""
+        stored = Stored.load(adata, key, "drug_genes")
+        data, run = DrugData(adata, stored), stored.run
+        findings: dict[str, list[str]] = {drug: [] for drug in _chosen(run, drugs)}
+        rows = stored.entry["tests"]["significant"]
+        found = stored.tests(["drug", "gene"], rows).assign(
+            feature_type=stored.feature_types()[rows]
+        )
+        further = {}
+        for test in found[found["drug"].isin(findings)].to_dict("records"):
+            label = data.label(test)
+            findings[test["drug"]].append(label)
+            column = data.columns(test)[label]  # This names a finding that is gone.
+            if test["feature_type"] != EXPRESSION:
+                further[label] = as_floats(column)
+        is_used = ~data.genes.isin(run["covariates"])
+        if "scan" in stored.entry:
+            is_used &= data.genes.isin(
+                stored.texts("scan", "gene")[stored.texts("scan", "feature_type") == EXPRESSION]
+            )
+        source = Expression.of(adata, layer=run["layer"], use_raw=run["use_raw"])
+        expression = attrs.evolve(source, genes=data.genes).frame(data.genes[is_used].tolist())
+        events = pd.DataFrame(further, expression.index)
+        covariates = pd.DataFrame(data.covariates, expression.index)
+        return cls(data, finite_table(expression), events, covariates, findings)
+
+    def fitted(self) -> "Fitted":
+        """Fit the model to each drug, on the lines that have expression and any response."""
+        known = self.columns(self.expression, self.further, self.covariates)
+        responses = np.column_stack([self.data.responses[drug] for drug in self.findings])
+        has_response = self.data.responses.table.notna().any(axis=1)
+        rows = (has_response & self.expression.notna().any(axis=1)).to_numpy()
+        known = known.loc[:, known[rows].max() > known[rows].min()]
+        means, sorts = known[rows].mean(), known.columns.get_level_values(0)
+        if not (sorts == "gene").any():
+            raise InputError("No gene of the result varies in the lines that are left.")
+        place = {name: k for k, (sort, name) in enumerate(known.columns) if sort != "covariate"}
+        predictors = get_strategy("model", "blup").fit(
+            _filled(known[rows], means),
+            responses[rows],
+            [[place[name] for name in own if name in place] for own in self.findings.values()],
+            n_background=int(np.sum(sorts == "gene")),
+            n_covariates=int(np.sum(sorts == "covariate")),
+        )
+        return Fitted(known, rows, means, zip(self.findings, predictors, strict=True))
+
+    def columns(
+        self, expression: pd.DataFrame, further: pd.DataFrame, covariates: pd.DataFrame
+    ) -> pd.DataFrame:
+        """The three side by side, with an indicator for each of the result's categories."""
+        given: dict[str, Floats] = {}
+        for name, own in self.covariates.items():
+            values = covariates[name]
+            if own.dtype != "category":
+                given[name] = pd.to_numeric(values, errors="coerce").to_numpy(float)
+                continue
+            texts, levels = values.astype(str), own.cat.categories.astype(str)
+            is_known = texts.isin(levels) & values.notna()
+            given |= {f"{name}={k}": np.where(is_known, texts == k, np.nan) for k in levels}
+        parts = expression, further, pd.DataFrame(given, expression.index)
+        return pd.concat(parts, axis=1, keys=["gene", "further", "covariate"]).astype(np.float32)
+
+
+def finite_table(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as floats, with NaN for all that is not finite."""
+    values = table.to_numpy(np.float32)
+    return pd.DataFrame(np.where(np.isfinite(values), values, np.nan), columns=table.columns)
+
+
+def _filled(table: pd.DataFrame, means: pd.Series) -> Floats:
+    values = table[means.index].to_numpy()
+    return np.where(np.isnan(values), means.to_numpy(np.float32), values)
+
+
+def _chosen(run: dict[str, Any], drugs: str | Iterable[str] | None) -> Sequence[str]:
+    analysed = {record["drug"]: record for record in run["drugs"] if not record["skipped"]}
+    names = list(analysed) if drugs is None else []
+    for name in as_names(drugs, "drugs"):
+        if not (found := io.drugs_named(name, list(analysed))):
+            raise unknown_name("analysed drug", name, analysed)
+        names += found
+    classes = [name for name in names if analysed[name]["classes"]]
+    if classes and (drugs is not None or len(classes) == len(names)):
+        raise InputError(
+            f"Only a numeric response can be predicted, and {abridged(classes)} has classes. "
+            "Code two classes as 0 and 1, and run the analysis again."
+        )
+    if not names:
+        raise InputError("There is no drug to predict: the list of drugs is empty.")
+    return [name for name in dict.fromkeys(names) if name not in classes]

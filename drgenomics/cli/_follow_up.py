@@ -1,0 +1,156 @@
+"""`drgenomics predict`, `lineages` and `lines`: the commands that print a table about a result."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from drgenomics.cli import _options
+from drgenomics.cli._messages import say
+from drgenomics.cli._reading import read_input, reading_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_EPILOG = "RESULT is the h5ad or zarr file that `drugs -o` wrote."
+_key = click.option("--key", metavar="NAME", help="Which result, if RESULT holds several.")
+_drugs = click.option(
+    "--drug", "drugs", multiple=True, metavar="NAME", help="Only this drug. Repeatable."
+)
+_output = click.option(
+    "-o",
+    "--output",
+    "outputs",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Save the table, as csv or tsv. Repeatable.",
+)
+
+
+def _by(text: str) -> Callable[[Any], Any]:
+    return click.option(
+        "--by", "groupby", default="tissue", show_default=True, metavar="COLUMN", help=text
+    )
+
+
+@click.command(epilog=f"{_EPILOG} Every reading option of `drgenomics import` applies to DATA.")
+@click.argument("result")
+@click.argument("data", required=False)
+@_drugs
+@_output
+@_options.layer_options
+@_key
+@reading_options
+def predict(
+    result: str,
+    data: str | None,
+    drugs: tuple[str, ...],
+    outputs: tuple[Path, ...],
+    layer: str | None,
+    normalize: bool,
+    key: str | None,
+    reading: dict[str, Any],
+) -> None:
+    """Predict each drug's response in the result's own lines, or in the samples of DATA.
+
+    \b
+    drgenomics predict result.h5ad -o all_lines.csv
+    drgenomics predict result.h5ad new_expression.csv --drug Lapatinib
+    """
+    from drgenomics import tl
+    from drgenomics._preprocessing import add_normalized_layer
+    from drgenomics.cli._results import input_files, read_result
+    from drgenomics.cli._terminal._follow_up import prediction_lines
+
+    if data is None and (layer or normalize or reading):
+        raise click.UsageError("These options describe DATA. Name that file, or leave them out.")
+    _check(outputs, input_files(result, reading, data))
+    adata, key = read_result(result, key)
+    new = None if data is None else read_input(data, reading)
+    layer = add_normalized_layer(new, layer) if normalize else layer
+    table = tl.predict(adata, new, drugs=drugs or None, layer=layer, key=key)
+    _deliver(
+        table.rename_axis("line").reset_index(allow_duplicates=True),
+        outputs,
+        prediction_lines(table, bool(outputs)),
+    )
+
+
+@click.command(epilog=_EPILOG)
+@click.argument("result")
+@_by("The sample annotation that holds the groups.")
+@_drugs
+@_output
+@_key
+def lineages(
+    result: str, groupby: str, drugs: tuple[str, ...], outputs: tuple[Path, ...], key: str | None
+) -> None:
+    """Give each finding's effect in each lineage, and test whether the lineages differ."""
+    from drgenomics import get
+    from drgenomics.cli._results import read_result
+    from drgenomics.cli._terminal._follow_up import group_lines
+
+    _check(outputs, [Path(result)])
+    adata, key = read_result(result, key)
+    table = get.by_group(adata, groupby, drugs=drugs or None, key=key)
+    _deliver(table, outputs, group_lines(table, groupby))
+
+
+@click.command(epilog=_EPILOG)
+@click.argument("result")
+@click.option("--drug", required=True, metavar="NAME", help="A drug of the result.")
+@click.option(
+    "--gene", required=True, metavar="NAME", help="A gene, or a label such as 'BRAF (mutation)'."
+)
+@click.option(
+    "-n",
+    default=10,
+    type=click.IntRange(min=2),
+    show_default=True,
+    metavar="N",
+    help="The number of lines.",
+)
+@_by("The sample annotation in which a pair must agree, or none.")
+@_output
+@_key
+def lines(
+    result: str,
+    drug: str,
+    gene: str,
+    n: int,
+    groupby: str,
+    outputs: tuple[Path, ...],
+    key: str | None,
+) -> None:
+    """Choose matched pairs of cell lines on which to test a finding."""
+    from drgenomics import get
+    from drgenomics.cli._results import read_result
+    from drgenomics.cli._terminal._follow_up import cell_line_lines
+
+    _check(outputs, [Path(result)])
+    adata, key = read_result(result, key)
+    table = get.cell_lines(
+        adata, drug, gene, n, groupby=None if groupby == "none" else groupby, key=key
+    )
+    _deliver(table.reset_index(allow_duplicates=True), outputs, cell_line_lines(table))
+
+
+def _check(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+    from drgenomics._export import check_table_output
+
+    for path in outputs:
+        check_table_output(path, inputs)
+
+
+def _deliver(table: "pd.DataFrame", outputs: Sequence[Path], lines: Iterable[str]) -> None:
+    from drgenomics._export import write_table
+    from drgenomics.cli._results import echo
+
+    try:
+        for path in dict.fromkeys(outputs):
+            write_table(table, path)
+            say(f"Wrote {path}")
+    finally:
+        echo(lines)

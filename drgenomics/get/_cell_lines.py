@@ -1,0 +1,142 @@
+"""The lines on which to test a finding."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from drframework import Floats, Indices, InputError, get_strategy, unknown_name
+from drgenomics._adjustment import as_floats
+from drgenomics._drug_data import DrugData
+from drgenomics._features import FeatureType
+from drgenomics._prediction import Training
+from drgenomics.get._groups import group_column
+
+
+def cell_lines(
+    adata: AnnData,
+    drug: str,
+    gene: str,
+    n: int = 10,
+    *,
+    feature_type: str | None = None,
+    groupby: str | None = "tissue",
+    key: str = "drug_genes",
+) -> pd.DataFrame:
+    """Pairs of lines that differ in one feature, and otherwise should respond alike.
+
+    A pair is a mutant and a wild type, or a line from the gene's highest tenth and one from its
+    lowest third. Both are of one lineage, and are close in the response that everything but this
+    feature predicts. Tested lines come first, and lineages that show the effect. Within a lineage,
+    lines are not chosen by their own responses.
+
+    Args:
+        adata: Holds the result of `dr.tl.drug_genes`.
+        drug: A drug of that result.
+        gene: A gene, or a label such as "BRAF (mutation)". It need not be a finding.
+        n: The number of lines, half of each kind. There are fewer if there are too few pairs.
+        feature_type: Which of the gene's features; by default a finding, else the expression.
+        groupby: The column of `obs` with the lineages, or None. Without a column "tissue", the
+            default is None.
+        key: The `key_added` of the analysis.
+
+    Returns:
+        One row for each line, under its name, the best pair first: `pair`, `level` ("high" or
+        "low", "mutant" or "wild type"), the lineage, the feature's `value`, the `measured`
+        response, and the response `predicted` from the other lines.
+
+    Examples:
+        >>> import drgenomics as dr
+        >>> adata = dr.datasets.simulated_screen(n_genes=50)
+        >>> dr.tl.drug_genes(adata, drugs="Simdrug-4")
+        >>> dr.get.cell_lines(adata, "Simdrug-4", "SIMGENE02", n=4)["level"].tolist()
+        ['mutant', 'wild type', 'mutant', 'wild type']
+    """
+    if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 2:
+        raise InputError(f"n is the number of lines, and must be at least 2, not {n!r}.")
+    training = Training.of(adata, key, drug)
+    data, (drug, found) = training.data, next(iter(training.findings.items()))
+    label, kind, column = _feature(data, gene, feature_type, found)
+    if groupby == "tissue" and groupby not in adata.obs:
+        groupby = None
+    lineages = np.zeros(adata.n_obs) if groupby is None else as_floats(group_column(adata, groupby))
+
+    fitted = training.fitted()
+    ((_, predictor),), values = fitted.predictors, fitted.values(fitted.columns)
+    predicted, feature = fitted.left_out(predictor, values), as_floats(column)
+    is_own = fitted.means.index.get_level_values(1) == label
+    # What the feature adds to a line's prediction is taken out again.
+    without = np.where(is_own, fitted.means.to_numpy(), values)
+    rest = predicted - predictor.predict(values) + predictor.predict(without)
+    measured = as_floats(data.responses[drug])
+    support = _support(feature, measured - rest, lineages)
+    lines = _pairs(feature, rest, lineages, support, np.isnan(measured), n // 2)
+    if not len(lines):
+        advice = "Choose another gene." if groupby is None else "Give groupby=None, or --by none."
+        raise InputError(f"No two comparable lines differ in {label}. {advice}")
+    table = {
+        "pair": np.arange(len(lines)) // 2 + 1,
+        "level": np.resize((kind.levels or ("low", "high"))[::-1], len(lines)),
+        **({} if groupby is None else {groupby: adata.obs[groupby].array[lines]}),
+        "value": feature[lines],
+        "measured": measured[lines],
+        "predicted": predicted[lines],
+    }
+    result = pd.DataFrame(table, adata.obs_names[lines].rename("line"))
+    result.attrs.update(drug=drug, feature=label)
+    return result
+
+
+def _feature(
+    data: DrugData, gene: str, feature_type: str | None, findings: list[str]
+) -> tuple[str, FeatureType, pd.Series]:
+    """The label, type and values of the feature that a gene's name or a label means."""
+    if feature_type is not None and feature_type not in data.types:
+        raise unknown_name("feature type", feature_type, data.types)
+    kinds = [kind for kind in data.types.values() if feature_type in (None, kind.key)]
+    labelled = [kind for kind in kinds if kind.label("") and gene.endswith(kind.label(""))]
+    labels = {gene: labelled[0]} if labelled else {kind.label(gene): kind for kind in kinds}
+    for label in sorted(labels, key=lambda label: label not in findings):
+        if (column := data.features.get(label)) is not None:
+            return label, labels[label], column
+    raise unknown_name("gene", gene, data.genes)
+
+
+def _support(feature: Floats, unexplained: Floats, lineages: Floats) -> Floats:
+    """For each line, from -2 to 2, how clearly its lineage has the feature's usual effect."""
+    known = np.isfinite(feature + unexplained + lineages)
+    codes, names = pd.factorize(lineages[known])
+    if len(names) < 2:
+        return np.zeros(len(feature))
+    model = get_strategy("model", "group-effects", n_permutations=1)
+    fit = model.fit(feature[known], unexplained[known], codes, np.ones((len(codes), 1)))
+    in_half_widths = np.nan_to_num(2 * fit.slopes / (fit.highs - fit.lows))
+    by_lineage = np.clip(in_half_widths * np.sign(in_half_widths.sum()), -2, 2)
+    return np.r_[by_lineage, 0][pd.Index(names).get_indexer(lineages)]
+
+
+def _pairs(
+    feature: Floats,
+    rest: Floats,
+    lineages: Floats,
+    support: Floats,
+    is_untested: np.ndarray,
+    count: int,
+) -> Indices:
+    """High and low lines in turn, by greedy nearest-neighbour matching within each lineage."""
+    usable = np.flatnonzero(np.isfinite(feature + rest + lineages))
+    if not len(usable) or not np.ptp(x := feature[usable]):
+        return np.zeros(0, np.intp)
+    bottom, top = np.quantile(x, [1 / 3, 1 - min(max(0.1, count / len(x)), 0.5)])
+    high, low = usable[(x >= top) & (x > x.min())], usable[(x <= bottom) & (x < x.max())]
+    # In standard deviations, a mismatch in the rest costs twice what a wider gap gains.
+    gaps = np.subtract.outer(feature[high], feature[low]) / x.std()
+    costs = 2 * np.abs(np.subtract.outer(rest[high], rest[low])) / (rest[usable].std() or 1) - gaps
+    costs -= support[high, None]
+    costs += (np.ptp(costs) + 1) * np.logical_or.outer(is_untested[high], is_untested[low])
+    costs[np.not_equal.outer(lineages[high], lineages[low]) | (gaps <= 0)] = np.inf
+    lines: list[int] = []
+    while len(lines) < 2 * count and np.isfinite(costs).any():
+        row, column = np.unravel_index(costs.argmin(), costs.shape)
+        lines += [high[row], low[column]]
+        costs[np.isin(high, lines)] = costs[:, np.isin(low, lines)] = np.inf
+    return np.array(lines, np.intp)
