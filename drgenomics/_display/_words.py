@@ -40,12 +40,8 @@ def response_change(test: Test, kind: FeatureType) -> str:
 
 def caution(test: Test) -> str:
     """What the second regression says against a finding; "" if nothing."""
-    neighbors = test.get("explained_by")
-    if not (isinstance(neighbors, tuple) and neighbors):
-        return ""
-    return (
-        f"Caution: it adds nothing to {abridged(neighbors)} together, so it may only sum them up."
-    )
+    text = test.get("caution")
+    return f"Caution: {text}" if text and isinstance(text, str) else ""
 
 
 def credible_set(test: Test) -> Sequence[str]:

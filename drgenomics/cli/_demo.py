@@ -31,8 +31,8 @@ def demo(outputs: tuple[Path, ...], random_state: int) -> None:
     second = simulated_screen(second=True, random_state=random_state)
     tl.replicate(adata, second, name="a second simulated screen")
     record_command(adata, "drug_genes", simulated=True)
-    lines = [_NOTICE, "", *drug_lines(adata), *planted_lines(adata)]
+    lines = [_NOTICE, "", *drug_lines(adata)]
     for best in get.drug_genes(adata, findings_only=True).nsmallest(1, "log10_pval").itertuples():
         chosen = get.cell_lines(adata, best.drug, best.gene, 4, feature_type=best.feature_type)
         lines += cell_line_lines(chosen)
-    deliver(adata, "drug_genes", outputs, [*lines, "", _NEXT_STEP])
+    deliver(adata, "drug_genes", outputs, [*lines, *planted_lines(adata), "", _NEXT_STEP])

@@ -24,7 +24,7 @@ _COPIED = (
 # A procedure's columns that have a place in the page. Any other is added to the table as it is.
 _PLACED = (
     *("evidence", "pip", "credible_set", "resolved", "effect_low", "effect_high"),
-    *("variance_share", "marginal_pval_adj", "alpha_share", "qval", "n_carriers", "explained_by"),
+    *("variance_share", "marginal_pval_adj", "alpha_share", "qval", "n_carriers", "caution"),
     *("response_change", "response_change_low", "response_change_high"),
 )
 # The markers of one cell state all say the same, and each plot adds to the file.

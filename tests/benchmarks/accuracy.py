@@ -20,6 +20,7 @@ from threadpoolctl import threadpool_limits
 FIRST_SEED = 1000
 TABLES = {
     "shuffled": accuracy_drugs.shuffled,
+    "copied": accuracy_drugs.copied,
     "planted": accuracy_drugs.planted,
     "planted-no-background": partial(accuracy_drugs.planted, preset="no-background"),
     "real": accuracy_drugs.real,

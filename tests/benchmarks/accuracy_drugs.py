@@ -93,6 +93,22 @@ def shuffled(study):
             )
 
 
+def copied_runs(folder, seeds, _):
+    """A quarter of the lines become copies of others, with a little noise of their own."""
+    genes, rng = drf.standardized(ccle(folder)[0].to_numpy()), np.random.default_rng(seeds[0])
+    copies, originals = np.split(rng.permutation(len(genes))[: len(genes) // 4 * 2], 2)
+    noise = rng.normal(size=(len(genes), len(seeds)))
+    for values in genes, noise:
+        values[copies] = values[originals] + 0.2 * rng.normal(size=values[copies].shape)
+    return [len(table) > 0 for table in findings(genes, list(noise.T))]
+
+
+def copied(study):
+    yield "Response", "Runs with any finding"
+    runs = in_batches(study, partial(copied_runs, study.folder), 288)
+    yield "Noise, with a quarter of the lines nearly copied", rate(runs)
+
+
 def planted_runs(folder, kind, preset, seeds, _):
     """For each run: genes planted and recalled, false findings, and the size of each set."""
     expression = drf.standardized(ccle(folder)[0].to_numpy())

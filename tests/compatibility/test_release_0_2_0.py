@@ -37,7 +37,7 @@ def test_stored_results_plot_and_report(stored, tmp_path):
     plt.switch_backend("agg")
     for plot in dr.pl.drug_genes, dr.pl.drug_variance, dr.pl.replication:
         texts = plot(stored, show=False).figure.findobj(plt.Text)
-        assert any("SIMGENE02" in text.get_text() for text in texts)
+        assert any("SIMGENE01" in text.get_text() for text in texts)
     assert dr.pl.markov_network(stored, show=False).collections
     plt.close("all")
     for write in dr.report.write_drug_report, dr.report.write_network_report:

@@ -1,3 +1,5 @@
+import re
+
 import anndata
 import numpy as np
 import pandas as pd
@@ -101,7 +103,8 @@ def test_a_feature_that_only_sums_up_the_causes_is_not_named_alone(X, rng, noise
     assert np.mean([findable <= set(table["feature"]) for table in found]) >= 0.8
     causes = {"g0", "g1", "g2", "g3", "g4"}
     sums = pd.concat(found).query("feature == 'g9'")
-    alone = [causes.isdisjoint((*r.credible_set, *r.explained_by)) for r in sums.itertuples()]
+    doubts = [{*row.credible_set, *re.findall(r"g\d+", row.caution)} for row in sums.itertuples()]
+    alone = list(map(causes.isdisjoint, doubts))
     assert sum(alone) <= stats.binom.isf(0.02, n_runs, 0.05)
 
 

@@ -59,7 +59,8 @@ def test_the_terminal_tells_findings_from_markers(screen, found):
     assert f"Credible set: {', '.join(found.loc['Pair', 'credible_set'])}" in findings
     assert f"Unresolved: any of {len(found.loc['Blur', 'credible_set'])} features" in findings
     assert f"State {drugs.loc['State', 'background_share']:.0%} G" in rest
-    assert "(marker)" in rest
+    nearest = dr.get.drug_genes(screen).query("drug == 'State'").iloc[0]
+    assert f"{nearest.gene} (not significant)" in rest
     assert f" {drugs.loc['State', 'detectable_effect']:.2f} " in rest
     assert f"+ A known target, which had {braf.alpha_share:.0%} of alpha" in rest
 

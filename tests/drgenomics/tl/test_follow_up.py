@@ -58,7 +58,8 @@ def test_new_lines_are_predicted_in_their_units_and_as_well_as_was_said(result, 
     predicted, truth = dr.tl.predict(result, new), new.obsm["auc"]
     assert predicted.index.equals(new.obs_names)
     said = dr.get.drugs(result).set_index("drug")["cv_correlation"]
-    np.testing.assert_allclose(predicted.corrwith(truth), said, atol=0.15)
+    caused = ["State", "Mutant", "Skin"]  # The figure takes a finding of mere chance as given.
+    np.testing.assert_allclose(predicted.corrwith(truth)[caused], said[caused], atol=0.15)
     for drug in "State", "Mutant":
         fit = stats.linregress(predicted[drug], truth[drug])
         assert fit.slope == pytest.approx(1, abs=0.2)

@@ -41,6 +41,8 @@ class LinearMixedModel:
             More guards better against groups with unequal noise, and finds less.
         curve_weight: The curve's share of the level in the model's own score test.
         prior_of_no_background: The prior probability of no small effects, and that of no state.
+        certainty: A finding whose adjusted p-value is below this share of alpha is a plain fixed
+            effect when the variances are fitted. A weaker one counts half.
         max_states: The most leading components that a state is made of.
         closeness: Samples are relatives if their squared distance is below this share of that to
             their tenth nearest neighbours. With 0, none are.
@@ -59,6 +61,7 @@ class LinearMixedModel:
     scale_weight: float = attrs.field(default=0.8, converter=float, validator=[ge(0), lt(1)])
     curve_weight: float = _share(0.08)
     prior_of_no_background: float = _share(0.25)
+    certainty: float = _share(1e-3)
     max_states: int = _count(28, least=0)
     closeness: float = attrs.field(default=0.5, converter=float, validator=[ge(0), lt(1)])
     n_leaders: int = _count(24, least=2)

@@ -1,9 +1,11 @@
 """Find the features that hold against the background, and the background given those features.
 
 The two are fitted in turn until neither changes, as in the multi-locus mixed model of Segura et
-al. (2012). The variances are fitted both with and without the best other feature, the candidate,
-and the two log likelihoods are averaged. Its score test is then, to second order, the
-likelihood-ratio test in which each hypothesis has its own variances.
+al. (2012). The variances are fitted both with and without the features in doubt, and the two log
+likelihoods are averaged. A score test is then, to second order, the likelihood-ratio test in which
+each hypothesis has its own variances. In doubt are the findings near the threshold and the best
+other feature, the candidate. As plain fixed effects they would shrink the background, and their own
+p-values with it.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -86,15 +88,19 @@ class Search:
         """Alternate between the background and the findings."""
         fit = self._whitened(self.response.rows[:0], [], [])
         findings: list[int] = []
+        certain: list[int] = []
         candidate = self.leaders(scan(fit, [], curved=False), 1)
         seen: list[tuple[list[int], list[int]]] = []
         while (findings, candidate) not in seen and len(seen) < self.model.max_rounds:
             seen.append((findings, candidate))
-            fixed = np.vstack([fit.terms(findings).plain, fit.terms(candidate).plain])
-            fit = self._whitened(fixed, findings, candidate)
+            doubtful = sorted({*findings, *candidate} - {*certain})
+            fixed = np.vstack([fit.terms(certain).plain, fit.terms(doubtful).plain])
+            fit = self._whitened(fixed, certain, doubtful)
             fit.fit_scales(self.model.scale_weight, self.model.prior_of_no_background)
             self.tests, self.scores = Tests(fit, self.strategies), Tests(fit, self.own)
             findings, candidate = self._round(findings, candidate)
+            adjusted = self.strategies.adjusted(findings, self.tests(findings, findings)[1])
+            certain = np.array(findings, int)[adjusted <= self.alpha * self.model.certainty].tolist()
         self.converged = findings == seen[-1][0]
         if not self.converged:
             self.scan = scan(fit, findings)
@@ -117,11 +123,11 @@ class Search:
         row = np.abs(self.scan.correlations[sorted(findings).index(finding)])
         return [k for k in largest(row, count + 1) if k not in findings]
 
-    def _whitened(self, fixed: Floats, findings: list[int], candidate: list[int]) -> Whitened:
+    def _whitened(self, fixed: Floats, certain: list[int], doubtful: list[int]) -> Whitened:
         prior, rows = self.model.prior_of_no_background, self.response.rows
-        variances = self.likelihood.fit(rows, fixed, prior, len(candidate))
+        variances = self.likelihood.fit(rows, fixed, prior, len(doubtful))
         background = Background(self.likelihood, variances)
-        return Whitened(self.design, background, rows, [*findings, *candidate])
+        return Whitened(self.design, background, rows, [*certain, *doubtful])
 
     def _round(self, before: list[int], candidate: list[int]) -> tuple[list[int], list[int]]:
         """The findings and the next candidate, under the present fit of the background."""

@@ -39,7 +39,7 @@ def describe(coverage: float, target_share: float) -> Description:
         "response_change_low": "The lower end of a 95% interval for that change",
         "response_change_high": "The upper end of that interval",
         "n_carriers": "For a variable with two values, the tested samples that have the higher",
-        "explained_by": "A finding's own neighbours, if it adds nothing to them",
+        "caution": "What the second regression says against a finding, if anything",
     }
     return Description(
         adjustment="Adjusted p allows for every variable, for each response on its own.",

@@ -6,7 +6,7 @@ import numpy as np
 
 from drframework import Answers, Engine, Floats, Note, Outcome, VariableSets
 from drframework.text import counted, listed
-from drplugins.models.mixed import Effect, MixedFit
+from drplugins.models.mixed import MOST_LISTED, Effect, MixedFit
 from drplugins.procedures.mixed_model._multiplicity import Families
 
 
@@ -43,7 +43,7 @@ def outcome_of(engine: Engine, families: Families, fit: MixedFit) -> Outcome:
             "response_change_low": effects["change_low"],
             "response_change_high": effects["change_high"],
             "n_carriers": effects["n_carriers"],
-            "explained_by": VariableSets(by_row(fit.explained_by)),
+            "caution": [_caution(engine, fit.explained_by.get(k, [])) for k in features],
         },
         notes=list(_notes(engine, fit)),
         facts={
@@ -60,6 +60,13 @@ def outcome_of(engine: Engine, families: Families, fit: MixedFit) -> Outcome:
         effects=(effects["sign"] * (is_direct | ~is_held), effects["size"]),
         scan=fit.z,
     )
+
+
+def _caution(engine: Engine, neighbors: list[int]) -> str:
+    if not neighbors:
+        return ""
+    names = listed((engine.data.names[k] for k in neighbors), MOST_LISTED, spell=str)
+    return f"It adds nothing to its neighbours ({names}), so it may only sum them up."
 
 
 def _notes(engine: Engine, fit: MixedFit) -> Iterator[Note]:
