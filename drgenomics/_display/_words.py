@@ -9,6 +9,24 @@ from drgenomics._display._result import SET_SHOWN, Test, number
 from drgenomics._features import FeatureType
 from drgenomics._names import abridged
 
+#: What a reader sees in place of a column's name.
+COLUMN_TITLES = {
+    "evidence": "Evidence",
+    "pip": "Inclusion probability",
+    "credible_set": "Credible set",
+    "resolved": "Resolved",
+    "effect_low": "Effect size, lower end",
+    "effect_high": "Effect size, upper end",
+    "variance_share": "Share of the variance",
+    "marginal_pval_adj": "Adjusted p without the background",
+    "alpha_share": "Share of alpha",
+    "qval": "q-value",
+    "response_change": "Change in the response",
+    "response_change_low": "Change, lower end",
+    "response_change_high": "Change, upper end",
+    "n_carriers": "Carriers",
+    "caution": "Caution",
+}
 _TWINS_SHOWN = 8
 _VERDICTS = {True: "replicated", False: "not replicated", None: "not tested"}
 

@@ -15,6 +15,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from drgenomics import get
+from drgenomics._display._words import COLUMN_TITLES
 from drgenomics._export._tables import flat, result_tables
 from drgenomics._staging import staging_folder
 
@@ -64,6 +65,18 @@ def write_workbook(adata: AnnData, key: str, path: Path) -> None:
 def _run_table(adata: AnnData, key: str) -> pd.DataFrame:
     run = get.run_info(adata, key=key)
     rows = [("note", note) for note in run.pop("notes")]
+    description = run.pop("description")
+    rows += [
+        ("how to read this", text)
+        for text in (description["adjustment"], *description["paragraphs"])
+        if text
+    ]
+    rows += [("caution", text) for text in description["warnings"]]
+    for name, meaning in description["columns"].items():
+        title = (
+            f"{COLUMN_TITLES[name]} (column {name})" if name in COLUMN_TITLES else f"column {name}"
+        )
+        rows.append((title, meaning))
     for name, value in (run.pop("settings") | run).items():
         is_nested = isinstance(value, dict | list)
         rows.append((name, json.dumps(value, ensure_ascii=False) if is_nested else value))

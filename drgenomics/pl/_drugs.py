@@ -17,11 +17,11 @@ from drgenomics._display._words import verdict
 from drgenomics.pl._style import (
     MUTED,
     REPLICATION_RINGS,
-    SIGNS,
     add_legend,
     effect_size_ticks,
     legend_entry,
     plain,
+    response_signs,
     show_or_return,
 )
 
@@ -90,7 +90,7 @@ def drug_genes(
     ax.grid(color="#E8E8E8")
     name_rows(ax, rows)
     if len(marks):
-        _draw_marks(ax, marks)
+        _draw_marks(ax, marks, result.run["direction"])
     n_drawn = int(marks["significant"].sum()) if len(marks) else 0
     ax.set_title(_title(n_drawn, rows, None if drugs else result), fontsize=11)
     return show_or_return(ax, show)
@@ -131,9 +131,9 @@ def _title(n_drawn: int, rows: Sequence[Drug], whole: DrugResult | None) -> str:
     return title if all(drug.findings for drug in rows) else f"{title} (drugs in grey have none)"
 
 
-def _draw_marks(ax: Axes, marks: pd.DataFrame) -> None:
+def _draw_marks(ax: Axes, marks: pd.DataFrame, direction: str | None) -> None:
     legend = []
-    for sign, style in SIGNS.items():
+    for sign, style in response_signs(direction).items():
         signed = marks[marks["sign"] == sign]
         look: dict[str, Any] = {"color": style.color, "marker": style.marker}
         for name, group in signed.groupby("level"):

@@ -40,6 +40,13 @@ VARIANCE_PARTS = {
 }
 
 
+def response_signs(direction: str | None) -> dict[int, SignStyle]:
+    """`SIGNS`, in which orange and upwards means more sensitive, however the response runs."""
+    if direction != "resistant":
+        return SIGNS
+    return {sign: SIGNS[-sign]._replace(label=style.label) for sign, style in SIGNS.items()}
+
+
 def plain(name: object) -> str:
     """A user's name, as text that matplotlib will not read as mathematics."""
     return str(name).replace("$", r"\$")

@@ -20,10 +20,10 @@ from drgenomics.pl._style import (
     FAINT,
     INK,
     MUTED,
-    SIGNS,
     add_legend,
     legend_entry,
     plain,
+    response_signs,
     show_or_return,
 )
 
@@ -77,7 +77,7 @@ def volcano(
         _, ax = plt.subplots(figsize=(7.5, 4.8), layout="constrained")
     ax.scatter(list(z.values()), heights, s=8, color=FAINT, lw=0, rasterized=True)
     legend = []
-    for sign, style in SIGNS.items():
+    for sign, style in response_signs(result.run["direction"]).items():
         if labels := [label for label, test in found.items() if test["sign"] == sign]:
             look: dict[str, Any] = {"color": style.color, "marker": style.marker}
             x, y = np.transpose([places[label] for label in labels])

@@ -12,10 +12,13 @@ from drgenomics._drug_data import DrugData
 from drgenomics._effect_words import brief_effect
 from drgenomics._files import StrPath
 from drgenomics._stored import Stored
+from drgenomics.literature._drugs import drug_names
 from drgenomics.pl._scatter import DEFAULT_COLOR, Groups
-from drgenomics.pl._style import REPLICATION_RINGS, SIGNS, VARIANCE_PARTS
+from drgenomics.pl._style import MUTED, REPLICATION_RINGS, VARIANCE_PARTS, response_signs
+from drgenomics.report._lookup import absent_genes, lineage_tables
 from drgenomics.report._page import evidence, write_page
 from drgenomics.report._plot_data import PlotData
+from drgenomics.report._scan_data import scan_data
 
 _COPIED = (
     *("drug", "gene", "label", "significant", "sign", "effect", "brief_effect"),
@@ -60,20 +63,38 @@ def write_drug_report(
     shown = [(drug, test) for drug in drugs for test in _shown(drug)]
     own_columns = [name for name in run["columns"] if name not in _PLACED]
     table = pd.DataFrame([test for _, test in shown], columns=result.columns)
+    lineages = lineage_tables(adata, key, result, groups.obs_keys)
     rows = [
-        figures | _row(drug, test, result) | plots.plots(test)
+        figures
+        | _row(drug, test, result)
+        | plots.plots(test)
+        | {"lineages": lineages.get((drug.name, test["label"]))}
         for (drug, test), figures in zip(
             shown, evidence(table, own_columns).to_dict("records"), strict=True
         )
     ]
     lines = adata.obs.iloc[plots.lines]
+    own_groups, group_names = pd.factorize(
+        lines[groups.obs_keys[0]].astype("string") if groups.obs_keys else pd.Series(dtype=str),
+        sort=True,
+    )
     data = {
+        "alpha": run["settings"]["alpha"],
+        "scan": scan_data(Stored.load(adata, key)),
+        "suffixes": [kind.label("") for kind in result.types.values() if kind.label("")],
+        "absent": absent_genes(adata, key),
+        "group_title": "".join(groups.obs_keys),
         "drugs": [_drug(drug, run) for drug in drugs],
         "rows": rows,
         "own_columns": own_columns,
         "has_counts": "pubmed_count" in result.columns,
         "has_mutations": any(kind.is_mutation for kind in result.types.values()),
-        "samples": {"names": lines.index.tolist(), "groups": groups.codes(lines).tolist()},
+        "samples": {
+            "names": lines.index.tolist(),
+            "groups": groups.codes(lines).tolist(),
+            "own_groups": own_groups.tolist(),
+            "group_names": group_names.tolist(),
+        },
         "vectors": plots.packed(),
         "groups": list(zip(groups.names, groups.colors, strict=True)),
         "signs": _signs(result),
@@ -94,8 +115,9 @@ def write_drug_report(
 
 
 def _shown(drug: Drug) -> list[Test]:
-    """Its findings or else what came nearest, its given targets, and a few markers."""
-    first = drug.findings or filter(None, [drug.nearest])
+    """Its findings, what came nearest, its given targets, and a few markers."""
+    nearest = [t for t in [drug.nearest] if t and (t["pval_adj"] < 1 or not drug.findings)]
+    first = [*drug.findings, *nearest]
     tests = [*first, *filter(words.is_target, drug.tests), *drug.markers[:_MARKERS_SHOWN]]
     return list({test["label"]: test for test in tests}.values())
 
@@ -103,6 +125,9 @@ def _shown(drug: Drug) -> list[Test]:
 def _drug(drug: Drug, run: dict[str, Any]) -> dict[str, Any]:
     return {
         "name": drug.name,
+        "names": list(dict.fromkeys([drug.name, *drug_names(drug.name)])),
+        "has_classes": len(drug.classes) > 2,
+        "n_hypotheses": drug.facts["n_hypotheses"],
         "n_samples": drug.facts["n_samples"],
         "parts": drug.variance_parts(),
         "background": drug.background_share,
@@ -139,8 +164,14 @@ def _signs(result: DrugResult) -> dict[int, dict[str, str]]:
     """Each sign's colour, and its meaning: as the rows word it, if they all agree."""
     signs = {}
     tests = [test for drug in result.drugs for test in _shown(drug)]
-    for sign, style in SIGNS.items():
-        said = {test["brief_effect"] for test in tests if test["sign"] == sign}
+    for sign, style in response_signs(result.run["direction"]).items():
+        said = {
+            test["brief_effect"] for test in tests if test["sign"] == sign and (sign or level(test))
+        }
         said = said or {brief_effect(sign, result.run["direction"], ())}
-        signs[sign] = {"color": style.color, "words": said.pop() if len(said) == 1 else style.label}
+        signs[sign] = {
+            "color": style.color if sign else MUTED,
+            "shape": style.marker,
+            "words": said.pop() if len(said) == 1 else style.label,
+        }
     return signs

@@ -12,6 +12,7 @@ from anndata import AnnData
 
 from drframework.text import counted, format_pvalue
 from drgenomics import get
+from drgenomics._display._words import COLUMN_TITLES
 from drgenomics._files import StrPath, atomic_output
 from drgenomics._names import abridged
 
@@ -32,6 +33,7 @@ def write_page(template: str, adata: AnnData, key: str, path: StrPath, **content
         {"simulated": False, **info},
         version=version("drgenomics"),
         left_out=_left_out_by_reason(get.left_out(adata, key=key), content.get("drugs", ())),
+        titles=COLUMN_TITLES,
         provenance=_provenance(info),
         **content,
     )

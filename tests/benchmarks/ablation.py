@@ -52,6 +52,7 @@ RULES = {
     "state": option(max_states=0),
     "candidate": patched(_likelihood.Likelihood, "fit", without_the_candidate),
     "halving": patched(_likelihood.Likelihood, "fit", with_the_whole_candidate),
+    "halving-of-findings": option(certainty=0.999),
     "saddlepoint": patched(score_tests, "tail_discount", lambda *_: 1.0),
     "curves": ({"cit": SmoothScore(quadratic=0, curve=0, spread=0)}, nullcontext()),
     "lenient-entry": ({"screener": Stepwise(entry=1e-6)}, nullcontext()),

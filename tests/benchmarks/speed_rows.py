@@ -186,10 +186,47 @@ def bnn(quick):
 
 
 def simulated_drugs(preset, shape, quick):
-    """Each drug lacks its own tenth of the lines, so no two share an eigendecomposition."""
+    """Each drug lacks its own tenth of the lines."""
     adata, planted = drug_panel(*((500, 1000, 2) if quick else shape))
     seconds, table = drug_genes(adata, preset)
     return f"{seconds:.0f} s; {recovery(table, ['drug', 'gene'], planted, 'planted genes')}"
+
+
+def against_glimix(quick):
+    """One more drug of a screen, against glimix-core's fit and linear scan of that drug."""
+    try:
+        from glimix_core.lmm import LMM
+        from numpy_sugar.linalg import economic_qs
+    except ImportError:
+        raise Unavailable("glimix-core is not installed") from None
+    adata, _ = drug_panel(*((300, 1000, 3) if quick else (1000, 19_000, 25)))
+    responses, genes = adata.obsm["response"], drf.standardized(adata.X)
+
+    def theirs(drug):
+        rows = responses[drug].notna().to_numpy()
+        x, y = genes[rows], responses[drug].to_numpy()[rows]
+        model = LMM(y, np.ones((len(y), 1)), economic_qs(x @ x.T / x.shape[1]), restricted=True)
+        model.fit(verbose=False)
+        model.get_fast_scanner().fast_scan(x, verbose=False)
+
+    ours = partial(timed, drf.select_features_panel, adata.X, n_jobs=1)
+    _, first, whole = (ours(responses.iloc[:, :count])[0] for count in (1, 1, None))
+    each = (whole - first) / (responses.shape[1] - 1)
+    peer = np.median([timed(theirs, drug)[0] for drug in responses.columns[:3]])
+    return f"{each:.2f} s, after {first:.1f} s for the first; glimix-core {peer:.1f} s ({peer / each:.0f}x)"
+
+
+def knockouts(quick):
+    """As in a CRISPR screen, most responses are noise. Every tenth follows one gene."""
+    n_responses = 200 if quick else int(os.environ.get("DRGENOMICS_N_KNOCKOUTS", 17_000))
+    adata, _ = drug_panel(*((300, 1000, 1) if quick else (1000, 19_000, 1)))
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(adata.n_obs, n_responses))
+    values[:, ::10] += 0.4 * adata.X[:, :n_responses:10]
+    values[rng.random(values.shape) < 0.1] = np.nan
+    adata.obsm["response"] = pd.DataFrame(values, adata.obs_names).add_prefix("knockout ")
+    seconds, table = drug_genes(adata, "default")
+    return f"{seconds:.0f} s for {n_responses:,}; {table['significant'].sum():,} findings"
 
 
 def score_of_cells(quick):
@@ -260,6 +297,8 @@ ROWS = {
         "500 drugs, 1,000 lines x 19,000 genes, 10% of responses missing",
         partial(simulated_drugs, "default", (1000, 19_000, 500)),
     ),
+    "glimix": Row("One more drug of that screen", against_glimix),
+    "knockouts": Row("A CRISPR screen, 1,000 lines x 19,000 genes", knockouts),
     "score": Row("A score of 50,000 cells as the response, 2,000 genes", score_of_cells),
     "example2": Row("Example 2 (400 x 1,000), whole network", example2),
     "genome": Row(

@@ -11,7 +11,7 @@ function variance(drug) {
   return [
     html("h3", {}, "What explains the response's variance"),
     shareBar(parts),
-    legend([...parts, ["#e6eaee", left, `unexplained ${percent(left)}`]].map(([color, , name]) => [swatch(color), name])),
+    legend([...parts, ["var(--rule)", left, `unexplained ${percent(left)}`]].map(([color, , name]) => [swatch(color), name])),
   ];
 }
 
@@ -21,8 +21,8 @@ function interval(row) {
   const [low, high] = row.interval;
   const dot = (data.rings[row.verdict] ?? ["#767676"])[0];
   return svg("svg", { class: "interval", viewBox: `0 0 ${INTERVAL.width} 14`, "aria-hidden": true },
-    svg("path", { d: `M${at(0)} 0V14M${at(0)} 7H${at(1)}M${at(1)} 4V10`, stroke: "#d9dee3" }),
-    low === null ? [] : svg("path", { d: `M${at(low)} 7H${at(high)}`, stroke: "#222", "stroke-width": 2 }),
+    svg("path", { d: `M${at(0)} 0V14M${at(0)} 7H${at(1)}M${at(1)} 4V10`, class: "grid" }),
+    low === null ? [] : svg("path", { d: `M${at(low)} 7H${at(high)}`, class: "trend", "stroke-width": 2 }),
     svg("rect", { x: at(row.effect_size) - 3, y: 4, width: 6, height: 6 }),
     row.replication_effect === null ? [] : svg("circle", { cx: at(row.replication_effect), cy: 7, r: 4, fill: dot }));
 }
@@ -60,6 +60,15 @@ function credibleSet(row) {
   return html("div", {}, row.unresolved ? warning : [], html("div", { class: "members" }, members));
 }
 
+function lineages({ lineages: own }) {
+  if (!own) return "";
+  const titles = [data.group_title, "Samples", "Change in the response", "95% interval"];
+  return html("details", { class: "lineages" }, html("summary", {}, `The effect in each ${data.group_title}. ${own.verdict}`),
+    html("div", { class: "scroll" }, html("table", {},
+      html("thead", {}, html("tr", {}, titles.map((title) => html("th", { scope: "col" }, title)))),
+      html("tbody", {}, own.rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))))))));
+}
+
 function headline(row) {
   if (row.level === "marker") {
     return [html("strong", {}, "A marker, not a finding."),
@@ -85,14 +94,33 @@ function facts(drug, row) {
     Samples: `${row.n_samples}${row.n_measured < row.n_samples ? `, ${row.n_measured} of them measured` : ""}`,
     Articles: data.has_counts && articles(row),
     Literature: literature(row),
-    "All markers": drug.markers.length > atLevel(drug, "marker").length && drug.markers.join(", "),
+    "Its leading markers": drug.markers.length > atLevel(drug, "marker").length && drug.markers.join(", "),
   };
   return html("dl", {}, Object.entries(named)
     .filter(([, value]) => value)
     .flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
 }
 
-function openDrug(drug, row = drug.rows[0]) {
+// The address names the open drug and gene, so that it can be shared, and Back closes the dialog.
+function openDrug(drug, row = drug.rows[0], sought = undefined) {
+  const address = `#${new URLSearchParams({ drug: drug.name, ...(row ? { gene: row.label } : {}) })}`;
+  history[byId("finding").open ? "replaceState" : "pushState"](null, "", address);
+  showDrug(drug, row, sought);
+}
+
+function followAddress() {
+  const named = new URLSearchParams(location.hash.slice(1));
+  const drug = drugNamed.get(named.get("drug"));
+  if (drug) showDrug(drug, drug.rows.find((row) => row.label === named.get("gene")) ?? drug.rows[0]);
+  else byId("finding").close();
+}
+
+addEventListener("popstate", followAddress);
+byId("finding").addEventListener("close", ({ target }) => {
+  if (!target.open && location.hash.startsWith("#drug=")) history.replaceState(null, "", location.href.split("#")[0]);
+});
+
+function showDrug(drug, row, sought) {
   const power = drug.detectable === null
     ? "" : ` An effect size of ${drug.detectable.toFixed(2)} would have been found with 80% power.`;
   const nothing = `No finding in ${count(drug.n_samples, "sample")}.${power}`;
@@ -100,7 +128,8 @@ function openDrug(drug, row = drug.rows[0]) {
   byId("finding-body").replaceChildren(html("div", {},
     atLevel(drug, "direct").length ? [] : html("p", {}, nothing),
     variance(drug),
-    row ? [geneTable(drug, row), html("p", {}, headline(row)), ...plots(row), facts(drug, row)] : []));
+    row ? [geneTable(drug, row), html("p", {}, headline(row)), ...plots(row), facts(drug, row), lineages(row)] : [],
+    volcano(drug, sought)));
   if (byId("finding").open) byId("finding").querySelector("[aria-current=true] button").focus();
   else byId("finding").showModal();
 }

@@ -1,5 +1,5 @@
 // What the overview, the table and a drug's dialog share.
-const SIGN_SHAPES = { 1: "M0-1.1l1.1 1.9h-2.2z", "-1": "M0 1.1l1.1-1.9h-2.2z", 0: "M0-1l1 1-1 1-1-1z" };
+const SIGN_SHAPES = { "^": "M0-1.1l1.1 1.9h-2.2z", v: "M0 1.1l1.1-1.9h-2.2z", D: "M0-1l1 1-1 1-1-1z" };
 const RING_RADIUS = 10;
 
 const drugNamed = new Map(data.drugs.map((drug) => [drug.name, Object.assign(drug, { rows: [] })]));
@@ -12,9 +12,9 @@ const hasSets = data.rows.some((row) => row.set_size);
 // Filled for a finding and hollow for a marker. The area follows the effect size.
 function signMark(sign, level, effectSize = 0.4, color = data.signs[sign].color) {
   return svg("path", {
-    d: SIGN_SHAPES[sign],
+    d: SIGN_SHAPES[data.signs[sign].shape],
     transform: `scale(${Math.sqrt(10 + 55 * effectSize)})`,
-    fill: level === "direct" ? color : "white",
+    fill: level === "direct" ? color : "var(--paper)",
     stroke: color,
     "stroke-width": 1.3,
     "vector-effect": "non-scaling-stroke",

@@ -33,11 +33,11 @@ function geneColumns(drugs) {
 
 function varianceBar(drug, x) {
   let start = x;
-  const track = svg("rect", { x, y: -6, width: GRID.bar, height: 12, fill: "#f0f2f5" });
+  const track = svg("rect", { x, y: -6, width: GRID.bar, height: 12, fill: "var(--wash)" });
   return [track, ...drug.parts.map(([kind, name, share]) => {
     const width = GRID.bar * share;
     start += width;
-    return svg("rect", { x: start - width, y: -6, width, height: 12, fill: data.parts[kind][0], stroke: "white", "stroke-width": 0.7 },
+    return svg("rect", { x: start - width, y: -6, width, height: 12, fill: data.parts[kind][0], stroke: "var(--paper)", "stroke-width": 0.7 },
       svg("title", {}, `${name} ${percent(share)}`));
   })];
 }
@@ -54,12 +54,13 @@ function drugRow(drug, labels, place) {
   const nHidden = findings.filter((row) => !labels.includes(row.label)).length;
   return [
     svg("rect", { class: "band", y: -GRID.cell / 2, width: place.width, height: GRID.cell }),
-    svg("path", { d: `M${place.grid} 0H${place.column(labels.length - 0.5)}`, stroke: "#e8e8e8" }),
-    svg("g", pressable(drug.name, () => openDrug(drug)),
-      svg("text", { class: findings.length ? "name" : "name none", x: place.names, y: 4, "text-anchor": "end" },
-        clipped(drug.name), clipped(drug.name) === drug.name ? [] : svg("title", {}, drug.name)),
-      hasShares ? varianceBar(drug, place.names + GRID.gap) : []),
+    svg("path", { d: `M${place.grid} 0H${place.column(labels.length - 0.5)}`, class: "grid" }),
+    svg("g", { click: () => openDrug(drug) }, hasShares ? varianceBar(drug, place.names + GRID.gap) : []),
     ...marks,
+    svg("g", { class: "pinned", ...pressable(drug.name, () => openDrug(drug)) },
+      svg("rect", { y: -GRID.cell / 2, width: place.names + 4, height: GRID.cell, fill: "var(--paper)" }),
+      svg("text", { class: findings.length ? "name" : "name none", x: place.names, y: 4, "text-anchor": "end" },
+        clipped(drug.name), clipped(drug.name) === drug.name ? [] : svg("title", {}, drug.name))),
     nHidden ? svg("text", { class: "heading more", x: place.column(labels.length), y: 4 }, `+${nHidden}`) : [],
   ];
 }
@@ -75,7 +76,7 @@ function overview(drugs) {
   return svg("svg", { width, height, style: `width: ${width}px`, role: "group", "aria-label": "Drugs by genes" },
     hasShares ? svg("text", { class: "heading", x: names + GRID.gap, y: top - 4 }, "Variance, 0 to 100%") : [],
     labels.flatMap((label, index) => [
-      svg("path", { d: `M${column(index)} ${top}V${height}`, stroke: "#e8e8e8" }),
+      svg("path", { d: `M${column(index)} ${top}V${height}`, class: "grid" }),
       svg("text", { class: direct.has(label) ? "gene" : "gene marker", transform: `translate(${column(index) + 2} ${top - 4}) rotate(-48)` },
         clipped(label)),
     ]),
@@ -113,10 +114,14 @@ function preview(row) {
 function drawOverview(first = 0) {
   firstDrug = first;
   const found = data.drugs.filter((drug) =>
-    matchesFilter([drug.name, ...drug.rows.filter((row) => row.level).map((row) => row.label)], "drug-filter"));
+    matchesFilter([...drug.names, ...drug.rows.filter((row) => row.level).map((row) => row.label)], "drug-filter"));
   const drugs = found.slice(first, first + GRID.drugsAPage);
-  byId("overview").replaceChildren(drugs.length ? overview(drugs) : "No drug or gene of that name.");
-  preview(drugs[0]?.rows[0]);
+  const hasAnswers = showAnswers();
+  byId("overview").replaceChildren(...(drugs.length ? [overview(drugs)] : hasAnswers ? [] : [whyNothing()]));
+  byId("key").hidden = !drugs.length;
+  const rows = drugs.flatMap((drug) => drug.rows);
+  const sought = rows.find((row) => byId("drug-filter").value.trim() && matchesFilter([...drugNamed.get(row.drug).names, row.label], "drug-filter"));
+  preview(sought ?? rows[0]);
   const isPaged = found.length > GRID.drugsAPage;
   byId("pages").firstChild.data = isPaged
     ? `Drugs ${first + 1} to ${first + drugs.length} of ${found.length}, strongest first`
@@ -126,9 +131,18 @@ function drawOverview(first = 0) {
   next.disabled = first + drugs.length >= found.length;
 }
 
+function search(text) {
+  byId("drug-filter").value = text;
+  byId("drug-filter").focus();
+  drawOverview();
+}
+
 const [previous, next] = [["Previous", -1], ["Next", 1]].map(([label, way]) =>
   button(label, () => drawOverview(firstDrug + way * GRID.drugsAPage)));
 byId("pages").append("", previous, next);
+// On a narrow screen the drugs' names stay in view while the grid scrolls.
+byId("overview").addEventListener("scroll", ({ target }) => target.style.setProperty("--scrolled", `${target.scrollLeft}px`));
 byId("key").append(...overviewKey());
 byId("drug-filter").addEventListener("input", () => drawOverview());
 drawOverview();
+followAddress();

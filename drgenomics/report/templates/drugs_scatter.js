@@ -52,12 +52,32 @@ function box([level, lowest, lower, median, upper, highest], x, y) {
   });
 }
 
-function scatter(caption, panel, samples) {
+function axes(x, y, xLabel, yLabel, left) {
+  const [right, top, bottom] = [PLOT.width - PLOT.right, PLOT.top, PLOT.height - PLOT.bottom];
+  const text = (content, anchor, transform) => svg("text", { "text-anchor": anchor, transform }, content);
+  const grid = (d) => svg("path", { class: "grid", d });
+  return [
+    ...x.ticks.flatMap(([tick, name]) => [
+      grid(`M${x.at(tick)} ${top}V${bottom}`),
+      text(name, "middle", `translate(${x.at(tick)} ${bottom + 16})`),
+    ]),
+    ...y.ticks.flatMap(([tick, name]) => [
+      grid(`M${left} ${y.at(tick)}H${right}`),
+      text(name, "end", `translate(${left - 5} ${y.at(tick) + 4})`),
+    ]),
+    text(xLabel, "middle", `translate(${(left + right) / 2} ${PLOT.height - 6})`),
+    text(yLabel, "middle", `translate(13 ${(top + bottom) / 2}) rotate(-90)`),
+  ];
+}
+
+// Samples that are not `chosen` are faded.
+function scatter(caption, panel, samples, chosen = new Set(samples)) {
   const { x_label: xLabel, y_label: yLabel, classes, levels } = panel;
   const [across, up] = [vector(panel.x), vector(panel.y)];
   const points = samples.map((sample) => ({
     name: data.samples.names[sample],
     group: data.samples.groups[sample],
+    isChosen: chosen.has(sample),
     x: across[sample] + (levels.length ? jitter(sample, 0.618034) : 0),
     y: up[sample] + (classes.length ? jitter(sample, 0.414214) : 0),
   }));
@@ -66,57 +86,21 @@ function scatter(caption, panel, samples) {
   const [right, top, bottom] = [PLOT.width - PLOT.right, PLOT.top, PLOT.height - PLOT.bottom];
   const x = scale(points.map((point) => point.x), levels, left, right);
   const y = scale(points.map((point) => point.y), classes, bottom, top);
-  const text = (content, anchor, transform) => svg("text", { "text-anchor": anchor, transform }, content);
-  const grid = (d) => svg("path", { d, stroke: "#e8e8e8" });
   const marks = points.sort((a, b) => b.group - a.group).map((point) => groupShape(
     point.group,
-    { class: "point", "data-group": point.group, transform: `translate(${x.at(point.x)} ${y.at(point.y)})` },
+    { class: point.isChosen ? "point" : "point faded", transform: `translate(${x.at(point.x)} ${y.at(point.y)})` },
     svg("title", {}, point.name),
   ));
   const trend = panel.trend.map(([mean, height]) => `${x.at(mean)},${y.at(height)}`).join(" ");
   return html("figure", {}, html("figcaption", {}, caption), svg(
     "svg",
     { viewBox: `0 0 ${PLOT.width} ${PLOT.height}`, role: "img", "aria-label": `${yLabel} by ${xLabel}` },
-    x.ticks.flatMap(([tick, name]) => [
-      grid(`M${x.at(tick)} ${top}V${bottom}`),
-      text(name, "middle", `translate(${x.at(tick)} ${bottom + 16})`),
-    ]),
-    y.ticks.flatMap(([tick, name]) => [
-      grid(`M${left} ${y.at(tick)}H${right}`),
-      text(name, "end", `translate(${left - 5} ${y.at(tick) + 4})`),
-    ]),
+    axes(x, y, xLabel, yLabel, left),
     marks,
     panel.boxes.map((figures) => box(figures, x, y)),
-    svg("polyline", { points: trend, fill: "none", stroke: "#222", "stroke-width": 2 }),
-    text(xLabel, "middle", `translate(${(left + right) / 2} ${PLOT.height - 6})`),
-    text(yLabel, "middle", `translate(13 ${(top + bottom) / 2}) rotate(-90)`),
+    svg("polyline", { class: "trend", points: trend, "stroke-width": 2 }),
   ));
 }
 
 const plottedSamples = (row) =>
   [...vector(row.adjusted.y).entries()].filter(([, y]) => !Number.isNaN(y)).map(([sample]) => sample);
-
-// Both panels, and a legend in which choosing a group fades the others.
-function plots(row) {
-  const samples = plottedSamples(row);
-  if (!samples.length) return [];
-  const figures = html("div", { class: "beside" },
-    scatter("As measured", row.raw, samples),
-    scatter("Adjusted for what the test held fixed", row.adjusted, samples));
-  const icon = (shape) => svg("svg", { viewBox: "-13 -6 26 12" }, shape);
-  const buttons = data.groups.flatMap(([name], group) => (name ? html("button", {
-    type: "button",
-    "aria-pressed": false,
-    click: ({ currentTarget }) => {
-      const chosen = currentTarget.ariaPressed === "false";
-      for (const other of buttons) other.ariaPressed = chosen && other === currentTarget;
-      for (const point of figures.querySelectorAll(".point")) {
-        point.classList.toggle("faded", chosen && +point.dataset.group !== group);
-      }
-    },
-  }, icon(groupShape(group, { transform: "scale(1.5)" })), name) : []));
-  const line = icon(svg("path", { d: "M-12 0H12", stroke: "#222", "stroke-width": 2 }));
-  const drawn = samples.length < row.n_measured ? `${count(samples.length, "sample")} drawn` : [];
-  return [figures, html("div", { class: "legend" },
-    buttons, row.raw.trend.length ? html("span", {}, line, " binned mean") : [], drawn)];
-}

@@ -17,7 +17,7 @@ const setRows = sortableTable(byId("table"), [
 
 function applyFilters() {
   setRows(data.rows.filter((row) => (row.significant || byId("candidates").checked)
-    && matchesFilter([row.drug, row.label, ...row.twins, ...row.members.map(([name]) => name)])));
+    && matchesFilter([...drugNamed.get(row.drug).names, row.label, ...row.twins, ...row.members.map(([name]) => name)])));
 }
 
 byId("filter").addEventListener("input", applyFilters);

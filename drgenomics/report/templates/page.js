@@ -27,10 +27,38 @@ const legend = (entries) =>
 
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
+// A word of letters and digits alone also finds "17-AAG" as "17aag".
+const mentions = (names, word) => names.some((name) =>
+  name.toLowerCase().includes(word) || name.toLowerCase().replace(/[\s._-]/g, "").includes(word));
+
 // Whether each word typed in a filter box is part of some name.
-function matchesFilter(names, box = "filter") {
-  const text = names.join(" ").toLowerCase();
-  return byId(box).value.toLowerCase().split(/[\s,]+/).every((word) => text.includes(word));
+const matchesFilter = (names, box = "filter") =>
+  byId(box).value.toLowerCase().split(/[\s,]+/).every((word) => !word || mentions(names, word));
+
+function save(name, type, text) {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  html("a", { href, download: name.replace(/[^\w. -]/g, "_") }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+// The file has no style sheet, so it gets the light scheme's colours.
+function saveFigure(figure, name) {
+  const copy = figure.cloneNode(true);
+  copy.prepend(svg("style", {}, "svg{font:13px sans-serif;background:white}.grid{stroke:#e8e8e8}"
+    + ".trend,.box{fill:none;stroke:#222}.faded{opacity:.08}"));
+  save(`${name}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(copy));
+}
+
+// An apostrophe tells a spreadsheet that "=1+1" is text.
+function csvCell(text) {
+  const isFormula = /^\s*[=+@-]/.test(text) && Number.isNaN(+text);
+  return `"${isFormula ? "'" : ""}${text.replaceAll('"', '""')}"`;
+}
+
+function cellText(content) {
+  const cell = html("td", {}, content);
+  for (const list of cell.querySelectorAll("details")) list.replaceWith(list.dataset.names);
+  return cell.querySelector("a")?.href ?? cell.textContent;
 }
 
 const EVIDENCE_COLUMNS = [
@@ -47,7 +75,7 @@ const EVIDENCE_COLUMNS = [
 function namesCell(names) {
   if (names.length <= NAMES_SHOWN + 1) return names.join(", ");
   const summary = `${names.slice(0, NAMES_SHOWN).join(", ")} and ${names.length - NAMES_SHOWN} more`;
-  return html("details", {}, html("summary", {}, summary), names.slice(NAMES_SHOWN).join(", "));
+  return html("details", { "data-names": names.join(", ") }, html("summary", {}, summary), names.slice(NAMES_SHOWN).join(", "));
 }
 
 // The column of twins, unless it would be empty.
@@ -67,11 +95,11 @@ const OWN_COLUMNS = data.own_columns.map((title, place) => {
 
 // A table that sorts and grows by pages. A column has a `title`, the `value` by which it sorts, and
 // optionally the `cell` to show. Returns the function that gives the table its rows.
-function sortableTable(container, columns) {
+function sortableTable(container, columns, firstOrder = EVIDENCE_COLUMNS[0]) {
   const collator = new Intl.Collator("en", { numeric: true });
   let rows = [];
   let limit = PAGE_ROWS;
-  let sorted = EVIDENCE_COLUMNS[0];
+  let sorted = firstOrder;
   let ascending = true;
 
   const alignment = (column) => ({ class: column.number ? "number" : column.list ? "list" : "" });
@@ -84,7 +112,7 @@ function sortableTable(container, columns) {
   const body = html("tbody");
   const footer = html("p", { class: "hint", role: "status" });
   const table = html("table", {}, html("thead", {}, html("tr", {}, headers)), body);
-  container.append(html("div", { class: "scroll" }, table), footer);
+  container.append(html("div", { class: "scroll", tabindex: 0 }, table), footer);
 
   function compare(first, second) {
     const [a, b] = [sorted.value(first), sorted.value(second)];
@@ -92,8 +120,16 @@ function sortableTable(container, columns) {
   }
 
   function showMore() {
+    const firstNew = limit;
     limit *= 4;
     draw();
+    Object.assign(body.rows[firstNew], { tabIndex: -1 }).focus();
+  }
+
+  function download() {
+    const cells = [...rows].sort(compare).map((row) => columns.map((column) => cellText((column.cell ?? column.value)(row))));
+    const lines = [columns.map((column) => column.title), ...cells].map((line) => `${line.map(csvCell).join(",")}\n`);
+    save("table.csv", "text/csv", `\ufeff${lines.join("")}`);
   }
 
   function draw() {
@@ -109,6 +145,7 @@ function sortableTable(container, columns) {
     }
     footer.replaceChildren(count(rows.length, "row"));
     if (rows.length > limit) footer.append(`, ${limit} shown `, button("Show more", showMore));
+    if (rows.length) footer.append(" ", button("Download as CSV", download));
   }
 
   return (newRows) => {

@@ -107,4 +107,4 @@ def open_page(browser):
     yield open_file
     page.close()
     assert problems == []
-    assert [url for url in requests if not url.startswith("data:")] == opened
+    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == opened

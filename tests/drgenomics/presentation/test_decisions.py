@@ -146,8 +146,10 @@ def test_a_drug_opens_with_its_variance_set_boxes_and_replication(open_page, rep
     assert "Not replicated" in opened("Pair")
     assert {"G0", "G1"} < set(dialog.locator(".members > span").all_text_contents())
     assert "Unresolved: any of" in opened("Blur")
-    assert "A marker, not a finding" in opened("State")
-    assert "80% power" in dialog.inner_text()
+    assert "80% power" in opened("State")
+    assert "Not significant" in dialog.inner_text()
+    dialog.locator("tr", has_text="marker:").get_by_role("button").last.click()
+    assert "A marker, not a finding" in dialog.inner_text()
 
 
 def test_many_drugs_come_in_pages_and_can_be_searched(open_page, quick, tmp_path):

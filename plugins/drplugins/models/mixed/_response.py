@@ -15,7 +15,8 @@ class Response:
     """A numeric response y becomes asinh((y - median) / (c s)), standardised.
 
     Here s is the mean distance from the median, and c is the model's `linear_range`. The middle
-    of the response stays linear, and long tails are drawn in as by a logarithm.
+    of the response stays linear, and long tails are drawn in as by a logarithm. A response
+    that is likelier to be normal as it is, by Box and Cox's criterion, is left so.
 
     Attributes:
         rows: That one row, or an indicator for each of the largest classes; 0 where untested.
@@ -48,6 +49,8 @@ class Response:
             low, median, high = np.quantile(known, [0, 0.5, 1])
             known -= median
             unit = linear_range * np.mean(np.abs(known))
+            if not _is_nearer_normal(known / unit):
+                unit = 1e3 * np.ptp(known)  # The function is then a straight line.
             scaled = np.arcsinh(known / unit)[None]
             back = scaled.mean(), scaled.std(), unit, (low, median, high)
         rows = np.zeros((len(scaled), len(values)))
@@ -69,3 +72,9 @@ class Response:
         """
         low, median, high = self.levels
         return np.clip(median + self.in_units(means[:, None] + errors), low, high).mean(axis=1)
+
+
+def _is_nearer_normal(values: Floats) -> bool:
+    """Whether the normal likelihood, with its Jacobian, is higher after the transformation."""
+    gain = np.log(values.std() / np.arcsinh(values).std())
+    return bool(gain > np.mean(np.log1p(values**2)) / 2)

@@ -100,7 +100,9 @@ class Search:
             self.tests, self.scores = Tests(fit, self.strategies), Tests(fit, self.own)
             findings, candidate = self._round(findings, candidate)
             adjusted = self.strategies.adjusted(findings, self.tests(findings, findings)[1])
-            certain = np.array(findings, int)[adjusted <= self.alpha * self.model.certainty].tolist()
+            certain = np.array(findings, int)[
+                adjusted <= self.alpha * self.model.certainty
+            ].tolist()
         self.converged = findings == seen[-1][0]
         if not self.converged:
             self.scan = scan(fit, findings)

@@ -1,0 +1,59 @@
+"""What a reader may look up beside a finding: its lineages, and why a gene has no answer."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from drframework.text import format_pvalue
+from drgenomics import get
+from drgenomics._display._result import DrugResult
+from drgenomics._stored import Stored
+
+# Each finding's permutations take some hundredths of a second.
+_MOST_DRUGS = 100
+
+
+def lineage_tables(
+    adata: AnnData, key: str, result: DrugResult, obs_keys: Sequence[str]
+) -> dict[tuple[str, str], dict[str, Any]]:
+    """For the findings of the strongest drugs, by drug and label: a verdict and rows of text."""
+    drugs = [d.name for d in result.strongest_first() if d.findings and len(d.classes) <= 2]
+    if not obs_keys or not drugs or not 1 < adata.obs[obs_keys[0]].nunique() <= adata.n_obs / 5:
+        return {}
+    table = get.by_group(adata, obs_keys[0], drugs=drugs[:_MOST_DRUGS], key=key)
+    tables = {}
+    for (drug, gene, kind), own in table.dropna(subset="response_change").groupby(
+        ["drug", "gene", "feature_type"]
+    ):
+        pvalue = own["heterogeneity_pval"].iloc[0]
+        verdict = f"They {'differ' if pvalue <= 0.05 else 'do not clearly differ'}"
+        tables[drug, result.types[kind].label(gene)] = {
+            "verdict": "" if pd.isna(pvalue) else f"{verdict} (p = {format_pvalue(pvalue)}).",
+            "rows": [
+                [
+                    row.group,
+                    f"{row.n_samples:,}",
+                    f"{row.response_change:+.3g}",
+                    f"{row.response_change_low:+.2g} to {row.response_change_high:+.2g}",
+                ]
+                for row in own.itertuples()
+            ],
+        }
+    return tables
+
+
+def absent_genes(adata: AnnData, key: str) -> list[tuple[str, str]]:
+    """The features that were measured and have no answer, each with the reason."""
+    stored = Stored.load(adata, key)
+    reasons = dict(
+        zip(*(stored.texts("left_out", name) for name in ("gene", "reason")), strict=True)
+    )
+    if "scan" in stored.entry:
+        answered = set(
+            stored.texts("scan", "gene")[stored.texts("scan", "feature_type") == "expression"]
+        )
+        masked = (gene for gene in stored.present_names(adata) if gene not in answered)
+        reasons = dict.fromkeys(masked, "it was masked, or was a covariate") | reasons
+    return list(reasons.items())
