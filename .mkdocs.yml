@@ -19,6 +19,7 @@ nav:
       - importing.md
       - input-values.md
       - results.md
+      - follow-up.md
       - literature.md
       - large-jobs.md
   - The method:
@@ -29,6 +30,7 @@ nav:
       - comparison.md
       - performance.md
   - Reference:
+      - upgrading.md
       - api.md
       - architecture.md
 

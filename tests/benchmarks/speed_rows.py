@@ -213,7 +213,8 @@ def against_glimix(quick):
     _, first, whole = (ours(responses.iloc[:, :count])[0] for count in (1, 1, None))
     each = (whole - first) / (responses.shape[1] - 1)
     peer = np.median([timed(theirs, drug)[0] for drug in responses.columns[:3]])
-    return f"{each:.2f} s, after {first:.1f} s for the first; glimix-core {peer:.1f} s ({peer / each:.0f}x)"
+    against = f"glimix-core {peer:.1f} s ({peer / each:.0f}x)"
+    return f"{each:.2f} s, after {first:.1f} s for the first; {against}"
 
 
 def knockouts(quick):
