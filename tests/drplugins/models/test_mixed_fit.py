@@ -80,6 +80,19 @@ def test_an_effect_on_the_spread_alone_is_seldom_a_finding(X, rng):
     assert at_most_five_percent([0 in fit.findings for fit in fits(X, Y)])
 
 
+def test_a_wild_response_hides_no_finding(X, rng):
+    y = 0.6 * X[:, 0] + rng.normal(size=N)
+    y[:2] = -9999, 1e9
+    assert MODEL.fit(X, y).findings == [0]
+
+
+def test_concentrations_that_were_not_logged_lose_no_finding(X, rng):
+    logged = 0.45 * X[:, :1] + rng.normal(size=(N, 10))
+    assert [fit.findings for fit in fits(X, np.exp(3 * logged))] == [
+        f.findings for f in fits(X, logged)
+    ]
+
+
 def test_an_amplified_gene_is_not_erased_by_its_neighbours(X, rng):
     X[:, :6] = 0.8 * X[:, :6] + 5 * (np.arange(N) < 20)[:, None]
     for fit in fits(X, 0.5 * X[:, :1] + rng.normal(size=(N, 10))):

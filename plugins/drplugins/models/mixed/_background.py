@@ -61,7 +61,8 @@ class Background:
         if self._ratios is not None:
             precision += (1 / self._ratios - 1).astype(np.float32) @ spectrum.squared_components
         left = self._power(rows, -1) - (rows @ absorbed.T) @ absorbed
-        return left[:, present] / np.maximum(precision[present], 1e-3)
+        # The others say nothing of a sample that has a fixed effect to itself.
+        return np.where(precision > 1e-3, left / np.maximum(precision, 1e-3), rows)[:, present]
 
     def precisions(self, n_leading: int) -> Floats:
         """One over the variance along each leading component, and last its mean over the others.

@@ -36,7 +36,7 @@ class LinearMixedModel:
     Attributes:
         coverage: The probability that a credible set holds its signal.
         linear_range: How many mean absolute deviations of the response stay about linear. Beyond
-            them, its tails are drawn in. A very large value leaves the response as it is.
+            them, its tails are drawn in. Only extreme tails are with a very large value.
         scale_weight: The weight of each sample's predicted noise variance, against a common one.
             More guards better against groups with unequal noise, and finds less.
         curve_weight: The curve's share of the level in the model's own score test.

@@ -6,33 +6,29 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from drframework import Floats, Indices, standardized
+from drframework import Floats, Indices, normal_scores, standardized
 from drplugins._numerics.rows import MOST_CLASSES
+
+# The mean distance from the median is 1.2 times the median distance for normal values, and about
+# 3 times for Cauchy's, or for concentrations that were not logged.
+_EXTREME_TAILS = 2.5
 
 
 @attrs.frozen(eq=False)
 class Response:
-    """A numeric response y becomes asinh((y - median) / (c s)), standardised.
-
-    Here s is the mean distance from the median, and c is the model's `linear_range`. The middle
-    of the response stays linear, and long tails are drawn in as by a logarithm. A response
-    that is likelier to be normal as it is, by Box and Cox's criterion, is left so.
+    """A response, transformed and standardised.
 
     Attributes:
-        rows: That one row, or an indicator for each of the largest classes; 0 where untested.
+        rows: One row, or an indicator for each of the largest classes; 0 where untested.
         is_tested: The samples that count. Of a group of relatives one does, with their mean.
-        offset: With `slope`, turns a value of the row back into the inverse hyperbolic sine.
-        slope: See `offset`.
-        unit: The product c s; NaN for classes, which have no units.
-        levels: The lowest response, the median and the highest.
+        levels: The distinct responses, rising.
+        transformed: The first row's value at each of those.
     """
 
     rows: Floats
     is_tested: NDArray[np.bool_]
-    offset: float
-    slope: float
-    unit: float
-    levels: tuple[float, ...]
+    levels: Floats
+    transformed: Floats
 
     @classmethod
     def of(
@@ -41,40 +37,55 @@ class Response:
         """`values` holds numbers or the codes of classes, with NaN for an untested sample."""
         is_tested = np.isfinite(values)
         known = values[is_tested].astype(np.float64)
+        if not are_classes:
+            known = _winsorised(known)
+        levels, first, counts = np.unique(known, return_index=True, return_counts=True)
         if are_classes:
-            levels, counts = np.unique(known, return_counts=True)
-            largest = levels[np.argsort(-counts, kind="stable")[:MOST_CLASSES]]
-            scaled, back = known == largest[:, None], (0.0, 1.0, np.nan, (np.nan,) * 3)
+            scaled = known == levels[np.argsort(-counts, kind="stable")[:MOST_CLASSES], None]
         else:
-            low, median, high = np.quantile(known, [0, 0.5, 1])
-            known -= median
-            unit = linear_range * np.mean(np.abs(known))
-            if not _is_nearer_normal(known / unit):
-                unit = 1e3 * np.ptp(known)  # The function is then a straight line.
-            scaled = np.arcsinh(known / unit)[None]
-            back = scaled.mean(), scaled.std(), unit, (low, median, high)
+            scaled = _transformed(known, linear_range)[None]
         rows = np.zeros((len(scaled), len(values)))
         rows[:, is_tested] = standardized(scaled, axis=1)
+        transformed = rows[0, is_tested][first]
         for group in relatives:
             if len(members := group[is_tested[group]]) > 1:
                 rows[:, members[0]] = rows[:, members].mean(axis=1)
                 rows[:, members[1:]], is_tested[members[1:]] = 0, False
-        return cls(rows, is_tested, *back)
+        return cls(rows, is_tested, levels, transformed)
 
     def in_units(self, values: Floats) -> Floats:
-        """Values of the row as distances from the median, in the response's own units."""
-        return self.unit * np.sinh(self.offset + self.slope * values)
+        """Values of the row in the response's units. Beyond its ends, the line goes straight on."""
+        beyond = values - np.clip(values, self.transformed[0], self.transformed[-1])
+        slope = np.ptp(self.levels) / np.ptp(self.transformed)
+        return np.interp(values, self.transformed, self.levels) + slope * beyond
 
     def expected(self, means: Floats, errors: Floats) -> Floats:
         """The mean response where the row has these means, by Duan's smearing over the `errors`.
 
         It stays within the responses that were seen.
         """
-        low, median, high = self.levels
-        return np.clip(median + self.in_units(means[:, None] + errors), low, high).mean(axis=1)
+        smeared = self.in_units(means[:, None] + errors).mean(axis=1)
+        return np.clip(smeared, self.levels[0], self.levels[-1])
 
 
-def _is_nearer_normal(values: Floats) -> bool:
-    """Whether the normal likelihood, with its Jacobian, is higher after the transformation."""
-    gain = np.log(values.std() / np.arcsinh(values).std())
-    return bool(gain > np.mean(np.log1p(values**2)) / 2)
+def _winsorised(values: Floats) -> Floats:
+    """A wild value, such as a code for a failed well, must not set the scale."""
+    median = np.median(values)
+    reach = 20 * np.quantile(np.abs(values[values != median] - median), 0.9, method="lower")
+    return np.clip(values, median - reach, median + reach)
+
+
+def _transformed(values: Floats, linear_range: float) -> Floats:
+    """asinh((y - median) / (c s)), with s the mean distance from the median.
+
+    The middle stays linear, and tails are drawn in as by a logarithm. Unlike ranks, this keeps an
+    effect that a few samples carry. Extreme tails get normal scores all the same, and values that
+    are likelier to be normal as they are, by Box and Cox's criterion, are left so.
+    """
+    centred = values - np.median(values)
+    distances = np.abs(centred)
+    if distances.mean() > _EXTREME_TAILS * np.median(distances) > 0:
+        return normal_scores(values)
+    scaled = centred / (linear_range * distances.mean())
+    gain = np.log(scaled.std() / np.arcsinh(scaled).std())
+    return np.arcsinh(scaled) if gain > np.mean(np.log1p(scaled**2)) / 2 else scaled
