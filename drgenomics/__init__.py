@@ -5,9 +5,9 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from drgenomics import datasets, get, io, literature, pl, report, tl
+    from drgenomics import datasets, get, io, literature, pl, pp, report, tl
 
-__all__ = ["datasets", "get", "io", "literature", "pl", "report", "tl"]
+__all__ = ["datasets", "get", "io", "literature", "pl", "pp", "report", "tl"]
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -15,6 +15,7 @@ from drgenomics._features import EXPRESSION, FeatureType, feature_table, feature
 from drgenomics._preprocessing import with_finite_responses
 from drgenomics._samples import as_numbers_or_classes, covariate_table, response_table
 from drgenomics._stored import Stored, background_key
+from drgenomics.pp._sensitivity import Sensitivity, tested_drugs
 
 
 class Measurements:
@@ -84,6 +85,15 @@ class DrugData:
         """The user's covariates."""
         table = covariate_table(self.adata, self._expression, self.run["covariates"])
         return {name: finite(column) for name, column in table.items()}
+
+    def covariates_of(self, drug: str) -> dict[str, pd.Series]:
+        """The covariates as this drug's tests had them, with general sensitivity leaving it out."""
+        tested = tested_drugs(self.adata, self.run["response"], drug)
+        return self.covariates | {
+            name: pd.Series(score.without(score.folds_of(tested)))
+            for name in self.covariates
+            if (score := Sensitivity.of(self.adata, name))
+        }
 
     def background(self, drug: str) -> pd.Series | None:
         """The background's prediction of each line, if the procedure made one."""

@@ -31,7 +31,7 @@ def find_test(stored: Stored, drug: str, gene: str, feature_type: str | None) ->
 def finding_points(data: DrugData, test: Mapping[str, Any]) -> pd.DataFrame:
     """The table of `get.finding`, indexed by each line's position."""
     response, (feature, *given) = data.responses[test["drug"]], data.columns(test).values()
-    covariates = list(data.covariates.values())
+    covariates = list(data.covariates_of(test["drug"]).values())
     rows = ~np.isnan(sum(map(as_floats, covariates), as_floats(response) + as_floats(feature)))
     background = data.background(test["drug"])
     given += covariates if background is None else [*covariates, background]

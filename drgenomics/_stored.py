@@ -180,9 +180,19 @@ class Stored:
             return self.texts("tests", "feature_type")
         return np.full(len(self.entry["tests"]["gene"]), EXPRESSION, object)
 
-    def replication(self, rows: NDArray[np.bool_]) -> pd.DataFrame:
-        """These rows of the replication's columns, in which all but the findings have gaps."""
-        records = json.loads(self.entry["replication"])
+    def replications(self) -> list[tuple[dict[str, Any], list[dict[str, Any]]]]:
+        """The summary and the records of each replication, the latest last."""
+        if "replication" not in self.entry:
+            return []
+        summaries = [*self.run.get("earlier_replications", ()), self.run["replication"]]
+        earlier = json.loads(self.entry.get("earlier_replications", "[]"))
+        return list(zip(summaries, [*earlier, json.loads(self.entry["replication"])], strict=True))
+
+    def replication(
+        self, rows: NDArray[np.bool_], records: list[dict[str, Any]] | None = None
+    ) -> pd.DataFrame:
+        """These rows of a replication's columns, by default the latest. Only findings have any."""
+        records = json.loads(self.entry["replication"]) if records is None else records
         table = pd.DataFrame(
             records, [r["row"] for r in records], list(REPLICATION_COLUMNS), object
         )

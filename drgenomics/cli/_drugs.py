@@ -9,6 +9,7 @@ from drgenomics.cli import _options
 from drgenomics.cli._cluster import cluster_executor
 from drgenomics.cli._gene_lists import target_lists
 from drgenomics.cli._messages import say
+from drgenomics.cli._pooling import pooling_options, prepare_responses
 from drgenomics.cli._reading import direction_option, read_input, reading_options
 from drgenomics.cli._subset import subset, subset_conditions
 
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
     help="Count articles on each finding, in abstracts (pubmed, if not named) or full text (pmc). "
     "This sends your findings to NCBI.",
 )
+@pooling_options
 @_options.method_options
 @_options.execution_options
 @reading_options
@@ -80,6 +82,7 @@ def drugs(
     pubmed_counts: Literal["pubmed", "pmc"] | None,
     scheduler: str | None,
     reading: dict[str, Any],
+    pooling: dict[str, Any],
     **arguments: Any,
 ) -> None:
     """Find the genes directly related to each drug's response.
@@ -95,7 +98,8 @@ def drugs(
     from drgenomics.cli._terminal import drug_lines
 
     for path in outputs:
-        check_output(path, "drug_genes", input_files(data, reading, *targets))
+        inputs = input_files(data, reading, *targets, *pooling["with_screen"])
+        check_output(path, "drug_genes", inputs)
     conditions = subset_conditions(subsets, data, outputs)
     own_targets = target_lists(targets)
     if "responses" in reading and arguments["response"] in (None, "response"):
@@ -104,11 +108,11 @@ def drugs(
         adata = subset(read_input(data, reading), conditions)
         check_data_fit(adata, outputs)
         genes = _measured(adata, genes)
+        arguments = prepare_responses(adata, pooling, reading, arguments, own_targets)
         tl.drug_genes(
             adata,
             drugs=drugs or None,
             features=_feature_keys(features),
-            targets=own_targets,
             layer=add_normalized_layer(adata, layer) if normalize else layer,
             executor=executor,
             **arguments,

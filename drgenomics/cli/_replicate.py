@@ -9,9 +9,10 @@ from drgenomics.cli import _options
 from drgenomics.cli._reading import read_screen_input, reading_options
 
 
-def _pairs(
+def name_pairs(
     _context: click.Context, _option: click.Parameter, values: tuple[str, ...]
 ) -> dict[str, str]:
+    """Read the values of --match."""
     pairs = [
         (ours.strip(), theirs.strip()) for ours, _, theirs in (v.partition("=") for v in values)
     ]
@@ -40,13 +41,14 @@ def _pairs(
     "drug_names",
     multiple=True,
     metavar="OURS=THEIRS",
-    callback=_pairs,
+    callback=name_pairs,
     help="A drug's name in RESULT and in OTHER, if it is no known synonym. Repeatable.",
 )
 @_options.output_option()
 @_options.layer_options
 @_options.alpha_option
 @click.option("--key", metavar="NAME", help="Which result, if RESULT holds several.")
+@click.option("--name", metavar="NAME", help="What results call OTHER.  [default: its file's name]")
 @reading_options
 def replicate(
     result: str,
@@ -55,6 +57,7 @@ def replicate(
     layer: str | None,
     normalize: bool,
     key: str | None,
+    name: str | None,
     reading: dict[str, Any],
     **arguments: Any,
 ) -> None:
@@ -80,7 +83,7 @@ def replicate(
         adata,
         screen,
         layer=add_normalized_layer(screen, layer) if normalize else layer,
-        name=Path(reading.get("responses", other)).name,
+        name=name or Path(reading.get("responses", other)).name,
         key=key,
         **arguments,
     )

@@ -5,6 +5,8 @@ from drgenomics.get._drugs import drug_genes, drugs
 from drgenomics.get._finding import finding
 from drgenomics.get._groups import by_group
 from drgenomics.get._network import edges, factors, graph, shared_edges
+from drgenomics.get._pools import pool_members
+from drgenomics.get._replications import replications
 from drgenomics.get._run import left_out, run_info
 from drgenomics.get._scan import scan
 
@@ -18,6 +20,8 @@ __all__ = [
     "finding",
     "graph",
     "left_out",
+    "pool_members",
+    "replications",
     "run_info",
     "scan",
     "shared_edges",

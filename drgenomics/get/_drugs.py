@@ -1,6 +1,7 @@
 """The result of `tl.drug_genes`."""
 
 from collections import Counter
+from functools import partial
 
 import pandas as pd
 from anndata import AnnData
@@ -9,6 +10,7 @@ from drgenomics import literature
 from drgenomics._effect_words import effect_words, without_direction
 from drgenomics._features import feature_types
 from drgenomics._stored import LOOKUP_FAILED, NOT_LOOKED_UP, Stored
+from drgenomics.literature._subjects import search_names
 
 
 def drug_genes(
@@ -48,7 +50,8 @@ def drug_genes(
         for test, kind in zip(worded.to_dict("records"), kinds, strict=True)
     ]
     lines = [records[drug]["n_samples"] for drug in table["drug"]]
-    links = list(map(literature.pubmed_url, table["gene"], table["drug"]))
+    subjects = map(partial(search_names, stored.run), table["gene"], table["drug"])
+    links = list(map(literature.pubmed_url, table["gene"], subjects))
     table.insert(table.columns.get_loc("effect_size"), "effect", pd.Series(effects, dtype=str))
     table.insert(table.columns.get_loc("twins"), "n_samples", pd.Series(lines, dtype=int))
     # With expression alone it follows the columns of release 0.1.1, which programs may count.

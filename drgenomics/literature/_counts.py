@@ -1,7 +1,7 @@
 """How many articles name a gene together with a drug."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import httpx
 
@@ -17,14 +17,14 @@ _FAILURES_IN_A_ROW = 2
 
 
 def count_articles(
-    pairs: Iterable[tuple[str, str]], *, db: str = "pubmed", timeout: float = 10.0
+    pairs: Iterable[tuple[str, str | Sequence[str]]], *, db: str = "pubmed", timeout: float = 10.0
 ) -> list[int | None]:
     """Count the articles that name each gene with its drug. This sends the names to NCBI.
 
     Counts are cached for 30 days. `NCBI_API_KEY` and `NCBI_EMAIL` are read from the environment.
 
     Args:
-        pairs: `(gene, drug)` pairs.
+        pairs: `(gene, drug)` pairs, as `pubmed_url` takes them.
         db: "pubmed" searches titles and abstracts, "pmc" full text.
         timeout: Seconds to wait for each reply.
 

@@ -1,6 +1,7 @@
 """Search queries and links for a gene and a drug."""
 
 import re
+from collections.abc import Sequence
 from urllib.parse import urlencode
 
 import attrs
@@ -42,21 +43,23 @@ class Query:
         return f'"{self.gene}"[{self.tag}] AND ({any_name})'
 
 
-def search_query(gene: str, drug: str, db: str) -> Query | None:
+def search_query(gene: str, drug: str | Sequence[str], db: str) -> Query | None:
     """The query for articles that name both, or None where one of them is only an identifier."""
     symbol = _phrase(plain_name(gene))
-    names = tuple(_phrase(name) for name in drug_names(drug))
-    if _GENE_ID.fullmatch(symbol) or _NOT_A_DRUG_NAME.fullmatch(names[0]):
+    known = map(drug_names, [drug] if isinstance(drug, str) else drug)
+    useful = (group for group in known if not _NOT_A_DRUG_NAME.fullmatch(_phrase(group[0])))
+    names = tuple(dict.fromkeys(_phrase(name) for group in useful for name in group))
+    if _GENE_ID.fullmatch(symbol) or not names:
         return None
     return Query(symbol, names, FIELD_TAGS[db])
 
 
-def pubmed_url(gene: str, drug: str) -> str:
+def pubmed_url(gene: str, drug: str | Sequence[str]) -> str:
     """Build a link to the PubMed abstracts that name the gene and any name of the drug.
 
     Args:
         gene: A symbol. What an import adds in brackets, as in "EGFR (2)", is left out.
-        drug: Any of its names, likewise.
+        drug: Any of its names, likewise; or several drugs, of which any will do.
 
     Returns:
         The link, made without the network. It is "" where no article would use the name: an

@@ -5,6 +5,7 @@ from drgenomics.pl._drugs import drug_genes
 from drgenomics.pl._finding import finding
 from drgenomics.pl._follow_up import by_group, cell_lines, prediction
 from drgenomics.pl._network import markov_network
+from drgenomics.pl._pools import pool_members
 from drgenomics.pl._replication import replication
 from drgenomics.pl._variance import drug_variance
 from drgenomics.pl._volcano import volcano
@@ -17,6 +18,7 @@ __all__ = [
     "drug_variance",
     "finding",
     "markov_network",
+    "pool_members",
     "prediction",
     "replication",
     "volcano",

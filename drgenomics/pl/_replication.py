@@ -1,12 +1,14 @@
-"""Each finding's effect in the two screens."""
+"""Each finding's effect in the first screen and in those that tested it again."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import matplotlib.pyplot as plt
 from anndata import AnnData
 from matplotlib.axes import Axes
 
 from drframework import InputError
+from drgenomics._display._replications import by_screen
 from drgenomics._display._result import DrugResult, number
 from drgenomics._display._words import verdict
 from drgenomics.pl._drugs import INCHES_PER_ROW, chosen_drugs
@@ -21,6 +23,8 @@ from drgenomics.pl._style import (
     show_or_return,
 )
 
+_MARKERS = "oD^vPX"
+
 
 def replication(
     adata: AnnData,
@@ -30,7 +34,7 @@ def replication(
     ax: Axes | None = None,
     show: bool | None = None,
 ) -> Axes | None:
-    """Draw each finding's effect size, with any interval, and its effect in the second screen.
+    """Draw each finding's effect size, with any interval, and its effect in each further screen.
 
     Args:
         adata: Holds the results of `dr.tl.drug_genes` and `dr.tl.replicate`.
@@ -58,22 +62,37 @@ def replication(
         size = 8.5, INCHES_PER_ROW * max(len(tests), 3) + 1
         _, ax = plt.subplots(figsize=size, layout="constrained")
     held_color = REPLICATION_RINGS["replicated"][0]
+    screens = by_screen(adata, key)
+    markers = dict(zip(screens, cycle(_MARKERS), strict=False))
     for y, test in enumerate(tests):
         ends = [number(test, f"effect_{end}") for end in ("low", "high")]
         if None not in ends:
             ax.plot(ends, [y, y], color=INK, linewidth=1)  # type: ignore[arg-type]
         ax.plot(test["effect_size"], y, "s", color=INK, markersize=4)
-        color = held_color if verdict(test) == "replicated" else MUTED
-        if (again := number(test, "replication_effect")) is not None:
-            ax.plot(again, y, "o", color=color, markersize=6)
-        ax.text(1, y, verdict(test), color=color, fontsize=8, ha="right", va="center")
+        retests = [findings[test["drug"], test["label"]] for findings in screens.values()]
+        for retest, marker in zip(retests, markers.values(), strict=True):
+            if (again := number(retest, "replication_effect")) is not None:
+                color = held_color if verdict(retest) == "replicated" else MUTED
+                ax.plot(again, y, marker, color=color, markersize=6)
+        verdicts = list(map(verdict, retests))
+        color = held_color if "replicated" in verdicts else MUTED
+        ax.text(1, y, _summary(verdicts), color=color, fontsize=8, ha="right", va="center")
     ax.axvline(0, color=FAINT, linewidth=1)
     names = [plain(f"{test['drug']}: {test['label']}") for test in tests]
     ax.set_yticks(range(len(tests)), names, fontsize=9)
     ax.set_xlim(min(ax.get_xlim()[0], -0.05), 1)
     ax.set(ylim=(len(tests) - 0.3, -0.7), xlabel="Partial correlation, in the finding's direction")
-    ax.set_title(plain(f"Replication in {result.run['replication']['name']}"), fontsize=11)
+    ax.set_title(plain(f"Replication in {', '.join(screens)}"), fontsize=11)
     ax.spines[["top", "right"]].set_visible(False)
     first = legend_entry("first screen", color=INK, marker="s", ms=4)
-    add_legend(ax, [first, legend_entry("second screen", color=held_color, marker="o")])
+    labels = {"second screen": "o"} if len(screens) == 1 else markers
+    others = [legend_entry(name, color=held_color, marker=mark) for name, mark in labels.items()]
+    add_legend(ax, [first, *others])
     return show_or_return(ax, show)
+
+
+def _summary(verdicts: list[str]) -> str:
+    n_tested = len(verdicts) - verdicts.count("not tested")
+    if len(verdicts) == 1 or not n_tested:
+        return verdicts[0]
+    return f"replicated in {verdicts.count('replicated')} of {n_tested}"

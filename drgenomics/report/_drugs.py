@@ -7,6 +7,8 @@ from anndata import AnnData
 
 from drframework.text import format_pvalue
 from drgenomics._display import _words as words
+from drgenomics._display._pools import LEGEND, pooled_findings
+from drgenomics._display._replications import side_by_side
 from drgenomics._display._result import Drug, DrugResult, Test, level, marker_pvalue, number
 from drgenomics._drug_data import DrugData
 from drgenomics._effect_words import brief_effect
@@ -111,6 +113,9 @@ def write_drug_report(
         drugs=[drug.facts for drug in result.drugs],
         further=[name.replace("_", " ") for name in result.types][1:],
         replicated=words.replication_summary(run, result.findings) if is_replicated else "",
+        screens=side_by_side(adata, key) if run.get("earlier_replications") else None,
+        pooled=pooled_findings(adata, key) if "pools" in run else [],
+        pooled_legend=LEGEND,
     )
 
 

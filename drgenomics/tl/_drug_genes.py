@@ -21,6 +21,8 @@ from drgenomics.tl._destination import check_destination, record_names, store
 from drgenomics.tl._drug_choice import Targets, chosen_drugs, drug_targets
 from drgenomics.tl._drug_notes import panel_warnings, said_once, untested_lines
 from drgenomics.tl._inputs import Inputs, logger
+from drgenomics.tl._own_covariates import select_for_each_drug
+from drgenomics.tl._pool_members import add_member_effects
 from drgenomics.tl._predictors import Predictors
 
 _DIRECTIONS = ("sensitive", "resistant")
@@ -69,7 +71,8 @@ def drug_genes(
             are analysed together with the expression. By default, the mutations and copy number
             that were imported; `[]` for none. An unmeasured line still counts for other features,
             unless `missing` is "drop-samples" or "error". Events in under five lines are left out.
-        covariates: Columns of `obs`, or genes, on which every test is conditioned.
+        covariates: Columns of `obs`, or genes, on which every test is conditioned. A column of
+            `drgenomics.pp.general_sensitivity` leaves out the drug that is being tested.
         targets: Genes that are tested whatever the screener says: one list for all drugs, or a
             list for each drug. A target covers each of its feature types. The default preset
             gives them a share of alpha, and for a drug with none uses those that were imported.
@@ -124,14 +127,16 @@ def drug_genes(
         logger.info(note)
     offered = drug_targets(adata, response, list(table), preset, targets)
     known = {drug: offered[drug] for drug in chosen if offered.get(drug)}
-    panel = drf.select_features_panel(
+    panel = select_for_each_drug(
+        adata,
+        response,
         predictors.matrix(),
         responses,
         names=list(predictors.origins),
         covariates=predictors.covariates,
         sample_inputs=predictors.sample_inputs(options),
         include={drug: predictors.labels_of(genes) for drug, genes in known.items()},
-        **options.as_keywords(),
+        options=options,
     )
     if not panel.selections:
         reasons = said_once({drug: [reason] for drug, reason in panel.skipped.items()})
@@ -161,6 +166,7 @@ def drug_genes(
     result = store(adata, key_added, _entry(panel.selections, predictors, run), copy=copy)
     record_names(result, key_added)
     _record_background(result, key_added, [panel.selections.get(drug) for drug in chosen])
+    add_member_effects(result, key_added)
     return result if copy else None
 
 

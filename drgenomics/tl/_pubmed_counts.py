@@ -1,6 +1,7 @@
 """How much literature supports each finding."""
 
 from datetime import date
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ from anndata import AnnData
 
 from drgenomics import literature
 from drgenomics._stored import LOOKUP_FAILED, NOT_LOOKED_UP, Stored
+from drgenomics.literature._subjects import search_names
 from drgenomics.tl._destination import check_destination, store
 
 
@@ -43,7 +45,8 @@ def pubmed_counts(
     tests = stored.entry["tests"]
     rows = tests["significant"] | (not findings_only)
     genes, drugs = stored.texts("tests", "gene")[rows], stored.texts("tests", "drug")[rows]
-    found = literature.count_articles(list(zip(genes, drugs, strict=True)), db=db)
+    subjects = map(partial(search_names, stored.run), genes, drugs)
+    found = literature.count_articles(list(zip(genes, subjects, strict=True)), db=db)
     counts = np.full(len(rows), NOT_LOOKED_UP)
     counts[rows] = [LOOKUP_FAILED if count is None else count for count in found]
 

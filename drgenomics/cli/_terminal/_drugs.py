@@ -22,6 +22,7 @@ from drgenomics.cli._terminal._layout import (
     table,
     warnings,
 )
+from drgenomics.cli._terminal._pools import member_lines
 
 _MARKERS_SHOWN = 3
 _TARGET_MARK = " +"
@@ -44,6 +45,7 @@ def drug_lines(adata: AnnData, genes: Sequence[str] = ()) -> Iterator[str]:
             f"{counted(len(result.findings), noun)} for {counted(len(found), 'drug')}"
         )
         yield from _findings(result, found)
+    yield from member_lines(adata, run)
     if marked := [drug for drug in found if drug.markers]:
         yield from section("Their markers, which the background explains (not findings)")
         yield from paragraph("; ".join(f"{drug.name}: {_markers(drug)}" for drug in marked))

@@ -7,6 +7,7 @@ from anndata import AnnData
 
 from drframework.text import counted, format_pvalue
 from drgenomics._display import _words as words
+from drgenomics._display._replications import side_by_side
 from drgenomics._display._result import DrugResult, Test, number
 from drgenomics.cli._terminal._layout import Row, paragraph, section, table
 
@@ -36,7 +37,13 @@ def replication_lines(adata: AnnData, key: str = "drug_genes") -> Iterator[str]:
     for reason, pairs in untested.items():
         yield ""
         yield from paragraph(f"Not tested, as {reason}: {', '.join(pairs)}.")
+    if result.run.get("earlier_replications"):
+        screens, rows = side_by_side(adata, key)
+        yield from section("In each screen so far")
+        yield from table(dict.fromkeys(screens, "<"), list(map(Row, rows)))
     yield ""
+    for pool, members in summary.get("pools", {}).items():
+        yield from paragraph(f"There, {pool} is pooled from {', '.join(members)}.")
     drugs = dict.fromkeys(test["drug"] for test in tested)
     if matched := [f"{drug} = {renamed[drug]}" for drug in drugs if drug in renamed]:
         yield from paragraph(f"Matched {', '.join(matched)}.")

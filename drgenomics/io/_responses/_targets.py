@@ -33,17 +33,26 @@ def known_targets(adata: AnnData, response: str) -> dict[str, list[str]]:
         >>> known_targets(read(folder / "rna", responses=folder / "auc"), "auc")
         {'Erlotinib': ['EGFR']}
     """
-    stored = adata.uns.get(UNS_KEY, {}).get("targets", {}).get(response)
-    if stored is None:
+    if not (named := named_targets(adata, response)):
         return {}
     measured = [*(adata.obsm[key].columns for key in feature_tables(adata)), adata.var_names]
     genes = {str(gene).casefold(): gene for names in measured for gene in names}
     targets = {}
-    for drug, cell in stored["target"].items():
-        names = (name.strip().casefold() for name in re.split(r"[,;|/]| and ", cell))
-        if found := list(dict.fromkeys(genes[name] for name in names if name in genes)):
+    for drug, names in named.items():
+        folded = map(str.casefold, names)
+        if found := list(dict.fromkeys(genes[name] for name in folded if name in genes)):
             targets[drug] = found
     return targets
+
+
+def named_targets(adata: AnnData, response: str) -> dict[str, list[str]]:
+    """Each drug's targets as the file names them, families and pathways included."""
+    stored = adata.uns.get(UNS_KEY, {}).get("targets", {}).get(response)
+    cells = {} if stored is None else stored["target"]
+    return {
+        drug: [name.strip() for name in re.split(r"[,;|/]| and ", cell)]
+        for drug, cell in cells.items()
+    }
 
 
 def stored_targets(adata: AnnData, responses: Responses) -> Mapping[str, pd.DataFrame]:

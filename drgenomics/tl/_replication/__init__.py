@@ -1,6 +1,5 @@
 """Whether the findings of a drug result hold in a second screen."""
 
-import json
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, Literal
@@ -12,11 +11,14 @@ from anndata import AnnData
 from drframework import InputError, get_strategy, unknown_name
 from drgenomics._drug_data import DrugData
 from drgenomics._files import StrPath
+from drgenomics._names import abridged
 from drgenomics._stored import Stored
 from drgenomics.tl._destination import check_destination, store
 from drgenomics.tl._inputs import logger
 from drgenomics.tl._replication._drugs import match_drugs
 from drgenomics.tl._replication._finding import retest
+from drgenomics.tl._replication._history import with_replication
+from drgenomics.tl._replication._pools import ALREADY_USED, add_pools, already_used
 from drgenomics.tl._replication._scales import align
 from drgenomics.tl._replication._screen import SecondScreen
 
@@ -40,7 +42,9 @@ def replicate(
 
     Each finding gets a one-sided test, on ranks, of the curve that it has in the first screen,
     given the covariates and the features of its conditioning set. No background is fitted. Holm's
-    correction counts the findings that were tested. A second call replaces the first.
+    correction counts the findings that were tested. A call with another screen keeps the earlier
+    ones, for `drgenomics.get.replications`. A pool is made again from the members that the second
+    screen has. A screen that went into a pool cannot replicate its findings.
 
     Args:
         adata: Holds a result of `drug_genes`, of any release.
@@ -61,7 +65,8 @@ def replicate(
 
     Returns:
         None, or the copy. `drgenomics.get.drug_genes` then has `replicated`, which is missing for
-        a row that was not tested, `replication_pval`, and the same on new lines alone.
+        a row that was not tested, `replication_pval`, and the same on new lines alone. These
+        are of the latest screen.
         `drgenomics.get.run_info` has a summary under "replication".
 
     Examples:
@@ -87,10 +92,21 @@ def replicate(
     findings = stored.tests(["drug", "gene"], is_finding).assign(
         feature_type=stored.feature_types()[is_finding], row=np.flatnonzero(is_finding)
     )
+    add_pools(second)
     partners, cautions = match_drugs(second, drug_names or {})
+    used = already_used(second, partners)
+    if not (partners := {drug: other for drug, other in partners.items() if drug not in used}):
+        raise InputError(
+            f"The responses of {second.name} went into this result, so they cannot also replicate "
+            "it. Give a screen that was not pooled, or analyse the first screen alone."
+        )
+    if used:
+        cautions.append(f"Not tested, as {ALREADY_USED}: {abridged(sorted(used))}.")
     scales = align(second, partners, direction)
     records = [
-        {"row": test["row"], **retest(test, second, partners.get(test["drug"]), scales.sign)}
+        {"row": test["row"], "replication_note": ALREADY_USED}
+        if test["drug"] in used
+        else {"row": test["row"], **retest(test, second, partners.get(test["drug"]), scales.sign)}
         for test in findings.to_dict("records")
     ]
     _decide(records, "", alpha)
@@ -107,10 +123,10 @@ def replicate(
         "alignment": scales.reason,
         **second.line_counts(),
         "drugs": partners,
+        "pools": second.pools,
         "notes": notes,
     }
-    entry = stored.with_run(replication=summary) | {"replication": json.dumps(records)}
-    result = store(adata, key, entry, copy=copy)
+    result = store(adata, key, with_replication(stored, second, summary, records), copy=copy)
     return result if copy else None
 
 

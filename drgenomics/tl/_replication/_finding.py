@@ -73,7 +73,7 @@ def retest(
     lines = (feature.notna() & response.notna()).to_numpy()
     shared = second.shared(test["drug"])
     held = {name: second.feature(name) for name in first.given(test)}
-    held |= {name: second.covariate(name) for name in first.covariates}
+    held |= {name: second.covariate(name, test["drug"], partner) for name in first.covariates}
     given = [column for column in held.values() if column is not None]
     shape = None if _is_unordered(response) else _shape(test, first)
     question = _Question(feature, response, given, shape, scale_sign)
@@ -110,7 +110,10 @@ def _shape(test: Mapping[str, Any], first: DrugData) -> Shape | None:
     )
     if feature is None or lines.sum() < FEWEST_LINES:  # Removed since the run.
         return (lambda x: sign * x) if sign else None
-    held = [*map(first.features.get, first.given(test)), *first.covariates.values()]
+    held = [
+        *map(first.features.get, first.given(test)),
+        *first.covariates_of(test["drug"]).values(),
+    ]
     terms = design((column for column in held if column is not None), lines, on_ranks=True)
     x, y = scores(feature, lines), scores(response, lines)
     return monotone_shape(x, y, terms, sign) if sign else free_shape(x, y, terms)

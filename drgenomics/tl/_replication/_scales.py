@@ -1,21 +1,15 @@
 """Whether the two screens' responses run the same way."""
 
-import re
 from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
-from drframework import standardized
+from drframework import get_strategy
 from drgenomics import io
+from drgenomics._adjustment import as_floats
+from drgenomics.pp._other_screen import direction_in_name
 from drgenomics.tl._replication._screen import SecondScreen
-from drgenomics.tl._replication._statistic import FEWEST_LINES, scores
-
-# A z-score that unrelated screens pass once in 1,000. Aligning by any weaker agreement would
-# choose the sign that favours the findings, and so double the error rate.
-_CLEAR_AGREEMENT = 3.3
-# Two assays of the same lines never agree so well.
-_IDENTICAL = 0.99
 
 
 @attrs.frozen
@@ -36,12 +30,15 @@ class Scales:
 def align(second: SecondScreen, partners: Mapping[str, str], stated: str | None) -> Scales:
     """By what is stated or named, else by the shared lines, else by weaker hints."""
     run = second.first.run
-    correlation, z_score = _agreement(second, partners)
-    seen = int(np.sign(z_score)) if abs(z_score) > _CLEAR_AGREEMENT else 0
-    on_shared = f"their rank correlation on the shared lines is {correlation:.2f}"
+    agreement = get_strategy("model", "screen-agreement").fit(
+        np.column_stack([as_floats(second.borrowed(second.first.responses[d])) for d in partners]),
+        np.column_stack([as_floats(second.responses[partner]) for partner in partners.values()]),
+    )
+    seen = agreement.sign
+    on_shared = f"their rank correlation on the shared lines is {agreement.correlation:.2f}"
     theirs = stated or io.known_direction(second.adata, second.response)
-    hinted = _direction_in_name(second)
-    same_name = run["response"] == second.response and run["response"] != "response"
+    hinted = direction_in_name(second.adata, second.name)
+    same_name = run.get("pooled_from", run["response"]) == second.response != "response"
     evidence = [
         (_by_classes(second, partners), "they have the same classes"),
         (_compared(run["direction"], theirs), f"higher is more {theirs} in the second"),
@@ -51,7 +48,7 @@ def align(second: SecondScreen, partners: Mapping[str, str], stated: str | None)
     ]
     sign, why = next((pair for pair in evidence if pair[0]), (0, ""))
     warnings = []
-    if abs(correlation) > _IDENTICAL:
+    if agreement.identical:
         warnings.append(
             "The shared lines have the same responses in both: is this a second screen?"
         )
@@ -81,28 +78,3 @@ def _by_classes(second: SecondScreen, partners: Mapping[str, str]) -> int:
         return 0
     classes, their_classes = list(ours.cat.categories), list(theirs.cat.categories)
     return 1 if classes == their_classes else -1 if classes == their_classes[::-1] else 0
-
-
-def _direction_in_name(second: SecondScreen) -> str | None:
-    """What the end of a file's name says, as in gcsi_auc.csv or screen_neg_log_ic50.tsv."""
-    words = re.split(r"[\s_-]+", second.name.partition(".")[0])
-    endings = (" ".join(words[start:]) for start in range(len(words)))
-    return next(filter(None, (io.known_direction(second.adata, end) for end in endings)), None)
-
-
-def _agreement(second: SecondScreen, partners: Mapping[str, str]) -> tuple[float, float]:
-    """The mean correlation of normal scores over the drugs, and its z-score.
-
-    Drugs are correlated and lines are not, so the products are summed within each line first.
-    """
-    by_line, correlations = np.zeros(len(second.partner)), []
-    for drug, partner in partners.items():
-        pair = second.borrowed(second.first.responses[drug]), second.responses[partner]
-        both = pair[0].notna().to_numpy() & pair[1].notna().to_numpy()
-        if both.sum() >= FEWEST_LINES:
-            products = np.prod([standardized(scores(column, both)) for column in pair], axis=0)
-            by_line[both] += products
-            correlations.append(products.mean())
-    if not by_line.any():
-        return 0.0, 0.0
-    return float(np.mean(correlations)), float(by_line.sum() / np.linalg.norm(by_line))

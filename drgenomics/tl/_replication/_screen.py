@@ -1,8 +1,5 @@
 """The second screen, with what it borrows from the first."""
 
-from os import PathLike
-from pathlib import Path
-
 import attrs
 import numpy as np
 import pandas as pd
@@ -11,12 +8,11 @@ from numpy.typing import NDArray
 
 from drframework import Indices, InputError
 from drframework.text import counted
-from drgenomics import io
 from drgenomics._drug_data import DrugData, Measurements, Responses, finite
 from drgenomics._expression import Expression, looks_like_counts
-from drgenomics._files import StrPath
 from drgenomics._names import abridged
-from drgenomics._samples import only_response, response_table
+from drgenomics.pp._other_screen import OtherScreen, Screen
+from drgenomics.pp._sensitivity import Sensitivity, tested_drugs
 
 _GENES_INSPECTED = 2000
 
@@ -35,6 +31,7 @@ class SecondScreen:
         candidates: For each line, the positions that it may have in the first screen.
         partner: Its one position there, or -1.
         notes: Warnings.
+        pools: For each pool of the result that was made again here, the drugs that went into it.
     """
 
     first: DrugData
@@ -46,59 +43,39 @@ class SecondScreen:
     candidates: list[list[int]]
     partner: Indices
     notes: list[str]
+    pools: dict[str, list[str]] = attrs.Factory(dict)
 
     @classmethod
     def of(
         cls,
         first: DrugData,
-        other: AnnData | pd.DataFrame | StrPath,
+        other: Screen,
         *,
         response: str | None,
         layer: str | None,
         name: str | None,
     ) -> "SecondScreen":
         """Read it if need be, and find its lines in the first screen."""
-        if isinstance(other, str | PathLike):
-            name = name or Path(other).name
-            other = io.read_screen(other, first.adata)
-        elif isinstance(other, pd.DataFrame):
-            response = response or "response"
-            other = _as_anndata(other, response)
-        elif not isinstance(other, AnnData):
-            raise InputError(
-                "The second screen must be an AnnData, a DataFrame of cell lines x drugs or a "
-                f"file; received {type(other).__name__}."
-            )
-        response, responses = _responses(other, response, first)
+        usual = [first.run.get("pooled_from", first.run["response"])]
+        screen = OtherScreen.of(
+            first.adata, other, response=response, name=name, usual=usual, features=first.types
+        )
+        other, responses = screen.adata, Responses(screen.responses())
         has_genes = other.n_vars and (other.isbacked or other.X is not None)
         expression, notes = None, list[str]()
         if has_genes or layer is not None:
             expression = _expression(other, layer, first, notes)
         features = Measurements(other, expression, first.types.values())
-
-        same_rows = other.obs_names.equals(first.adata.obs_names)
-        candidates = (
-            [[row] for row in range(other.n_obs)]
-            if same_rows
-            else io.shared_lines(other, first.adata)
-        )
-        partner = np.array([rows[0] if len(rows) == 1 else -1 for rows in candidates], np.intp)
+        candidates, partner = screen.candidates, screen.partner
         if expression is None and (partner < 0).all():
             raise InputError(
                 f"No cell line of the second screen ({abridged(other.obs_names)}) is in the first "
                 f"({abridged(first.adata.obs_names)}), and it has no expression of its own. Give "
                 "its expression, or a table that maps the names with --samples."
             )
-        repeated = other.obs_names.duplicated() | (pd.Index(partner).duplicated() & (partner >= 0))
-        if repeated.any():
-            responses = responses[~repeated].reindex(responses.index)
-            notes.append(
-                "A line counts once, so only the first row is used of: "
-                f"{abridged(other.obs_names[repeated].unique())}."
-            )
-        name = name or "the second screen"
+        name, notes = screen.name or "the second screen", notes + screen.notes()
         return cls(
-            first, other, name, response, Responses(responses), features, candidates, partner, notes
+            first, other, name, screen.response, responses, features, candidates, partner, notes
         )
 
     def feature(self, label: str) -> pd.Series | None:
@@ -109,12 +86,16 @@ class SecondScreen:
         theirs = self.first.features.get(label)
         return None if theirs is None else self.borrowed(theirs)
 
-    def covariate(self, name: str) -> pd.Series:
-        """A covariate of the result: its own column or gene, else the first screen's."""
+    def covariate(self, name: str, drug: str, partner: str) -> pd.Series:
+        """A covariate of a drug of the result: its own column or gene, else the first screen's."""
+        if score := Sensitivity.of(self.adata, name):
+            tested = tested_drugs(self.first.adata, self.first.run["response"], drug)
+            tested += tested_drugs(self.adata, self.response, partner)
+            return pd.Series(score.without(score.folds_of(tested)))
         if name in self.adata.obs:
             return finite(self.adata.obs[name])
         own = None if name in self.first.adata.obs else self.features.get(name)
-        return self.borrowed(self.first.covariates[name]) if own is None else own
+        return self.borrowed(self.first.covariates_of(drug)[name]) if own is None else own
 
     def borrowed(self, column: pd.Series) -> pd.Series:
         """A vector of the first screen, which is missing for the lines that it lacks."""
@@ -133,25 +114,6 @@ class SecondScreen:
         tested = self.responses.table.notna().any(axis=1).to_numpy()
         is_shared = np.array(list(map(bool, self.candidates)), bool)
         return {"n_lines": int(tested.sum()), "n_shared": int((tested & is_shared).sum())}
-
-
-def _as_anndata(table: pd.DataFrame, response: str) -> AnnData:
-    names = table.index.map(str)
-    adata = AnnData(obs=pd.DataFrame(index=[str(row) for row in range(len(table))]))
-    adata.obsm[response] = table.set_axis(adata.obs_names)
-    adata.obs_names = names.rename(None)
-    return adata
-
-
-def _responses(other: AnnData, response: str | None, first: DrugData) -> tuple[str, pd.DataFrame]:
-    own = first.run["response"]
-    if response is None:
-        named_alike = own in other.obsm or own in other.obs
-        response = own if named_alike else only_response(other, first.types)
-    elif list(other.obsm) == ["response"] and response not in (*other.obs, *other.obsm["response"]):
-        # A wide table does not say what it measures, and the caller does.
-        return response, response_table(other, "response")
-    return response, response_table(other, response)
 
 
 def _expression(other: AnnData, layer: str | None, first: DrugData, notes: list[str]) -> Expression:

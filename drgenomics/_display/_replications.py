@@ -1,0 +1,35 @@
+"""Several replications of one result, as the plot, the report and the terminal show them."""
+
+from collections import defaultdict
+
+import pandas as pd
+from anndata import AnnData
+
+from drgenomics import get
+from drgenomics._display._result import Test
+from drgenomics._display._words import verdict
+from drgenomics._features import feature_types
+from drgenomics._names import unique_names
+
+
+def by_screen(adata: AnnData, key: str) -> dict[str, dict[tuple[str, str], Test]]:
+    """For each screen, the rows of `get.replications` by drug and feature label."""
+    run = get.run_info(adata, key=key)
+    types, summaries = (
+        feature_types(run),
+        [*run.get("earlier_replications", ()), run["replication"]],
+    )
+    screens: dict[str, dict[tuple[str, str], Test]] = {one["name"]: {} for one in summaries}
+    for row in get.replications(adata, key=key).to_dict("records"):
+        screens[row["screen"]][row["drug"], types[row["feature_type"]].label(row["gene"])] = row
+    return screens
+
+
+def side_by_side(adata: AnnData, key: str) -> tuple[list[str], list[list[str]]]:
+    """The headings and rows of a table with each finding's verdict in each screen."""
+    screens, rows = by_screen(adata, key), defaultdict(list)
+    for findings in screens.values():
+        for names, test in findings.items():
+            rows[names].append(verdict(test))
+    headings = unique_names(pd.Index(["Drug", "Gene", *screens])).tolist()
+    return headings, [[*names, *verdicts] for names, verdicts in rows.items()]

@@ -1,0 +1,7 @@
+"""Prepare responses and covariates for `drgenomics.tl.drug_genes`."""
+
+from drgenomics.pp._classes import pool_responses
+from drgenomics.pp._screens import combine_screens
+from drgenomics.pp._sensitivity import general_sensitivity
+
+__all__ = ["combine_screens", "general_sensitivity", "pool_responses"]

@@ -1,0 +1,155 @@
+"""Each line's sensitivity to drugs in general, as a covariate."""
+
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+from anndata import AnnData
+
+from drframework import Floats, InputError, get_strategy, unknown_name
+from drgenomics import io, literature
+from drgenomics._names import abridged, as_names
+from drgenomics._samples import response_table
+from drgenomics.pp._measured import logger, measured_response, numeric_responses
+from drgenomics.pp._pools import pool_record
+from drgenomics.pp._records import SENSITIVITIES, add_record, check_key, destination, records
+
+# Drugs with different covariates cannot share one decomposition of the expression. So a large
+# screen's drugs are left out in this many folds, and each covariate lacks about 4% of the others.
+_MOST_FOLDS = 24
+# With fewer, the mean is some drugs' own biology, and adjusting for it invents associations.
+_ENOUGH_DRUGS = 10
+
+
+def general_sensitivity(
+    adata: AnnData,
+    *,
+    response: str | None = None,
+    drugs: str | Iterable[str] | None = None,
+    key_added: str = "general_sensitivity",
+    copy: bool = False,
+) -> AnnData | None:
+    """Score each line's sensitivity to drugs in general, for use as a covariate.
+
+    The score is the mean over drugs of the line's normal score. The column holds it for all drugs.
+    Named as a covariate of `drgenomics.tl.drug_genes`, it is worked out again for each drug:
+    without that drug under any name, dose or measure, and for a pool without its members. A copy
+    of the column under another name is an ordinary covariate, and gets no such care.
+
+    Args:
+        adata: Cell lines x genes, with the responses.
+        response: The table in `obsm` that holds the drugs; by default, the only one.
+        drugs: The drugs to average; by default, all.
+        key_added: The name of the new column.
+        copy: Return a copy that holds the column, and leave `adata` as it is.
+
+    Returns:
+        None, or the copy. These are set:
+
+        - `obs["general_sensitivity"]`: higher is more sensitive, or, if the response's direction
+            is unknown, a higher response. It is NaN for a line that no drug tested.
+        - `obsm["general_sensitivity_folds"]` and `uns["general_sensitivity"]`: what is needed to
+            leave drugs out.
+
+    Examples:
+        >>> import drgenomics as dr
+        >>> adata = dr.datasets.simulated_screen(n_genes=50)
+        >>> dr.pp.general_sensitivity(adata)
+        >>> dr.tl.drug_genes(adata, drugs="Simdrug-4", covariates="general_sensitivity")
+        >>> dr.get.drug_genes(adata, findings_only=True)["gene"].tolist()
+        ['SIMGENE02']
+    """
+    check_key(adata, SENSITIVITIES, key_added, copy=copy)
+    response = measured_response(adata, response)
+    if record := pool_record(adata, response):
+        raise InputError(
+            f"{response!r} holds pools. Give the measured responses, {record['response']!r}."
+        )
+    available = list(response_table(adata, response))
+    chosen = []
+    for name in available if drugs is None else as_names(drugs, "drugs"):
+        if not (found := [name] if drugs is None else io.drugs_named(name, available)):
+            raise unknown_name("drug", name, available)
+        chosen += found
+    table = numeric_responses(adata, response, list(dict.fromkeys(chosen)))
+    table = table.loc[:, table.nunique() > 1]
+    keys = sorted(set(map(literature.drug_key, table)))
+    if len(keys) < 2:
+        raise InputError(
+            "General sensitivity is computed from the other drugs, so it needs at least two that "
+            f"vary; {response!r} has {abridged(table) or 'none'}."
+        )
+    if len(keys) < _ENOUGH_DRUGS:
+        logger.warning(
+            f"General sensitivity rests on only {len(keys)} drugs. A gene that acts on one of them "
+            "can then seem to act on the others, in the opposite direction."
+        )
+    folds = {key: place % _MOST_FOLDS for place, key in enumerate(keys)}
+    sign = -1 if io.known_direction(adata, response) == "resistant" else 1
+    fit = get_strategy("model", "general-sensitivity").fit(
+        sign * table.to_numpy(), np.array([folds[literature.drug_key(drug)] for drug in table])
+    )
+    adata = destination(adata, copy=copy)
+    adata.obsm[_folds_key(key_added)] = np.hstack([fit.sums, fit.counts])
+    adata.obs[key_added] = Sensitivity(fit.sums, fit.counts, folds).without(())
+    add_record(adata, SENSITIVITIES, key_added, {"response": response, "folds": folds})
+    return adata if copy else None
+
+
+@attrs.frozen(eq=False)
+class Sensitivity:
+    """A column that `general_sensitivity` wrote, from which drugs can be left out.
+
+    Attributes:
+        sums: Lines x folds of drugs, the sum of the scores.
+        counts: Their number.
+        folds: Each drug's fold, by its `drug_key`.
+    """
+
+    sums: Floats
+    counts: Floats
+    folds: dict[str, int]
+
+    @classmethod
+    def of(cls, adata: AnnData, column: str) -> "Sensitivity | None":
+        """None if the column is another, or if the user has since put other values there."""
+        record = records(adata, SENSITIVITIES).get(column)
+        if record is None or column not in adata.obs:
+            return None
+        if _folds_key(column) not in adata.obsm:
+            raise InputError(
+                f"obsm[{_folds_key(column)!r}] is gone, so the tested drug cannot be left out of "
+                f"{column!r}. Call dr.pp.general_sensitivity again."
+            )
+        sums, counts = np.hsplit(np.asarray(adata.obsm[_folds_key(column)], float), 2)
+        found, present = cls(sums, counts, record["folds"]), adata.obs[column]
+        if present.dtype.kind != "f":
+            return None
+        # A column that was only rescaled, or had gaps filled, still holds the tested drug.
+        whole = found.without(())
+        both = ~np.isnan(whole) & present.notna().to_numpy()
+        agreement = get_strategy("model", "screen-agreement")
+        is_same = np.allclose(whole[both], present[both]) or (
+            agreement.fit(whole[:, None], present.to_numpy(float)[:, None]).identical
+        )
+        return found if is_same else None
+
+    def folds_of(self, drugs: Iterable[str]) -> tuple[int, ...]:
+        """The folds that hold any of these drugs."""
+        keys = map(literature.drug_key, drugs)
+        return tuple(sorted({self.folds[key] for key in keys if key in self.folds}))
+
+    def without(self, folds: tuple[int, ...]) -> Floats:
+        """The mean over the other folds; NaN for a line that none of their drugs tested."""
+        sums, counts = (np.delete(part, folds, axis=1).sum(1) for part in (self.sums, self.counts))
+        return sums / np.where(counts > 0, counts, np.nan)
+
+
+def tested_drugs(adata: AnnData, response: str, drug: str) -> list[str]:
+    """The names of all that went into this column of responses: itself, and any members."""
+    members = (pool_record(adata, response) or {"members": {}})["members"].get(drug, ())
+    return [drug, *(member["drug"] for member in members)]
+
+
+def _folds_key(column: str) -> str:
+    return f"{column}_folds"
