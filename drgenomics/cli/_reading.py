@@ -27,8 +27,25 @@ def _finite_number(text: str) -> float:
     return number
 
 
+def _named_files(
+    _context: click.Context, _option: click.Parameter, values: tuple[str, ...]
+) -> dict[str, str]:
+    files: dict[str, str] = {}
+    for value in values:
+        name, _, file = value.partition("=")
+        if not (name and file) or name in files:
+            raise click.BadParameter(
+                f"{value!r} needs a name of its own and a file, as in protein=proteins.csv."
+            )
+        files[name] = file
+    return files
+
+
 _MAIN_OPTIONS: dict[str, dict[str, Any]] = {
-    "responses": {"metavar": "FILE", "help": "Drug responses, long or wide, to join."},
+    "responses": {
+        "metavar": "FILE",
+        "help": "Drug responses or gene effects, long or wide, to join.",
+    },
     "samples": {
         "metavar": "FILE",
         "help": "A table of cell lines, such as DepMap's Model.csv: other names, tissue, "
@@ -36,6 +53,16 @@ _MAIN_OPTIONS: dict[str, dict[str, Any]] = {
     },
     "mutations": {"metavar": "FILE", "help": "Mutations to join: a wide table, MAF or the like."},
     "copy_number": {"metavar": "FILE", "help": "Copy number by gene, to join."},
+    "feature_table": {
+        "metavar": "NAME=FILE",
+        "multiple": True,
+        "callback": _named_files,
+        "help": "Further features to join, such as protein=proteins.csv. Repeatable.",
+    },
+    "doses": {
+        "type": click.Choice(["apart", "area"]),
+        "help": "With area, readings at several doses become an activity area.  [default: apart]",
+    },
     "genes_in": {"type": _AXIS, "help": "Where the expression table has its genes."},
 }
 _LAYOUT_OPTIONS: dict[str, dict[str, Any]] = {
@@ -87,7 +114,7 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
 }
 # With any of these, a file must hold expression.
 _OF_EXPRESSION = (
-    *("responses", "mutations", "copy_number"),
+    *("responses", "mutations", "copy_number", "feature_table"),
     *("genes_in", "symbol_column", "repeated_lines", "modality"),
 )
 _LISTS = ("annotation", "keep", "na_value", "mutant", "wild_type")
@@ -131,6 +158,10 @@ def read_input(
     for role, file in {"expression": path, **options}.items():
         if role in ROLES:
             options[role] = io.TableFile(file, **_file_options(role, reading))
+    options["feature_tables"] = {
+        name: io.TableFile(file, **_file_options(name, reading))
+        for name, file in options.pop("feature_table", {}).items()
+    }
     with showing_notes(show):
         return io.read(options.pop("expression"), **options)
 
@@ -151,12 +182,13 @@ def read_screen_input(path: str, lines: "AnnData", reading: Mapping[str, Any]) -
 
 def _file_options(role: str, reading: Mapping[str, Any]) -> dict[str, Any]:
     chosen: dict[str, Any] = {}
+    roles = (*ROLES, *reading.get("feature_table", ()))
     for name in _FILE_OPTIONS:
         if name == "neutral":  # A number, and of one file only.
             chosen[name] = reading.get(name, [None])[-1]
             continue
         given = [re.sub("^copy-number=", "copy_number=", text) for text in reading.get(name, ())]
-        values = [text for text in given if text.partition("=")[0] not in ROLES or "=" not in text]
+        values = [text for text in given if text.partition("=")[0] not in roles or "=" not in text]
         values += [text.partition("=")[2] for text in given if text.startswith(f"{role}=")]
         if values:
             chosen[name] = values if name in _LISTS else values[-1]

@@ -23,7 +23,8 @@ from drgenomics.io._expression._store import is_store
 
 def input_files(data: str, reading: Mapping[str, Any], *others: str | None) -> list[Path]:
     """The files that a command reads, the data first. `others` are options that may name one."""
-    return [Path(name) for name in (data, *map(reading.get, ROLES), *others) if name]
+    further = reading.get("feature_table", {}).values()
+    return [Path(name) for name in (data, *map(reading.get, ROLES), *further, *others) if name]
 
 
 def record_command(adata: AnnData, key: str, **facts: Any) -> None:

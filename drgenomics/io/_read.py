@@ -1,7 +1,7 @@
 """From a user's files to one AnnData."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import Literal
 
@@ -12,7 +12,7 @@ from drgenomics._files import StrPath
 from drgenomics.io._expression._repeats import settle_repeats
 from drgenomics.io._expression._store import is_store, read_store
 from drgenomics.io._expression._table import compact, read_expression
-from drgenomics.io._features._table import read_features
+from drgenomics.io._features._table import check_feature_name, read_features
 from drgenomics.io._file import TableFile
 from drgenomics.io._inputs import Files
 from drgenomics.io._join import Join
@@ -49,6 +49,8 @@ def read(
     exact_names: bool = False,
     condition: str | Sequence[str] = (),
     modality: str | None = None,
+    doses: Literal["apart", "area"] | None = None,
+    feature_tables: Mapping[str, StrPath | TableFile] | None = None,
 ) -> AnnData:
     """Read expression, and join drug responses and sample annotation to it by cell line.
 
@@ -58,7 +60,7 @@ def read(
     Args:
         path: Expression as a table (GCT, csv, tsv, a workbook, Parquet, Feather) or as h5ad, zarr,
             h5mu, loom, a 10x h5 file or a 10x mtx folder. It may be compressed.
-        responses: A long or wide table of drug responses.
+        responses: A long or wide table of drug responses, or of CRISPR gene effects.
         samples: A table with a row for each cell line: its other names, tissue and covariates.
         mutations: A wide table of 0 and 1, a list of variants (MAF, DepMap), or GDSC's events.
         copy_number: A wide or long table of copy number by gene, or GDSC's events.
@@ -74,6 +76,10 @@ def read(
         exact_names: Join only ids and names that are spelt the same.
         condition: Columns of the responses, such as a medium, whose values tell tests apart.
         modality: What to read from an h5mu or 10x file that holds several; by default, RNA.
+        doses: With "area", the responses are readings at several doses, with any replicates and
+            controls, and become `obsm["activity_area"]`. By default each dose is kept apart.
+        feature_tables: Further tables of numbers for each line, such as proteins, by the name that
+            each gets in `obsm`. They may have gaps, and are analysed with the expression.
 
     Returns:
         Samples by genes, with
@@ -103,10 +109,15 @@ def read(
     _check_choice("direction", direction, "sensitive", "resistant")
     _check_choice("repeated_lines", repeated_lines, "keep", "first", "mean")
     _check_choice("repeated_responses", repeated_responses, "mean", "median", "first", "error")
-    if not responses and (drugs_in or drug_column or measure or direction or condition):
+    if not responses and (drugs_in or drug_column or measure or direction or condition or doses):
         raise InputError("An option describes the responses, and none were given. Add --responses.")
+    if doses == "area" and direction == "resistant":
+        raise InputError("A higher activity area always means more sensitive. Drop --direction.")
     notes = Notes()
     features = {"mutations": mutations, "copy_number": copy_number}
+    for name, file in (feature_tables or {}).items():
+        check_feature_name(name)
+        features[name] = file
     files = Files(
         {"expression": path, "responses": responses, "samples": samples} | features, notes
     )
@@ -152,6 +163,8 @@ def read(
                 drug_column=drug_column,
                 measures=[measure] if isinstance(measure, str) else measure,
                 conditions=[condition] if isinstance(condition, str) else condition,
+                doses=doses,
+                genes=adata.var_names,
             )
             record["lines"] = join.add_responses(tests, repeated_responses)
             for key, new in (
@@ -161,6 +174,8 @@ def read(
                 earlier = record.get(key, {}).items()
                 record[key] = {**{m: old for m, old in earlier if m not in tests.measures}, **new}
     for kind in filter(features.get, features):
+        if kind in (feature_tables or ()):
+            check_feature_name(kind, adata)
         with files.open(kind) as table:
             join.add_features(kind, *read_features(table, kind, known_lines | _bare_names(lines)))
         record["features"] = list(dict.fromkeys([*map(str, record.get("features", ())), kind]))

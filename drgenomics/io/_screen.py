@@ -32,6 +32,7 @@ def read_screen(
     repeated_responses: Literal["mean", "median", "first", "error"] = "mean",
     exact_names: bool = False,
     condition: str | Sequence[str] = (),
+    doses: Literal["apart", "area"] | None = None,
 ) -> AnnData:
     """Read a table of drug responses for the cell lines of other data.
 
@@ -73,6 +74,8 @@ def read_screen(
             drug_column=drug_column,
             measures=[measure] if isinstance(measure, str) else measure,
             conditions=[condition] if isinstance(condition, str) else condition,
+            doses=doses,
+            genes=lines.var_names,
         )
         screen.uns[UNS_KEY] = {
             "version": FORMAT_VERSION,

@@ -17,6 +17,7 @@ from drgenomics._names import as_names
 from drgenomics._preprocessing import with_finite_responses
 from drgenomics._samples import as_numbers_or_classes, only_response, response_table
 from drgenomics._stored import Encoder, background_key, without_clashes
+from drgenomics.io._responses._knockouts import is_knockout
 from drgenomics.tl._destination import check_destination, record_names, store
 from drgenomics.tl._drug_choice import Targets, chosen_drugs, drug_targets
 from drgenomics.tl._drug_notes import panel_warnings, said_once, untested_lines
@@ -154,6 +155,7 @@ def drug_genes(
         derived_covariates=_derived_covariates(selections, predictors, covariates),
         targets=known,
         pubmed=None,
+        knockouts=is_knockout(response),
         drugs=[_drug_record(drug, table[drug], panel) for drug in chosen],
     )
     run["notes"] += predictors.notes

@@ -12,6 +12,7 @@ from drgenomics._adjustment import as_floats, design
 from drgenomics._drug_data import DrugData
 from drgenomics._names import abridged
 from drgenomics._stored import Stored
+from drgenomics.io._responses._knockouts import is_knockout
 from drgenomics.pp._pools import Member, pool_record, pooled_members
 from drgenomics.tl._inputs import logger
 
@@ -40,7 +41,10 @@ def add_member_effects(adata: AnnData, key: str) -> None:
         logger.warning(notes[-1])
     analysed = {one["drug"] for one in stored.run["drugs"]}
     members = {name: group for name, group in record["members"].items() if name in analysed}
-    entry = stored.with_run(notes=notes, pools=members, pooled_from=record["response"])
+    source = record["response"]
+    entry = stored.with_run(
+        notes=notes, pools=members, pooled_from=source, knockouts=is_knockout(source)
+    )
     adata.uns[key] = entry | {"pool_members": json.dumps(rows)}
 
 

@@ -24,6 +24,7 @@ from drgenomics.io._tables._table import Table
 _LINE = (*CELL_LINE, "tumorsamplebarcode", "tumoursamplebarcode", *SAMPLE)
 _ANNOVAR_GENE = ("generefgene", "generefgenewithver", "geneknowngene", "geneensgene")
 _GENE = ("geneticfeature", *GENE_SYMBOL, *_ANNOVAR_GENE)
+_OTHER_FEATURE = ("protein", "proteinname", "antibody", "metabolite", "analyte", "feature")
 _VALUE = {
     "mutations": ("ismutated", "mutated", "mutant", "mutation", "status", "value"),
     "copy_number": ("ismutated", "totalcopynumber", "copynumber", "cn", "value"),
@@ -32,7 +33,8 @@ _VALUE = {
 
 def naming_columns(table: Table) -> tuple[list[int], int] | None:
     """The columns of the lines and of the genes; None if the table is not long."""
-    genes = [column for column in find_columns(table.header, _GENE) if table.holds_text(column)]
+    headings = _GENE if table.file.role in _VALUE else (*_GENE, *_OTHER_FEATURE)
+    genes = [column for column in find_columns(table.header, headings) if table.holds_text(column)]
     lines = find_columns(table.header, _LINE)
     if table.file.id_column and genes and table.column(table.file.id_column) not in genes:
         lines = [table.column(table.file.id_column)]
@@ -64,7 +66,7 @@ def read_long(table: Table, lines: list[int], gene: int, kind: str) -> Matrix:
     names = _with_sequenced_lines(table, text.drop_duplicates("line")[lines])
     text[gene] = text[gene].map(_genes_named(table, text[gene]))
     pairs = text[["line", gene, "value"]].explode(gene).groupby(["line", gene])["value"]
-    if kind == "copy_number" and (differ := pairs.nunique() > 1).any():
+    if kind != "mutations" and (differ := pairs.nunique() > 1).any():
         some = few(f"{name} in {names.iloc[at, 0]}" for at, name in differ[differ].index[:7])
         table.warn(
             f"several values for {counted(differ.sum(), 'pair')} of gene and line, such as {some}; "
@@ -73,7 +75,7 @@ def read_long(table: Table, lines: list[int], gene: int, kind: str) -> Matrix:
     # A list of variants leaves out the genes that are wild type in a line that it has.
     absent = 0 if is_list else float("nan")
     # The maximum of a wild-type row and an unclear one is unclear.
-    found = pairs.mean() if kind == "copy_number" else pairs.max()
+    found = pairs.max() if kind == "mutations" else pairs.mean()
     found = found.mask(is_list & (found == 0) & (pairs.count() < pairs.size()))
     wide = found.unstack(fill_value=absent).reindex(range(len(names)), fill_value=absent)
     # Every column of names holds cell lines, whatever the file calls it.
@@ -120,7 +122,8 @@ def _value_column(table: Table, kind: str, roles: dict[int, str]) -> list[int]:
         and any(table.first_cells(column))
         and not table.holds_text(column)
     ]
-    stated = [column for column in find_columns(table.header, _VALUE[kind]) if column in numeric]
+    headed = find_columns(table.header, _VALUE.get(kind, ("value",)))
+    stated = [column for column in headed if column in numeric]
     if kind == "mutations":
         # Beside a variant stand its position and its reads, which are not what is asked for.
         is_binary = len(numeric) == 1 and table.first_names(numeric[0]) <= {"0", "1", "0.0", "1.0"}
@@ -133,7 +136,7 @@ def _value_column(table: Table, kind: str, roles: dict[int, str]) -> list[int]:
         if not others:
             return found
         raise table.file.error(
-            f"several columns could hold the copy number: {few([*others, last])}. Set all but one "
-            f"aside; to read {last}, give {table.file.option('annotation', *others)}."
+            f"several columns could hold the {kind.replace('_', ' ')}: {few([*others, last])}. Set "
+            f"all but one aside; to read {last}, give {table.file.option('annotation', *others)}."
         )
     raise table.file.error(f"found no column of numbers among {few(table.header)}.")

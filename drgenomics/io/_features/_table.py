@@ -1,4 +1,4 @@
-"""Read a table of mutations or copy number, in any layout, as cell lines by genes."""
+"""Read mutations, copy number or other features, in any layout, as cell lines by genes."""
 
 import re
 from collections.abc import Set
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from drframework import Floats
+from drframework import Floats, InputError
 from drframework.text import counted
 from drgenomics.io._expression._genes import name_genes
 from drgenomics.io._features._events import events_as_genes
@@ -21,6 +21,8 @@ from drgenomics.io._tables._annotation import storable_names
 from drgenomics.io._tables._matrix import Matrix, read_matrix
 from drgenomics.io._tables._table import Table
 
+_GENOMIC = ("mutations", "copy_number")
+_RESERVED = ("expression", "responses", "samples", "none", *_GENOMIC, "copy-number")
 _OF_SEGMENT = re.compile(r"(loc|chr|chrom|seg|segment)?start(pos|position|bp)?|seg(ment)?mean")
 
 
@@ -31,7 +33,7 @@ def feature_tables(adata: AnnData) -> list[str]:
         adata: Any data.
 
     Returns:
-        Their keys, among "mutations" and "copy_number".
+        Their keys, such as "mutations" and "copy_number".
 
     Examples:
         >>> import pathlib, tempfile
@@ -45,19 +47,33 @@ def feature_tables(adata: AnnData) -> list[str]:
     return [str(key) for key in adata.uns.get(UNS_KEY, {}).get("features", ()) if key in adata.obsm]
 
 
+def check_feature_name(name: str, adata: AnnData | None = None) -> None:
+    """Refuse a name for a further table that cannot be stored, or that means something else."""
+    if not isinstance(name, str) or not re.fullmatch(r"[^\W_][\w-]*", name):
+        raise InputError(
+            f"A table of features cannot be called {name!r}. Use letters, digits and '_'."
+        )
+    is_held = adata is not None and (
+        name in adata.obs or (name in adata.obsm and name not in feature_tables(adata))
+    )
+    if name in _RESERVED or is_held:
+        raise InputError(f"The name {name!r} is taken. Give the table of features another.")
+
+
 def read_features(
     table: Table, kind: str, known_lines: Set[str]
 ) -> tuple[list[Line], pd.DataFrame]:
     """Each line's names, and a row of values for each, NaN where it was not measured.
 
-    `kind` is "mutations" or "copy_number". `known_lines` holds the `bare_name` of the lines in
-    the other files.
+    `kind` is "mutations", "copy_number" or the user's name for other numbers. `known_lines` holds
+    the `bare_name` of the lines in the other files.
     """
     if naming := naming_columns(table):
         matrix, layout = read_long(table, *naming, kind), "a long table"
     else:
         matrix, layout = _read_wide(table, known_lines)
-    matrix = events_as_genes(matrix, table, kind)
+    if kind in _GENOMIC:
+        matrix = events_as_genes(matrix, table, kind)
     name_genes(matrix.columns, None, table.notes)
     genes = matrix.columns.index
     if not len(genes) or np.isnan(matrix.values).all():
@@ -67,7 +83,11 @@ def read_features(
     )
     if len(repeated := genes[genes.str.casefold().duplicated(keep=False)]):
         table.warn(f"these genes repeat, and are kept apart: {few(repeated)}.")
-    values = (_as_calls if kind == "mutations" else _with_neutral)(matrix.values, genes, table)
+    values = matrix.values
+    if kind in _GENOMIC:
+        values = (_as_calls if kind == "mutations" else _with_neutral)(values, genes, table)
+    elif gaps := np.isnan(values).mean():
+        table.tell(f"{gaps:.0%} of the values are missing, and are kept as not measured.")
     lines = without_placeholders(lines_of(matrix.rows), table.placeholders)
     return lines, pd.DataFrame(values, columns=storable_names(genes))
 

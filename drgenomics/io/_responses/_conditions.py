@@ -15,7 +15,8 @@ from drgenomics.io._notes import few
 from drgenomics.io._tables._cells import is_missing
 from drgenomics.io._tables._table import Table
 
-_CONDITION_WORDS = {"dose", "doses", "dosage", "conc", "concentration", "time", "timepoint"}
+_DOSE_WORDS = {"dose", "doses", "dosage", "conc", "concentration", "concentrations"}
+_CONDITION_WORDS = {*_DOSE_WORDS, "time", "timepoint"}
 _REPEAT_WORDS = {
     *("rep", "replicate", "repeat", "plate", "well", "batch", "run", "experiment", "barcode"),
     *("date", "passage", "note", "notes", "comment", "comments", "remarks"),
@@ -36,6 +37,13 @@ def names_condition(heading: str) -> bool:
     """Whether the heading ends in a word such as "dose", a unit apart."""
     words = [word for word in heading_words(heading) if len(word) > 2]
     return bool(_CONDITION_WORDS.intersection(words[-1:]))
+
+
+def names_dose(heading: str) -> bool:
+    """Whether the heading names a dose, and not its unit, number or limit."""
+    words = set(heading_words(heading))
+    others = {"unit", "units", "id", "index", "number", "num", "min", "max", "response"}
+    return bool(words & {*_DOSE_WORDS, "logdose", "logconc"}) and not words & others
 
 
 def is_design(heading: str, values: pd.Series, line: pd.Series, drugs: pd.Series) -> bool:
@@ -79,7 +87,11 @@ def told_apart(
             if role is _Role.CONDITION:
                 level = levels[heading]
                 drugs = drugs.mask(split & (level != ""), drugs + " (" + level + ")")
-                table.warn(f"drugs that differ in {heading} are kept apart: {few(drugs[split])}.")
+                advice = " For one activity area over the doses, give --doses area."
+                table.warn(
+                    f"drugs that differ in {heading} are kept apart: {few(drugs[split])}."
+                    + advice * names_dose(heading)
+                )
         if not others[_Role.CONDITION]:
             _report(table, others)
             return drugs

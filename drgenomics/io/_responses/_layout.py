@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable, Sequence, Set
 
+from drframework import unknown_name
 from drgenomics.io._headings import (
     ANNOTATION,
     ANY_ID,
     CELL_LINE,
     DRUG,
     DRUG_ID,
+    GENE_SYMBOL,
     SAMPLE,
     TARGET,
     find_columns,
     heading_key,
 )
 from drgenomics.io._notes import few
+from drgenomics.io._responses._doses import read_doses
+from drgenomics.io._responses._knockouts import is_knockout, with_knockouts
 from drgenomics.io._responses._long import read_long
 from drgenomics.io._responses._tests import Responses
 from drgenomics.io._responses._wide import read_wide
@@ -41,20 +45,34 @@ def read_responses(
     drug_column: str | None,
     measures: Sequence[str],
     conditions: Sequence[str],
+    doses: str | None = None,
+    genes: Iterable[str] = (),
 ) -> Responses:
-    """Read the table. `known_lines` holds the `bare_name` of the lines in the other files."""
+    """Read the table. `known_lines` holds the `bare_name` of the lines in the other files.
+
+    `genes` are those of the expression, by which a table of knockouts is known.
+    """
+    if doses not in (None, "apart", "area"):
+        raise unknown_name("doses", doses, ("apart", "area"))
     lines = _line_columns(table, known_lines)
     in_header = _n_known(table.header, known_lines)
     in_column = max((_n_known(table.first_names(c), known_lines) for c in lines), default=0)
-    drug = table.column(drug_column) if drug_column else _drug_column(table, lines)
     options = {"measures": measures, "conditions": conditions}
+    if doses == "area":
+        if not lines:
+            raise table.file.error(_no_lines(table))
+        drug = table.column(drug_column) if drug_column else _headed_drug_column(table, lines)
+        return read_doses(table, lines, drug, **options)
+    drug = table.column(drug_column) if drug_column else _drug_column(table, lines)
     if drugs_in == "rows" or (not drugs_in and in_header > in_column):
-        return read_wide(table, drug, drugs_in="rows", **options)
-    if not lines:
+        responses = read_wide(table, drug, drugs_in="rows", **options)
+    elif not lines:
         raise table.file.error(_no_lines(table))
-    if drug is None or drugs_in:
-        return read_wide(table, lines[0], drugs_in="columns", **options)
-    return read_long(table, lines, drug, **options)
+    elif drug is None or drugs_in:
+        responses = read_wide(table, lines[0], drugs_in="columns", **options)
+    else:
+        responses = read_long(table, lines, drug, **options)
+    return with_knockouts(table, responses, genes)
 
 
 def _no_lines(table: Table) -> str:
@@ -101,13 +119,19 @@ def _line_columns(table: Table, known_lines: Set[str]) -> list[int]:
     return [best, *(column for column in headed if column != best)]
 
 
-def _drug_column(table: Table, lines: list[int]) -> int | None:
+def _headed_drug_column(table: Table, lines: list[int]) -> int | None:
     ids = find_columns(table.header, DRUG_ID)
     named = [c for c in find_columns(table.header, (*DRUG, "name")) if table.holds_text(c)]
     if not ids:  # "name" is the drug only beside a drug's id, as in PRISM.
         named = [column for column in named if heading_key(table.header[column]) != "name"]
-    if headed := [column for column in named + ids if column not in lines]:
-        return headed[0]
+    if any(map(is_knockout, table.header[:_COLUMNS_SEARCHED])):
+        named += [c for c in find_columns(table.header, GENE_SYMBOL) if table.holds_text(c)]
+    return next((column for column in named + ids if column not in lines), None)
+
+
+def _drug_column(table: Table, lines: list[int]) -> int | None:
+    if (headed := _headed_drug_column(table, lines)) is not None:
+        return headed
     if not lines:
         return None
     # Under any heading, the drug is the text that changes between the rows of one line.

@@ -61,7 +61,7 @@ def read_long(
     text = pd.DataFrame(body.text, index=body.lines, dtype=object)
 
     unnamed = (text[drug] == "") | (text[lines] == "").all(axis=1)
-    summary = _is_summary(text[lines[0]]) | _is_summary(text[drug])
+    summary = is_summary(text[lines[0]]) | is_summary(text[drug])
     if summary.any():
         table.tell(f"left out the summary rows on lines {few(text.index[summary])}.")
     if (lost := unnamed & ~summary & ~np.isnan(body.numbers).all(axis=1)).any():
@@ -75,7 +75,7 @@ def read_long(
     line = text.groupby(lines, sort=False).ngroup()
     keys = line.map(dict(enumerate(map(line_key, text.loc[~line.duplicated(), lines].to_numpy()))))
     kind = text[kinds[0]].map(measure_name) if kinds else pd.Series("", index=text.index)
-    drugs = _with_ids(table, _united_spellings(table, text[drug]), text[ids])
+    drugs = with_ids(table, united_spellings(table, text[drug]), text[ids])
     # Each measure that a column names counts as a line of its own, to be compared with itself.
     pair = pd.Series(pd.factorize(keys + "|" + kind if kinds else keys)[0], index=text.index)
     if (repeated := drugs.isin(drugs[pd.concat([pair, drugs], axis=1).duplicated()])).any():
@@ -97,15 +97,10 @@ def read_long(
             [table.header[column] for column in stated],
         )
     if kinds and len(numbers) > 1:  # Which of the columns it describes is unknown.
-        drugs, kinds = _with_ids(table, drugs, text[kinds]), []
+        drugs, kinds = with_ids(table, drugs, text[kinds]), []
     _check_units(table, drugs, kind, text[find_columns(table.header, UNIT)])
     first_rows = text[~line.duplicated()]
-    tested = Samples(
-        named_lines([table.header[c] for c in lines], [first_rows[c] for c in lines]),
-        annotation_frame(
-            table, (table.header[c] for c in tissues), (list(first_rows[c]) for c in tissues)
-        ),
-    )
+    tested = tested_lines(table, first_rows, lines, tissues)
     table.tell(
         f"a long table of {counted(len(first_rows), 'cell line')} ({table.header[lines[0]]!r}) and "
         f"{counted(drugs.nunique(), 'drug')} ({table.header[drug]!r})."
@@ -125,6 +120,18 @@ def read_long(
     return Responses(tested, tables, headings, remarks, aims)
 
 
+def tested_lines(
+    table: Table, first_rows: pd.DataFrame, lines: list[int], tissues: list[int]
+) -> Samples:
+    """The cell lines, from one row of text for each."""
+    return Samples(
+        named_lines([table.header[c] for c in lines], [first_rows[c] for c in lines]),
+        annotation_frame(
+            table, (table.header[c] for c in tissues), (list(first_rows[c]) for c in tissues)
+        ),
+    )
+
+
 def _unpacked(packed: pd.Series, columns: list[int]) -> dict[int, pd.Series]:
     cells = packed.str.split("\0", expand=True)
     return {
@@ -133,7 +140,8 @@ def _unpacked(packed: pd.Series, columns: list[int]) -> dict[int, pd.Series]:
     }
 
 
-def _is_summary(names: pd.Series) -> pd.Series:
+def is_summary(names: pd.Series) -> pd.Series:
+    """Which names are those of a total or a mean."""
     return names.isin([name for name in names.unique() if heading_key(name) in SUMMARY])
 
 
@@ -166,7 +174,8 @@ def _measure_columns(table: Table, naming: list[int], chosen: Sequence[str]) -> 
     return measures
 
 
-def _united_spellings(table: Table, names: pd.Series) -> pd.Series:
+def united_spellings(table: Table, names: pd.Series) -> pd.Series:
+    """The drugs' names, each in its commonest case and spacing."""
     drugs = commonest_spellings(names)
     if (respelt := names != drugs).any():
         changes = few(names[respelt] + " as " + drugs[respelt])
@@ -174,7 +183,7 @@ def _united_spellings(table: Table, names: pd.Series) -> pd.Series:
     return drugs
 
 
-def _with_ids(table: Table, drugs: pd.Series, ids: pd.DataFrame) -> pd.Series:
+def with_ids(table: Table, drugs: pd.Series, ids: pd.DataFrame) -> pd.Series:
     """The drugs' names, each followed by its id if it has several."""
     for column, cells in ids.items():
         if (split := _varies(cells, [drugs])).any():

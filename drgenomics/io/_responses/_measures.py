@@ -23,6 +23,9 @@ _MEASURES: tuple[tuple[str, str, Direction], ...] = (
     ("auc|areaunder(the)?curve", "auc", "resistant"),
     ("amax", "amax", "resistant"),
     ("viability", "viability", "resistant"),
+    # A line that depends on a gene is sensitive to its knockout.
+    ("((crispr)?geneeffect|chronos|ceres|demeter2?)(score)?", "gene_effect", "resistant"),
+    ("(crispr)?genedependency|dependencyprobability", "gene_dependency", "sensitive"),
 )
 # What turns a measure round: a minus sign, a difference from a constant, a reciprocal.
 _REVERSAL = re.compile(r"-|minus|neg(ative)?(?=log|ln)|(1|100|one)(-|minus)|(ln|log(2|10)?)?1/")

@@ -8,6 +8,7 @@ from anndata import AnnData
 
 from drgenomics.io._features._table import feature_tables
 from drgenomics.io._responses._directions import UNS_KEY
+from drgenomics.io._responses._knockouts import is_knockout, symbol
 from drgenomics.io._responses._tests import Responses
 
 
@@ -15,7 +16,8 @@ def known_targets(adata: AnnData, response: str) -> dict[str, list[str]]:
     """The genes that the imported table of responses names as each drug's targets.
 
     Such a column also holds families and pathways, such as "MEK" and "RTK". Only the names that
-    are genes of `adata`, in its expression or its imported features, are returned.
+    are genes of `adata`, in its expression or its imported features, are returned. In a table
+    of gene effects, each knocked-out gene is its own target.
 
     Args:
         adata: Data that `read` made.
@@ -48,6 +50,9 @@ def known_targets(adata: AnnData, response: str) -> dict[str, list[str]]:
 def named_targets(adata: AnnData, response: str) -> dict[str, list[str]]:
     """Each drug's targets as the file names them, families and pathways included."""
     stored = adata.uns.get(UNS_KEY, {}).get("targets", {}).get(response)
+    if stored is None and is_knockout(response):
+        genes = map(str, getattr(adata.obsm.get(response), "columns", ()))
+        return {gene: [symbol(gene)] for gene in genes}
     cells = {} if stored is None else stored["target"]
     return {
         drug: [name.strip() for name in re.split(r"[,;|/]| and ", cell)]

@@ -1,0 +1,78 @@
+"""Turn a table of wells, with their doses, replicates and controls, into activity areas."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from drframework import get_strategy
+from drframework.text import counted
+from drgenomics.io._headings import DRUG_ID, TARGET, TISSUE, find_columns
+from drgenomics.io._notes import few
+from drgenomics.io._responses._conditions import told_apart
+from drgenomics.io._responses._doses._columns import DoseColumns
+from drgenomics.io._responses._doses._controls import inhibition
+from drgenomics.io._responses._doses._wells import read_wells
+from drgenomics.io._responses._long import tested_lines, united_spellings, with_ids
+from drgenomics.io._responses._tests import Responses
+from drgenomics.io._tables._table import Table
+
+_MEASURE = "activity_area"
+
+
+def read_doses(
+    table: Table,
+    lines: list[int],
+    drug: int | None,
+    *,
+    measures: Sequence[str],
+    conditions: Sequence[str],
+) -> Responses:
+    """Read the table, whose cell lines, and perhaps drugs, are named in the given columns."""
+    columns = DoseColumns.of(table, lines, drug, measures, conditions)
+    wells = read_wells(table, columns)
+    wells["drug"] = united_spellings(table, wells["drug"])
+    wells["inhibition"] = inhibition(table, columns, wells)
+    wells = wells[wells["inhibition"].notna()]
+
+    drugs = with_ids(table, wells["drug"], wells[find_columns(table.header, DRUG_ID)])
+    point = wells.groupby(["key", "dose", "source"]).ngroup()
+    details = {table.header[column]: wells[column] for column in columns.details}
+    stated = [table.header[column] for column in columns.conditions]
+    wells = wells.assign(drug=told_apart(table, drugs, point, details, stated))
+    wells["line"] = pd.factorize(wells["key"])[0]
+    tests = _areas(table, wells)
+
+    first_rows = wells.drop_duplicates("line")
+    table.tell(
+        f"activity areas, from 0 to 8, of {counted(len(first_rows), 'cell line')} and "
+        f"{counted(tests['drug'].nunique(), 'drug')}, with the median of any replicates."
+    )
+    targets = {
+        name: aim
+        for column in find_columns(table.header, TARGET)[:1]
+        for name, aim in wells[["drug", column]].drop_duplicates().to_numpy()
+        if aim
+    }
+    tested = tested_lines(table, first_rows, lines, find_columns(table.header, TISSUE)[:1])
+    return Responses(tested, {_MEASURE: tests}, {_MEASURE: {_MEASURE: "sensitive"}}, [], targets)
+
+
+def _areas(table: Table, wells: pd.DataFrame) -> pd.DataFrame:
+    model, parts = get_strategy("model", "activity-area"), []
+    for drug, own in wells.groupby("drug"):
+        curves, lines = pd.factorize(own["line"])
+        fit = model.fit(curves, own["dose"].to_numpy(), own["inhibition"].to_numpy())
+        parts.append(pd.DataFrame({"line": lines, "drug": drug, "value": fit.values}))
+    tests = pd.concat(parts, ignore_index=True)
+    is_short = np.isnan(tests["value"])
+    if is_short.all():
+        raise table.file.error(
+            "no cell line has two doses of a drug, so there is no area. Leave out --doses area."
+        )
+    if is_short.any():
+        table.warn(
+            f"left out {counted(is_short.sum(), 'curve')} with one dose, or with too little of the "
+            f"drug's usual range of doses, for {few(tests['drug'][is_short])}."
+        )
+    return tests[~is_short].astype({"drug": "category"})
