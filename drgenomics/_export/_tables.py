@@ -25,8 +25,12 @@ _FORMULA = re.compile(r"(?:^|(?<=[;\r]))(?=\s*(?:[=@]|[-+](?![\d.]*(?:;|$))))")
 def result_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     """All the `get` tables of a result, by their names in JSON."""
     tables = {"tests": _tests(adata, key), "left_out": get.left_out(adata, key=key)}
-    if Stored.load(adata, key).kind == "drug_genes":
+    if (stored := Stored.load(adata, key)).kind == "drug_genes":
         tables["drugs"] = get.drugs(adata, key=key)
+    if "pools" in stored.run:
+        tables["pool_members"] = get.pool_members(adata, key=key)
+    if stored.run.get("earlier_replications"):
+        tables["replications"] = get.replications(adata, key=key)
     return tables
 
 

@@ -44,6 +44,8 @@ def write_workbook(adata: AnnData, key: str, path: Path) -> None:
         "Findings": tests[tests["significant"]],
         "All tests": tests,
         "Drugs": tables.get("drugs"),
+        "Pool members": tables.get("pool_members"),
+        "Replications": tables.get("replications"),
         "Left out": tables["left_out"],
         "Run": _run_table(adata, key),
     }

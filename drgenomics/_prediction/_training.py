@@ -17,6 +17,7 @@ from drgenomics._expression import Expression
 from drgenomics._features import EXPRESSION
 from drgenomics._names import abridged, as_names
 from drgenomics._stored import Stored
+from drgenomics.pp._sensitivity import Sensitivity
 
 
 @attrs.frozen(eq=False)
@@ -92,7 +93,9 @@ class Training:
         source = Expression.of(adata, layer=run["layer"], use_raw=run["use_raw"])
         expression = attrs.evolve(source, genes=data.genes).frame(data.genes[is_used].tolist())
         events = pd.DataFrame(further, expression.index)
-        covariates = pd.DataFrame(data.covariates, expression.index)
+        # General sensitivity is made of the responses that are to be predicted.
+        given = {n: c for n, c in data.covariates.items() if not Sensitivity.of(adata, n)}
+        covariates = pd.DataFrame(given, expression.index)
         return cls(data, finite_table(expression), events, covariates, findings)
 
     def fitted(self) -> "Fitted":

@@ -81,7 +81,8 @@ def _rows(data: DrugData, test: Mapping[str, Any], groups: pd.Series) -> Iterato
     if response.dtype == "category" and len(response.cat.categories) > 2:
         raise InputError(f"The response to {test['drug']} has several classes, and so no slope.")
     background = data.background(test["drug"])
-    given += [*data.covariates.values(), *([] if background is None else [background])]
+    given += data.covariates_of(test["drug"]).values()
+    given += [] if background is None else [background]
     lines = (response.notna() & feature.notna() & groups.notna()).to_numpy()
     x, y = as_floats(feature)[lines], as_floats(response)[lines]
     codes, names = pd.factorize(groups[lines], sort=True)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -17,7 +18,7 @@ from drgenomics._names import abridged
 from drgenomics._samples import only_response, response_table
 from drgenomics.pp._records import POOLS, records
 
-Screen = AnnData | pd.DataFrame | StrPath
+Screen: TypeAlias = AnnData | pd.DataFrame | StrPath
 
 
 @attrs.frozen(eq=False)

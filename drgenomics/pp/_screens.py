@@ -151,7 +151,7 @@ def _on_lines_of(adata: AnnData, screen: OtherScreen, name: str) -> pd.DataFrame
 
 def _stated_keys(stated: Mapping[str, str], ours: list[str], theirs: list[str]) -> dict[str, str]:
     """For each drug of another screen that the user paired, its partner's key."""
-    keys = {}
+    keys: dict[str, str] = {}
     for name, partner in stated.items():
         if not (own := io.drugs_named(str(name), ours)):
             raise unknown_name("drug", name, ours)

@@ -10,6 +10,7 @@ import drgenomics as dr
 
 PUBLIC = {
     dr.datasets: ["simulated_screen"],
+    dr.pp: ["combine_screens", "general_sensitivity", "pool_responses"],
     dr.tl: ["drug_genes", "predict", "replicate", "pubmed_counts"],
     dr.get: [
         "by_group",
@@ -19,6 +20,8 @@ PUBLIC = {
         "drugs",
         "finding",
         "left_out",
+        "pool_members",
+        "replications",
         "run_info",
     ],
     dr.pl: [
@@ -30,6 +33,7 @@ PUBLIC = {
         "drug_genes",
         "drug_variance",
         "finding",
+        "pool_members",
         "replication",
     ],
     dr.report: ["write_drug_report"],

@@ -30,9 +30,9 @@ BLANK = re.compile(
     r"(mean|median|avg)?(blank|background|nocells?|medi(a|um)only|pos(itive)?(control|ctrl))"
     r"(control|wells?|mean|median|signal|value|rlu|od)?"
 )
-SIGNAL = re.compile(r"signal|lumin|fluor|absorb|intensity|count|\b(rlu|rfu|od|ctg|raw)\b")
+SIGNAL = re.compile(r"signal|luminesc|fluor|absorb|intensity|count|\b(rlu|rfu|od|ctg|raw)\b")
 _READING = re.compile(
-    rf"viab|surviv|inhib|activity|response|growth|fold|\b(lfc|value|readout|reading)\b|{SIGNAL.pattern}"
+    rf"viab|surviv|inhibition|activity|response|growth|fold|\b(lfc|value|readout|reading)\b|{SIGNAL.pattern}"
 )
 _NO_READING = re.compile(r"\b(sd|se|sem|std|stdev|error|cv|area|num|n)\b")
 _REPLICATE = re.compile(r"(rep|replicate|repeat|r|well)[\W_]?(\d+|\b[a-h])", re.IGNORECASE)
@@ -52,7 +52,7 @@ class DoseColumns:
 
     Attributes:
         lines: The names of the cell line.
-        drug: None if each column of readings is a drug.
+        drug: None if the file is of one drug, or if each column of readings is a drug.
         dose: None if each column of readings is headed by its dose.
         unit: The dose's unit, if a column gives it.
         readings: The measured values. With a drug and a dose, several are replicates.
@@ -73,6 +73,14 @@ class DoseColumns:
     well_types: list[int]
     conditions: list[int]
     details: list[int]
+
+    def has_drugs_across(self, header: Sequence[str]) -> bool:
+        """Whether the headings of the readings name drugs, and not a measure or its replicates."""
+        if self.drug is not None or self.dose is None:
+            return False
+        headings = [header[column] for column in self.readings]
+        first, *others = dict.fromkeys(" ".join(heading_words(heading)) for heading in headings)
+        return bool(others) or not (_READING.search(first) or _REPLICATE.fullmatch(headings[0]))
 
     @classmethod
     def of(
@@ -136,7 +144,7 @@ def _readings(table: Table, columns: list[int], drug: int | None) -> list[int]:
         column
         for column in columns
         if not _NO_READING.search(words[column])
-        and heading_key(table.header[column]) not in {*ANNOTATION, *ROW_NUMBER, *_POSITION}
+        and (_READING.search(words[column]) or not _is_annotation(table, column))
     ]
     numeric = [column for column in columns if not table.holds_text(column)]
     if drug is None and numeric:
@@ -153,6 +161,11 @@ def _readings(table: Table, columns: list[int], drug: int | None) -> list[int]:
             f"{few(table.header[c] for c in found) or few(table.header)}. Name it with --measure."
         )
     return found
+
+
+def _is_annotation(table: Table, column: int) -> bool:
+    key = heading_key(table.header[column])
+    return key in {*ANNOTATION, *_POSITION} or (column == 0 and key in ROW_NUMBER)
 
 
 def _is_detail(heading: str) -> bool:

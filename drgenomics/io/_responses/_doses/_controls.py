@@ -28,8 +28,8 @@ def inhibition(table: Table, columns: DoseColumns, wells: pd.DataFrame) -> pd.Se
     treated = wells[wells["role"] == TREATED]
     if treated.empty:
         raise table.file.error("it has controls, and no reading at any dose.")
-    is_per_drug = columns.dose is None or (columns.drug is None and len(columns.readings) > 1)
-    words = "" if is_per_drug else " ".join(heading_words(table.header[columns.readings[0]]))
+    names_no_measure = columns.dose is None or columns.has_drugs_across(table.header)
+    words = "" if names_no_measure else " ".join(heading_words(table.header[columns.readings[0]]))
     by_drug = treated.groupby("drug")["dose"]
     lowest, highest = (
         treated["value"][treated["dose"] == by_drug.transform(end)] for end in ("min", "max")

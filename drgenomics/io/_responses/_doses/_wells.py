@@ -8,7 +8,6 @@ import pandas as pd
 from drgenomics.io._notes import few
 from drgenomics.io._responses._doses._columns import BLANK, CONTROL, DoseColumns, bare_word
 from drgenomics.io._responses._long import is_summary
-from drgenomics.io._responses._measures import is_measure
 from drgenomics.io._samples._lines import line_key
 from drgenomics.io._tables._numbers import CellError, NumberReader, is_number
 from drgenomics.io._tables._table import Table
@@ -69,11 +68,10 @@ def _of_column(table: Table, columns: DoseColumns, text: pd.DataFrame, column: i
     heading = table.header[column]
     if columns.drug is not None:
         drug = text[columns.drug]
-    elif columns.dose is None or len(columns.readings) == 1 or is_measure(heading):
-        is_drug = columns.dose is not None and not (is_measure(heading) or heading.islower())
-        drug = heading if is_drug else table.file.path.name.split(".")[0]
-    else:
+    elif columns.has_drugs_across(table.header):
         drug = heading
+    else:
+        drug = table.file.path.name.split(".")[0]
     dose = heading if columns.dose is None else text[columns.dose]
     return text.assign(drug=drug, dose=dose, value=text[column], source=column)
 
