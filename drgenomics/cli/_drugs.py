@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     multiple=True,
     metavar="NAME",
     help="A further table in obsm, cell lines by genes, to analyse with the expression; none for "
-    "expression alone. Repeatable.  [default: the imported mutations and copy number]",
+    "expression alone. Repeatable.  [default: all that were imported]",
 )
 @click.option(
     "--subset",

@@ -1,5 +1,6 @@
 """Fit pools, store them with their members, and read them back."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -88,7 +89,10 @@ def write_pools(
         names[name]: [{"drug": member.drug, "screen": member.screen} for member in group]
         for name, group in usable.items()
     }
-    add_record(adata, POOLS, key, {"response": response, "members": members, "notes": notes})
+    # By this a stored result knows whether these are still its pools.
+    digest = hashlib.sha256(adata.obsm[_members_key(key)].tobytes()).hexdigest()[:16]
+    record = {"response": response, "members": members, "notes": notes, "digest": digest}
+    add_record(adata, POOLS, key, record)
     describe_response(adata, key, direction, {names[n]: targets.get(n, ()) for n in usable})
     return adata if copy else None
 

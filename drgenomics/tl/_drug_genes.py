@@ -69,7 +69,7 @@ def drug_genes(
             `obs` (one drug). By default, the only DataFrame in `obsm`.
         drugs: The drugs to analyse; by default, all.
         features: Further DataFrames in `obsm` (cell lines x genes, NaN where not measured) that
-            are analysed together with the expression. By default, the mutations and copy number
+            are analysed together with the expression. By default, all the tables of features
             that were imported; `[]` for none. An unmeasured line still counts for other features,
             unless `missing` is "drop-samples" or "error". Events in under five lines are left out.
         covariates: Columns of `obs`, or genes, on which every test is conditioned. A column of

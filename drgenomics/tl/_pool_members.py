@@ -43,7 +43,11 @@ def add_member_effects(adata: AnnData, key: str) -> None:
     members = {name: group for name, group in record["members"].items() if name in analysed}
     source = record["response"]
     entry = stored.with_run(
-        notes=notes, pools=members, pooled_from=source, knockouts=is_knockout(source)
+        notes=notes,
+        pools=members,
+        pool_digest=record["digest"],
+        pooled_from=source,
+        knockouts=is_knockout(source),
     )
     adata.uns[key] = entry | {"pool_members": json.dumps(rows)}
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 import attrs
+import numpy as np
 import pandas as pd
 
 from drgenomics._names import unique_names
@@ -60,9 +61,10 @@ def _measure(table: Table, names: pd.Index, values: pd.Series, genes: Iterable[s
     """What the table holds, if its columns are genes."""
     file_name = heading_key(table.file.path.name)
     named = [measure for words, measure in _IN_FILE_NAME.items() if re.search(words, file_name)]
-    symbols, measured = set(map(symbol, names)), set(genes)
+    symbols, measured = {symbol(name).upper() for name in names}, {str(g).upper() for g in genes}
     if not named and 2 * len(symbols & measured) <= min(len(symbols), len(measured)):
         return None
+    values = values[np.isfinite(values)]
     is_probability = values.min() >= 0 and values.max() <= 1
     if _PROBABILITY in named and is_probability:
         return _PROBABILITY

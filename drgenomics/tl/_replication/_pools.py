@@ -1,16 +1,17 @@
 """What pooling means for a replication: the pool is made again, and no member may confirm it."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from drframework import Floats, get_strategy
+from drframework import InputError, get_strategy
 from drgenomics import literature
 from drgenomics._adjustment import as_floats
-from drgenomics._drug_data import Responses, finite
+from drgenomics._drug_data import DrugData, Responses, finite
 from drgenomics.io import feature_tables
-from drgenomics.pp._pools import pooled_members
+from drgenomics.pp._pools import Member, pool_record, pooled_members
 from drgenomics.tl._replication._screen import SecondScreen
 from drgenomics.tl._replication._statistic import FEWEST_LINES
 
@@ -41,15 +42,18 @@ def already_used(second: SecondScreen, partners: Mapping[str, str]) -> set[str]:
     Values decide and names do not, since a file can be renamed, rescaled or saved in another form.
     """
     first = second.first
-    ours = pooled_members(first.adata, first.run["response"]) if "pools" in first.run else {}
+    ours = _own_members(first) if "pools" in first.run else {}
     theirs = pooled_members(second.adata, second.response)
+    columns = _columns(second) if ours or theirs else {}
     agreement, used = get_strategy("model", "screen-agreement"), set()
     for drug, partner in partners.items():
         if drug not in ours and partner not in theirs:
             continue
         own = [member.values for member in ours.get(drug, ())] or [as_floats(first.responses[drug])]
         names = [partner, *second.pools.get(partner, ()), *(m.drug for m in ours.get(drug, ()))]
-        others = [*(member.values for member in theirs.get(partner, ())), *_columns(second, names)]
+        others = [member.values for member in theirs.get(partner, ())]
+        for key in set(map(literature.drug_key, names)):
+            others += [as_floats(finite(column)) for column in columns.get(key, ())]
         for values in own:
             borrowed = second.borrowed(pd.Series(values)).to_numpy()[:, None]
             if any(agreement.fit(borrowed, other[:, None]).identical for other in others):
@@ -57,14 +61,25 @@ def already_used(second: SecondScreen, partners: Mapping[str, str]) -> set[str]:
     return used
 
 
-def _columns(second: SecondScreen, drugs: list[str]) -> Iterator[Floats]:
-    """These drugs in every measure, for a screen's IC50 is no test of a finding from its AUC."""
-    keys, adata = set(map(literature.drug_key, drugs)), second.adata
+def _own_members(first: DrugData) -> dict[str, list[Member]]:
+    response = first.run["response"]
+    record, members = pool_record(first.adata, response), pooled_members(first.adata, response)
+    if not (record and members) or record["digest"] != first.run["pool_digest"]:
+        raise InputError(
+            f"The pools in {response!r} were replaced or removed since the run, so it is not known "
+            "which screens went into its findings. Analyse the present pools, or pool as before."
+        )
+    return members
+
+
+def _columns(second: SecondScreen) -> dict[str, list[pd.Series]]:
+    """Each drug in every measure, for a screen's IC50 is no test of a finding from its AUC."""
+    adata, columns = second.adata, defaultdict(list)
     measures = [adata.obsm[key] for key in adata.obsm if key not in feature_tables(adata)]
     for table in (second.responses.table, *measures):
         for drug, column in table.items() if isinstance(table, pd.DataFrame) else ():
-            if literature.drug_key(str(drug)) in keys:
-                yield as_floats(finite(column))
+            columns[literature.drug_key(str(drug))].append(column)
+    return columns
 
 
 def _varies(response: pd.Series) -> bool:

@@ -40,11 +40,12 @@ def test_gene_effects_have_a_direction_and_their_own_targets(read, cells, text):
             "gene_dependency",
             "sensitive",
         ),
+        ("lower.csv", "line,tp53,egfr\nA549,-inf,-1\nMCF7,0.1,-0.5", "gene_effect", "resistant"),
         ("bayes.csv", "line,TP53,EGFR\nA549,-20,35\nMCF7,-31,-8", "knockout", None),
         ("drugs.csv", "line,JQ1 (2172),Erlotinib (1168)\nA549,-1,-2\nMCF7,-1,0", "response", None),
     ],
 )
-def test_other_tables_do_not_pass_for_gene_effects(read, save, name, text, measure, direction):
+def test_names_and_values_tell_what_a_wide_table_holds(read, save, name, text, measure, direction):
     screen = dr.io.read_screen(save(text, name), read())
     assert list(screen.obsm) == [measure]
     assert dr.io.known_direction(screen, measure) == direction

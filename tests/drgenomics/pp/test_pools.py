@@ -107,6 +107,9 @@ def test_a_screen_that_went_into_a_finding_cannot_replicate_it(adata, screen, qu
     assert found.loc["A", "replication_note"] == "this screen went into the finding"
     assert found["replicated"].isna().tolist() == [True, False]
     assert found.loc["D", "replicated"]
+    dr.pp.combine_screens(adata, screen(4))
+    with pytest.raises(InputError, match="replaced or removed"):
+        dr.tl.replicate(adata, screen(2))
 
 
 def test_a_class_is_pooled_again_and_replications_stand_side_by_side(adata, screen, quick):
