@@ -20,6 +20,7 @@ nav:
       - input-values.md
       - results.md
       - follow-up.md
+      - pools.md
       - literature.md
       - large-jobs.md
   - The method:
