@@ -66,7 +66,7 @@ def general_sensitivity(
             f"{response!r} holds pools. Give the measured responses, {record['response']!r}."
         )
     available = list(response_table(adata, response))
-    chosen = []
+    chosen: list[str] = []
     for name in available if drugs is None else as_names(drugs, "drugs"):
         if not (found := [name] if drugs is None else io.drugs_named(name, available)):
             raise unknown_name("drug", name, available)
