@@ -91,3 +91,16 @@ def _made_up(name: str) -> str:
     for old, new in ("feature_", "SIMGENE"), ("response_", "Simdrug-"), ("sample_", "SIMLINE"):
         name = name.replace(old, new)
     return name
+
+
+def simulated_wells(responses: pd.DataFrame, random_state: int) -> pd.DataFrame:
+    """A plate reader's viabilities at eight doses. The higher a response, the lower its IC50."""
+    wells = (
+        responses.rename_axis(index="cell line").melt(var_name="drug", ignore_index=False).dropna()
+    )
+    wells = wells.reset_index().merge(
+        pd.Series(np.geomspace(0.003, 10, 8), name="dose (uM)"), "cross"
+    )
+    half_dose = 10 ** (-0.75 - 0.2 * wells.pop("value"))
+    noise = np.random.default_rng([random_state, 2]).normal(scale=2, size=len(wells))
+    return wells.assign(**{"viability (%)": 100 / (1 + wells["dose (uM)"] / half_dose) + noise})

@@ -74,7 +74,7 @@ def planted(expression, kind, seeds, options):
 
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1, type=click.Choice(list(RULES)))
-@click.option("--runs", default=100, help="Of each planted kind.")
+@click.option("--runs", default=100, help="Of each planted kind; twice as many shuffles.")
 @click.option("--seed", default=1, help="Rules are chosen on the seeds of development.")
 @click.option(
     "--data",
@@ -86,6 +86,7 @@ def planted(expression, kind, seeds, options):
 def main(names, runs, seed, data):
     warnings.simplefilter("ignore")
     screen = Screen(data / "drugs", seed)
+    screen.shuffled = screen.shuffled.iloc[:, : 2 * runs]
     expression = drf.standardized(accuracy_drugs.ccle(data)[0].to_numpy())
     print("| Switched off | Known | Halves | Within type |", " | ".join(KINDS), "|")
     print("|---" * (4 + len(KINDS)) + "|")

@@ -21,11 +21,18 @@ import drgenomics as dr
 
 
 def prediction(screen, rng):
-    """50 drugs with at least 650 lines, of which a random quarter is held out."""
+    """50 drugs with at least 650 lines. Each quarter of the lines is held out for some of them."""
     yield "Drugs", "drgenomics", "`cv_correlation`", "Ridge", "Elastic net"
     responses = screen.obsm["auc"]
     drugs = rng.choice(responses.columns[responses.count() >= 650], 50, replace=False).tolist()
-    is_known = rng.permutation(screen.n_obs) < 0.75 * screen.n_obs
+    quarters = rng.permutation(screen.n_obs) % 4
+    table = pd.concat(held_out(screen, quarters != k, drugs[k::4]) for k in range(4))
+    for label, part in ("All", table), ("With a finding", table.query("n_findings > 0")):
+        yield f"{label} ({len(part)})", *(f"{mean:.3f}" for mean in part.mean()[1:])
+
+
+def held_out(screen, is_known, drugs):
+    """For each drug, each method's correlation with the responses that it did not see."""
     known, new = screen[is_known].copy(), screen[~is_known].copy()
     dr.tl.drug_genes(known, drugs=drugs)
     table = dr.get.drugs(known).set_index("drug")[["n_findings", "cv_correlation"]]
@@ -42,8 +49,7 @@ def prediction(screen, rng):
         for name, peer in peers.items():
             predicted = pd.Series(peer.fit(x[rows], y[rows]).predict(unseen), new.obs_names)
             table.loc[drug, name] = np.nan_to_num(predicted.corr(new.obsm["auc"][drug]))
-    for label, part in ("All", table), ("With a finding", table.query("n_findings > 0")):
-        yield f"{label} ({len(part)})", *(f"{mean:.3f}" for mean in part.mean()[1:])
+    return table
 
 
 def lineages(screen, rng):

@@ -43,7 +43,8 @@ def follow(tmp_path, monkeypatch):
 def test_drug_tutorial(follow, real_data):
     folder = real_data / "drugs"
     Path("mutations.csv.gz").symlink_to(folder / "mutations_364x718.csv.gz")
-    Path("gcsi_auc.csv.gz").symlink_to(folder / "gcsi_auc.csv.gz")
+    for name in "gcsi_auc.csv.gz", "CCLE_NP24.2009_Drug_data_2015.02.24.csv":
+        Path(name).symlink_to(folder / name)
     page = follow("drug-tutorial.md", anndata.read_h5ad(folder / "ccle.h5ad"))
 
     def without_figures(text):  # Which differ a little between processors.

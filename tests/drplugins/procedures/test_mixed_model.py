@@ -253,3 +253,11 @@ def test_textbook_biomarkers_of_a_whole_screen_are_direct(real_data):
     *amplified, hinged = tables(screen.to_df(), screen.obsm["auc"][drugs])
     assert all(direct(table) == ["ERBB2"] for table in amplified)
     assert hinged.set_index("feature").loc["EGFR", "sign"] == -1
+
+
+def test_many_given_groups_with_their_own_variances_seldom_give_a_finding(rng):
+    group = rng.choice(12, N, p=np.arange(1, 13) / 78)
+    X = rng.normal(size=(N, P)) * np.exp(0.6 * rng.normal(size=(12, P)))[group]
+    Y = np.exp(0.6 * rng.normal(size=(12, 60)))[group] * rng.normal(size=(N, 60))
+    results = tables(X, Y, covariates=pd.Series(group, dtype="category", name="group"))
+    assert seldom([bool(direct(table)) for table in results])

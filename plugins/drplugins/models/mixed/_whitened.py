@@ -85,14 +85,15 @@ class Whitened:
         row[0, likelihood.present] = squares
         background = Background(likelihood, likelihood.fit(row, row[:0], prior_of_none))
         predicted = squares - background.left_out_residuals(row)[0]
+        variances = 1 + weight * (predicted - 1)
         if n_terms := len(likelihood.spectrum.covariates) - 1:
-            # The covariates' part is shrunk by its F statistic, as James and Stein would.
+            # Given groups are known, so their part is only shrunk as James and Stein would.
             plain = Background(likelihood)
             within = np.sum(plain.whiten(row) ** 2)
             between = max(np.sum((squares - 1) ** 2) - within, 1e-30)
-            excess = min(within / max(self.df, 1) / (between / n_terms), 1)
-            predicted -= excess * (squares - plain.left_out_residuals(row)[0] - 1)
-        self.scales = np.sqrt(1 - weight + weight * np.maximum(predicted, 0))
+            kept = max(1 - within / max(self.df, 1) / (between / n_terms), 0)
+            variances += (kept - weight) * (squares - plain.left_out_residuals(row)[0] - 1)
+        self.scales = np.sqrt(np.maximum(variances, 1 - weight))
 
     def curves(self, features: Sequence[int]) -> Floats:
         """Features x functions x samples. Zeros pad the functions to those of the widest."""
