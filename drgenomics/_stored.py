@@ -45,7 +45,7 @@ REPLICATION_COLUMNS = {
 LOOKUP_FAILED = -1
 NOT_LOOKED_UP = -2
 
-Kind = Literal["markov_network", "drug_genes"]
+Kind = Literal["markov_network", "drug_genes", "compare_networks"]
 Columns = dict[str, NDArray[Any]]
 
 _GOALS: Mapping[Kind, Goal] = {"markov_network": "network", "drug_genes": "selection"}
@@ -135,13 +135,13 @@ class Stored:
     @classmethod
     def load(cls, adata: AnnData, key: str | None, kind: Kind | None = None) -> "Stored":
         """Find the result under `key`; with no key, the only result."""
-        kinds = [kind] if kind else ["markov_network", "drug_genes"]
+        kinds = [kind] if kind else ["markov_network", "drug_genes", "compare_networks"]
         keys = result_keys(adata, kinds)
         if key is None and len(keys) == 1:
             key = keys[0]
         if key is None or key not in keys:
             problem = f"uns[{key!r}] holds no such result." if key else "No single result to read."
-            tools = " or ".join(f"dr.tl.{name}" for name in kinds)
+            tools = " or ".join(f"dr.tl.{name}" for name in kinds[:2])
             advice = f"Give key= as one of: {', '.join(keys)}." if keys else f"Run {tools} first."
             raise InputError(f"{problem} {advice}")
         entry = adata.uns[key]

@@ -142,7 +142,7 @@ def _description(procedure: Any, method: Method) -> Description:
         _promise(own, method),
         *own.paragraphs,
         *_own_text(method.cit, "description"),
-        *_own_text(method.correction, "description"),
+        *([] if own.promise else _own_text(method.correction, "description")),
     ]
     warnings = (
         *_own_text(own, "selection_warning"),
@@ -167,6 +167,8 @@ def _promise(own: Description, method: Method) -> str:
             "No error rate is promised: this test's p-values are not known to hold as far out in "
             "the tail as the correction needs."
         )
+    if own.promise:
+        return own.promise
     scope = "in the whole network" if method.goal == "network" else "for each response on its own"
     level = f"{100 * method.alpha:g}%"
     return f"If the method's assumptions hold, {promise.format(level=level)}, {scope}."

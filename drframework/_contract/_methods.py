@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
-from drframework._contract._data import Floats
+from drframework._contract._data import Floats, Indices
 from drframework._contract._protocols import (
     CITest,
     Correction,
@@ -118,6 +119,8 @@ class Outcome:
         by_variable: Vectors with a number for each feature of `Data`, such as its loadings.
         pval_adj: In place of what `Engine.adjusted` would give.
         significant: In place of `pval_adj <= alpha`.
+        weights: In a network, features x features: a signed, symmetric score that ranks pairs.
+        modules: In a network, the number of each feature's community from 0, or -1 for none.
         effects: The signs and sizes, in place of those that `Engine.effects` would give.
         engine: The derived engine whose columns all this refers to, if not the first one.
         scan: In a selection, a signed z-score for every feature of `Data`, tested or not.
@@ -136,6 +139,8 @@ class Outcome:
     effects: tuple[Floats, Floats] | None = None
     engine: "Engine | None" = None
     scan: Floats | None = None
+    weights: sparse.csr_array | None = attrs.field(default=None, kw_only=True)
+    modules: Indices | None = attrs.field(default=None, kw_only=True)
 
 
 @attrs.frozen
@@ -165,6 +170,9 @@ class Description:
         adjustment: One short sentence on what the adjusted p-value allows for.
         counts_all: Whether the correction counts every hypothesis that could have been tested.
             Only then does the core promise an error rate.
+        promise: What the procedure promises about its errors, where that is not simply the
+            correction's own rate. It takes the place of the core's promise, and of the
+            correction's description.
         paragraphs: How to read the result.
         warnings: What must be shown with every result.
         selection_warning: Why the adjusted p-values ignore the selection of features, if they do.
@@ -174,6 +182,7 @@ class Description:
 
     adjustment: str = ""
     counts_all: bool = False
+    promise: str = ""
     paragraphs: tuple[str, ...] = attrs.field(default=(), converter=tuple[str, ...])
     warnings: tuple[str, ...] = attrs.field(default=(), converter=tuple[str, ...])
     selection_warning: str = ""
@@ -186,6 +195,9 @@ class NetworkProcedure(Protocol):
 
     Optional for both kinds of procedure: `describe(method) -> Description`, and `sample_inputs`,
     the names of the per-sample inputs that it can use, so that a front end supplies them.
+
+    With `takes_regulators = True`, it tests only the pairs that hold one of `Engine.include`, if
+    there are any.
     """
 
     def network(self, engine: "Engine") -> Outcome:

@@ -97,6 +97,10 @@ def _check_extras(outcome: Outcome, engine: Engine) -> None:
                 )
     if outcome.scan is not None and np.shape(outcome.scan) != (engine.n_features,):
         raise PluginError("Its scan must have one z-score for each feature.")
+    if outcome.weights is not None and outcome.weights.shape != (engine.n_features,) * 2:
+        raise PluginError("Its weights must have a row and a column for each feature.")
+    if outcome.modules is not None and np.shape(outcome.modules) != (engine.n_features,):
+        raise PluginError("Its modules must have one number for each feature.")
     json.dumps(dict(outcome.facts), allow_nan=False)
 
 

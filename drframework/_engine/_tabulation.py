@@ -59,6 +59,13 @@ def tabulate(outcome: Outcome, engine: Engine, table: Table, prepared: Prepared)
         "by_sample": _scattered(outcome.by_sample, job.rows, table.n_samples),
         "by_variable": _scattered(outcome.by_variable, job.positions, table.n_variables),
     }
+    if outcome.weights is not None:
+        weights = outcome.weights.tocoo()
+        arrays["weights.ends"] = positions[np.array([weights.row, weights.col])]
+        arrays["weights.values"] = weights.data.astype(np.float32)
+    if outcome.modules is not None:
+        arrays["modules"] = np.full(table.n_variables, -1, np.int32)
+        arrays["modules"][job.positions] = outcome.modules
     for name, values in outcome.columns.items():
         if isinstance(values, VariableSets):
             sets = [with_copies(values.members.get(row, ())) for row in order]

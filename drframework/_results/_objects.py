@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import sparse
 
 from drframework._contract._methods import Description
 from drframework._contract._notes import Note
@@ -104,9 +105,15 @@ class Network(_Result):
         facts: What the procedure found out about the data as a whole.
         by_sample: The procedure's figures for each input row; NaN for a row that took no part.
         by_variable: The same for each input column.
+        weights: If the procedure gives them, `variables` x `variables`: a signed score for each
+            variable's strongest partners, tested or not. It ranks pairs, and is no finding.
+        modules: If it gives them, the community of each of `variables`, from 0 for the largest;
+            -1 for one that has none.
     """
 
     edges: pd.DataFrame = attrs.field(repr=False)
+    weights: sparse.csr_array | None = attrs.field(default=None, repr=False)
+    modules: NDArray[np.int32] | None = attrs.field(default=None, repr=False)
 
     def conditioning_set(self, source: Hashable, target: Hashable) -> tuple[Hashable, ...]:
         """What this pair, in either order, was conditioned on."""

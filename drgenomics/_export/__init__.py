@@ -66,6 +66,8 @@ def write_result(adata: AnnData, key: str, path: Path) -> None:
 
 def _writer(path: Path, kind: Kind) -> Writer:
     extensions = [e for e in _WRITERS if e != ".graphml" or kind == "markov_network"]
+    if kind == "compare_networks":
+        extensions.remove(".html")
     for extension in extensions:
         if path.name.lower().endswith(extension):
             return _WRITERS[extension]

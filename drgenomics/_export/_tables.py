@@ -36,6 +36,8 @@ def flat(value: Any) -> Any:
 
 
 def _tests(adata: AnnData, key: str) -> pd.DataFrame:
+    if Stored.load(adata, key).kind == "compare_networks":
+        return get.edge_differences(adata, key=key)
     read = get.drug_genes if Stored.load(adata, key).kind == "drug_genes" else get.edges
     return read(adata, key=key)
 
@@ -47,7 +49,11 @@ def _as_plain_text(value: Any) -> Any:
 
 
 def _write_delimited(adata: AnnData, key: str, path: Path, *, separator: str) -> None:
-    table = _tests(adata, key)
+    write_table(_tests(adata, key), path, separator)
+
+
+def write_table(table: pd.DataFrame, path: Path, separator: str) -> None:
+    """As delimited text, in which a spreadsheet takes no name for a formula."""
     for column, values in table.items():
         if not is_numeric_dtype(values):
             table[column] = values.astype(object).map(_as_plain_text)
@@ -71,14 +77,16 @@ def write_json(adata: AnnData, key: str, path: Path) -> None:
         file.write("\n")
 
 
-def write_graphml(adata: AnnData, key: str, path: Path) -> None:
-    """The graph of the findings, for Cytoscape and Gephi."""
+def write_graphml(adata: AnnData, key: str, path: Path, *, weighted: bool = False) -> None:
+    """The graph of the findings, or of all weighted pairs, for Cytoscape and Gephi."""
     import networkx as nx  # Slow to import, and most commands write no graph.
 
-    found = get.graph(adata, key=key)
+    found = get.graph(adata, key=key, weighted=weighted)
     ids = dict(zip(found, made_unique([_for_xml(gene) for gene in found]), strict=True))
     network = nx.Graph()
-    network.add_nodes_from((name, {"name": name}) for name in ids.values())
+    network.add_nodes_from(
+        (name, {"name": name, **found.nodes[gene]}) for gene, name in ids.items()
+    )
     for source, target, columns in found.edges(data=True):
         network.add_edge(ids[source], ids[target], **{k: _for_xml(v) for k, v in columns.items()})
     nx.write_graphml(network, path, named_key_ids=True)

@@ -4,11 +4,18 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from drgenomics.cli import _options
 from drgenomics.cli._cluster import cluster_executor
 from drgenomics.cli._gene_lists import gene_list
+from drgenomics.cli._messages import say
 from drgenomics.cli._reading import read_input, reading_options
+
+_NOT_IN_A_COMPARISON = (
+    *("regulators", "weight_files", "preset", "procedure", "screener", "cit", "candidates"),
+    *("n_neighbors", "scheduler", "checkpoint"),
+)
 
 
 def _none_for_off(_context: click.Context, _option: click.Parameter, value: str) -> str | None:
@@ -24,7 +31,30 @@ def _none_for_off(_context: click.Context, _option: click.Parameter, value: str)
     metavar="N",
     help="Use only the N most variable genes, and any of --genes.",
 )
+@click.option(
+    "--regulators",
+    metavar="GENE,GENE | FILE",
+    help="Test only the pairs with one of these genes, which are added to those in use.",
+)
+@click.option(
+    "--compare",
+    metavar="COLUMN",
+    help="Find the relations that differ among the groups of this sample annotation.",
+)
+@click.option(
+    "--donors",
+    metavar="COLUMN",
+    help="With --compare: the sample annotation that is the unit of replication.",
+)
 @_options.output_option("graphml")
+@click.option(
+    "--weights",
+    "weight_files",
+    type=click.Path(path_type=Path),
+    multiple=True,
+    metavar="FILE",
+    help="Write the weights of all ranked pairs, findings or not: .csv, .tsv or .graphml.",
+)
 @click.option(
     "--show",
     type=click.IntRange(min=1),
@@ -65,7 +95,11 @@ def network(
     data: str,
     genes: str | None,
     top_genes: int | None,
+    regulators: str | None,
+    compare: str | None,
+    donors: str | None,
     outputs: tuple[Path, ...],
+    weight_files: tuple[Path, ...],
     show: int,
     layer: str | None,
     normalize: bool,
@@ -78,22 +112,56 @@ def network(
     \b
     drgenomics network data.h5ad -o network.html -o network.graphml
     drgenomics network counts.csv.gz --top-genes 2000 -o edges.csv
+    drgenomics network data.h5ad --compare condition --donors patient
     """
     from drgenomics import tl
     from drgenomics._export import check_data_fit, check_output
+    from drgenomics._export._weights import check_weights_output, write_weights
+    from drgenomics._names import unique_names
     from drgenomics._preprocessing import add_normalized_layer, chosen_genes
     from drgenomics.cli._results import deliver, input_files, record_command
     from drgenomics.cli._terminal import network_lines
+    from drgenomics.cli._terminal._differences import difference_lines
 
+    if compare is None and donors is not None:
+        raise click.UsageError("--donors is for --compare. For one network, give --covariate.")
+    if compare is not None:
+        _refuse_unused(arguments)
+    inputs = input_files(data, reading, genes, regulators)
     for path in outputs:
-        check_output(path, "markov_network", input_files(data, reading, genes))
+        check_output(path, "markov_network" if compare is None else "compare_networks", inputs)
+    for path in weight_files:
+        check_weights_output(path, inputs, outputs)
     listed = None if genes is None else gene_list(genes)
+    named = None if regulators is None else gene_list(regulators)
     with cluster_executor(scheduler) as executor:
         adata = read_input(data, reading)
         check_data_fit(adata, outputs)
         if normalize:
             layer = add_normalized_layer(adata, layer)
         mask = chosen_genes(adata, layer, listed, top_genes)
-        tl.markov_network(adata, layer=layer, mask_var=mask, executor=executor, **arguments)
-    record_command(adata, "markov")
-    deliver(adata, "markov", outputs, network_lines(adata, limit=show))
+        if (is_regulator := chosen_genes(adata, layer, named, None)) is not None:
+            named = unique_names(adata.var_names)[is_regulator].tolist()
+            mask = None if mask is None else mask | is_regulator
+        arguments |= {"layer": layer, "mask_var": mask}
+        if compare is None:
+            tl.markov_network(adata, regulators=named, executor=executor, **arguments)
+        else:
+            tl.compare_networks(adata, compare, donors=donors, **arguments)
+    key = "markov" if compare is None else "markov_differences"
+    record_command(adata, key)
+    lines = network_lines if compare is None else difference_lines
+    deliver(adata, key, outputs, lines(adata, limit=show))
+    for path in weight_files:
+        write_weights(adata, key, path)
+        say(f"Wrote {path}")
+
+
+def _refuse_unused(arguments: dict[str, Any]) -> None:
+    """Take the options that a comparison has no use for out of `arguments`, unless one was given."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        if option.name in _NOT_IN_A_COMPARISON:
+            arguments.pop(option.name, None)
+            if context.get_parameter_source(option.name) is ParameterSource.COMMANDLINE:
+                raise click.UsageError(f"{option.opts[0]} has no meaning with --compare.")

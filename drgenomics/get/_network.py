@@ -1,4 +1,4 @@
-"""The result of `tl.markov_network`."""
+"""The results of `tl.markov_network` and `tl.compare_networks`."""
 
 import logging
 from typing import TYPE_CHECKING
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from drframework import InputError
 from drgenomics._stored import Stored
+from drgenomics.get._weights import weights
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,7 +25,43 @@ def edges(adata: AnnData, *, key: str = "markov", findings_only: bool = False) -
     removed after the run, their pairs are left out, as in `varp`; the p-values remain those of
     the whole run.
     """
-    stored = Stored.load(adata, key, "markov_network")
+    return _pairs(adata, Stored.load(adata, key, "markov_network"), findings_only)
+
+
+def edge_differences(
+    adata: AnnData, *, key: str = "markov_differences", findings_only: bool = False
+) -> pd.DataFrame:
+    """One row for each pair of genes that was compared among groups, smallest p-value first.
+
+    Args:
+        adata: Holds the result of `dr.tl.compare_networks`.
+        key: The `key_added` of the comparison.
+        findings_only: Give only the significant rows.
+
+    Returns:
+        `source`, `target`, `statistic`, `pval`, `log10_pval`, `pval_adj` and `significant`; then
+        `difference`, between the two groups that differ most clearly, the later less the earlier;
+        `effect_GROUP`, the partial correlation in each group; and `conditioning_set`.
+
+    Examples:
+        >>> import anndata, drframework as drf, drgenomics as dr
+        >>> adata = anndata.AnnData(drf.simulate.example1().data.rename(index=str))
+        >>> adata.obs["half"] = ["a", "b"] * 200
+        >>> dr.tl.compare_networks(adata, "half")
+        >>> list(edge_differences(adata).filter(like="effect"))
+        ['effect_a', 'effect_b']
+    """
+    stored = Stored.load(adata, key, "compare_networks")
+    table = _pairs(adata, stored, findings_only)
+    table["difference"] = table.pop("sign") * table.pop("effect_size")
+    effects = [table.pop(name).to_numpy() for name in stored.run["columns"]]
+    for group, effect in zip(stored.run["groups"], effects, strict=True):
+        table[f"effect_{group}"] = effect
+    table["conditioning_set"] = table.pop("conditioning_set")
+    return table.drop(columns="twins")
+
+
+def _pairs(adata: AnnData, stored: Stored, findings_only: bool) -> pd.DataFrame:
     tests, present = stored.entry["tests"], _still_present(adata, stored)
     if not present.all():
         logger.warning(
@@ -37,8 +74,11 @@ def edges(adata: AnnData, *, key: str = "markov", findings_only: bool = False) -
     return stored.tests(["source", "target"], rows & (tests["significant"] | (not findings_only)))
 
 
-def graph(adata: AnnData, *, key: str = "markov") -> "nx.Graph":
+def graph(adata: AnnData, *, key: str = "markov", weighted: bool = False) -> "nx.Graph":
     """The analysed genes as nodes, and the significant pairs as edges with the table's columns.
+
+    A node has its `module`. With `weighted`, the edges are all the pairs that have a signed
+    `weight`, and `significant` tells the findings among them.
 
     A column of sets, such as `conditioning_set`, gives a tuple. In an edge's `items()`, and so in
     the file that `networkx.write_graphml` writes, the names are joined by ";".
@@ -50,6 +90,15 @@ def graph(adata: AnnData, *, key: str = "markov") -> "nx.Graph":
     genes = stored.names[np.flatnonzero(_still_present(adata, stored))]
     network = GeneGraph()
     network.add_nodes_from(gene for gene in genes if gene not in unused)
+    if f"{key}_module" in adata.var:
+        for gene, module in zip(
+            stored.present_names(adata), adata.var[f"{key}_module"], strict=True
+        ):
+            if gene in network and not pd.isna(module):
+                network.nodes[gene]["module"] = str(module)
+    if weighted:
+        pairs = weights(adata, key=key).itertuples(index=False)
+        network.add_weighted_edges_from(pairs, significant=False)
     for row in edges(adata, key=key, findings_only=True).to_dict("records"):
         network.add_edge(row.pop("source"), row.pop("target"), **row)
     return network

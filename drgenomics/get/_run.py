@@ -51,7 +51,7 @@ def left_out(adata: AnnData, *, key: str | None = None) -> pd.DataFrame:
     """
     stored = Stored.load(adata, key)
     table = pd.DataFrame({name: stored.texts("left_out", name) for name in ("gene", "reason")})
-    if stored.kind == "markov_network":
+    if stored.kind != "drug_genes":
         return table
     table["drugs"] = pd.Series(stored.texts("left_out", "drug"), dtype=object)
     return table.groupby(["gene", "reason"], sort=False, as_index=False).agg(tuple)

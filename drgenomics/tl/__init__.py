@@ -1,8 +1,9 @@
 """Tools: analyses that store their results in an AnnData. `drgenomics.get` reads them."""
 
+from drgenomics.tl._compare_networks import compare_networks
 from drgenomics.tl._drug_genes import drug_genes
 from drgenomics.tl._markov_network import markov_network
 from drgenomics.tl._pubmed_counts import pubmed_counts
 from drgenomics.tl._replication import replicate
 
-__all__ = ["drug_genes", "markov_network", "pubmed_counts", "replicate"]
+__all__ = ["compare_networks", "drug_genes", "markov_network", "pubmed_counts", "replicate"]

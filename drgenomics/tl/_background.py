@@ -7,17 +7,26 @@ import attrs
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from scipy import sparse
 
 import drframework as drf
 from drgenomics._expression import Expression, Matrix
-from drgenomics._names import unique_names
-from drgenomics.tl._counts import find_counts, find_depth, log_normalized
+from drgenomics._names import abridged, unique_names
+from drgenomics.tl._counts import find_counts, find_depth, log_normalized, named_counts
 
 logger = logging.getLogger(__name__)
 
 _NO_COUNTS = (
     "No raw counts were used, so direct edges cannot be told from shared ones: in noisy data, two "
     "genes with one regulator can get an edge. Keep any counts in layers['counts']."
+)
+_NOT_DEPTH = (
+    "obs[{name!r}] was not used as the depth: it has gaps, is constant, or disagrees with the "
+    "counts, as a total that was taken after normalising does. Name it as depth to insist."
+)
+_NEGATIVE = (
+    "These genes have negative counts, which were read as missing values: {genes}. Counts above "
+    "32,767 turn negative in a 16-bit integer. Export them again in a wider type."
 )
 
 
@@ -62,32 +71,62 @@ def find_background(
     depth: str | None,
     counts_layer: str | None,
 ) -> Background:
-    """Find depth and counts, each unless it is None, and normalise `matrix` if it is raw."""
+    """Find depth and counts, each unless it is None, and normalise `matrix` if it is counts."""
     columns = expression.genes.get_indexer(genes)
-    found = find_counts(adata, expression, columns)
-    is_raw = found is not None and found.is_analysed
-    own = found
+    own = found = find_counts(adata, expression, columns, matrix)
     if counts_layer not in ("auto", None):
-        found = find_counts(adata, expression, columns, str(counts_layer))
+        found = named_counts(adata, expression, columns, str(counts_layer))
     inputs: dict[str, Any] = {}
-    sources, notes = {}, []
-    measured = None if depth is None else find_depth(adata, depth, matrix, own or found)
-    if measured is not None:
-        inputs["depth"], sources["depth"] = measured
-        notes.append(f"Held sequencing depth fixed, taken from {sources['depth']}.")
+    sources, notes, warnings = {}, [], []
+    if depth is not None:
+        measured, refused = find_depth(adata, depth, matrix, own or found)
+        warnings += [_NOT_DEPTH.format(name=name) for name in refused]
+        if measured is not None:
+            inputs["depth"], sources["depth"] = measured
+            notes.append(f"Held sequencing depth fixed, taken from {sources['depth']}.")
     if found is not None and counts_layer is not None:
-        inputs["counts"], sources["counts"] = found.counts, found.source
+        inputs["counts"], sources["counts"] = found.whole(), found.source
         notes.append(f"Checked edges for counting noise, with counts from {found.source}.")
+        if np.any(found.counts.data % 1):
+            notes.append("Fractional counts were rounded to whole numbers.")
     else:
         notes.append(_NO_COUNTS)
-    values = matrix if isinstance(matrix, np.ndarray) else matrix.data
-    if own is not None and is_raw and np.isfinite(values).all():
-        matrix = log_normalized(own.counts, inputs.get("depth"))
-        done = "logged" if measured is None else "scaled to the median depth and logged"
-        notes.append(f"The values are raw counts, so they were {done} for the analysis.")
-    for note in notes:  # Now, while the user can still stop a long run.
-        logger.info(note)
-    return Background(matrix, inputs, sources, notes)
+    # Every form of the same counts becomes the same values, and so gives the same network.
+    if own is None or own.form is None:
+        notes.append("The values are no form of counts, so they were analysed as they are.")
+    elif "depth" in inputs or own.divisors is None:
+        counts = inputs["counts"] if own is found and "counts" in inputs else own.whole()
+        matrix = _with_gaps(log_normalized(counts, inputs.get("depth")), matrix)
+        done = "scaled to the median depth and logged" if "depth" in inputs else "logged"
+        notes.append(f"The values are {own.form}. For the analysis, the counts were {done}.")
+    else:
+        notes.append(f"The values are {own.form}, and were analysed as they are.")
+    if found is not None and (negative := found.counts < 0).nnz:
+        names = abridged(genes[k] for k in np.flatnonzero(negative.sum(axis=0)))
+        warnings.append(_NEGATIVE.format(genes=names))
+        matrix = matrix + _gaps_at(negative)
+    for level, texts in ((logging.INFO, notes), (logging.WARNING, warnings)):
+        for text in texts:  # Now, while the user can still stop a long run.
+            logger.log(level, text)
+    return Background(matrix, inputs, sources, notes + warnings)
+
+
+def _with_gaps(values: sparse.csc_array, original: Matrix) -> sparse.csc_array:
+    """With NaN wherever the original is not finite."""
+    if isinstance(original, np.ndarray):
+        is_gap = ~np.isfinite(original)
+        return values + _gaps_at(is_gap) if is_gap.any() else values
+    if np.isfinite(original.data).all():
+        return values
+    gaps = sparse.coo_array(original)
+    return values + _gaps_at(sparse.coo_array((~np.isfinite(gaps.data), gaps.coords), gaps.shape))
+
+
+def _gaps_at(is_gap: Matrix) -> sparse.csc_array:
+    gaps = sparse.csc_array(is_gap, dtype=np.float32)
+    gaps.eliminate_zeros()
+    gaps.data[:] = np.nan
+    return gaps
 
 
 def store_vectors(adata: AnnData, key: str, network: drf.Network) -> None:

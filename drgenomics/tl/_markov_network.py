@@ -2,34 +2,26 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import Any
 
-import attrs
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 import drframework as drf
-from drgenomics._expression import Expression, gene_mask
 from drgenomics._files import StrPath
 from drgenomics._names import abridged, as_names, unique_names
-from drgenomics._stored import Encoder
-from drgenomics.tl._background import (
-    Background,
-    configured_procedure,
-    find_background,
-    store_vectors,
-)
+from drgenomics.tl._background import store_vectors
 from drgenomics.tl._destination import check_destination, record_names, store
-from drgenomics.tl._inputs import Inputs
+from drgenomics.tl._network_call import NetworkCall
 
 
 def markov_network(
     adata: AnnData,
     *,
     covariates: str | Iterable[str] | None = None,
+    regulators: str | Iterable[str] | None = None,
     layer: str | None = None,
     use_raw: bool = False,
     mask_var: str | ArrayLike | None = None,
@@ -60,6 +52,7 @@ def markov_network(
     Args:
         adata: Samples x genes: raw counts, or normalised. Dense or sparse, in memory or backed.
         covariates: Columns of `obs`, or genes, on which every test is conditioned.
+        regulators: Genes. Only their pairs with all analysed genes are tested.
         layer: The layer to use in place of `X`.
         use_raw: Take the values of `adata`'s genes from `adata.raw`.
         mask_var: The genes to use: a boolean column of `var`, or a boolean array.
@@ -76,6 +69,9 @@ def markov_network(
 
         - `varp["markov_connectivities"]`: 1 for each significant pair.
         - `varp["markov_scores"]`: -log10 of the p-value of each tested pair.
+        - `varp["markov_weights"]`: a signed score for each gene's strongest partners, tested or
+          not. It ranks pairs, and is no finding.
+        - `var["markov_module"]`: each gene's community in those weights.
         - `uns["markov"]`: every test and the settings, for `drgenomics.get.edges`.
         - `obsm["markov_factors"]` and `varm["markov_loadings"]`, if there are hidden factors.
         - `var["markov_name"]`, only if gene names repeat: what the result calls each gene.
@@ -89,80 +85,58 @@ def markov_network(
         (20, 20)
     """
     options = drf.Options.among(locals())
-    expression = Expression.of(adata, layer=layer, use_raw=use_raw)
+    call = NetworkCall.of(
+        adata, options, covariates, layer, use_raw, mask_var, depth, counts_layer, n_factors
+    )
     check_destination(adata, key_added, copy=copy)
-    mask = gene_mask(adata.var, mask_var)
-    if use_raw:
-        mask = _mask_of_raw(adata, mask)
-    shape = adata.n_obs, int(mask.sum())
-    chosen = configured_procedure(options, shape, depth, counts_layer, n_factors)
-    takes_counts = bool({"depth", "counts"} & set(getattr(chosen, "sample_inputs", ())))
-    names = as_names(covariates, "covariates")
-    inputs = Inputs.gather(adata, expression, mask, names, takes_counts=takes_counts)
-    background = Background(inputs.matrix, {}, {}, [])
-    if takes_counts:
-        background = find_background(
-            adata, expression, inputs.matrix, inputs.genes, depth, counts_layer
-        )
-        inputs = attrs.evolve(
-            inputs, matrix=background.matrix, notes=inputs.notes + background.notes
-        )
-    network = drf.learn_network(
-        inputs.matrix,
-        names=inputs.genes,
-        covariates=inputs.covariates,
-        sample_inputs=background.sample_inputs,
-        **options.as_keywords() | {"procedure": chosen},
-    )
-    run = inputs.describe_run(
-        network,
-        list(network.notes),
-        layer=layer,
-        use_raw=bool(use_raw),
-        n_samples=int(network.n_samples),
-        n_hypotheses=int(network.n_hypotheses),
-        facts=network.facts,
-        sources=background.sources,
-    )
+    named, notes = (None, []) if regulators is None else _among(regulators, call.inputs.genes)
+    network = call.learn(regulators=named)
+    run = call.record(network, notes, **({"regulators": named} if named else {}))
     edges, genes = network.edges, unique_names(adata.var_names)
     connectivities = _pair_matrix(edges, edges["significant"], genes)
     scores = _pair_matrix(edges, -edges["log10_pval"], genes)
 
-    result = store(adata, key_added, _entry(network, inputs.genes, run), copy=copy)
+    result = store(adata, key_added, call.entry("markov_network", network, run), copy=copy)
     record_names(result, key_added)
     store_vectors(result, key_added, network)
+    _store_weights(result, key_added, network)
     result.varp[f"{key_added}_connectivities"] = connectivities
     result.varp[f"{key_added}_scores"] = scores
     return result if copy else None
 
 
-def _mask_of_raw(adata: AnnData, mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """The same genes among those of `raw`, since `varp` has room for no others."""
-    in_raw, wanted = adata.raw.var_names, adata.var_names[mask]
-    if in_raw.equals(adata.var_names):
-        return mask
-    times_in_raw = in_raw.value_counts().reindex(wanted, fill_value=0).to_numpy()
-    unmatched = wanted[(times_in_raw != 1) | adata.var_names.duplicated(keep=False)[mask]]
-    if len(unmatched):
+def _among(regulators: str | Iterable[str], genes: list[str]) -> tuple[list[str], list[str]]:
+    """The regulators that are analysed, and a note on the rest: a published list has many such."""
+    names, known = as_names(regulators, "regulators"), set(genes)
+    absent = [name for name in names if name not in known]
+    if names and len(absent) == len(names):
         raise drf.InputError(
-            f"These genes do not match exactly one gene of .raw: {abridged(unmatched.unique())}. "
-            "Leave them out with mask_var, or analyse adata.raw.to_adata()."
+            f"{drf.unknown_name('gene', absent[0], genes)} No regulator is among the analysed "
+            "genes. Check their spelling, and that the choice of genes includes them."
         )
-    return in_raw.isin(wanted)
-
-
-def _entry(network: drf.Network, genes: list[str], run: dict[str, Any]) -> dict[str, Any]:
-    encoder = Encoder(genes)
-    left_out = network.left_out.rename(columns={"variable": "gene"})
-    return encoder.entry(
-        "markov_network",
-        run,
-        network.edges,
-        tests=encoder.columns(network.edges, ["source", "target"]),
-        twins=encoder.sets(network.edges["twins"].tolist()),
-        conditioning_sets=encoder.sets(network.conditioning_sets),
-        left_out=encoder.columns(left_out, ["gene", "reason"]),
+    note = (
+        f"Of the regulators, {len(absent):,} are not among the analysed genes, and were not "
+        f"tested: {abridged(absent)}."
     )
+    return [name for name in names if name in known], [note] if absent else []
+
+
+def _store_weights(adata: AnnData, key: str, network: drf.Network) -> None:
+    """Put the weights in `varp` and the modules in `var`; drop those of an earlier run."""
+    places = unique_names(adata.var_names).get_indexer(list(network.variables))
+    if network.weights is None:
+        adata.varp.pop(f"{key}_weights", None)
+    else:
+        pairs, shape = network.weights.tocoo(), (adata.n_vars, adata.n_vars)
+        ends = places[pairs.row], places[pairs.col]
+        adata.varp[f"{key}_weights"] = sparse.csr_matrix((pairs.data, ends), shape)
+    if network.modules is not None:
+        codes = np.full(adata.n_vars, -1)
+        codes[places] = network.modules
+        labels = [str(number) for number in range(codes.max() + 1)]
+        adata.var[f"{key}_module"] = pd.Categorical.from_codes(codes, pd.Index(labels, object))
+    elif f"{key}_module" in adata.var:
+        del adata.var[f"{key}_module"]
 
 
 def _pair_matrix(edges: pd.DataFrame, values: pd.Series, genes: pd.Index) -> sparse.csr_matrix:

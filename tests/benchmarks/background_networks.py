@@ -2,8 +2,8 @@
 
     DRGENOMICS_TEST_DATA=FOLDER python tests/benchmarks/background_networks.py [STUDY[:RUNS]]...
 
-Each run has no options, and counts are first prepared as in scanpy. Seeds start at 2,000; the
-method was developed on lower ones.
+Each run has no options, and counts are first prepared as in scanpy. Seeds start at FIRST_SEED, by
+default 2,000; the method was developed on lower ones.
 """
 
 import logging
@@ -23,7 +23,7 @@ import drgenomics as dr
 from drframework import simulate
 
 FOLDER = Path(os.environ.get("DRGENOMICS_TEST_DATA", "."))
-FIRST_SEED = 2000
+FIRST_SEED = int(os.environ.get("FIRST_SEED", 2000))
 
 
 def prepared(counts):
@@ -36,13 +36,19 @@ def prepared(counts):
 
 def scored(adata, truth=()):
     dr.tl.markov_network(adata, n_jobs=1, progress=False)
-    found = dr.get.edges(adata, findings_only=True)
-    true = len({*zip(found["source"], found["target"], strict=True)} & {*map(tuple, truth)})
+    table, pairs = dr.get.edges(adata), {*map(tuple, truth)}
+    is_false = np.array(
+        [pair not in pairs for pair in zip(table["source"], table["target"], strict=True)]
+    )
+    false, wider = is_false[table["significant"]], is_false[table["qval"] <= 0.05]
     return {
         "edges": len(truth),
-        "true": true,
-        "false": len(found) - true,
-        "any false": len(found) > true,
+        "true": np.sum(~false),
+        "false": false.sum(),
+        "any false": false.any(),
+        "false share": false.sum() / max(len(false), 1),
+        "true at q": np.sum(~wider),
+        "false share at q": wider.sum() / max(len(wider), 1),
         "shared": len(dr.get.shared_edges(adata)),
         "factors": dr.get.run_info(adata)["facts"]["n_factors"],
     }
@@ -51,6 +57,19 @@ def scored(adata, truth=()):
 @cache
 def blood():
     return anndata.read_h5ad(FOLDER / "cells/pbmc_facs.h5ad")
+
+
+def logged(adata):
+    adata = adata.copy()
+    adata.X = adata.X.astype(np.float32)
+    sc.pp.normalize_total(adata, target_sum=1e4)
+    sc.pp.log1p(adata)
+    return adata
+
+
+def variable_genes(adata, count):
+    table = sc.pp.highly_variable_genes(logged(adata), n_top_genes=count, inplace=False)
+    return table["highly_variable"].to_numpy()
 
 
 def independent_genes(with_types, seed):
@@ -73,6 +92,11 @@ def factors(seed):
     chain = simulate.example2(400, 300, random_state=seed)
     data = simulate.with_hidden_factors(chain, random_state=seed).data
     return scored(anndata.AnnData(data.rename(index=str)), chain.edges.to_numpy())
+
+
+def example2(seed):
+    chain = simulate.example2(random_state=seed)
+    return scored(anndata.AnnData(chain.data.rename(index=str)), chain.edges.to_numpy())
 
 
 def hub(seed):
@@ -133,6 +157,29 @@ def most_variable(path, reference, _seed):
     return against_references(adata[:, np.argsort(-adata.X.var(axis=0))[:300]].copy(), reference())
 
 
+def steadiness(path, _seed):
+    """The share of edges that another seed, and logged values, have in common with a first run."""
+    raw = anndata.read_h5ad(FOLDER / path)
+    mask, found = variable_genes(raw, 1000), []
+    for adata, seed in ((raw, 0), (raw, 1), (logged(raw), 0)):
+        dr.tl.markov_network(adata, mask_var=mask, random_state=seed, n_jobs=1, progress=False)
+        found.append(set(map(frozenset, dr.get.graph(adata).edges)))
+    seed, form = (len(found[0] & other) / len(found[0] | other) for other in found[1:])
+    n_factors = dr.get.run_info(raw)["facts"]["n_factors"]
+    return {"edges": len(found[0]), "factors": n_factors, "seed": seed, "form": form}
+
+
+def control_cells(_seed):
+    """The number of factors in Kang's control cells, by the number of variable genes."""
+    adata = anndata.read_h5ad(FOLDER / "cells/kang.h5ad")
+    adata, figures = logged(adata[adata.obs["condition"] == "ctrl"]), {}
+    for count in (500, 1000, 2000):
+        table = sc.pp.highly_variable_genes(adata, n_top_genes=count, inplace=False)
+        dr.tl.markov_network(adata, mask_var=table["highly_variable"], n_jobs=1, progress=False)
+        figures[count] = dr.get.run_info(adata)["facts"]["n_factors"]
+    return figures
+
+
 def mouse_pairs():
     return pd.read_csv(FOLDER / "cells/beeline_mdc_edges.csv.gz")
 
@@ -140,25 +187,35 @@ def mouse_pairs():
 STUDIES = {
     "depth": (partial(independent_genes, False), 40),
     "types": (partial(independent_genes, True), 10),
-    "3000": (partial(counts, 3000), 10),
-    "20000": (partial(counts, 20_000), 10),
+    "3000": (partial(counts, 3000), 40),
+    "20000": (partial(counts, 20_000), 5),
     "saturating": (partial(counts, 3000, link=lambda z: 1.25 * np.tanh(2 * z)), 10),
     "V-shaped": (partial(counts, 3000, link=lambda z: 1.65 * np.abs(z)), 10),
     "extra-Poisson": (partial(counts, 3000, dispersion=0.25), 10),
-    "factors": (factors, 10),
+    "example2": (example2, 40),
+    "factors": (factors, 40),
     "hub": (hub, 10),
     "example1": (example1, 100),
+    "kang-control": (control_cells, 1),
+    "kang-steady": (partial(steadiness, "cells/kang.h5ad"), 1),
+    "blood-steady": (partial(steadiness, "cells/pbmc_facs.h5ad"), 1),
     "blood": (blood_cells, 1),
     "lines": (partial(most_variable, "drugs/ccle.h5ad", human_pairs), 1),
     "dendritic": (partial(most_variable, "cells/beeline_mdc.h5ad", mouse_pairs), 1),
 }
 
-if __name__ == "__main__":
+
+def run_studies(studies):
+    """Those that the command line names, or else all."""
     logging.disable(logging.WARNING)
-    for argument in sys.argv[1:] or STUDIES:
+    for argument in sys.argv[1:] or studies:
         name, _, count = argument.partition(":")
-        run, n_runs = STUDIES[name]
+        run, n_runs = studies[name]
         runs = pd.DataFrame(map(run, range(FIRST_SEED, FIRST_SEED + int(count or n_runs))))
         print(f"{name}, mean of {len(runs)}:", runs.mean().round(3).to_dict(), flush=True)
         if len(runs) > 1:
             print("    standard errors:", runs.astype(float).sem().round(3).to_dict(), flush=True)
+
+
+if __name__ == "__main__":
+    run_studies(STUDIES)

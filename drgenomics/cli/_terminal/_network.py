@@ -7,6 +7,7 @@ from anndata import AnnData
 
 from drframework.text import counted, format_pvalue
 from drgenomics import get
+from drgenomics._names import abridged
 from drgenomics.cli._terminal._layout import (
     Row,
     method,
@@ -37,6 +38,9 @@ def network_lines(adata: AnnData, *, limit: int) -> Iterator[str]:
         yield from section(f"{counted(len(factors), 'hidden factor')} held fixed")
         for name, genes in factors:
             yield from paragraph(f"{name}: {', '.join(genes)}")
+    if regulators := run.get("regulators"):
+        yield ""
+        yield from paragraph(f"Only pairs with a regulator were tested: {abridged(regulators)}.")
     if n_shared := len(get.shared_edges(adata)):
         yield ""
         yield from paragraph(

@@ -36,7 +36,7 @@ def test_hidden_factors_are_counted_and_make_few_edges():
 def test_without_a_background_it_is_double_regression():
     X = simulate.example2(200, 40).data
     ours, plain = (drf.learn_network(X, preset=name).edges for name in ("default", "no-background"))
-    pd.testing.assert_frame_equal(ours.drop(columns="evidence"), plain)
+    pd.testing.assert_frame_equal(ours.drop(columns=["evidence", "qval"]), plain)
     assert ours["significant"].equals(ours["evidence"] == "direct")
 
 

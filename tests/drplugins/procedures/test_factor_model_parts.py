@@ -5,19 +5,13 @@ import pytest
 from scipy import stats
 from sklearn.decomposition import FactorAnalysis
 
-from drplugins.procedures.factor_model._correlation import Correlation
-from drplugins.procedures.factor_model._factor_analysis import (
-    Factors,
-    fit,
-    leading_directions,
-    varimax,
-)
+from drplugins.models.counting_noise import Edge, PoissonNoiseModel
+from drplugins.models.counting_noise._levels import measure, shifted_log, transformed
+from drplugins.models.counting_noise._moments import Moments
+from drplugins.models.counting_noise._squares import Squares
+from drplugins.models.factors import Correlation, LatentFactorModel
+from drplugins.models.factors._factor_analysis import fit, leading_directions, varimax
 from drplugins.procedures.factor_model._inputs import is_own_total
-from drplugins.procedures.factor_model._levels import measure, shifted_log, transformed
-from drplugins.procedures.factor_model._moments import Moments
-from drplugins.procedures.factor_model._noise_check import LEVEL, Edge, NoiseCheck
-from drplugins.procedures.factor_model._posterior import posterior
-from drplugins.procedures.factor_model._squares import Squares
 
 
 def test_factor_analysis_agrees_with_scikit_learn():
@@ -26,7 +20,7 @@ def test_factor_analysis_agrees_with_scikit_learn():
         rng.normal(size=(500, 2)) @ rng.normal(size=(2, 20)) + rng.normal(size=(500, 20))
     )
     root = X.T / np.sqrt(500)
-    ours = varimax(fit(root, 2, 100, leading_directions(root, 2, 8, rng)))
+    ours = varimax(fit(root, 2, 100, leading_directions(root, 2, 8)[1]))
     theirs = FactorAnalysis(2, tol=1e-8, svd_method="lapack").fit(X)
     np.testing.assert_allclose(ours.uniqueness, theirs.noise_variance_, atol=1e-3)
     common = theirs.components_.T @ theirs.components_
@@ -39,11 +33,12 @@ def test_posterior_is_that_of_the_joint_normal_when_the_rest_is_a_chain():
     covariance = loadings @ loadings.T + 0.75 * 0.7**lags
     root = np.linalg.cholesky(covariance)
     X = rng.normal(size=(n, 12)) @ root.T
-    correlation = Correlation(X.T / np.sqrt(n), root, np.zeros(12), np.zeros(12), n)
-    means, draws = posterior(correlation, Factors(loadings, np.full(12, 0.75)), rng)
-    weights = np.linalg.solve(covariance, loadings)
-    np.testing.assert_allclose(means, X @ weights, atol=0.05)
-    assert np.var(draws - means) == pytest.approx(1 - (loadings.T @ weights).item(), rel=0.06)
+    correlation = Correlation(X.T / np.sqrt(n), root, np.ones(12), np.zeros(12), n)
+    fitted = LatentFactorModel().fit_given(correlation, loadings)
+    np.testing.assert_allclose(fitted.means, X @ np.linalg.solve(covariance, loadings), atol=0.05)
+    left = np.cov((X - fitted.means @ np.linalg.lstsq(fitted.means, X)[0]).T)
+    restored = left + fitted.absorbed @ fitted.absorbed.T
+    assert np.abs(restored - 0.75 * 0.7**lags).max() < 0.025 < np.abs(restored - left).min()
 
 
 @pytest.mark.parametrize("rate", [0.05, 1, 7, 300, 6000])
@@ -121,7 +116,7 @@ def passes(rng, link, direct):
     counts = rng.poisson(2 * np.exp(levels - levels.mean(axis=1, keepdims=True)))
     counts, basis = counts.astype(np.float32), np.full((1, n), n**-0.5, np.float32)
     linear = 2 * stats.norm.sf(Moments(measure(counts, basis)).z_score(1, 2, [0]))
-    return NoiseCheck(counts, basis).pvalue(Edge(1, 2, 1), [0]) <= LEVEL, linear <= LEVEL
+    return PoissonNoiseModel().fit(counts).pvalue(Edge(1, 2, 1), [0]) <= 0.01, linear <= 0.01
 
 
 @pytest.mark.parametrize("link", [lambda z: 0.8 * np.abs(z), lambda z: 0.4 * np.minimum(z**2, 3)])
@@ -136,5 +131,5 @@ def test_a_curved_regulator_is_held_fixed_and_a_direct_link_beside_it_stays(link
 def test_standard_errors_from_the_leading_cells_are_those_from_all(monkeypatch):
     measured = siblings(np.random.default_rng(0), 200_000)[1]
     leading = Moments(measured).z_score(0, 1, [])
-    monkeypatch.setattr("drplugins.procedures.factor_model._moments._CELLS_FOR_ERRORS", 10**6)
+    monkeypatch.setattr("drplugins.models.counting_noise._moments._CELLS_FOR_ERRORS", 10**6)
     assert leading == pytest.approx(Moments(measured).z_score(0, 1, []), rel=0.02)

@@ -7,12 +7,12 @@ For sample i and gene g, with depth s, hidden factors f and expression level z:
 The network is that of e. This is the Poisson log-normal network (Chiquet et al. 2019) with latent
 factors, though e need not be normal. Without counts, the data are z itself.
 
-1. Fit the factors by maximum likelihood, given depth and the covariates (`_hidden_factors`).
-2. Run double regression (Liang and Liang, arXiv:2212.04585) given depth and one draw from the
-   posterior of f. An estimate of f is a common child of the genes, and would relate them. A draw
-   has the same joint distribution with them as f itself (`_posterior`, `_own_depth`).
-3. Test each significant pair again on the levels, with Poisson noise taken out of the moments
-   (`_noise_check`). It is "direct" if it passes, and otherwise "shared".
+1. Fit the factors, given depth and the covariates (`_background`).
+2. Run double regression (Liang and Liang, arXiv:2212.04585) given depth and the posterior mean of
+   f, and correct each test for the error of that estimate (`_absorption`).
+3. Test each related pair again on the levels, with Poisson noise taken out of the moments
+   (`_noise_check`). It is "direct" if it passes, and otherwise "shared" (`_evidence`).
+4. Weigh pairs whether or not they were tested, and group the genes in modules (`_weights`).
 """
 
 import math
@@ -36,25 +36,26 @@ from drframework import (
     hookimpl,
 )
 from drplugins._numerics.additive import Additive, has_many_samples
+from drplugins.models.counting_noise import Edge
+from drplugins.models.factors import LatentFactorModel
 from drplugins.procedures.double_regression._edges import answer_given_blankets, trend_correlations
-from drplugins.procedures.factor_model._background import appended, smooth_basis
-from drplugins.procedures.factor_model._conditioning import DEPTH, given_background
-from drplugins.procedures.factor_model._correlation import residual_correlation
+from drplugins.procedures.factor_model._absorption import corrected
+from drplugins.procedures.factor_model._background import fit_background
+from drplugins.procedures.factor_model._conditioning import given_background
 from drplugins.procedures.factor_model._description import describe, notes_on_background
-from drplugins.procedures.factor_model._hidden_factors import Hidden, hidden_factors, most_factors
-from drplugins.procedures.factor_model._inputs import count_totals, is_own_total, log_depth
-from drplugins.procedures.factor_model._noise_check import LEVEL, Edge, noise_pvalues
-from drplugins.procedures.factor_model._own_depth import Depth, drawn_log_depth, rough_log_depth
+from drplugins.procedures.factor_model._evidence import qvalues, with_noise_check
+from drplugins.procedures.factor_model._noise_check import noise_pvalues
+from drplugins.procedures.factor_model._regulators import screen_regulators
+from drplugins.procedures.factor_model._weights import with_weights
 
 PLUGIN_API = 1
 
 # As in the core: a sign costs about as much as a test, so of a long table only the top gets one.
 _ROWS_DESCRIBED = 1000
-# A test needs this many samples left for each factor, to fit a few functions of it.
-_FEWEST_SAMPLES_A_FACTOR = 5
 
 
-def _number_of_factors(value: Any) -> int | Literal["auto"]:
+def number_of_factors(value: Any) -> int | Literal["auto"]:
+    """The option `n_factors`, checked."""
     if value is None:
         return 0
     if isinstance(value, str) and value.isdecimal():
@@ -82,57 +83,48 @@ class FactorModel:
         1
     """
 
-    n_factors: int | Literal["auto"] = attrs.field(default="auto", converter=_number_of_factors)
+    n_factors: int | Literal["auto"] = attrs.field(default="auto", converter=number_of_factors)
     sample_inputs: ClassVar[tuple[str, ...]] = ("depth", "counts")
+    takes_regulators: ClassVar[bool] = True
 
     def network(self, engine: Engine) -> Outcome:
         """Test the candidate pairs given the background, and grade those that are significant."""
-        given, totals = log_depth(engine), count_totals(engine)
-        has_counts = totals is not None
-        is_own = given is not None and totals is not None and is_own_total(given, totals)
-        depth, depth_variance = rough_log_depth(engine) if is_own else Depth(given)
-        hidden = self._factors(engine, depth, has_counts)
-        names = [f"factor {number + 1}" for number in range(hidden.loadings.shape[1])]
-        draws = dict(zip(names, hidden.draws.T, strict=True))
-        if is_own and not draws:  # Factors were fitted given the rough depth, and need that one.
-            depth, depth_variance = drawn_log_depth(engine)
-        engine = given_background(engine, draws, depth, renormalize=is_own)
-
-        found = engine.screen("Screening", list(map(Regression, range(engine.n_features))))
-        pairs, neighbors = engine.candidates(found), [one.selected for one in found]
-        n_hypotheses = math.comb(engine.n_features, 2)
-        if engine.screener_style == "blanket":
-            outcome = answer_given_blankets(engine, pairs, neighbors, n_hypotheses, _correlations)
-        else:
-            outcome = Outcome(answer_pairs(engine, pairs, found), n_hypotheses)
-
+        model = LatentFactorModel(n_factors=None if self.n_factors == "auto" else self.n_factors)
+        background = fit_background(engine, model)
+        engine = given_background(engine, background)
+        outcome, neighbors = _double_regression(engine)
         questions, log10_pvalues = outcome.answers.questions, outcome.answers.log10_pvalues
-        passes = engine.significant(log10_pvalues, n_hypotheses)
-        is_described = passes.copy()
+        log10_pvalues[:], trends = corrected(engine, outcome.answers, background)
+
+        passes = engine.significant(log10_pvalues, outcome.n_hypotheses)
+        qvals = qvalues(log10_pvalues, outcome.n_hypotheses)
+        is_related = passes | (qvals <= engine.alpha)
+        is_described = is_related.copy()
         is_described[np.argsort(log10_pvalues, kind="stable")[:_ROWS_DESCRIBED]] = True
-        signs, sizes = np.zeros(len(pairs)), np.full(len(pairs), np.nan)
+        signs, sizes = np.zeros(len(questions)), np.full(len(questions), np.nan)
         signs[is_described], sizes[is_described] = _effects(
             engine, [questions[row] for row in np.flatnonzero(is_described)]
         )
+        is_changed = ~np.isnan(trends)
+        signs[is_changed], sizes[is_changed] = np.sign(trends[is_changed]), abs(trends[is_changed])
         columns: dict[str, Any] = {}
         is_direct = passes
-        if has_counts:
-            edges = [Edge(*questions[row][:2], int(signs[row])) for row in np.flatnonzero(passes)]
-            columns["noise_pval"] = pvalues = np.full(len(pairs), np.nan)
-            pvalues[passes] = noise_pvalues(engine, edges, neighbors, depth_variance)
-            is_direct = passes & ~(pvalues > LEVEL)
+        if background.has_counts:
+            rows = np.flatnonzero(is_related)
+            edges = [Edge(*questions[row][:2], int(signs[row])) for row in rows]
+            columns["noise_pval"] = pvalues = np.full(len(questions), np.nan)
+            pvalues[rows] = noise_pvalues(engine, edges, neighbors, background)
+            qvals = with_noise_check(qvals, pvalues)
+            is_direct = passes & (qvals <= engine.alpha)
         evidence = np.select([is_direct, passes], ["direct", "shared"], "")
+        factors = background.named_factors
         return attrs.evolve(
-            outcome,
-            columns={"evidence": evidence, **columns},
-            notes=[*notes_on_background(hidden, engine.data, is_own), *outcome.notes],
-            facts={
-                "n_factors": len(names),
-                "depth": depth is not None,
-                "counts": has_counts,
-            },
-            by_sample=dict(zip(names, hidden.means.T, strict=True)),
-            by_variable=dict(zip(names, hidden.loadings.T, strict=True)),
+            with_weights(engine, outcome, background.root, signs),
+            columns={"evidence": evidence, **columns, "qval": qvals},
+            notes=[*notes_on_background(background, engine.data), *outcome.notes],
+            facts=background.facts,
+            by_sample=factors,
+            by_variable=dict(zip(factors, background.factors.loadings.T, strict=True)),
             significant=is_direct,
             effects=(signs, sizes),
             engine=engine,
@@ -142,23 +134,20 @@ class FactorModel:
         """What a reader of the result should know."""
         return describe(method)
 
-    def _factors(self, engine: Engine, depth: Floats | None, is_counted: bool) -> Hidden:
-        data, n_features = engine.data, engine.n_features
-        if self.n_factors == 0:
-            return Hidden.none(data.n_samples, n_features)
-        known = appended(data, engine.covariates, {} if depth is None else {DEPTH: depth})
-        basis = smooth_basis(known)
-        df = data.n_samples - len(basis)
-        if self.n_factors == "auto":
-            if not most_factors(n_features, df):
-                return Hidden.none(data.n_samples, n_features)
-        elif self.n_factors > (most := min(n_features // 2, df // _FEWEST_SAMPLES_A_FACTOR)):
-            raise InputError(
-                f"n_factors is {self.n_factors}, but {data.n_samples:,} samples of "
-                f"{n_features:,} variables allow at most {most}. Give fewer, or 'auto'."
-            )
-        count = None if self.n_factors == "auto" else self.n_factors
-        return hidden_factors(data, residual_correlation(engine, basis, is_counted), count)
+
+def _double_regression(engine: Engine) -> tuple[Outcome, list[tuple[int, ...]]]:
+    """An answer for each candidate pair, and each feature's neighbours."""
+    n_hypotheses = math.comb(engine.n_features, 2)
+    if engine.include:
+        pairs, found = screen_regulators(engine)
+        n_hypotheses -= math.comb(engine.n_features - len(engine.include), 2)
+    else:
+        found = engine.screen("Screening", list(map(Regression, range(engine.n_features))))
+        pairs = engine.candidates(found)
+    neighbors = [one.selected for one in found]
+    if engine.screener_style != "blanket":
+        return Outcome(answer_pairs(engine, pairs, found), n_hypotheses), neighbors
+    return answer_given_blankets(engine, pairs, neighbors, n_hypotheses, _correlations), neighbors
 
 
 def _correlations(data: Data, column: int, others: list[int]) -> Floats:

@@ -3,21 +3,21 @@
 import numpy as np
 
 from drframework import Data, Engine, Floats
-from drplugins.procedures.factor_model._background import blocks, projected
+from drplugins._numerics.background import blocks, projected
+from drplugins.procedures.factor_model._background import DEPTH, Background
 from drplugins.procedures.factor_model._inputs import read_counts
 
-DEPTH = "log depth"
 # With more of its samples at its lowest value, a variable has a floor that no factor shifts.
 _MOST_AT_FLOOR = 0.05
 
 
-def given_background(
-    engine: Engine, factors: dict[str, Floats], depth: Floats | None, *, renormalize: bool
-) -> Engine:
+def given_background(engine: Engine, background: Background) -> Engine:
     """An engine whose every question holds the factors and the log depth fixed.
 
-    With `renormalize`, the features become the logarithms of their counts over that depth.
+    If depth was inferred, the features become the logarithms of their counts over it.
     """
+    factors, depth = background.named_factors, background.depth
+    renormalize = background.depth_variance is not None
     data, more = engine.data, factors | ({} if depth is None else {DEPTH: depth})
     if not (more or renormalize):
         return engine

@@ -2,9 +2,8 @@
 
 from drframework import Data, Description, Method, Note
 from drframework.text import counted, listed
-from drplugins.procedures.double_regression._description import blanket_paragraphs
-from drplugins.procedures.factor_model._hidden_factors import Hidden
-from drplugins.procedures.factor_model._noise_check import LEVEL
+from drplugins.procedures.double_regression._description import blanket_paragraphs, network_promise
+from drplugins.procedures.factor_model._background import Background
 
 _BACKGROUND = (
     "Every test holds fixed any hidden factors that were found, such as cell type or batch, and "
@@ -22,11 +21,20 @@ _COLUMNS = {
         'the two apart: without them every significant pair is "direct".'
     ),
     "noise_pval": (
-        "The p-value of a significant pair once counting noise is allowed for, not adjusted. It "
-        f"must be at most {LEVEL} for a direct edge, so about one shared edge in {1 / LEVEL:.0f} "
-        "passes for direct. It is 0 for a relation of a shape that this check cannot see."
+        "The p-value of a related pair once counting noise is allowed for, not adjusted. It is 1 "
+        "for a relation of a shape that this check cannot see."
+    ),
+    "qval": (
+        "The false discovery rate of the direct edges down to this one, by Benjamini and "
+        "Hochberg's method. With counts it allows for counting noise, and is 1 for a pair that "
+        "was too weak to be checked for that."
     ),
 }
+_STRUCTURE_LEFT = (
+    "Strong structure is left in the residuals: there are more hidden factors than were held "
+    "fixed, and they can give false edges. Give known cell types or batches as covariates, or "
+    "raise n_factors."
+)
 
 
 def describe(method: Method) -> Description:
@@ -34,23 +42,24 @@ def describe(method: Method) -> Description:
     return Description(
         adjustment="Adjusted p allows for every pair.",
         counts_all=True,
+        promise=network_promise(method),
         paragraphs=(_BACKGROUND, *blanket_paragraphs(method)),
         columns=_COLUMNS,
     )
 
 
-def notes_on_background(hidden: Hidden, data: Data, is_renormalized: bool) -> list[Note]:
+def notes_on_background(background: Background, data: Data) -> list[Note]:
     """What was held fixed, and what was not."""
-    count, notes = hidden.loadings.shape[1], []
-    if is_renormalized:
+    hidden, count, notes = background.factors, background.factors.n_factors, []
+    if background.depth_variance is not None:
         notes.append(Note(_RENORMALIZED, "renormalised"))
     if count:
         text = f"Held {counted(count, 'hidden factor')} fixed."
-        if hidden.is_capped:
-            text += " No more were tried, and others may remain: set n_factors to try more."
         notes.append(Note(text, "hidden factors", count))
+    if hidden.is_incomplete:
+        notes.append(Note(_STRUCTURE_LEFT, "structure left"))
     if hidden.hubs:
         names = listed(data.names[hub] for hub in hidden.hubs)
-        text = f"Did not hold fixed what looks like a factor but is a measured hub: {names}."
+        text = f"Did not hold fixed what looks like a factor but is one measured variable: {names}."
         notes.append(Note(text, "measured hub", len(hidden.hubs)))
     return notes

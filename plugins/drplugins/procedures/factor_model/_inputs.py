@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from drframework import Engine, Floats, InputError
-from drplugins.procedures.factor_model._background import blocks
+from drplugins._numerics.background import blocks
 
 # Depths whose logarithms differ by less than this are equal but for rounding.
 _ROUNDING = 1e-4

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drframework import Floats
-from drplugins.procedures.factor_model._background import projected
+from drplugins._numerics.background import projected
 
 # The shift that makes the variance of t constant if levels vary with a standard deviation of 0.7.
 _PSEUDOCOUNT = 2.0

@@ -4,6 +4,7 @@ With the residuals r, slopes b and noise v of `_levels`, the covariance of the l
 
     C_jk = sum_i (r_ij r_ik - [j = k] v_ij) / sum_i b_ij b_ik
 
+Where the background holds estimates of hidden factors, the sum gets back what those absorbed.
 A partial covariance is tested by the delta method, with the empirical variance of its influence
 function.
 """
@@ -13,15 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from drframework import Floats
-from drplugins.procedures.factor_model._levels import Levels
-from drplugins.procedures.factor_model._squares import Squares
+from drplugins.models.counting_noise._levels import Levels
+from drplugins.models.counting_noise._squares import Squares
 
 # In standard errors: a smaller variance cannot be told from 0, and is raised to this.
 _LEAST_SIGNAL = 2.0
 # The relative standard error of the correction, which does not shrink with more cells: the
 # curvature of t acts as about 5% more noise.
 _NOISE_ERROR = 0.05
-# A drawn depth mostly leaves some of the true one. Taking out too much was rarer in simulated
+# An inferred depth mostly leaves some of the true one. Taking out too much was rarer in simulated
 # networks, so only this share of the depth's error is allowed for in that direction.
 _OVERCORRECTION = 0.3
 # Estimates use every cell. The cells are in random order, and so many give their standard errors.
@@ -44,12 +45,18 @@ class Moments:
     """
 
     def __init__(
-        self, levels: Levels, depth_variance: float = 0.0, squares: Squares | None = None
+        self,
+        levels: Levels,
+        depth_variance: float = 0.0,
+        squares: Squares | None = None,
+        absorbed: Floats | None = None,
     ) -> None:
         self._levels, self._squares, self._depth_variance = levels, squares, depth_variance
         self._n_genes, n_cells = levels.residuals.shape
         parts: list[Levels | Squares] = [levels, squares] if squares else [levels]
         self.observed = _inner_products([part.residuals for part in parts])
+        if absorbed is not None:
+            self.observed[: self._n_genes, : self._n_genes] += absorbed @ absorbed.T
         self._information = _inner_products([part.slopes for part in parts]) + _TINY
         self._residuals = np.vstack([part.residuals[:, :_CELLS_FOR_ERRORS] for part in parts])
         self._slopes = np.vstack([part.slopes[:, :_CELLS_FOR_ERRORS] for part in parts])
@@ -67,7 +74,7 @@ class Moments:
     def z_score(self, x: int, y: int, given: list[int], *, with_noise: bool = False) -> float:
         """The partial covariance of `x` and `y` over its standard error."""
         # numba is slow to import
-        from drplugins.procedures.factor_model._quadratic_form import add_quadratic_form
+        from drplugins.models.counting_noise._quadratic_form import add_quadratic_form
 
         members = [x, y, *given]
         places = np.ix_(members, members)
@@ -88,7 +95,7 @@ class Moments:
             if weight := scaled[j, k] + (j != k) * scaled[k, j]:
                 influence -= np.float32(weight) * noise.leading
                 systematic += _NOISE_ERROR * abs(weight * noise.total)
-        # An inferred depth errs alike for every level, and a draw cancels that only roughly.
+        # An inferred depth errs alike for every level, and `absorbed` undoes that only roughly.
         of_depth = self._depth_variance * weights[np.less(members, self._n_genes)].sum(0).prod()
         of_depth *= 1 if estimate * of_depth > 0 else _OVERCORRECTION
         sampling = influence @ influence * self._to_all_cells

@@ -8,8 +8,8 @@ square is a function of the same count as r, so the two share their noise.
 import numpy as np
 
 from drframework import Floats
-from drplugins.procedures.factor_model._background import projected
-from drplugins.procedures.factor_model._levels import Levels, lagged_logs, noise_covariance
+from drplugins._numerics.background import projected
+from drplugins.models.counting_noise._levels import Levels, lagged_logs, noise_covariance
 
 # The series converges more slowly than that of t: three terms are up to 7% off, and five 1.5%.
 _NOISE_TERMS = 5

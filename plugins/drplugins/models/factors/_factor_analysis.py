@@ -44,12 +44,14 @@ def fit(root: Floats, n_factors: int, n_steps: int, start: Floats) -> Factors:
     return factors
 
 
-def leading_directions(root: Floats, count: int, n_steps: int, rng: np.random.Generator) -> Floats:
-    """The principal axes with which to start a fit of up to `count` factors."""
-    directions: Floats = rng.normal(size=(len(root), min(count + _SPARE_DIRECTIONS, len(root))))
+def leading_directions(root: Floats, count: int, n_steps: int) -> tuple[Floats, Floats]:
+    """The eigenvalues and principal axes with which to start a fit of up to `count` factors."""
+    # Subspace iteration converges from any start of full rank, such as these cosines.
+    frequencies = np.arange(min(count + _SPARE_DIRECTIONS, len(root)))
+    directions = np.cos(np.outer(np.arange(len(root)) + 0.5, frequencies) * np.pi / len(root))
     for _ in range(n_steps):
-        _, directions = _power_step(root, np.ones((len(root), 1)), directions)
-    return directions
+        eigenvalues, directions = _power_step(root, np.ones((len(root), 1)), directions)
+    return eigenvalues, directions
 
 
 def _power_step(root: Floats, scale: Floats, directions: Floats) -> tuple[Floats, Floats]:
