@@ -158,7 +158,7 @@ def network(
 
 
 def _refuse_unused(arguments: dict[str, Any]) -> None:
-    """Take the options that a comparison has no use for out of `arguments`, unless one was given."""
+    """Take out the options that a comparison has no use for, and refuse any that was given."""
     context = click.get_current_context()
     for option in context.command.params:
         if option.name in _NOT_IN_A_COMPARISON:

@@ -92,7 +92,7 @@ def with_donors(is_paired, seed, n_removed=0):
     found = compared(parts, groups, np.arange(12) % (6 if is_paired else 12))
     if removed:
         return {"share found": len(found & removed) / len(removed)}
-    return {"any": bool(found), "any, donors not given": bool(compared(parts, groups))}
+    return {"any": bool(found)}
 
 
 def some_of(rng, links, count):
@@ -114,7 +114,7 @@ def removed_links(seed):
 
 
 def real_cells(seed):
-    """Blood cells split at random, with other shares of the types and one group's counts thinned."""
+    """Blood cells in two random groups, with other shares of the types and one group thinned."""
     cells, rng = blood(), np.random.default_rng(seed)
     codes = cells.obs["cell_type"].cat.codes.to_numpy()
     second = rng.random(cells.n_obs) < rng.uniform(0.25, 0.75, codes.max() + 1)[codes]

@@ -20,6 +20,8 @@ from drplugins.models.factors._strength import n_markers, strengths
 _SAMPLES_A_FACTOR, _VARIABLES_A_FACTOR = 20, 5
 # Steps of a fit of candidates, and of the last, in which a hub must reach its uniqueness.
 _TRIAL_STEPS, _FINAL_STEPS = 8, 60
+# Among few variables a factor cannot reach as many, and needs down to this share of that number.
+_AMONG_FEW = 2 / 3
 # Once one factor is proven, the others need only this share of its least strength, or among few
 # variables this share of them.
 _FURTHER_STRENGTH, _FURTHER_SHARE = 0.75, 1 / 6
@@ -142,9 +144,10 @@ class LatentFactorModel:
         counts = strengths(correlation, candidates, self.n_neighbors, self.min_loading)
         # A few markers can all but equal a strong factor, and then explain it. But it has many.
         counts = np.maximum(counts, n_markers(correlation, candidates))
-        if counts.max() < self.min_strength:
+        least = self.min_strength
+        if counts.max() < np.clip(len(root) / _VARIABLES_A_FACTOR, _AMONG_FEW * least, least):
             return 0
-        is_hidden = counts >= min(_FURTHER_STRENGTH * self.min_strength, _FURTHER_SHARE * len(root))
+        is_hidden = counts >= min(_FURTHER_STRENGTH * least, _FURTHER_SHARE * len(root))
         return int(np.argmax(np.cumsum([0, *np.where(is_hidden, 1, -_COST_OF_A_FAILURE)])))
 
 
