@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from drframework import Floats
@@ -23,6 +24,10 @@ _WHOLE_SHARE = 0.9
 _STRAY_SHARE = 0.01
 # In more than this share of the genes, negative values are no accident.
 _NEGATIVE_GENES = 0.1
+# A count that just overflows a 16-bit integer lands far below this.
+_OVERFLOW = -10_000
+# A table of measurements, some of them whole, has fewer zeros than this.
+_LEAST_ZEROS = 0.02
 # Corrections for ambient RNA subtract a little, so their values lie about this far below a count.
 _TYPICAL_CORRECTION = 0.125
 # Their mean cosine around that place is 0.5 or more, and that of continuous values about 0.
@@ -70,7 +75,7 @@ def as_counts(rows: sparse.csr_array, scale: Scale) -> tuple[sparse.csr_array, F
     """The counts, not yet rounded, and the value of one count in each row, if the reading fits."""
     is_negative = rows.data < 0
     if not scale.is_normalized:
-        if len(np.unique(rows.indices[is_negative])) > _NEGATIVE_GENES * rows.shape[1]:
+        if is_negative.any() and not _are_accidents(rows, is_negative):
             return None
         fits = _are_whole(rows.data) if scale is RAW else _are_near_counts(rows)
         return (rows, np.ones(rows.shape[0])) if fits else None
@@ -87,6 +92,13 @@ def _are_whole(values: Floats, stray_share: float = _STRAY_SHARE) -> bool:
     return bool(np.sum(values != np.rint(values)) <= stray_share * len(values))
 
 
+def _are_accidents(rows: sparse.csr_array, is_negative: NDArray[np.bool_]) -> bool:
+    """Whether the negative values are in few genes, and are rare or as large as overflows are."""
+    if len(np.unique(rows.indices[is_negative])) > max(_NEGATIVE_GENES * rows.shape[1], 1):
+        return False
+    return bool(is_negative.mean() <= _STRAY_SHARE or rows.data.min() < _OVERFLOW)
+
+
 def _has_no_gaps(counts: sparse.csr_array, stored: Floats, scale: Scale) -> bool:
     """Whole numbers stay whole when they are doubled, or read as log2. But then some are absent."""
     if scale is UNLOGGED and _are_whole(stored, 0.5):
@@ -97,7 +109,7 @@ def _has_no_gaps(counts: sparse.csr_array, stored: Floats, scale: Scale) -> bool
 def _are_near_counts(rows: sparse.csr_array) -> bool:
     """Whether the values gather at or just below the whole numbers, and vary as counts do."""
     small = rows.data[(rows.data > 0.5) & (rows.data < _LARGEST_CHECKED)]
-    if not len(small) or rows.nnz == rows.shape[0] * rows.shape[1]:
+    if not len(small) or rows.nnz > (1 - _LEAST_ZEROS) * rows.shape[0] * rows.shape[1]:
         return False
     cosine = np.mean(np.cos(2 * np.pi * (small + _TYPICAL_CORRECTION)))
     means = rows.mean(axis=0)

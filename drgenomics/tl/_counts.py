@@ -98,7 +98,7 @@ def find_depth(
         if depth not in numeric:
             raise unknown_name("numeric obs column", depth, numeric)
         return (numeric[depth].to_numpy(float, na_value=np.nan), f"obs[{depth!r}]"), []
-    refused = []
+    refused: list[str] = []
     for name in (name for name in _TOTALS if name in numeric):
         total = numeric[name].to_numpy(float, na_value=np.nan)
         if _is_depth(total, found):

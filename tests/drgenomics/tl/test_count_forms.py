@@ -82,12 +82,15 @@ def test_logged_corrected_counts_are_traced_to_their_layer(counts, handed_over):
         np.testing.assert_allclose(inputs["values"], expected, atol=0.25)
 
 
-@pytest.mark.parametrize("kind", ["zero-heavy", "logged and corrected", "rounded normal"])
+@pytest.mark.parametrize(
+    "kind", ["zero-heavy", "logged and corrected", "rounded normal", "sensors"]
+)
 def test_other_values_are_not_taken_for_counts(counts, handed_over, kind):
     noise = np.random.default_rng(0).normal(size=counts.shape)
     values = {
         "zero-heavy": (4 * noise).clip(0),
         "logged and corrected": np.log1p(ambient(counts)),
+        "sensors": np.c_[counts + 5, noise[:, :2]],
         "rounded normal": np.rint(4 * noise),
     }[kind]
     inputs = handed_over(anndata.AnnData(values))

@@ -43,7 +43,7 @@ def test_a_relation_that_the_noise_check_cannot_see_does_not_pass():
 
 
 def test_the_seed_decides_no_edge_and_missing_factors_get_a_warning():
-    X = simulate.with_hidden_factors(simulate.example2(300, 70), 2).data
+    X = simulate.with_hidden_factors(simulate.example2(400, 100), 2).data
     first, second = (drf.learn_network(X, random_state=k, candidates="screened") for k in (0, 1))
     assert first.facts["n_factors"] == 2
     np.testing.assert_allclose(first.edges["log10_pval"], second.edges["log10_pval"], atol=0.05)

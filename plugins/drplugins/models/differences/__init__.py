@@ -1,4 +1,4 @@
-"""A differential network: a test of equal partial correlations among groups (Xia et al. 2015).
+"""A differential network: a test of equal partial correlations, after Xia, Cai and Cai (2015).
 
 1. In each group, regress every gene on the background, and scale its residuals so that their
    covariance is that of the levels, whatever the means and depths (`_residuals`).

@@ -49,7 +49,7 @@ def summarized(estimate: Estimate, donors: Indices | None) -> Summary:
         value, by_donor = float(values.mean()), dict(zip(codes.tolist(), values, strict=True))
     squares = influences**2
     variance = float(squares.sum())
-    df = min(2 * variance**2 / (squares @ squares + _TINY), len(squares) - 1)
+    df = min(2 * variance**2 / float(squares @ squares + _TINY), len(squares) - 1)
     return Summary(value, variance, df, bias, by_donor)
 
 

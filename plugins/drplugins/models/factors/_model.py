@@ -21,7 +21,7 @@ _SAMPLES_A_FACTOR, _VARIABLES_A_FACTOR = 20, 5
 # Steps of a fit of candidates, and of the last, in which a hub must reach its uniqueness.
 _TRIAL_STEPS, _FINAL_STEPS = 8, 60
 # Among few variables a factor cannot reach as many, and needs down to this share of that number.
-_AMONG_FEW = 2 / 3
+_AMONG_FEW = 0.75
 # Once one factor is proven, the others need only this share of its least strength, or among few
 # variables this share of them.
 _FURTHER_STRENGTH, _FURTHER_SHARE = 0.75, 1 / 6
@@ -65,7 +65,7 @@ class LatentFactorModel:
     min_variables: int = _count(30, least=2)
     min_samples: int = _count(5, least=1)
     noise_margin: float = attrs.field(default=1.25, converter=float, validator=ge(1))
-    min_strength: int = _count(18, least=1)
+    min_strength: int = _count(16, least=1)
     min_loading: float = attrs.field(default=0.06, converter=float, validator=[ge(0), lt(1)])
     n_neighbors: int = _count(4, least=1)
 

@@ -39,8 +39,9 @@ def strengths(
     weights = loadings / factors.uniqueness[:, None]
     weights = weights @ np.linalg.inv(loadings.T @ weights + _TINY * np.eye(loadings.shape[1]))
     with_scores = root @ (root.T @ weights.astype(np.float32))
-    with_others = with_scores[members] - matrices @ weights[members]
-    left_out = np.sum((with_scores[members] + with_others) * weights[members], axis=1)
+    own_weights = weights[members] * (coefficients != 0)[..., None]
+    with_others = with_scores[members] - matrices @ own_weights
+    left_out = np.sum((with_scores[members] + with_others) * own_weights, axis=1)
     score_variances = np.sum(weights * with_scores, axis=0) - left_out
     variances = np.vecdot((coefficients[:, None] @ matrices)[:, 0], coefficients)
     partial = (coefficients[:, None] @ with_others)[:, 0] * np.sign(loadings)

@@ -43,7 +43,7 @@ PLUGIN_API = 1
 # The rest is for relations that show in one group alone, or cancel between two.
 _SHARE_OF_POOLED_PAIRS = 0.8
 # Less than for a network. A missed cell type makes many differences where its share is another.
-_LEAST_STRENGTH = 15
+_LEAST_STRENGTH = 14
 _READING = (
     "Each row tests whether a pair's partial correlation differs among the groups, given the same "
     "neighbours, depth and hidden factors in each. With counts, it is that of the expression "
