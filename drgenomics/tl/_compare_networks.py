@@ -64,7 +64,7 @@ def compare_networks(
         >>> len(dr.get.edge_differences(adata, findings_only=True))
         0
     """
-    options = attrs.evolve(drf.Options.among(locals()), procedure="network-comparison")
+    options = attrs.evolve(drf.Options.among(locals()), procedure="factor-model:compare=true")
     if not isinstance(adata, AnnData):
         raise drf.InputError(f"Expected an AnnData, received {type(adata).__name__}.")
     check_destination(adata, key_added, copy=copy)

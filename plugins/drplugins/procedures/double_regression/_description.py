@@ -33,19 +33,6 @@ def blanket_paragraphs(method: Method) -> list[str]:
     return [_WITH_BLANKETS[method.goal]] if method.screener.style == "blanket" else []
 
 
-def network_promise(method: Method) -> str:
-    """The error rate of a network, as it was measured.
-
-    Neighbourhoods are chosen from the same data and can be incomplete. So some false edges pass
-    even a family-wise correction, and only their share can be promised.
-    """
-    return (
-        "If the method's assumptions hold, the expected share of false edges among the findings "
-        f"(the false discovery rate) is at most {100 * method.alpha:g}%. A large network can be "
-        "expected to hold a few."
-    )
-
-
 def describe(method: Method, *, counts_all: bool) -> Description:
     """The description of a run with these strategies."""
     ignores_selection = method.goal == "selection" and not counts_all
@@ -58,7 +45,6 @@ def describe(method: Method, *, counts_all: bool) -> Description:
     return Description(
         adjustment=adjustment,
         counts_all=counts_all,
-        promise=network_promise(method) if method.goal == "network" else "",
         paragraphs=(*blanket_paragraphs(method), _NO_BACKGROUND[method.goal]),
         selection_warning=_IGNORES_SELECTION if ignores_selection else "",
     )

@@ -41,6 +41,7 @@ from drplugins.models.factors import LatentFactorModel
 from drplugins.procedures.double_regression._edges import answer_given_blankets, trend_correlations
 from drplugins.procedures.factor_model._absorption import corrected
 from drplugins.procedures.factor_model._background import fit_background
+from drplugins.procedures.factor_model._comparison import DESCRIPTION, compare_groups
 from drplugins.procedures.factor_model._conditioning import given_background
 from drplugins.procedures.factor_model._description import describe, notes_on_background
 from drplugins.procedures.factor_model._evidence import qvalues, with_noise_check
@@ -54,8 +55,7 @@ PLUGIN_API = 1
 _ROWS_DESCRIBED = 1000
 
 
-def number_of_factors(value: Any) -> int | Literal["auto"]:
-    """The option `n_factors`, checked."""
+def _number_of_factors(value: Any) -> int | Literal["auto"]:
     if value is None:
         return 0
     if isinstance(value, str) and value.isdecimal():
@@ -75,6 +75,10 @@ class FactorModel:
 
     Attributes:
         n_factors: The number of hidden factors: "auto" to choose it from the data, or 0 for none.
+        compare: Test how each relation differs among groups, in place of the relation itself. The
+            sample inputs "groups" and, if wanted, "donors" are whole numbers from 0. The screening
+            and the test are then the procedure's own, and the column `effect_k` holds the partial
+            correlation in group k.
 
     Examples:
         >>> import drframework as drf
@@ -83,14 +87,17 @@ class FactorModel:
         1
     """
 
-    n_factors: int | Literal["auto"] = attrs.field(default="auto", converter=number_of_factors)
+    n_factors: int | Literal["auto"] = attrs.field(default="auto", converter=_number_of_factors)
+    compare: bool = attrs.field(default=False, validator=attrs.validators.instance_of(bool))
     sample_inputs: ClassVar[tuple[str, ...]] = ("depth", "counts")
     takes_regulators: ClassVar[bool] = True
 
     def network(self, engine: Engine) -> Outcome:
         """Test the candidate pairs given the background, and grade those that are significant."""
-        model = LatentFactorModel(n_factors=None if self.n_factors == "auto" else self.n_factors)
-        background = fit_background(engine, model)
+        count = None if self.n_factors == "auto" else self.n_factors
+        if self.compare:
+            return compare_groups(engine, count)
+        background = fit_background(engine, LatentFactorModel(n_factors=count))
         engine = given_background(engine, background)
         outcome, neighbors = _double_regression(engine)
         questions, log10_pvalues = outcome.answers.questions, outcome.answers.log10_pvalues
@@ -132,7 +139,7 @@ class FactorModel:
 
     def describe(self, method: Method) -> Description:
         """What a reader of the result should know."""
-        return describe(method)
+        return DESCRIPTION if self.compare else describe(method)
 
 
 def _double_regression(engine: Engine) -> tuple[Outcome, list[tuple[int, ...]]]:

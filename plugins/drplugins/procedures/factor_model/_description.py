@@ -2,9 +2,15 @@
 
 from drframework import Data, Description, Method, Note
 from drframework.text import counted, listed
-from drplugins.procedures.double_regression._description import blanket_paragraphs, network_promise
+from drplugins.procedures.double_regression._description import blanket_paragraphs
 from drplugins.procedures.factor_model._background import Background
 
+# Neighbours are chosen from the same data and can be incomplete, so some false edges pass even a
+# family-wise correction.
+_PROMISE = (
+    "If the method's assumptions hold, on average at most {level:g}% of the findings are false "
+    "(the false discovery rate). A large network can be expected to hold a few false edges."
+)
 _BACKGROUND = (
     "Every test holds fixed any hidden factors that were found, such as cell type or batch, and "
     "the sequencing depth if that is known. A programme of many genes can become a factor, and "
@@ -42,7 +48,7 @@ def describe(method: Method) -> Description:
     return Description(
         adjustment="Adjusted p allows for every pair.",
         counts_all=True,
-        promise=network_promise(method),
+        promise=_PROMISE.format(level=100 * method.alpha),
         paragraphs=(_BACKGROUND, *blanket_paragraphs(method)),
         columns=_COLUMNS,
     )

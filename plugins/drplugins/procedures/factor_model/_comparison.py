@@ -1,0 +1,139 @@
+"""Which direct relations differ among groups of samples.
+
+1. Fit depth and hidden factors as for a network, given the groups and the donors.
+2. Select each gene's neighbours in all cells, and in each group alone.
+3. Test each gene's relation to each neighbour for a difference (`models.differences`), given the
+   other neighbours of the end that has fewer.
+4. Correct in two families. The pairs that all cells together select were chosen without regard to
+   the groups, so only they count in theirs, which gets most of alpha (independent filtering:
+   Bourgon et al. 2010). The other family counts every remaining pair, tested or not.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drframework import (
+    Answers,
+    Data,
+    Description,
+    Engine,
+    Floats,
+    Indices,
+    InputError,
+    Note,
+    Outcome,
+)
+from drframework.text import counted
+from drplugins.models.differences import DifferenceFit, DifferenceModel
+from drplugins.models.factors import LatentFactorModel
+from drplugins.procedures.factor_model._background import Background, fit_background
+from drplugins.procedures.factor_model._conditioning import given_background
+from drplugins.procedures.factor_model._description import notes_on_background
+from drplugins.procedures.factor_model._inputs import read_counts
+from drplugins.procedures.factor_model._units import units_of
+
+# The rest is for relations that show in one group alone, or cancel between two.
+_SHARE_OF_POOLED_PAIRS = 0.8
+# Less than for a network. A missed cell type makes many differences where its share is another.
+_LEAST_STRENGTH = 14
+_READING = (
+    "Each row tests whether a pair's partial correlation differs among the groups, given the same "
+    "neighbours, depth and hidden factors in each. With counts, it is that of the expression "
+    "levels, so other means and depths are no difference.",
+    "A gene that loses one relation gains weight in its others, so a change can also show in the "
+    "pairs next to it.",
+)
+DESCRIPTION = Description(
+    adjustment="Adjusted p allows for every pair.", counts_all=True, paragraphs=_READING
+)
+
+
+def compare_groups(engine: Engine, n_factors: int | None) -> Outcome:
+    """Test the difference for each pair of neighbours."""
+    if engine.include:
+        raise InputError("A comparison takes no regulators. Choose its variables instead.")
+    groups, donors, units, notes = units_of(engine)
+    within = _given_units(engine, units)
+    model = LatentFactorModel(n_factors=n_factors, min_strength=_LEAST_STRENGTH)
+    background = fit_background(within, model)
+    features = range(engine.n_features)
+    fitted = DifferenceModel().fit(
+        read_counts(engine, features) if background.has_counts else engine.data.values.T[features],
+        groups,
+        are_counts=background.has_counts,
+        background=_design(within, background),
+        donors=donors,
+        absorbed=background.absorbed,
+    )
+    fitted.is_seen[:, engine.data.categorical[features]] = False
+    pairs, neighbors, is_pooled = _candidates(fitted)
+    tests = [fitted.test(x, y, min(neighbors[x], neighbors[y], key=len)) for x, y in pairs]
+    statistics, log10_pvalues, sizes = np.array([one[:3] for one in tests]).reshape(-1, 3).T
+    effects = np.array([one.effects for one in tests]).reshape(-1, len(fitted.levels))
+
+    n_pairs, adjusted = math.comb(engine.n_features, 2), np.ones(len(pairs))
+    for family, size, share in (
+        (is_pooled, is_pooled.sum(), _SHARE_OF_POOLED_PAIRS),
+        (~is_pooled, n_pairs - is_pooled.sum(), 1 - _SHARE_OF_POOLED_PAIRS),
+    ):
+        if family.any():
+            adjusted[family] = engine.adjusted(log10_pvalues[family], int(size)) / share
+    engine = given_background(engine, background)
+    questions = [engine.question(*pair, one.given) for pair, one in zip(pairs, tests, strict=True)]
+    return Outcome(
+        Answers(questions, statistics, log10_pvalues),
+        n_pairs,
+        columns={f"effect_{group}": column for group, column in enumerate(effects.T)},
+        notes=[*notes, *notes_on_background(background, engine.data), *_rare_genes(fitted)],
+        facts=background.facts | {"donors": donors is not None},
+        pval_adj=adjusted.clip(max=1),
+        effects=(np.sign(statistics), sizes),
+        engine=engine,
+    )
+
+
+def _given_units(engine: Engine, units: Indices) -> Engine:
+    """An engine that also holds each sample's group and donor fixed."""
+    data = engine.data
+    values = np.column_stack([data.values, units.astype(data.values.dtype)])
+    more = Data(values, (*data.names, "unit"), np.r_[data.categorical, units.max() > 1], data.seed)
+    return engine.derive(more, covariates=(*engine.covariates, data.n_variables))
+
+
+def _design(engine: Engine, background: Background) -> Floats:
+    """Samples x the covariates, the factors, and the log depth with its square."""
+    depth = [] if background.depth is None else [background.depth, background.depth**2]
+    return np.column_stack(
+        [engine.data.matrix(engine.covariates), background.factors.means, *depth]
+    )
+
+
+def _candidates(
+    fitted: DifferenceFit,
+) -> tuple[list[tuple[int, int]], list[list[int]], NDArray[np.bool_]]:
+    """The pairs to test, each gene's neighbours, and which pairs all cells together selected."""
+    groups = range(len(fitted.levels))
+    selections = [fitted.neighbors(groups), *(fitted.neighbors([group]) for group in groups)]
+    pooled, *separate = (
+        {(min(x, y), max(x, y)) for x, own in enumerate(selection) for y in own}
+        for selection in selections
+    )
+    comparable = fitted.is_seen.T
+    pairs = [
+        (x, y)
+        for x, y in sorted(pooled.union(*separate))
+        if (comparable[x] & comparable[y]).sum() > 1
+    ]
+    neighbors = [sorted(set().union(*own)) for own in zip(*selections, strict=True)]
+    return pairs, neighbors, np.array([pair in pooled for pair in pairs], bool)
+
+
+def _rare_genes(fitted: DifferenceFit) -> list[Note]:
+    count = int(np.sum(fitted.is_seen.sum(axis=0) < 2))
+    text = (
+        f"Could not compare {counted(count, 'variable')}: a comparison needs numbers that vary in "
+        f"at least {fitted.model.min_detections} samples of two groups."
+    )
+    return [Note(text, "rare variables", count)] if count else []
