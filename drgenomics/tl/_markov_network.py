@@ -69,8 +69,7 @@ def markov_network(
 
         - `varp["markov_connectivities"]`: 1 for each significant pair.
         - `varp["markov_scores"]`: -log10 of the p-value of each tested pair.
-        - `varp["markov_weights"]`: a signed score for each gene's strongest partners, tested or
-          not. It ranks pairs, and is no finding.
+        - `varp["markov_weights"]`: a signed rank score for each gene's partners; it is no finding.
         - `var["markov_module"]`: each gene's community in those weights.
         - `uns["markov"]`: every test and the settings, for `drgenomics.get.edges`.
         - `obsm["markov_factors"]` and `varm["markov_loadings"]`, if there are hidden factors.
