@@ -72,4 +72,8 @@ def _measure(table: Table, names: pd.Index, values: pd.Series, genes: Iterable[s
     # A knockout seldom helps a cell, so gene effects lie mostly below 0.
     if is_small and values.min() < 0 and (_EFFECT in named or values.mean() < -0.1 * values.std()):
         return _EFFECT
-    return _UNKNOWN
+    if not named:
+        table.tell(
+            f"its columns are named like genes. If they are knockouts, give --measure {_UNKNOWN}."
+        )
+    return _UNKNOWN if named else None

@@ -27,6 +27,8 @@ def unit_rows(rows: Floats) -> Floats:
 def span(rows: Floats) -> Floats:
     """An orthonormal basis of the rows, which may be dependent."""
     rows = unit_rows(rows.astype(np.float64))
+    if len(rows) < 2:
+        return rows[rows.any(axis=1)]
     eigenvalues, vectors = np.linalg.eigh(rows @ rows.T)
     kept = eigenvalues > NOTHING_LEFT
     return (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T @ rows
@@ -40,7 +42,8 @@ def residuals(rows: Floats, fixed: Floats) -> Floats:
 def orthonormal_curves(curves: Floats) -> Floats:
     """Gram-Schmidt within each of columns x functions x samples. A dependent one becomes zero."""
     result = np.empty_like(curves)
-    for index in range(curves.shape[1]):
+    result[:, :1] = unit_rows(curves[:, :1])
+    for index in range(1, curves.shape[1]):
         earlier, row = result[:, :index], curves[:, index : index + 1]
         result[:, index] = unit_rows(row - (row @ earlier.mT) @ earlier)[:, 0]
     return result

@@ -41,7 +41,7 @@ def test_gene_effects_have_a_direction_and_their_own_targets(read, cells, text):
             "sensitive",
         ),
         ("lower.csv", "line,tp53,egfr\nA549,-inf,-1\nMCF7,0.1,-0.5", "gene_effect", "resistant"),
-        ("bayes.csv", "line,TP53,EGFR\nA549,-20,35\nMCF7,-31,-8", "knockout", None),
+        ("bayes.csv", "line,TP53,EGFR\nA549,-20,35\nMCF7,-31,-8", "response", None),
         ("drugs.csv", "line,JQ1 (2172),Erlotinib (1168)\nA549,-1,-2\nMCF7,-1,0", "response", None),
     ],
 )

@@ -36,6 +36,11 @@ class NullModel:
     modifiers: Floats
 
     @property
+    def is_ranked(self) -> bool:
+        """Whether y's first function is its normal scores."""
+        return not np.array_equal(self.residuals, self.raw_residuals)
+
+    @property
     def df(self) -> int:
         """The degrees of freedom that the basis leaves."""
         return self.basis.shape[1] - len(self.basis)

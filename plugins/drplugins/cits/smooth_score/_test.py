@@ -38,14 +38,16 @@ def _contrasts(
 ) -> list[Contrast]:
     functions = bases.curves(xs, CURVE_WIDTH).astype(np.float64)
     curves = orthonormal_curves(project_out(functions, model.basis))
-    raw = unit_rows(project_out(bases.raw(*xs)[:, None], model.basis))
+    raw, on_raw = curves[:, :1], 0.0
+    if model.is_ranked or any(map(bases.is_heavy_tailed, xs)):
+        raw, on_raw = unit_rows(project_out(bases.raw(*xs)[:, None], model.basis)), test.trend / 2
     # Normal scores are set against normal scores, and raw values against raw values.
     contrasts = [
         Contrast(weight / len(model.residuals), rows, outcome)
         for residual, raw_residual in zip(model.residuals, model.raw_residuals, strict=True)
         for weight, rows, outcome in (
-            (test.trend / 2, curves[:, :1], residual),
-            (test.trend / 2, raw, raw_residual),
+            (test.trend - on_raw, curves[:, :1], residual),
+            (on_raw, raw, raw_residual),
             (test.quadratic, curves[:, :2], residual),
             (test.curve, curves, residual),
         )

@@ -21,6 +21,8 @@ class Design:
         data: The features, and then the covariates.
         functions: Functions x features x samples, orthonormal for each feature. The first is the
             feature's own values: ranks would lose a gene that is high in a few lines.
+        rounded: The same in single bytes, since a scan takes as long as it needs to read them.
+        steps: What one unit of each rounded function stands for.
         in_background: The features that make up the kernel.
         spectrum: Of the features' kernel.
         squared_loadings: Each function's share in each leading component, and last in the others.
@@ -29,6 +31,8 @@ class Design:
 
     data: Data
     functions: Floats
+    rounded: NDArray[np.int8]
+    steps: Floats
     in_background: Indices
     spectrum: Spectrum
     squared_loadings: Floats
@@ -45,9 +49,15 @@ class Design:
     ) -> "Design":
         """Expand and decompose. `in_background` marks the kernel's features; by default, all."""
         functions = np.empty((CURVE_WIDTH, n_features, data.n_samples), np.float32)
+        rounded, steps = (
+            np.empty(functions.shape, np.int8),
+            np.empty(functions.shape[:2], np.float32),
+        )
         n_blocks = min(1 + n_features * data.n_samples // 2**16, n_features)  # to stay in the cache
         for block in np.array_split(np.arange(n_features), n_blocks):
-            functions[:, block] = _functions(data, block).swapaxes(0, 1)
+            functions[:, block] = own = _functions(data, block).swapaxes(0, 1)
+            steps[:, block] = step = np.abs(own).max(axis=2) / 127 + 1e-12
+            rounded[:, block] = np.rint(own / step[..., None])
         members = np.flatnonzero(np.ones(n_features) if in_background is None else in_background)
         kernel = functions[0, members]
         relatives = related_groups(kernel, closeness)
@@ -56,7 +66,7 @@ class Design:
         squares = (functions @ np.vstack([leading, spectrum.covariates], dtype=np.float32).T) ** 2
         others = np.vecdot(functions, functions)[..., None] - squares.sum(axis=2, keepdims=True)
         loadings = np.dstack([squares[..., : len(leading)], np.maximum(others, 0)])
-        return cls(data, functions, members, spectrum, loadings, relatives)
+        return cls(data, functions, rounded, steps, members, spectrum, loadings, relatives)
 
     @property
     def n_features(self) -> int:

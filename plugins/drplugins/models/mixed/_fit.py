@@ -95,7 +95,9 @@ def fitted(search: Search) -> MixedFit:
     marginal = Tests(plain, search.strategies)(features, held)[1]
     log10_of = dict(zip(features, log10_pvalues, strict=True))
     is_marker = search.passes(features, marginal) & ~np.isin(features, held)
-    shares, background_share, covariate_share, background = _variance_shares(search, findings)
+    shares, background_share, covariate_share, background = _variance_shares(
+        search, plain.background, findings
+    )
     deviate = ndtri(0.8) - ndtri(search.alpha * search.weights.min() / 2)
     return MixedFit(
         findings=findings,
@@ -164,10 +166,12 @@ def _trend_scores(
     return trends @ left / np.sqrt(variances + 1e-30)
 
 
-def _variance_shares(search: Search, findings: list[int]) -> tuple[Floats, float, float, Floats]:
+def _variance_shares(
+    search: Search, plain: Background, findings: list[int]
+) -> tuple[Floats, float, float, Floats]:
     """Of each finding, the background and the covariates; and each sample's background."""
     fit, likelihood, outcomes = search.tests.fit, search.likelihood, search.response.rows
-    terms, plain = fit.terms(findings), Background(likelihood)
+    terms = fit.terms(findings)
     weights = np.linalg.lstsq(terms.whitened.T, fit.outcomes.T)[0]
     left = outcomes - weights.T @ terms.plain
     tested = outcomes[:, search.response.is_tested]

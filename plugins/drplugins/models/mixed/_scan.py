@@ -1,7 +1,7 @@
 """An approximate score test of every feature, in one pass over the features' functions.
 
-A score is exact: it is the product of the unwhitened function with one vector. Its variance is
-approximated from the function's shares in the leading components and in the noisier samples, in
+A score is the product of the unwhitened function, rounded to a byte, with one vector. Its variance
+is approximated from the function's shares in the leading components and in the noisier samples, in
 the manner of GRAMMAR-Gamma (Svishcheva et al. 2012).
 """
 
@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
 from drframework import Floats
@@ -67,8 +68,8 @@ def scan(fit: Whitened, given: Sequence[int], *, curved: bool = True) -> Scan:
 
     n_all = len(left) + 1  # Only the trends are set against the later vectors.
     passes = [
-        _one_pass(rows, duals[: n_all if index else None], noise)
-        for index, rows in enumerate(design.functions[: None if curved else 1])
+        _one_pass(rows, design.steps[index], duals[: n_all if index else None], noise)
+        for index, rows in enumerate(design.rounded[: None if curved else 1])
     ]
     scores, spreads = np.split(np.array([one[:n_all] for one, _ in passes]), [-1], axis=1)
     overlaps, with_own = np.split(passes[0][0][n_all:], [len(basis)])
@@ -99,7 +100,7 @@ def factors(fit: Whitened, given: Sequence[int], scanned: Scan) -> list[int]:
     suspects = largest(scanned.spreads, 2)
     left = residuals(fit.outcomes[:1], fit.terms(given).whitened)
     duals = fit.background.transposed(left * fit.trends([*given, *suspects])).astype(np.float32)
-    products, _ = _one_pass(fit.design.functions[0], duals, duals[0])
+    products, _ = _one_pass(fit.design.rounded[0], fit.design.steps[0], duals, duals[0])
     return [*suspects, *(k for row in products for k in largest(np.abs(row), 2))]
 
 
@@ -110,18 +111,40 @@ def largest(values: Floats, count: int) -> list[int]:
 
 
 @compiled(fastmath=True)
-def _one_pass(rows: Floats, vectors: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """`vectors @ rows.T` and `rows**2 @ weights`. BLAS would read the rows several times."""
+def _one_pass(
+    rows: NDArray[np.int8], steps: Floats, vectors: Floats, weights: Floats
+) -> tuple[Floats, Floats]:
+    """`vectors @ x.T` and `x**2 @ weights`, where x is each of the `rows` times its step.
+
+    It works on tiles of four rows and two vectors, and repeats the last of either to fill a tile.
+    """
     products = np.empty((len(vectors), len(rows)), np.float32)
-    squares = np.empty(len(rows), np.float32)
-    for row in range(len(rows)):
-        total = np.float32(0.0)
+    squares, last = np.empty(len(rows), np.float32), len(rows) - 1
+    for a in range(0, len(rows), 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        aw = bw = cw = dw = np.float32(0.0)
         for i in range(rows.shape[1]):
-            total += rows[row, i] * rows[row, i] * weights[i]
-        squares[row] = total
-        for vector in range(len(vectors)):
-            total = np.float32(0.0)
+            ra, rb = np.float32(rows[a, i]), np.float32(rows[b, i])
+            rc, rd = np.float32(rows[c, i]), np.float32(rows[d, i])
+            aw += ra * ra * weights[i]
+            bw += rb * rb * weights[i]
+            cw += rc * rc * weights[i]
+            dw += rd * rd * weights[i]
+        squares[a], squares[b], squares[c], squares[d] = aw, bw, cw, dw
+        for u in range(0, len(vectors), 2):
+            v = min(u + 1, len(vectors) - 1)
+            au = bu = cu = du = av = bv = cv = dv = np.float32(0.0)
             for i in range(rows.shape[1]):
-                total += rows[row, i] * vectors[vector, i]
-            products[vector, row] = total
-    return products, squares
+                ra, rb = np.float32(rows[a, i]), np.float32(rows[b, i])
+                rc, rd = np.float32(rows[c, i]), np.float32(rows[d, i])
+                au += ra * vectors[u, i]
+                bu += rb * vectors[u, i]
+                cu += rc * vectors[u, i]
+                du += rd * vectors[u, i]
+                av += ra * vectors[v, i]
+                bv += rb * vectors[v, i]
+                cv += rc * vectors[v, i]
+                dv += rd * vectors[v, i]
+            products[u, a], products[u, b], products[u, c], products[u, d] = au, bu, cu, du
+            products[v, a], products[v, b], products[v, c], products[v, d] = av, bv, cv, dv
+    return products * steps, squares * steps * steps

@@ -81,9 +81,9 @@ class MixedModel(LinearMixedModel):
         return describe(self.coverage, self.target_share)
 
     def cost(self, n_samples: int, n_variables: int) -> Cost:
-        """Four functions of each feature and a copy for the kernel, in single precision."""
+        """Four functions of each feature, in single precision and in bytes, and a kernel."""
         size = n_samples * n_variables
-        return Cost(memory=3e4 * n_samples, seconds=1e-8 * size, shared_memory=20 * size)
+        return Cost(memory=3e4 * n_samples, seconds=1e-8 * size, shared_memory=24 * size)
 
     def _design(self, engine: Engine) -> Design:
         marked = engine.sample_input("in_background", range(engine.n_features))
