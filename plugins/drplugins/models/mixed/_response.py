@@ -36,7 +36,7 @@ class Response:
     ) -> "Response":
         """`values` holds numbers or the codes of classes, with NaN for an untested sample."""
         is_tested = np.isfinite(values)
-        known = values[is_tested].astype(np.float64)
+        known: Floats = values[is_tested].astype(np.float64)
         if not are_classes:
             known = _winsorised(known)
         levels, first, counts = np.unique(known, return_index=True, return_counts=True)
