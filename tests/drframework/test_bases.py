@@ -41,3 +41,16 @@ def test_threads_that_share_the_filling_each_get_whole_functions():
     with ThreadPoolExecutor(4) as threads:
         for seen in threads.map(lambda _: shared.everything().copy(), range(4)):
             np.testing.assert_array_equal(seen, alone)
+
+
+def test_mapped_bases_span_the_mapped_functions():
+    rng = np.random.default_rng(0)
+    values = np.c_[rng.normal(size=80), rng.lognormal(sigma=1.5, size=80)]
+    mixing = np.eye(80) + 0.1 * rng.normal(size=(80, 80))
+    source, data = drf.Bases(drf.Data(values), 4), drf.Data(mixing.T @ values)
+    drf.Bases.map_onto(data, source, lambda rows: rows @ mixing)
+    for column in 0, 1:
+        expected = np.linalg.qr(np.c_[np.ones(80), (source.curves([column], 4)[0] @ mixing).T])[0]
+        overlaps = drf.Bases.of(data).curves([column], 4)[0] @ expected[:, 1:]
+        np.testing.assert_allclose(np.abs(overlaps), np.eye(4), atol=1e-4)
+    assert [drf.Bases.of(data).is_heavy_tailed(column) for column in (0, 1)] == [False, True]
