@@ -1,6 +1,6 @@
 """Find the responses and covariates of an AnnData's samples."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable, Sequence
 
 import pandas as pd
 from anndata import AnnData
@@ -8,8 +8,8 @@ from pandas.api.types import is_numeric_dtype
 
 from drframework import InputError, unknown_name
 from drgenomics._expression import Expression
-from drgenomics._names import unique_names
-from drgenomics.io import feature_tables
+from drgenomics._names import as_names, unique_names
+from drgenomics.io import drugs_named, feature_tables
 
 _WORDS_FOR_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>")
 
@@ -57,6 +57,18 @@ def response_table(adata: AnnData, response: str) -> pd.DataFrame:
                 )
         raise unknown_name("response", response, [*tables, *adata.obs])
     return pd.DataFrame(table).set_axis(unique_names(table.columns), axis=1).reset_index(drop=True)
+
+
+def named_drugs(
+    names: str | Iterable[str] | None, available: Sequence[str], noun: str
+) -> list[str]:
+    """The drugs that these names mean, each once; with None, all. `noun` is for the error."""
+    chosen = list(available) if names is None else []
+    for name in as_names(names, "drugs"):
+        if not (found := drugs_named(name, available)):
+            raise unknown_name(noun, name, available)
+        chosen += found
+    return list(dict.fromkeys(chosen))
 
 
 def as_numbers_or_classes(column: pd.Series) -> pd.Series:

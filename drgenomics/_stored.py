@@ -174,6 +174,10 @@ class Stored:
         """A column of text."""
         return self.names[self.entry[group][column]]
 
+    def scanned_genes(self) -> NDArray[np.object_]:
+        """The genes whose expression was analysed, in a result that has a scan."""
+        return self.texts("scan", "gene")[self.texts("scan", "feature_type") == EXPRESSION]
+
     def feature_types(self) -> NDArray[np.object_]:
         """The type of each tested feature. Results of release 0.1.1 have expression alone."""
         if "feature_type" in self.entry["tests"]:

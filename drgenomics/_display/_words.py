@@ -1,5 +1,6 @@
 """One test of a drug result, in phrases."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -54,6 +55,20 @@ def response_change(test: Test, kind: FeatureType) -> str:
     carriers = number(test, "n_carriers")
     where = f"in {carriers:,.0f} {kind.carriers}" if carriers else f"from low to high {kind.noun}"
     return f"Response {change:+.3g} ({low:+.2g} to {high:+.2g}) {where}."
+
+
+def group_change(row: Any) -> list[str]:
+    """The change and its interval, in a row of `get.by_group`."""
+    interval = f"{row.response_change_low:+.2g} to {row.response_change_high:+.2g}"
+    return [f"{row.response_change:+.3g}", interval]
+
+
+def group_verdict(subject: str, pvalue: float) -> str:
+    """Whether the groups differ in a finding's effect; "" if that could not be tested."""
+    if math.isnan(pvalue):
+        return ""
+    verdict = "differ" if pvalue <= 0.05 else "do not clearly differ"
+    return f"{subject} {verdict} (p = {format_pvalue(pvalue)})."
 
 
 def caution(test: Test) -> str:

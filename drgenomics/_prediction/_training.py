@@ -9,13 +9,13 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from drframework import Floats, InputError, get_strategy, unknown_name
-from drgenomics import io
+from drframework import Floats, InputError, get_strategy
 from drgenomics._adjustment import as_floats
 from drgenomics._drug_data import DrugData
 from drgenomics._expression import Expression
 from drgenomics._features import EXPRESSION
-from drgenomics._names import abridged, as_names
+from drgenomics._names import abridged
+from drgenomics._samples import named_drugs
 from drgenomics._stored import Stored
 from drgenomics.pp._sensitivity import Sensitivity
 
@@ -87,9 +87,7 @@ class Training:
                 further[label] = as_floats(column)
         is_used = ~data.genes.isin(run["covariates"])
         if "scan" in stored.entry:
-            is_used &= data.genes.isin(
-                stored.texts("scan", "gene")[stored.texts("scan", "feature_type") == EXPRESSION]
-            )
+            is_used &= data.genes.isin(stored.scanned_genes())
         source = Expression.of(adata, layer=run["layer"], use_raw=run["use_raw"])
         expression = attrs.evolve(source, genes=data.genes).frame(data.genes[is_used].tolist())
         events = pd.DataFrame(further, expression.index)
@@ -148,11 +146,7 @@ def _filled(table: pd.DataFrame, means: pd.Series) -> Floats:
 
 def _chosen(run: dict[str, Any], drugs: str | Iterable[str] | None) -> Sequence[str]:
     analysed = {record["drug"]: record for record in run["drugs"] if not record["skipped"]}
-    names = list(analysed) if drugs is None else []
-    for name in as_names(drugs, "drugs"):
-        if not (found := io.drugs_named(name, list(analysed))):
-            raise unknown_name("analysed drug", name, analysed)
-        names += found
+    names = named_drugs(drugs, list(analysed), "analysed drug")
     classes = [name for name in names if analysed[name]["classes"]]
     if classes and (drugs is not None or len(classes) == len(names)):
         raise InputError(
@@ -161,4 +155,4 @@ def _chosen(run: dict[str, Any], drugs: str | Iterable[str] | None) -> Sequence[
         )
     if not names:
         raise InputError("There is no drug to predict: the list of drugs is empty.")
-    return [name for name in dict.fromkeys(names) if name not in classes]
+    return [name for name in names if name not in classes]

@@ -8,9 +8,9 @@ from anndata import AnnData
 from scipy.special import ndtr
 
 from drframework import Indices, InputError, require_memory, unknown_name
-from drgenomics import io
 from drgenomics._features import feature_types
 from drgenomics._names import as_names
+from drgenomics._samples import named_drugs
 from drgenomics._stored import Stored
 
 _BYTES_A_ROW = 120
@@ -88,14 +88,7 @@ def scan(
 
 def _drug_rows(stored: Stored, drugs: str | Iterable[str] | None) -> Indices:
     analysed = stored.texts("scan", "drug").tolist()
-    if drugs is None:
-        return np.arange(len(analysed))
-    chosen: list[str] = []
-    for name in as_names(drugs, "drugs"):
-        if not (found := io.drugs_named(name, analysed)):
-            raise unknown_name("analysed drug", name, analysed)
-        chosen += found
-    return pd.Index(analysed).get_indexer(list(dict.fromkeys(chosen)))
+    return pd.Index(analysed).get_indexer(named_drugs(drugs, analysed, "analysed drug"))
 
 
 def _feature_columns(stored: Stored, genes: str | Iterable[str] | None) -> Indices:

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
 from anndata import AnnData
 
-from drframework.text import format_pvalue
 from drgenomics import get
 from drgenomics._display._result import DrugResult
+from drgenomics._display._words import group_change, group_verdict
 from drgenomics._stored import Stored
 
 # Each finding's permutations take some hundredths of a second.
@@ -27,16 +26,13 @@ def lineage_tables(
     for (drug, gene, kind), own in table.dropna(subset="response_change").groupby(
         ["drug", "gene", "feature_type"]
     ):
-        pvalue = own["heterogeneity_pval"].iloc[0]
-        verdict = f"They {'differ' if pvalue <= 0.05 else 'do not clearly differ'}"
         tables[drug, result.types[kind].label(gene)] = {
-            "verdict": "" if pd.isna(pvalue) else f"{verdict} (p = {format_pvalue(pvalue)}).",
+            "verdict": group_verdict("They", own["heterogeneity_pval"].iloc[0]),
             "rows": [
                 [
                     row.group,
                     f"{row.n_samples:,}",
-                    f"{row.response_change:+.3g}",
-                    f"{row.response_change_low:+.2g} to {row.response_change_high:+.2g}",
+                    *group_change(row),
                 ]
                 for row in own.itertuples()
             ],
@@ -51,9 +47,7 @@ def absent_genes(adata: AnnData, key: str) -> list[tuple[str, str]]:
         zip(*(stored.texts("left_out", name) for name in ("gene", "reason")), strict=True)
     )
     if "scan" in stored.entry:
-        answered = set(
-            stored.texts("scan", "gene")[stored.texts("scan", "feature_type") == "expression"]
-        )
+        answered = set(stored.scanned_genes())
         masked = (gene for gene in stored.present_names(adata) if gene not in answered)
         reasons = dict.fromkeys(masked, "it was masked, or was a covariate") | reasons
     return list(reasons.items())

@@ -7,6 +7,7 @@ from anndata import AnnData
 import drframework as drf
 from drgenomics import io, literature
 from drgenomics._names import abridged, as_names
+from drgenomics._samples import named_drugs
 from drgenomics.tl._inputs import logger
 
 Targets = Mapping[str, str | Iterable[str]] | str | Iterable[str]
@@ -14,16 +15,9 @@ Targets = Mapping[str, str | Iterable[str]] | str | Iterable[str]
 
 def chosen_drugs(drugs: str | Iterable[str] | None, available: list[str]) -> list[str]:
     """The drugs that these names mean; with None, all."""
-    if drugs is None and available:
-        return available
-    chosen = []
-    for name in as_names(drugs, "drugs"):
-        if not (found := io.drugs_named(name, available)):
-            raise drf.unknown_name("drug", name, available)
-        chosen += found
-    if not chosen:
+    if not (chosen := named_drugs(drugs, available, "drug")):
         raise drf.InputError("There is no drug to analyse: the list of drugs is empty.")
-    return list(dict.fromkeys(chosen))
+    return chosen
 
 
 def drug_targets(

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from drframework.text import counted, format_pvalue
+from drframework.text import counted
+from drgenomics._display._words import group_change, group_verdict
 from drgenomics._features import FeatureType
 from drgenomics.cli._terminal._layout import Row, paragraph, section, table
 
@@ -45,17 +46,15 @@ def group_lines(groups: pd.DataFrame, groupby: str) -> Iterator[str]:
     for (drug, gene, kind), own in groups.groupby(["drug", "gene", "feature_type"], sort=False):
         yield from section(f"{drug} and {FeatureType(kind).label(gene)}, by {groupby}")
         pvalue, shown = own["heterogeneity_pval"].iloc[0], own.dropna(subset="response_change")
-        if pd.notna(pvalue):
-            verdict = "differ" if pvalue <= 0.05 else "do not clearly differ"
-            yield f"The groups {verdict} (p = {format_pvalue(pvalue)})."
+        if verdict := group_verdict("The groups", pvalue):
+            yield verdict
         rows = [
             Row(
                 [
                     row.group,
                     f"{row.n_samples:,}"
                     + (f" ({row.n_carriers:.0f})" if row.n_carriers > 0 else ""),
-                    f"{row.response_change:+.3g}",
-                    f"{row.response_change_low:+.2g} to {row.response_change_high:+.2g}",
+                    *group_change(row),
                 ]
             )
             for row in shown.itertuples()
