@@ -91,7 +91,7 @@ def drug_genes(
         None, or the copy. After success, and only then, these are set:
 
         - `uns["drug_genes"]`: every test and the settings, for `drgenomics.get.drug_genes`,
-          and a z-score for every feature, for `drgenomics.get.scan`.
+            and a z-score for every feature, for `drgenomics.get.scan`.
         - `var["drug_genes_name"]`, only if gene names repeat: what the result calls each gene.
         - `obsm["drug_genes_background"]`, if the procedure fits one: the background's prediction
             of each line, with a column for each row of `drgenomics.get.drugs`.
