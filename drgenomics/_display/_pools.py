@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import get
-from drgenomics._features import feature_types
+from drgenomics._anndata._features import feature_types
 
 LEGEND = (
     "A slope is the change in a member's standardised response for one standard deviation of the "

@@ -6,10 +6,10 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import get
+from drgenomics._anndata._features import feature_types
+from drgenomics._anndata._names import unique_names
 from drgenomics._display._result import Test
 from drgenomics._display._words import verdict
-from drgenomics._features import feature_types
-from drgenomics._names import unique_names
 
 
 def by_screen(adata: AnnData, key: str) -> dict[str, dict[tuple[str, str], Test]]:

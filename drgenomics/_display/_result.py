@@ -10,9 +10,9 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import get
-from drgenomics._effect_words import brief_effect, without_direction
-from drgenomics._features import FeatureType, feature_types
-from drgenomics._stored import Stored
+from drgenomics._anndata._features import FeatureType, feature_types
+from drgenomics._anndata._stored import Stored
+from drgenomics._display._effects import brief_effect, without_direction
 
 Test = Mapping[str, Any]
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from drframework.text import counted, format_pvalue
+from drgenomics._anndata._features import FeatureType
+from drgenomics._anndata._names import abridged
 from drgenomics._display._result import SET_SHOWN, Test, number
-from drgenomics._features import FeatureType
-from drgenomics._names import abridged
 
 #: What a reader sees in place of a column's name.
 COLUMN_TITLES = {

@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
+from drgenomics._anndata._stored import Kind, Stored
 from drgenomics._export._inputs import check_spares_inputs
 from drgenomics._export._store import check_storable, write_store
 from drgenomics._export._tables import (
@@ -18,7 +19,6 @@ from drgenomics._export._tables import (
 )
 from drgenomics._export._workbook import write_workbook
 from drgenomics._files import atomic_output, check_output_path
-from drgenomics._stored import Kind, Stored
 
 Writer = Callable[[AnnData, str, Path], None]
 

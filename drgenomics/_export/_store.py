@@ -14,9 +14,9 @@ from anndata import AnnData
 from scipy.sparse import issparse
 
 from drframework import InputError
+from drgenomics._anndata._names import abridged
 from drgenomics._export._hdf5 import write_h5ad
 from drgenomics._files import StrPath, atomic_output, check_output_path, check_room
-from drgenomics._names import abridged
 from drgenomics.io._tables._annotation import storable_names
 
 logger = logging.getLogger(__name__)

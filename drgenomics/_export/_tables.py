@@ -13,7 +13,7 @@ from pandas.api.types import is_numeric_dtype
 
 from drframework.text import made_unique
 from drgenomics import get
-from drgenomics._stored import Stored
+from drgenomics._anndata._stored import Stored
 
 JSON_FORMAT_VERSION = 1
 

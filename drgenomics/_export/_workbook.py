@@ -17,7 +17,7 @@ from xlsxwriter.exceptions import FileCreateError
 from drgenomics import get
 from drgenomics._display._words import COLUMN_TITLES
 from drgenomics._export._tables import flat, result_tables
-from drgenomics._staging import staging_folder
+from drgenomics._files._staging import staging_folder
 
 # Excel's limits for one sheet. It calls a file that passes them corrupt.
 MAX_ROWS = 1_048_576

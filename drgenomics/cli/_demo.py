@@ -19,10 +19,10 @@ def demo(outputs: tuple[Path, ...], random_state: int) -> None:
     """Try the drug analysis on simulated data with planted genes, a mutation and a cell state."""
     from drgenomics import get, io, tl
     from drgenomics._export import check_output
-    from drgenomics._simulated import simulated_screen, simulated_wells
     from drgenomics.cli._results import deliver, record_command
     from drgenomics.cli._terminal import drug_lines, planted_lines
     from drgenomics.cli._terminal._follow_up import cell_line_lines
+    from drgenomics.datasets._simulated import simulated_screen, simulated_wells
 
     for path in outputs:
         check_output(path, "drug_genes")

@@ -93,9 +93,9 @@ def drugs(
     """
     from drgenomics import tl
     from drgenomics._export import check_data_fit, check_output
-    from drgenomics._preprocessing import add_normalized_layer
     from drgenomics.cli._results import deliver, input_files, record_command
     from drgenomics.cli._terminal import drug_lines
+    from drgenomics.pp._expression import add_normalized_layer
 
     for path in outputs:
         inputs = input_files(data, reading, *targets, *pooling["with_screen"])
@@ -129,8 +129,8 @@ def drugs(
 def _measured(adata: "AnnData", genes: tuple[str, ...]) -> tuple[str, ...]:
     """The genes as the data spell them. A misspelt one is refused now, not after the run."""
     from drframework import unknown_name
-    from drgenomics._features import FeatureType
-    from drgenomics._names import unique_names
+    from drgenomics._anndata._features import FeatureType
+    from drgenomics._anndata._names import unique_names
 
     known = unique_names(adata.var_names).tolist() if genes else []
     for key, table in adata.obsm.items() if genes else ():

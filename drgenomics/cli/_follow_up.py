@@ -60,9 +60,9 @@ def predict(
     drgenomics predict result.h5ad new_expression.csv --drug Lapatinib
     """
     from drgenomics import tl
-    from drgenomics._preprocessing import add_normalized_layer
     from drgenomics.cli._results import input_files, read_result
     from drgenomics.cli._terminal._follow_up import prediction_lines
+    from drgenomics.pp._expression import add_normalized_layer
 
     if data is None and (layer or normalize or reading):
         raise click.UsageError("These options describe DATA. Name that file, or leave them out.")

@@ -115,13 +115,13 @@ def network(
     drgenomics network data.h5ad --compare condition --donors patient
     """
     from drgenomics import tl
+    from drgenomics._anndata._names import unique_names
     from drgenomics._export import check_data_fit, check_output
     from drgenomics._export._weights import check_weights_output, write_weights
-    from drgenomics._names import unique_names
-    from drgenomics._preprocessing import add_normalized_layer, chosen_genes
     from drgenomics.cli._results import deliver, input_files, record_command
     from drgenomics.cli._terminal import network_lines
     from drgenomics.cli._terminal._differences import difference_lines
+    from drgenomics.pp._expression import add_normalized_layer, chosen_genes
 
     if compare is None and donors is not None:
         raise click.UsageError("--donors is for --compare. For one network, give --covariate.")

@@ -69,9 +69,9 @@ def replicate(
     """
     from drgenomics import tl
     from drgenomics._export import check_data_fit, check_output
-    from drgenomics._preprocessing import add_normalized_layer
     from drgenomics.cli._results import deliver, input_files, read_result, record_replication
     from drgenomics.cli._terminal import replication_lines
+    from drgenomics.pp._expression import add_normalized_layer
 
     for path in outputs:
         second = None if other == result else other

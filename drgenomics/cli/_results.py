@@ -13,8 +13,8 @@ from anndata import AnnData
 
 from drframework import DRError, InputError
 from drgenomics import io
+from drgenomics._anndata._stored import Stored, result_keys
 from drgenomics._export import write_result
-from drgenomics._stored import Stored, result_keys
 from drgenomics.cli._group import COMMAND_LINE
 from drgenomics.cli._messages import say
 from drgenomics.cli._reading import ROLES

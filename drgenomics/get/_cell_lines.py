@@ -5,10 +5,10 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import Floats, Indices, InputError, get_strategy, unknown_name
-from drgenomics._adjustment import as_floats
-from drgenomics._drug_data import DrugData
-from drgenomics._features import FeatureType
-from drgenomics._prediction import Training
+from drgenomics._anndata._adjustment import as_floats
+from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._features import FeatureType
+from drgenomics._anndata._training import Training
 from drgenomics.get._groups import group_column
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import unknown_name
-from drgenomics._drug_data import DrugData
-from drgenomics._finding_points import find_test, finding_points
-from drgenomics._names import as_names
-from drgenomics._stored import Stored
+from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._finding_points import find_test, finding_points
+from drgenomics._anndata._names import as_names
+from drgenomics._anndata._stored import Stored
 
 
 def finding(

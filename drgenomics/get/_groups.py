@@ -9,10 +9,10 @@ from anndata import AnnData
 from pandas.api.types import is_float_dtype
 
 from drframework import InputError, get_strategy, unknown_name
-from drgenomics._adjustment import as_floats, design
-from drgenomics._drug_data import DrugData
-from drgenomics._names import as_names
-from drgenomics._stored import Stored
+from drgenomics._anndata._adjustment import as_floats, design
+from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._names import as_names
+from drgenomics._anndata._stored import Stored
 from drgenomics.get._drugs import drug_genes
 
 _COLUMNS = (

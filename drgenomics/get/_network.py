@@ -9,7 +9,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import InputError
-from drgenomics._stored import Stored
+from drgenomics._anndata._stored import Stored
 from drgenomics.get._weights import weights
 
 if TYPE_CHECKING:

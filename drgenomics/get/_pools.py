@@ -6,7 +6,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
-from drgenomics._stored import Stored
+from drgenomics._anndata._stored import Stored
 
 _COLUMNS = {
     **dict.fromkeys(["drug", "gene", "feature_type", "member", "screen"], str),

@@ -5,7 +5,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
-from drgenomics._stored import Stored
+from drgenomics._anndata._stored import Stored
 from drgenomics.get._drugs import drug_genes
 
 

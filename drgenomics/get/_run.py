@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
-from drgenomics._stored import Stored
+from drgenomics._anndata._stored import Stored
 
 
 def run_info(adata: AnnData, *, key: str | None = None) -> dict[str, Any]:

@@ -8,10 +8,10 @@ from anndata import AnnData
 from scipy.special import ndtr
 
 from drframework import Indices, InputError, require_memory, unknown_name
-from drgenomics._features import feature_types
-from drgenomics._names import as_names
-from drgenomics._samples import named_drugs
-from drgenomics._stored import Stored
+from drgenomics._anndata._features import feature_types
+from drgenomics._anndata._names import as_names
+from drgenomics._anndata._samples import named_drugs
+from drgenomics._anndata._stored import Stored
 
 _BYTES_A_ROW = 120
 

@@ -6,7 +6,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from drframework import InputError
-from drgenomics._stored import Stored
+from drgenomics._anndata._stored import Stored
 
 
 def weights(adata: AnnData, *, key: str = "markov", n_partners: int | None = None) -> pd.DataFrame:

@@ -5,8 +5,8 @@ import logging
 from datetime import date, timedelta
 
 from drframework import InputError
-from drgenomics._cache_folder import cache_folder
 from drgenomics._files import atomic_output
+from drgenomics._files._cache_folder import cache_folder
 from drgenomics.literature._query import Query
 
 logger = logging.getLogger(__name__)

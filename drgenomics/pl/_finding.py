@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from drframework import Indices
 from drframework.text import format_pvalue
 from drgenomics import get
+from drgenomics._anndata._features import EXPRESSION, feature_types
+from drgenomics._anndata._finding_points import find_test
+from drgenomics._anndata._names import abridged
+from drgenomics._anndata._stored import Stored, background_key
 from drgenomics._display import _words as words
 from drgenomics._display._result import Test, level
-from drgenomics._features import EXPRESSION, feature_types
-from drgenomics._finding_points import find_test
-from drgenomics._names import abridged
-from drgenomics._stored import Stored, background_key
 from drgenomics.pl._scatter import DEFAULT_COLOR, Groups, Panel, panels
 from drgenomics.pl._style import INK, add_legend, legend_entry, plain, show_or_return
 

@@ -12,7 +12,7 @@ from matplotlib.collections import LineCollection
 
 from drframework import Floats, InputError, unknown_name
 from drgenomics import get
-from drgenomics._names import counted
+from drgenomics._anndata._names import counted
 from drgenomics.pl import _layout
 from drgenomics.pl._labels import label_nodes
 from drgenomics.pl._style import (

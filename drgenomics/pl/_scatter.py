@@ -10,7 +10,7 @@ from pandas.api.types import is_float_dtype
 from scipy.stats import rankdata
 
 from drframework import Floats, InputError, unknown_name
-from drgenomics._features import FeatureType
+from drgenomics._anndata._features import FeatureType
 from drgenomics.pl._style import FAINT, GROUP_COLORS
 
 DEFAULT_COLOR = "tissue"

@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from scipy.special import log_ndtr
 
 from drgenomics import get
+from drgenomics._display._effects import brief_effect
 from drgenomics._display._result import DrugResult
 from drgenomics._display._words import is_target
-from drgenomics._effect_words import brief_effect
 from drgenomics.pl._drugs import chosen_drugs
 from drgenomics.pl._labels import label_nodes
 from drgenomics.pl._style import (

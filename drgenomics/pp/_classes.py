@@ -8,8 +8,8 @@ from anndata import AnnData
 
 from drframework import InputError, unknown_name
 from drgenomics import io, literature
-from drgenomics._names import as_names
-from drgenomics._samples import response_table
+from drgenomics._anndata._names import as_names
+from drgenomics._anndata._samples import response_table
 from drgenomics.io._responses._targets import named_targets
 from drgenomics.pp._measured import measured_response, numeric_responses
 from drgenomics.pp._pools import Member, pooled_members, write_pools

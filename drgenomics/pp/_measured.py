@@ -6,9 +6,13 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
-from drgenomics._names import abridged
-from drgenomics._preprocessing import with_finite_responses
-from drgenomics._samples import as_numbers_or_classes, only_response, response_table
+from drgenomics._anndata._names import abridged
+from drgenomics._anndata._samples import (
+    as_numbers_or_classes,
+    only_response,
+    response_table,
+    with_finite_responses,
+)
 from drgenomics.pp._records import POOLS, records
 
 logger = logging.getLogger("drgenomics.pp")

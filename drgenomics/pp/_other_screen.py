@@ -13,9 +13,9 @@ from anndata import AnnData
 
 from drframework import Indices, InputError
 from drgenomics import io
+from drgenomics._anndata._names import abridged
+from drgenomics._anndata._samples import only_response, response_table
 from drgenomics._files import StrPath
-from drgenomics._names import abridged
-from drgenomics._samples import only_response, response_table
 from drgenomics.pp._records import POOLS, records
 
 Screen: TypeAlias = AnnData | pd.DataFrame | StrPath

@@ -10,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import Floats, InputError, get_strategy
-from drgenomics._names import abridged
+from drgenomics._anndata._names import abridged
 from drgenomics.io._responses._derived import describe_response
 from drgenomics.io._tables._annotation import storable_names
 from drgenomics.pp._measured import logger

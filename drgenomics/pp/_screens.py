@@ -10,8 +10,8 @@ from anndata import AnnData
 
 from drframework import InputError, get_strategy, unknown_name
 from drgenomics import io, literature
-from drgenomics._names import abridged, unique_names
-from drgenomics._samples import response_table
+from drgenomics._anndata._names import abridged, unique_names
+from drgenomics._anndata._samples import response_table
 from drgenomics.literature._drugs import plain_name
 from drgenomics.pp._measured import measured_response, numeric_responses
 from drgenomics.pp._other_screen import OtherScreen, Screen, direction_in_name

@@ -8,8 +8,8 @@ from anndata import AnnData
 
 from drframework import Floats, InputError, get_strategy, unknown_name
 from drgenomics import io, literature
-from drgenomics._names import abridged, as_names
-from drgenomics._samples import response_table
+from drgenomics._anndata._names import abridged, as_names
+from drgenomics._anndata._samples import response_table
 from drgenomics.pp._measured import logger, measured_response, numeric_responses
 from drgenomics.pp._pools import pool_record
 from drgenomics.pp._records import SENSITIVITIES, add_record, check_key, destination, records

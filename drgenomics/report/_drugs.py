@@ -6,14 +6,14 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework.text import format_pvalue
+from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._stored import Stored
 from drgenomics._display import _words as words
+from drgenomics._display._effects import brief_effect
 from drgenomics._display._pools import LEGEND, pooled_findings
 from drgenomics._display._replications import side_by_side
 from drgenomics._display._result import Drug, DrugResult, Test, level, marker_pvalue, number
-from drgenomics._drug_data import DrugData
-from drgenomics._effect_words import brief_effect
 from drgenomics._files import StrPath
-from drgenomics._stored import Stored
 from drgenomics.literature._drugs import drug_names
 from drgenomics.pl._scatter import DEFAULT_COLOR, Groups
 from drgenomics.pl._style import MUTED, REPLICATION_RINGS, VARIANCE_PARTS, response_signs

@@ -6,9 +6,9 @@ from typing import Any
 from anndata import AnnData
 
 from drgenomics import get
+from drgenomics._anndata._stored import Stored
 from drgenomics._display._result import DrugResult
 from drgenomics._display._words import group_change, group_verdict
-from drgenomics._stored import Stored
 
 # Each finding's permutations take some hundredths of a second.
 _MOST_DRUGS = 100

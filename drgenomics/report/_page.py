@@ -12,9 +12,9 @@ from anndata import AnnData
 
 from drframework.text import counted, format_pvalue
 from drgenomics import get
+from drgenomics._anndata._names import abridged
 from drgenomics._display._words import COLUMN_TITLES
 from drgenomics._files import StrPath, atomic_output
-from drgenomics._names import abridged
 
 _STRATEGIES = {
     "procedure": "Procedure",

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from drframework import Floats, Indices
+from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._finding_points import finding_points
 from drgenomics._display._result import Test
-from drgenomics._drug_data import DrugData
-from drgenomics._finding_points import finding_points
 from drgenomics.pl._scatter import Panel, panels
 
 # More marks than this only cover each other.

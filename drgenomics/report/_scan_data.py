@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from drgenomics._features import feature_types
-from drgenomics._stored import Stored
+from drgenomics._anndata._features import feature_types
+from drgenomics._anndata._stored import Stored
 
 # The printable characters that JSON in a page need not escape. The last means missing.
 _DIGITS = bytes(code for code in range(33, 127) if chr(code) not in "\"\\<>&'")

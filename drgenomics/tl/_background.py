@@ -10,8 +10,8 @@ from anndata import AnnData
 from scipy import sparse
 
 import drframework as drf
-from drgenomics._expression import Expression, Matrix
-from drgenomics._names import abridged, unique_names
+from drgenomics._anndata._expression import Expression, Matrix
+from drgenomics._anndata._names import abridged, unique_names
 from drgenomics.tl._counts import find_counts, find_depth, log_normalized, named_counts
 
 logger = logging.getLogger(__name__)

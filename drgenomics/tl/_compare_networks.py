@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 import drframework as drf
 from drframework.text import counted, made_unique
-from drgenomics._names import abridged, as_names
+from drgenomics._anndata._names import abridged, as_names
 from drgenomics.tl._destination import check_destination, record_names, store
 from drgenomics.tl._network_call import NetworkCall
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from drframework import Floats
-from drgenomics._expression import LARGEST_LOGGED_VALUE
+from drgenomics._anndata._expression import LARGEST_LOGGED_VALUE
 
 # A cell's smallest value is tried as up to this many counts.
 _MOST_COUNTS_IN_SMALLEST = 12

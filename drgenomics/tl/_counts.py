@@ -10,7 +10,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from drframework import Floats, Indices, InputError, unknown_name
-from drgenomics._expression import Expression, Matrix
+from drgenomics._anndata._expression import Expression, Matrix
 from drgenomics.tl._count_scale import FRACTIONAL, RAW, SCALES, Scale, as_counts, scale_of
 
 # As scanpy's calculate_qc_metrics, its older recipes, and Seurat name a cell's total.

@@ -5,8 +5,8 @@ from typing import Any
 from anndata import AnnData
 
 from drframework import InputError
-from drgenomics._names import unique_names
-from drgenomics._stored import name_column
+from drgenomics._anndata._names import unique_names
+from drgenomics._anndata._stored import name_column
 
 
 def check_destination(adata: AnnData, key: str, *, copy: bool) -> None:

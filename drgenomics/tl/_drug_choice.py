@@ -6,8 +6,8 @@ from anndata import AnnData
 
 import drframework as drf
 from drgenomics import io, literature
-from drgenomics._names import abridged, as_names
-from drgenomics._samples import named_drugs
+from drgenomics._anndata._names import abridged, as_names
+from drgenomics._anndata._samples import named_drugs
 from drgenomics.tl._inputs import logger
 
 Targets = Mapping[str, str | Iterable[str]] | str | Iterable[str]

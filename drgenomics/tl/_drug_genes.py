@@ -11,12 +11,16 @@ from numpy.typing import ArrayLike
 
 import drframework as drf
 from drgenomics import io
-from drgenomics._expression import Expression, gene_mask
+from drgenomics._anndata._expression import Expression, gene_mask
+from drgenomics._anndata._names import as_names
+from drgenomics._anndata._samples import (
+    as_numbers_or_classes,
+    only_response,
+    response_table,
+    with_finite_responses,
+)
+from drgenomics._anndata._stored import Encoder, background_key, without_clashes
 from drgenomics._files import StrPath
-from drgenomics._names import as_names
-from drgenomics._preprocessing import with_finite_responses
-from drgenomics._samples import as_numbers_or_classes, only_response, response_table
-from drgenomics._stored import Encoder, background_key, without_clashes
 from drgenomics.io._responses._knockouts import is_knockout
 from drgenomics.tl._destination import check_destination, record_names, store
 from drgenomics.tl._drug_choice import Targets, chosen_drugs, drug_targets

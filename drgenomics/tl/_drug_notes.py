@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 from drframework import FeatureSelection, Note
-from drgenomics._names import abridged
+from drgenomics._anndata._names import abridged
 
 
 def panel_warnings(

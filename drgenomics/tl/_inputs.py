@@ -11,9 +11,9 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import FeatureSelection, Network
-from drgenomics._expression import Expression, Matrix, looks_like_counts
-from drgenomics._names import abridged
-from drgenomics._samples import covariate_table
+from drgenomics._anndata._expression import Expression, Matrix, looks_like_counts
+from drgenomics._anndata._names import abridged
+from drgenomics._anndata._samples import covariate_table
 
 logger = logging.getLogger(__name__)
 

@@ -9,9 +9,9 @@ from anndata import AnnData
 from numpy.typing import ArrayLike, NDArray
 
 import drframework as drf
-from drgenomics._expression import Expression, gene_mask
-from drgenomics._names import abridged, as_names
-from drgenomics._stored import Encoder, Kind
+from drgenomics._anndata._expression import Expression, gene_mask
+from drgenomics._anndata._names import abridged, as_names
+from drgenomics._anndata._stored import Encoder, Kind
 from drgenomics.tl._background import Background, configured_procedure, find_background
 from drgenomics.tl._inputs import Inputs
 

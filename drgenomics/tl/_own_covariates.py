@@ -9,7 +9,7 @@ import pandas as pd
 from anndata import AnnData
 
 import drframework as drf
-from drgenomics._expression import Matrix
+from drgenomics._anndata._expression import Matrix
 from drgenomics.pp._sensitivity import Sensitivity, tested_drugs
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from anndata import AnnData
 
 from drframework import get_strategy
-from drgenomics._adjustment import as_floats, design
-from drgenomics._drug_data import DrugData
-from drgenomics._names import abridged
-from drgenomics._stored import Stored
+from drgenomics._anndata._adjustment import as_floats, design
+from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._names import abridged
+from drgenomics._anndata._stored import Stored
 from drgenomics.io._responses._knockouts import is_knockout
 from drgenomics.pp._pools import Member, pool_record, pooled_members
 from drgenomics.tl._inputs import logger

@@ -6,8 +6,9 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
-from drgenomics._names import abridged
-from drgenomics._prediction import NewSamples, Training
+from drgenomics._anndata._names import abridged
+from drgenomics._anndata._new_samples import NewSamples
+from drgenomics._anndata._training import Training
 from drgenomics.tl._inputs import logger
 
 

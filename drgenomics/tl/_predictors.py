@@ -11,9 +11,9 @@ from scipy import sparse
 
 from drframework import Floats, InputError, Options, chosen_procedure
 from drframework.text import counted, repeats
-from drgenomics._expression import Matrix
-from drgenomics._features import EXPRESSION, FeatureType, feature_table
-from drgenomics._names import abridged
+from drgenomics._anndata._expression import Matrix
+from drgenomics._anndata._features import EXPRESSION, FeatureType, feature_table
+from drgenomics._anndata._names import abridged
 from drgenomics.tl._gaps import Lines, fill_gaps, way_to_check
 from drgenomics.tl._inputs import Inputs
 from drgenomics.tl._proxies import predict_gaps

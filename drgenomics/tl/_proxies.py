@@ -11,7 +11,7 @@ from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
 from drframework import Floats, Indices, normal_scores
-from drgenomics._expression import Matrix
+from drgenomics._anndata._expression import Matrix
 
 # The chance that a feature which no gene follows gets a proxy, which would only add noise.
 _FALSE_PROXY = 0.01

@@ -43,7 +43,7 @@ def test_the_folder_of_a_killed_run_is_cleared_and_that_of_a_live_one_is_not(tmp
     # The process stops as if it were killed amid a swap, when its folder has the only old store.
     script = (
         "import os, pathlib, sys\n"
-        "from drgenomics import _staging\n"
+        "from drgenomics._files import _staging\n"
         "folder = _staging.staging_folder(pathlib.Path(sys.argv[1]))\n"
         "new = pathlib.Path(folder.name, 'out.zarr')\n"
         "new.mkdir()\n"

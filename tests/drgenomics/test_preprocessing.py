@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from anndata import AnnData
 
-from drgenomics._preprocessing import add_normalized_layer, with_finite_responses
+from drgenomics._anndata._samples import with_finite_responses
 from drgenomics.io import drugs_named
+from drgenomics.pp._expression import add_normalized_layer
 
 COUNTS = np.random.default_rng(0).poisson(4, (6, 5)).astype(float)
 

@@ -5,7 +5,7 @@ import pytest
 from anndata import AnnData
 from scipy import sparse
 
-from drgenomics._preprocessing import chosen_genes
+from drgenomics.pp._expression import chosen_genes
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])

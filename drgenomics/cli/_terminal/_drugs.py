@@ -6,10 +6,10 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework.text import counted, format_pvalue
+from drgenomics._anndata._features import EXPRESSION
+from drgenomics._anndata._names import abridged
 from drgenomics._display import _words as words
 from drgenomics._display._result import Drug, DrugResult, Test, number
-from drgenomics._features import EXPRESSION
-from drgenomics._names import abridged
 from drgenomics.cli._messages import printable
 from drgenomics.cli._terminal._genes import gene_lines, target_lines
 from drgenomics.cli._terminal._layout import (

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from drframework.text import counted
+from drgenomics._anndata._features import FeatureType
 from drgenomics._display._words import group_change, group_verdict
-from drgenomics._features import FeatureType
 from drgenomics.cli._terminal._layout import Row, paragraph, section, table
 
 # Beyond these, the terminal shows each drug's two ends, and the file has the rest.

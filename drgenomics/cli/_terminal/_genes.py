@@ -9,8 +9,8 @@ from drframework import InputError
 from drframework.text import format_pvalue
 from drgenomics import get
 from drgenomics._display import _words as words
+from drgenomics._display._effects import brief_effect
 from drgenomics._display._result import DrugResult
-from drgenomics._effect_words import brief_effect
 from drgenomics.cli._terminal._layout import Link, Row, paragraph, section, table
 
 # Short of this, the sign of a z-score says little.

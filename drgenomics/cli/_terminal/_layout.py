@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import click
 from rich.cells import cell_len
 
-from drgenomics._names import abridged
+from drgenomics._anndata._names import abridged
 from drgenomics.cli._messages import printable
 
 _WIDTH = 80

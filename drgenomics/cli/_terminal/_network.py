@@ -7,7 +7,7 @@ from anndata import AnnData
 
 from drframework.text import counted, format_pvalue
 from drgenomics import get
-from drgenomics._names import abridged
+from drgenomics._anndata._names import abridged
 from drgenomics.cli._terminal._layout import (
     Row,
     method,

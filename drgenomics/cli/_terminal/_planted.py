@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from anndata import AnnData
 
+from drgenomics._anndata._names import counted
 from drgenomics._display import _words as words
 from drgenomics._display._result import DrugResult
-from drgenomics._names import counted
 from drgenomics.cli._terminal._layout import Row, paragraph, section, table
 
 _COLUMNS = {"Drug": "<", "Planted gene": "<", "Shape": "<", "Result": "<"}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from drframework.text import counted
-from drgenomics._names import unique_names
+from drgenomics._anndata._names import unique_names
 from drgenomics.io._headings import (
     ANNOTATION,
     DRUG_ID,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from drgenomics._names import unique_names
+from drgenomics._anndata._names import unique_names
 from drgenomics.io._headings import NAMING, heading_key
 from drgenomics.io._tables._cells import is_missing
 from drgenomics.io._tables._numbers import CellError, NumberReader, is_number

@@ -9,10 +9,10 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError, get_strategy, unknown_name
-from drgenomics._drug_data import DrugData
+from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._names import abridged
+from drgenomics._anndata._stored import Stored
 from drgenomics._files import StrPath
-from drgenomics._names import abridged
-from drgenomics._stored import Stored
 from drgenomics.tl._destination import check_destination, store
 from drgenomics.tl._inputs import logger
 from drgenomics.tl._replication._drugs import match_drugs

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from drframework import InputError, unknown_name
 from drgenomics import io, literature
-from drgenomics._names import abridged
+from drgenomics._anndata._names import abridged
 from drgenomics.tl._replication._screen import SecondScreen
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from drframework import InputError, ci_test
-from drgenomics._adjustment import design
-from drgenomics._drug_data import DrugData
+from drgenomics._anndata._adjustment import design
+from drgenomics._anndata._drug_data import DrugData
 from drgenomics.tl._replication._screen import SecondScreen
 from drgenomics.tl._replication._shape import Shape, free_shape, monotone_shape
 from drgenomics.tl._replication._statistic import FEWEST_LINES, scores, trend

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from drgenomics._names import unique_names
-from drgenomics._stored import Stored
+from drgenomics._anndata._names import unique_names
+from drgenomics._anndata._stored import Stored
 from drgenomics.tl._replication._screen import SecondScreen
 
 

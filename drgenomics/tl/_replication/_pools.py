@@ -8,8 +8,8 @@ import pandas as pd
 
 from drframework import InputError, get_strategy
 from drgenomics import literature
-from drgenomics._adjustment import as_floats
-from drgenomics._drug_data import DrugData, Responses, finite
+from drgenomics._anndata._adjustment import as_floats
+from drgenomics._anndata._drug_data import DrugData, Responses, finite
 from drgenomics.io import feature_tables
 from drgenomics.pp._pools import Member, pool_record, pooled_members
 from drgenomics.tl._replication._screen import SecondScreen

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from drframework import Indices, InputError
 from drframework.text import counted
-from drgenomics._drug_data import DrugData, Measurements, Responses, finite
-from drgenomics._expression import Expression, looks_like_counts
-from drgenomics._names import abridged
+from drgenomics._anndata._drug_data import DrugData, Measurements, Responses, finite
+from drgenomics._anndata._expression import Expression, looks_like_counts
+from drgenomics._anndata._names import abridged
 from drgenomics.pp._other_screen import OtherScreen, Screen
 from drgenomics.pp._sensitivity import Sensitivity, tested_drugs
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from drframework import Floats
-from drgenomics._adjustment import residuals
+from drgenomics._anndata._adjustment import residuals
 from drgenomics.tl._replication._statistic import trend
 
 Shape = Callable[[Floats], Floats]

@@ -19,7 +19,7 @@ from scipy.linalg import orth
 from scipy.special import stdtr
 
 from drframework import Floats
-from drgenomics._adjustment import as_floats, ranked
+from drgenomics._anndata._adjustment import as_floats, ranked
 
 # The core's own minimum.
 FEWEST_LINES = 20

@@ -60,7 +60,7 @@ def test_the_scan_is_stored_and_outlasts_subsetting(screen, tmp_path, suffix):
 
 
 def test_a_large_scan_is_kept_in_half_precision(screen, monkeypatch):
-    monkeypatch.setattr("drgenomics._stored._MOST_IN_SINGLE_PRECISION", 10)
+    monkeypatch.setattr("drgenomics._anndata._stored._MOST_IN_SINGLE_PRECISION", 10)
     options = {"response": "auc", "features": "mutations", "targets": {"Inert": ["G5"]}}
     halved = dr.tl.drug_genes(screen, **options, copy=True)
     assert halved.uns["drug_genes"]["scan"]["z"].dtype == np.float16

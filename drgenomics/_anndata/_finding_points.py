@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from drframework import unknown_name
-from drgenomics._adjustment import as_floats, design, residuals
-from drgenomics._drug_data import DrugData
-from drgenomics._features import feature_types
-from drgenomics._stored import Stored
+from drgenomics._anndata._adjustment import as_floats, design, residuals
+from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._features import feature_types
+from drgenomics._anndata._stored import Stored
 
 
 def find_test(stored: Stored, drug: str, gene: str, feature_type: str | None) -> int:

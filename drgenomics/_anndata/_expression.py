@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from drframework import Indices, InputError, unknown_name
-from drgenomics._names import unique_names
+from drgenomics._anndata._names import unique_names
 
 Matrix: TypeAlias = NDArray[Any] | sparse.spmatrix | sparse.sparray
 

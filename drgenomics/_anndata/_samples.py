@@ -2,13 +2,14 @@
 
 from collections.abc import Container, Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 from pandas.api.types import is_numeric_dtype
 
 from drframework import InputError, unknown_name
-from drgenomics._expression import Expression
-from drgenomics._names import as_names, unique_names
+from drgenomics._anndata._expression import Expression
+from drgenomics._anndata._names import abridged, as_names, counted, unique_names
 from drgenomics.io import drugs_named, feature_tables
 
 _WORDS_FOR_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>")
@@ -57,6 +58,25 @@ def response_table(adata: AnnData, response: str) -> pd.DataFrame:
                 )
         raise unknown_name("response", response, [*tables, *adata.obs])
     return pd.DataFrame(table).set_axis(unique_names(table.columns), axis=1).reset_index(drop=True)
+
+
+def with_finite_responses(responses: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Read an infinite response as its drug's most extreme finite one. Also return the warning.
+
+    An IC50 that was never reached marks the most resistant lines, so dropping them would bias.
+    """
+    finite, changed = responses.copy(), {}
+    for drug, values in responses.select_dtypes("floating").astype(float).items():
+        infinite = np.isinf(values)
+        if infinite.any():
+            others = values.mask(infinite)
+            finite[drug] = values.clip(others.min(), others.max()) if others.count() else others
+            changed[drug] = f"{drug} ({counted(infinite.sum(), 'line')})"
+    note = (
+        "Infinite responses are kept as the most extreme finite response to their drug: "
+        f"{abridged(changed.values())}."
+    )
+    return finite, [note] if changed else []
 
 
 def named_drugs(

@@ -11,10 +11,10 @@ from pandas.api.types import is_float_dtype
 
 from drframework import InputError
 from drframework.text import counted
-from drgenomics._drug_data import Measurements, finite
-from drgenomics._expression import LARGEST_LOGGED_VALUE, Expression
-from drgenomics._names import abridged
-from drgenomics._prediction._training import Training, finite_table
+from drgenomics._anndata._drug_data import Measurements, finite
+from drgenomics._anndata._expression import LARGEST_LOGGED_VALUE, Expression
+from drgenomics._anndata._names import abridged
+from drgenomics._anndata._training import Training, finite_table
 
 _FEWEST_SHARED = 0.25
 # With fewer samples, their own means and spreads say too little to put them on another scale.

@@ -10,7 +10,7 @@ from anndata import AnnData
 from pandas.api.types import is_numeric_dtype
 
 from drframework import InputError, unknown_name
-from drgenomics._names import abridged, unique_names
+from drgenomics._anndata._names import abridged, unique_names
 
 EXPRESSION = "expression"
 

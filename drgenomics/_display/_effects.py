@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from drgenomics._features import EXPRESSION, FeatureType
+from drgenomics._anndata._features import EXPRESSION, FeatureType
 
 # What goes with a higher value, when the sign is positive and when it is negative.
 _EFFECTS = {

@@ -3,15 +3,13 @@
 import logging
 
 import numpy as np
-import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 from scipy import sparse
 
 from drframework import InputError, unknown_name
-from drframework.text import counted
-from drgenomics._expression import LARGEST_LOGGED_VALUE, Expression, Matrix
-from drgenomics._names import abridged
+from drgenomics._anndata._expression import LARGEST_LOGGED_VALUE, Expression, Matrix
+from drgenomics._anndata._names import abridged
 
 logger = logging.getLogger(__name__)
 
@@ -34,25 +32,6 @@ def add_normalized_layer(adata: AnnData, layer: str | None) -> str:
         )
     adata.layers[_NORMALIZED_LAYER] = _log_normalized(counts)
     return _NORMALIZED_LAYER
-
-
-def with_finite_responses(responses: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Read an infinite response as its drug's most extreme finite one. Also return the warning.
-
-    An IC50 that was never reached marks the most resistant lines, so dropping them would bias.
-    """
-    finite, changed = responses.copy(), {}
-    for drug, values in responses.select_dtypes("floating").astype(float).items():
-        infinite = np.isinf(values)
-        if infinite.any():
-            others = values.mask(infinite)
-            finite[drug] = values.clip(others.min(), others.max()) if others.count() else others
-            changed[drug] = f"{drug} ({counted(infinite.sum(), 'line')})"
-    note = (
-        "Infinite responses are kept as the most extreme finite response to their drug: "
-        f"{abridged(changed.values())}."
-    )
-    return finite, [note] if changed else []
 
 
 def chosen_genes(

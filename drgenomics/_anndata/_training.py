@@ -10,13 +10,13 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import Floats, InputError, get_strategy
-from drgenomics._adjustment import as_floats
-from drgenomics._drug_data import DrugData
-from drgenomics._expression import Expression
-from drgenomics._features import EXPRESSION
-from drgenomics._names import abridged
-from drgenomics._samples import named_drugs
-from drgenomics._stored import Stored
+from drgenomics._anndata._adjustment import as_floats
+from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._expression import Expression
+from drgenomics._anndata._features import EXPRESSION
+from drgenomics._anndata._names import abridged
+from drgenomics._anndata._samples import named_drugs
+from drgenomics._anndata._stored import Stored
 from drgenomics.pp._sensitivity import Sensitivity
 
 

@@ -6,7 +6,7 @@ from anndata import AnnData
 
 from drframework import InputError, standardized
 from drframework.simulate import planted_panel
-from drgenomics._features import EXPRESSION
+from drgenomics._anndata._features import EXPRESSION
 
 _N_LINES = 300
 _N_SHARED = 120

@@ -10,11 +10,15 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError, unknown_name
-from drgenomics._expression import Expression
-from drgenomics._features import EXPRESSION, FeatureType, feature_table, feature_types
-from drgenomics._preprocessing import with_finite_responses
-from drgenomics._samples import as_numbers_or_classes, covariate_table, response_table
-from drgenomics._stored import Stored, background_key
+from drgenomics._anndata._expression import Expression
+from drgenomics._anndata._features import EXPRESSION, FeatureType, feature_table, feature_types
+from drgenomics._anndata._samples import (
+    as_numbers_or_classes,
+    covariate_table,
+    response_table,
+    with_finite_responses,
+)
+from drgenomics._anndata._stored import Stored, background_key
 from drgenomics.pp._sensitivity import Sensitivity, tested_drugs
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from drframework import InputError
-from drgenomics._staging import is_staged, staging_folder, swap_folders
+from drgenomics._files._staging import is_staged, staging_folder, swap_folders
 
 StrPath = str | os.PathLike[str]
 

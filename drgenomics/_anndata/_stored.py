@@ -16,8 +16,8 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import CORE_COLUMNS, ConditioningSets, Floats, Goal, InputError
-from drgenomics._features import EXPRESSION
-from drgenomics._migration import from_format_1
+from drgenomics._anndata._features import EXPRESSION
+from drgenomics._anndata._migration import from_format_1
 
 FORMAT_VERSION = 2
 NUMBERS = {

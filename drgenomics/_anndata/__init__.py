@@ -1,0 +1,1 @@
+"""Read values from an AnnData, and store results in it."""
