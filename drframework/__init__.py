@@ -7,9 +7,16 @@ from drframework._api._planning import chosen_procedure, describe_method
 from drframework._api._selection import select_features, select_features_panel
 from drframework._api._steps import ci_test, screen
 from drframework._basis._bases import Bases
-from drframework._basis._scores import normal_scores, standardized
 from drframework._contract._adapters import FunctionTest
 from drframework._contract._data import Data, Floats, Indices
+from drframework._contract._errors import (
+    DRError,
+    InputError,
+    PluginError,
+    ResourceError,
+    SelectionWarning,
+    unknown_name,
+)
 from drframework._contract._hooks import PLUGIN_API, hookimpl
 from drframework._contract._methods import (
     Answers,
@@ -44,17 +51,10 @@ from drframework._contract._protocols import (
     Screener,
     ScreenerStyle,
 )
+from drframework._contract._scores import normal_scores, standardized
 from drframework._engine._engine import Engine
 from drframework._engine._job import Regression
 from drframework._engine._paper import answer_features, answer_pairs
-from drframework._errors import (
-    DRError,
-    InputError,
-    PluginError,
-    ResourceError,
-    SelectionWarning,
-    unknown_name,
-)
 from drframework._execution import require_memory
 from drframework._registry._discovery import BrokenPlugin
 from drframework._registry._lookup import (

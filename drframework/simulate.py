@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from drframework._basis._scores import standardized
 from drframework._contract._data import Floats
-from drframework._errors import InputError
+from drframework._contract._errors import InputError
+from drframework._contract._scores import standardized
 
 __all__ = [
     "SimulatedNetwork",

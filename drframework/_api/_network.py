@@ -12,6 +12,7 @@ from scipy import sparse
 
 from drframework._api._options import Options, stages_for
 from drframework._api._planning import make_plan
+from drframework._contract._errors import InputError, unknown_name
 from drframework._contract._protocols import HasPairCount
 from drframework._engine._engine import Engine
 from drframework._engine._job import Job
@@ -19,7 +20,6 @@ from drframework._engine._limits import refuse_if_too_large, warn_if_hopeless
 from drframework._engine._plan import Plan
 from drframework._engine._procedures import run_procedure
 from drframework._engine._tabulation import tabulate
-from drframework._errors import InputError, unknown_name
 from drframework._input import Prepared, Table, check_sample_inputs, check_table, prepare
 from drframework._registry._digest import digest
 from drframework._results._building import as_frame, result_fields

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import attrs
 
+from drframework._contract._errors import InputError
 from drframework._engine._stages import Stages
-from drframework._errors import InputError
 from drframework._execution import Runner
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from drframework._api._options import Options, whole_number
+from drframework._contract._errors import InputError, PluginError
 from drframework._contract._methods import (
     ENTRY_METHODS,
     Defaults,
@@ -16,7 +17,6 @@ from drframework._contract._methods import (
 )
 from drframework._engine._calls import blaming
 from drframework._engine._plan import Plan
-from drframework._errors import InputError, PluginError
 from drframework._input import Table
 from drframework._registry._chain import describe_screener, resolve_screener
 from drframework._registry._lookup import resolve

@@ -10,13 +10,13 @@ import pandas as pd
 
 from drframework._api._options import Options, stages_for
 from drframework._api._planning import make_plan
+from drframework._contract._errors import InputError, SelectionWarning
 from drframework._contract._notes import Note
 from drframework._engine._limits import refuse_if_too_large, warn_if_hopeless
 from drframework._engine._packing import Arrays
 from drframework._engine._panel import Panel, Request, analyse_alone, analyse_panel
 from drframework._engine._procedures import add_columns_across_responses
 from drframework._engine._stages import Stages
-from drframework._errors import InputError, SelectionWarning
 from drframework._input import (
     AllSamples,
     Table,

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from drframework._basis._functions import column_functions, orthonormalized
-from drframework._basis._scores import standardized
 from drframework._contract._data import Data, Floats, Indices
+from drframework._contract._scores import standardized
 
 # Four functions fit a V or a step, and eight a few waves. Large matrices get fewer, to fit.
 _MOST_FUNCTIONS = 8

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from drframework._basis._scores import normal_scores, standardized
 from drframework._contract._data import Floats, Indices
+from drframework._contract._scores import normal_scores, standardized
 
 # Beyond these, a few samples dominate a fit on the raw values. A normal has 0 and 3.
 _SKEWNESS_LIMIT = 1.0

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from drframework._contract._data import Data, Floats
+from drframework._contract._errors import InputError, PluginError
 from drframework._contract._protocols import BoundTest, CIResult, Question
-from drframework._errors import InputError, PluginError
 
 _SMALLEST_FLOAT = math.ulp(0.0)
 

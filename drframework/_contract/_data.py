@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from drframework._basis._scores import standardized
+from drframework._contract._scores import standardized
 
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from drframework._contract._data import Data, Floats
+from drframework._contract._errors import InputError, PluginError, ResourceError
 from drframework._contract._protocols import (
     Candidate,
     CandidateRule,
@@ -21,7 +22,6 @@ from drframework._contract._protocols import (
     Question,
     Screener,
 )
-from drframework._errors import InputError, PluginError, ResourceError
 
 Asked = TypeVar("Asked")
 _LOG10_SMALLEST_FLOAT = math.log10(math.ulp(0.0))

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drframework._contract._data import Data, Floats, Indices
+from drframework._contract._errors import PluginError
 from drframework._contract._methods import Answers
 from drframework._contract._protocols import (
     Candidate,
@@ -22,7 +23,6 @@ from drframework._engine._calls import blaming_procedure, run_correction, run_ru
 from drframework._engine._job import Job, Regression, effect_task, screen_task, test_task
 from drframework._engine._packing import Arrays, unpack
 from drframework._engine._stages import Stages
-from drframework._errors import PluginError
 
 # Enough tasks to keep a few workers busy, and none so large that a lost one costs much.
 _TASKS_WANTED = 16

@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
+from drframework._contract._errors import ResourceError
 from drframework._contract._protocols import HasCost, HasFloor
 from drframework._engine._calls import run_correction
 from drframework._engine._plan import Plan
-from drframework._errors import ResourceError
 from drframework._execution import Runner, require_memory
 from drframework._input import Table
 

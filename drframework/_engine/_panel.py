@@ -8,6 +8,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from drframework._contract._errors import InputError
 from drframework._contract._notes import Note
 from drframework._engine._engine import Engine
 from drframework._engine._job import Job
@@ -16,7 +17,6 @@ from drframework._engine._plan import Plan
 from drframework._engine._procedures import run_procedure
 from drframework._engine._stages import Stages
 from drframework._engine._tabulation import tabulate
-from drframework._errors import InputError
 from drframework._input import (
     AllSamples,
     Prepared,

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drframework._contract._errors import PluginError
 from drframework._contract._methods import ENTRY_METHODS, Goal, Outcome, VariableSets
 from drframework._engine._calls import blaming_procedure
 from drframework._engine._engine import Engine
 from drframework._engine._plan import Plan
-from drframework._errors import PluginError
 from drframework._results._objects import CORE_COLUMNS, FeatureSelection
 
 # A column's name becomes a key in files of many formats.

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drframework._errors import InputError
+from drframework._contract._errors import InputError
 from drframework._execution._tasks import Arrays
 from drframework.text import listed
 

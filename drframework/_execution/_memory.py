@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from drframework._errors import ResourceError
+from drframework._contract._errors import ResourceError
 
 # Reading the limits takes longer than a small test does, and Python itself needs far more.
 _NEGLIGIBLE_BYTES = 10e6

@@ -16,7 +16,7 @@ from typing import Any
 
 import cloudpickle
 
-from drframework._errors import InputError
+from drframework._contract._errors import InputError
 from drframework._execution._blas import one_blas_thread
 from drframework._execution._tasks import (
     Arrays,

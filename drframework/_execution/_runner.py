@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import joblib
 
-from drframework._errors import InputError, ResourceError
+from drframework._contract._errors import InputError, ResourceError
 from drframework._execution._blas import one_blas_thread
 from drframework._execution._checkpoint import Checkpoint
 from drframework._execution._local import Inline, Threads

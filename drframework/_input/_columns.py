@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drframework._contract._data import Floats
-from drframework._errors import InputError
+from drframework._contract._errors import InputError
 from drframework.text import listed
 
 _WORDS_FOR_MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", "<na>")

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from drframework._basis._scores import standardized
 from drframework._contract._data import Floats, Indices
+from drframework._contract._scores import standardized
 from drframework._input._draft import Draft
 from drframework._input._matrix import blocks
 

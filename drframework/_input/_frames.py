@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from drframework._errors import InputError
+from drframework._contract._errors import InputError
 from drframework.text import listed
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from drframework._contract._data import Indices
+from drframework._contract._errors import InputError
 from drframework._contract._notes import Note
-from drframework._errors import InputError
 from drframework._input._matrix import blocks
 from drframework._input._table import FEWEST_SAMPLES, Response, Table
 from drframework.text import counted, listed

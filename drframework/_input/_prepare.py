@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from drframework._contract._data import Data, Indices
+from drframework._contract._errors import InputError
 from drframework._contract._notes import Note
-from drframework._errors import InputError
 from drframework._execution import require_memory
 from drframework._input._copies import find_copies, negated_copies
 from drframework._input._draft import Draft, from_table

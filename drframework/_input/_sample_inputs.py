@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from drframework._contract._data import Floats, Indices
-from drframework._errors import InputError
+from drframework._contract._errors import InputError
 from drframework._input._frames import aligned, as_array, row_labels
 from drframework._input._prepare import Prepared
 from drframework._input._table import Table

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from drframework._contract._data import Data, Floats, Indices
+from drframework._contract._errors import InputError
 from drframework._contract._notes import Note
-from drframework._errors import InputError
 from drframework._input._draft import from_columns
 from drframework._input._matrix import blocks
 from drframework._input._missing import described_rows

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from drframework._contract._data import Floats, Indices
+from drframework._contract._errors import InputError, unknown_name
 from drframework._contract._notes import Note
-from drframework._errors import InputError, unknown_name
 from drframework._input._columns import Column, read_column
 from drframework._input._frames import aligned, as_array, row_labels
 from drframework._input._matrix import blocks

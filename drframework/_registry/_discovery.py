@@ -12,7 +12,7 @@ import attrs
 import pluggy
 
 from drframework._contract import _hooks
-from drframework._errors import PluginError
+from drframework._contract._errors import PluginError
 
 logger = logging.getLogger(__name__)
 

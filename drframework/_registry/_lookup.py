@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from drframework._contract._adapters import FunctionTest
-from drframework._errors import InputError, PluginError, unknown_name
+from drframework._contract._errors import InputError, PluginError, unknown_name
 from drframework._registry._discovery import HOOKS, BrokenPlugin, Kind, Offer, catalogue
 from drframework._registry._options import check_options, defaults, split_name, unwrapped
 from drframework._registry._records import remember

@@ -11,7 +11,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from drframework._errors import InputError, unknown_name
+from drframework._contract._errors import InputError, unknown_name
 
 _BEFORE_NEXT_OPTION = re.compile(r",(?=\s*[\w-]+\s*=)")
 _WORDS = {"true": True, "false": False, "none": None, "null": None}

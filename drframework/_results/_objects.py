@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from drframework._contract._errors import InputError
 from drframework._contract._methods import Description
 from drframework._contract._notes import Note
-from drframework._errors import InputError
 
 #: The columns of a result's table that are not the procedure's own.
 CORE_COLUMNS = (

@@ -10,9 +10,9 @@ import pandas as pd
 from drframework._api._network import learn_network
 from drframework._api._selection import select_features
 from drframework._contract._data import Floats
+from drframework._contract._errors import SelectionWarning
 from drframework._contract._methods import ENTRY_METHODS, Problem
 from drframework._contract._protocols import BoundTest, CIResult
-from drframework._errors import SelectionWarning
 from drframework._registry._lookup import resolve
 from drframework._results._objects import CORE_COLUMNS, FeatureSelection, Network
 from drframework.testing._checks import Checks, require, require_level, require_power

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from drframework._errors import InputError, unknown_name
+from drframework._contract._errors import InputError, unknown_name
 from drframework._registry._discovery import Kind
 from drframework._registry._lookup import resolve
 from drframework.testing._candidates import CandidateChecks
