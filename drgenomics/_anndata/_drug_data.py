@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from numpy.typing import NDArray
 
-from drframework import InputError, unknown_name
+from drframework import Floats, InputError, get_strategy, unknown_name
 from drgenomics._anndata._expression import Expression
 from drgenomics._anndata._features import EXPRESSION, FeatureType, feature_table, feature_types
 from drgenomics._anndata._samples import (
@@ -127,8 +128,37 @@ class DrugData:
             )
         return found
 
+    def feature(self, test: Mapping[str, Any]) -> pd.Series:
+        """A row's own feature."""
+        return self.columns(test)[self.label(test)]
+
+    def complete_lines(self, test: Mapping[str, Any]) -> NDArray[np.bool_]:
+        """The lines that have a row's feature and response, and all the covariates."""
+        drug = test["drug"]
+        needed = [self.feature(test), self.responses[drug], *self.covariates_of(drug).values()]
+        return np.all([column.notna() for column in needed], axis=0)
+
+    def design(self, test: Mapping[str, Any], lines: NDArray[np.bool_], **options: bool) -> Any:
+        """The "adjustment" model of a row's conditioning set, covariates and any background."""
+        _, *given = self.columns(test).values()
+        given += [*self.covariates_of(test["drug"]).values(), self.background(test["drug"])]
+        model = get_strategy("model", "adjustment", **options)
+        return model.fit(on_lines(given, lines), int(lines.sum()))
+
 
 def finite(column: pd.Series) -> pd.Series:
     """Numbers or classes in numbered rows, with NaN for all that is not finite."""
     values = as_numbers_or_classes(column).reset_index(drop=True)
     return values if values.dtype == "category" else values.where(np.isfinite(values))
+
+
+def as_floats(column: pd.Series) -> Floats:
+    """Numbers, or the positions of classes, with NaN where missing."""
+    if column.dtype != "category":
+        return column.to_numpy(float)
+    return np.where(column.array.codes < 0, np.nan, column.array.codes)
+
+
+def on_lines(columns: Iterable[pd.Series | None], lines: NDArray[np.bool_]) -> list[Any]:
+    """These lines of each column that exists, as the arrays or categoricals that a model takes."""
+    return [column.values[lines] for column in columns if column is not None]

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from drframework import unknown_name
-from drgenomics._anndata._adjustment import as_floats, design, residuals
-from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._features import feature_types
 from drgenomics._anndata._stored import Stored
 
@@ -30,14 +29,9 @@ def find_test(stored: Stored, drug: str, gene: str, feature_type: str | None) ->
 
 def finding_points(data: DrugData, test: Mapping[str, Any]) -> pd.DataFrame:
     """The table of `get.finding`, indexed by each line's position."""
-    response, (feature, *given) = data.responses[test["drug"]], data.columns(test).values()
-    covariates = list(data.covariates_of(test["drug"]).values())
-    rows = ~np.isnan(sum(map(as_floats, covariates), as_floats(response) + as_floats(feature)))
-    background = data.background(test["drug"])
-    given += covariates if background is None else [*covariates, background]
-    terms = design(given, rows, piecewise=True)
-    both = np.column_stack([as_floats(feature)[rows], as_floats(response)[rows]])
-    adjusted = residuals(both, terms) + both.mean(axis=0)
+    response, rows = data.responses[test["drug"]], data.complete_lines(test)
+    both = np.column_stack([as_floats(data.feature(test))[rows], as_floats(response)[rows]])
+    adjusted = data.design(test, rows, piecewise=True).residuals(both) + both.mean(axis=0)
     if response.dtype == "category" and len(response.cat.categories) > 2:
         adjusted[:, 1] = np.nan
     columns = {

@@ -10,8 +10,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import Floats, InputError, get_strategy
-from drgenomics._anndata._adjustment import as_floats
-from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._expression import Expression
 from drgenomics._anndata._features import EXPRESSION
 from drgenomics._anndata._names import abridged

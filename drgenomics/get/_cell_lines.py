@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from drframework import Floats, Indices, InputError, get_strategy, unknown_name
-from drgenomics._anndata._adjustment import as_floats
-from drgenomics._anndata._drug_data import DrugData
+from drframework import InputError, get_strategy, unknown_name
+from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._features import FeatureType
 from drgenomics._anndata._training import Training
 from drgenomics.get._groups import group_column
@@ -68,8 +67,8 @@ def cell_lines(
     without = np.where(is_own, fitted.means.to_numpy(), values)
     rest = predicted - predictor.predict(values) + predictor.predict(without)
     measured = as_floats(data.responses[drug])
-    support = _support(feature, measured - rest, lineages)
-    lines = _pairs(feature, rest, lineages, support, np.isnan(measured), n // 2)
+    matching = get_strategy("model", "matched-pairs", n_pairs=int(n) // 2)
+    lines = matching.fit(feature, measured, rest, lineages)
     if not len(lines):
         advice = "Choose another gene." if groupby is None else "Give groupby=None, or --by none."
         raise InputError(f"No two comparable lines differ in {label}. {advice}")
@@ -99,44 +98,3 @@ def _feature(
         if (column := data.features.get(label)) is not None:
             return label, labels[label], column
     raise unknown_name("gene", gene, data.genes)
-
-
-def _support(feature: Floats, unexplained: Floats, lineages: Floats) -> Floats:
-    """For each line, from -2 to 2, how clearly its lineage has the feature's usual effect."""
-    known = np.isfinite(feature + unexplained + lineages)
-    codes, names = pd.factorize(lineages[known])
-    if len(names) < 2:
-        return np.zeros(len(feature))
-    model = get_strategy("model", "group-effects", n_permutations=1)
-    fit = model.fit(feature[known], unexplained[known], codes, np.ones((len(codes), 1)))
-    in_half_widths = np.nan_to_num(2 * fit.slopes / (fit.highs - fit.lows))
-    by_lineage = np.clip(in_half_widths * np.sign(in_half_widths.sum()), -2, 2)
-    return np.r_[by_lineage, 0][pd.Index(names).get_indexer(lineages)]
-
-
-def _pairs(
-    feature: Floats,
-    rest: Floats,
-    lineages: Floats,
-    support: Floats,
-    is_untested: np.ndarray,
-    count: int,
-) -> Indices:
-    """High and low lines in turn, by greedy nearest-neighbour matching within each lineage."""
-    usable = np.flatnonzero(np.isfinite(feature + rest + lineages))
-    if not len(usable) or not np.ptp(x := feature[usable]):
-        return np.zeros(0, np.intp)
-    bottom, top = np.quantile(x, [1 / 3, 1 - min(max(0.1, count / len(x)), 0.5)])
-    high, low = usable[(x >= top) & (x > x.min())], usable[(x <= bottom) & (x < x.max())]
-    # In standard deviations, a mismatch in the rest costs twice what a wider gap gains.
-    gaps = np.subtract.outer(feature[high], feature[low]) / x.std()
-    costs = 2 * np.abs(np.subtract.outer(rest[high], rest[low])) / (rest[usable].std() or 1) - gaps
-    costs -= support[high, None]
-    costs += (np.ptp(costs) + 1) * np.logical_or.outer(is_untested[high], is_untested[low])
-    costs[np.not_equal.outer(lineages[high], lineages[low]) | (gaps <= 0)] = np.inf
-    lines: list[int] = []
-    while len(lines) < 2 * count and np.isfinite(costs).any():
-        row, column = np.unravel_index(costs.argmin(), costs.shape)
-        lines += [high[row], low[column]]
-        costs[np.isin(high, lines)] = costs[:, np.isin(low, lines)] = np.inf
-    return np.array(lines, np.intp)

@@ -9,8 +9,7 @@ from anndata import AnnData
 from pandas.api.types import is_float_dtype
 
 from drframework import InputError, get_strategy, unknown_name
-from drgenomics._anndata._adjustment import as_floats, design
-from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._names import as_names
 from drgenomics._anndata._stored import Stored
 from drgenomics.get._drugs import drug_genes
@@ -77,19 +76,16 @@ def group_column(adata: AnnData, name: str) -> pd.Series:
 
 
 def _rows(data: DrugData, test: Mapping[str, Any], groups: pd.Series) -> Iterator[tuple[Any, ...]]:
-    response, (feature, *given) = data.responses[test["drug"]], data.columns(test).values()
+    response, feature = data.responses[test["drug"]], data.feature(test)
     if response.dtype == "category" and len(response.cat.categories) > 2:
         raise InputError(f"The response to {test['drug']} has several classes, and so no slope.")
-    background = data.background(test["drug"])
-    given += data.covariates_of(test["drug"]).values()
-    given += [] if background is None else [background]
     lines = (response.notna() & feature.notna() & groups.notna()).to_numpy()
     x, y = as_floats(feature)[lines], as_floats(response)[lines]
     codes, names = pd.factorize(groups[lines], sort=True)
     if not len(names):
         return
     fit = get_strategy("model", "group-effects").fit(
-        x, y, codes, design(given, lines), seed=data.run["settings"]["random_state"]
+        x, y, codes, data.design(test, lines).terms, seed=data.run["settings"]["random_state"]
     )
     is_event, ordered, tenth = len(np.unique(x)) == 2, np.sort(x), max(len(x) // 10, 1)
     span = np.ptp(x) if is_event else ordered[-tenth:].mean() - ordered[:tenth].mean()

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from drframework import InputError, unknown_name
 from drframework.text import format_pvalue
 from drgenomics import get, tl
-from drgenomics._anndata._adjustment import as_floats
-from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._stored import Stored
 from drgenomics.pl._drugs import INCHES_PER_ROW
 from drgenomics.pl._style import (

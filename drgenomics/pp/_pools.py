@@ -17,7 +17,7 @@ from drgenomics.pp._measured import logger
 from drgenomics.pp._records import POOLS, add_record, destination, records
 
 # An analysis needs as many, and fewer cannot give a member's scale.
-_FEWEST_LINES = 20
+FEWEST_LINES = 20
 # Below this a member shares 1% of its variance with the rest, and mostly adds noise.
 _LEAST_CORRELATION = 0.1
 
@@ -103,7 +103,7 @@ def _members_key(key: str) -> str:
 
 def _is_usable(member: Member) -> bool:
     values = member.values[~np.isnan(member.values)]
-    return len(values) >= _FEWEST_LINES and bool(np.ptp(values))
+    return len(values) >= FEWEST_LINES and bool(np.ptp(values))
 
 
 def _left_out(
@@ -112,7 +112,7 @@ def _left_out(
     notes = []
     if unused := [m.label for name in groups for m in groups[name] if m not in usable[name]]:
         notes.append(
-            f"Not pooled, being constant or tested on fewer than {_FEWEST_LINES} of these lines: "
+            f"Not pooled, being constant or tested on fewer than {FEWEST_LINES} of these lines: "
             f"{abridged(dict.fromkeys(unused))}."
         )
     if lost := [name for name, members in usable.items() if len(members) < 2]:

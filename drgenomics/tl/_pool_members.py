@@ -8,8 +8,7 @@ import numpy as np
 from anndata import AnnData
 
 from drframework import get_strategy
-from drgenomics._anndata._adjustment import as_floats, design
-from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._stored import Stored
 from drgenomics.io._responses._knockouts import is_knockout
@@ -55,18 +54,13 @@ def add_member_effects(adata: AnnData, key: str) -> None:
 def _effects(
     test: Mapping[str, Any], members: list[Member], data: DrugData
 ) -> list[dict[str, Any]]:
-    feature, *given = data.columns(test).values()
-    covariates = list(data.covariates_of(test["drug"]).values())
-    lines = ~np.isnan(sum(map(as_floats, covariates), as_floats(feature)))
-    lines &= data.responses[test["drug"]].notna().to_numpy()
-    if (background := data.background(test["drug"])) is not None:
-        given.append(background)
-    values = as_floats(feature)[lines]
+    lines = data.complete_lines(test)
+    values = as_floats(data.feature(test))[lines]
     responses = np.column_stack([member.values[lines] for member in members])
     fit = get_strategy("model", "member-effects").fit(
         values if data.types[test["feature_type"]].binary else values / values.std(),
         responses,
-        design([*given, *covariates], lines),
+        data.design(test, lines).terms,
     )
     return [
         {

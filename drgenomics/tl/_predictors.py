@@ -1,5 +1,6 @@
 """Expression and the further tables of features, side by side as one matrix."""
 
+import shlex
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -7,21 +8,24 @@ import attrs
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from numpy.typing import NDArray
 from scipy import sparse
 
-from drframework import Floats, InputError, Options, chosen_procedure
+from drframework import Floats, InputError, Options, chosen_procedure, get_strategy
 from drframework.text import counted, repeats
 from drgenomics._anndata._expression import Matrix
 from drgenomics._anndata._features import EXPRESSION, FeatureType, feature_table
 from drgenomics._anndata._names import abridged
-from drgenomics.tl._gaps import Lines, fill_gaps, way_to_check
 from drgenomics.tl._inputs import Inputs
-from drgenomics.tl._proxies import predict_gaps
+
+Lines = NDArray[np.bool_]
 
 # With fewer, one or two outlying lines decide the test, and the event only adds to the correction.
 FEWEST_CARRIERS = 5
 # From about here, a finding rests on predicted values enough for the user to be told.
 _MANY_UNMEASURED = 0.1
+# An analysis needs 20 lines, and a drug is seldom tested on all of them.
+_ENOUGH_COMPLETE_LINES = 40
 _RARE = f"fewer than {FEWEST_CARRIERS} lines differ from the rest"
 
 
@@ -121,7 +125,12 @@ class Predictors:
         self, table: pd.DataFrame, kind: FeatureType, lines: Sequence[str], tested: Lines, seed: int
     ) -> Floats:
         key = kind.key
-        filled = fill_gaps(table, lines, seed)
+        # Copy number gets no proxies. Every gene of an amplicon would be predicted from the same
+        # expression, and these near copies would divide the signal until none was significant.
+        proxies = self.blocks[0] if kind.binary else None
+        filled = get_strategy("model", "imputation").fit(
+            table.to_numpy(), lines, list(table), proxies=proxies, seed=seed
+        )
         covariates = pd.DataFrame() if self.covariates is None else self.covariates
         for turn, pattern in enumerate(filled.indicators, start=1):
             if not any(np.array_equal(covariates[name], pattern) for name in self.indicators):
@@ -129,14 +138,11 @@ class Predictors:
                 self.covariates = covariates = covariates.assign(**{name: pattern.astype(float)})
                 self.indicators.append(name)
         n_lines = int(table.isna().any(axis=1).sum())
-        # Not for copy number: every gene of an amplicon would be predicted from one expression,
-        # and these near copies would divide its signal until none held it.
-        n_predicted = kind.binary and predict_gaps(filled.values, table.to_numpy(), self.blocks[0])
         note = (
             f"{key}: {counted(n_lines, 'line')} not measured, for some or all genes. Such a line "
             "is not taken for normal, and still counts for the other features."
         )
-        if n_predicted:
+        if n_predicted := filled.n_predicted:
             note += f" For {counted(n_predicted, 'feature')}, expression predicts the gaps."
         if filled.n_drawn:
             note += " Gaps in rare patterns may hold random measured values."
@@ -145,9 +151,20 @@ class Predictors:
             self.warnings.append(
                 f"In the {n_lines / len(table):.0%} of lines that lack some of the {key}, such a "
                 "feature cannot be told from a gene that follows it. "
-                + way_to_check(table, key, tested)
+                + _way_to_check(table, key, tested)
             )
         return filled.values
+
+
+def _way_to_check(table: pd.DataFrame, key: str, tested: Lines) -> str:
+    """Advice on how to check a finding without imputed values."""
+    n_complete = int((table.notna().all(axis=1).to_numpy() & tested).sum())
+    if n_complete >= _ENOUGH_COMPLETE_LINES:
+        return (
+            f"Check a finding on the {n_complete:,} complete lines, with this table alone: "
+            f"--features {shlex.quote(key)} --missing drop-samples."
+        )
+    return "Too few lines are complete to use those alone; compare a run with --features none."
 
 
 def _n_carriers(values: Floats) -> Floats:

@@ -8,12 +8,10 @@ import pandas as pd
 
 from drframework import InputError, get_strategy
 from drgenomics import literature
-from drgenomics._anndata._adjustment import as_floats
-from drgenomics._anndata._drug_data import DrugData, Responses, finite
+from drgenomics._anndata._drug_data import DrugData, Responses, as_floats, finite
 from drgenomics.io import feature_tables
-from drgenomics.pp._pools import Member, pool_record, pooled_members
+from drgenomics.pp._pools import FEWEST_LINES, Member, pool_record, pooled_members
 from drgenomics.tl._replication._screen import SecondScreen
-from drgenomics.tl._replication._statistic import FEWEST_LINES
 
 ALREADY_USED = "this screen went into the finding"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from drframework import get_strategy
 from drgenomics import io
-from drgenomics._anndata._adjustment import as_floats
+from drgenomics._anndata._drug_data import as_floats
 from drgenomics.pp._other_screen import direction_in_name
 from drgenomics.tl._replication._screen import SecondScreen
 

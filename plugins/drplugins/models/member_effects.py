@@ -15,16 +15,12 @@ mutation.
 
 import attrs
 import numpy as np
-from scipy.linalg import orth
 from scipy.special import stdtr, stdtrit
 
 from drframework import Floats, hookimpl
+from drplugins.models.adjustment import NEGLIGIBLE, regress
 
 PLUGIN_API = 1
-
-_FEWEST_DEGREES = 10
-# Of a feature's variance or a line's weight; what is left below this is rounding error.
-_NOTHING_LEFT = 1e-9
 
 
 @attrs.frozen(eq=False)
@@ -93,19 +89,13 @@ class MemberEffects:
 def _slope(feature: Floats, response: Floats, terms: Floats) -> tuple[float, float, Floats]:
     """The slope, its degrees of freedom, and each line's u."""
     lines, influence = ~np.isnan(response), np.zeros(len(response))
-    if lines.sum() <= _FEWEST_DEGREES:
+    if (fit := regress(feature[lines], response[lines], terms[lines])) is None:
         return np.nan, np.nan, influence
-    basis = orth(terms[lines])
-    x, y = (values - basis @ (basis.T @ values) for values in (feature[lines], response[lines]))
-    df = lines.sum() - basis.shape[1] - 1
-    if df < _FEWEST_DEGREES or x @ x <= _NOTHING_LEFT * np.sum(feature[lines] ** 2):
+    x, y, slope, leverages, df = fit
+    # If one line alone decides the slope, no residual is left to estimate its error.
+    if np.any((1 - leverages < NEGLIGIBLE) & (x**2 > NEGLIGIBLE * (x @ x))):
         return np.nan, np.nan, influence
-    unfitted = 1 - np.vecdot(basis, basis) - x**2 / (x @ x)
-    # A line that alone decides the slope leaves no residual to tell its error.
-    if np.any((unfitted < _NOTHING_LEFT) & (x**2 > _NOTHING_LEFT * (x @ x))):
-        return np.nan, np.nan, influence
-    slope = x @ y / (x @ x)
-    influence[lines] = x * (y - slope * x) / (np.maximum(unfitted, _NOTHING_LEFT) * (x @ x))
+    influence[lines] = x * (y - slope * x) / (np.maximum(1 - leverages, NEGLIGIBLE) * (x @ x))
     return slope, min(df, (x @ x) ** 2 / np.sum(x**4)), influence
 
 
@@ -120,7 +110,7 @@ def _heterogeneity(slopes: Floats, df: Floats, influence: Floats) -> float:
 
 
 def _two_sided(estimates: Floats, errors: Floats, df: Floats) -> Floats:
-    return 2 * stdtr(df, -np.abs(estimates) / np.maximum(errors, _NOTHING_LEFT))
+    return 2 * stdtr(df, -np.abs(estimates) / np.maximum(errors, NEGLIGIBLE))
 
 
 @hookimpl

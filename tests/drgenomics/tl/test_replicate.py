@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import stats
 
 import drframework as drf
 import drgenomics as dr
-from drgenomics.tl._replication._statistic import trend
 
 
 @pytest.fixture
@@ -39,24 +37,6 @@ def own_screen(n_lines, slope, seed=3):
     genes = pd.DataFrame(rng.normal(size=(n_lines, 12))).add_prefix("G").rename("new{}".format)
     values = {"crizotinib": slope * genes["G5"] + rng.normal(size=n_lines)}
     return anndata.AnnData(genes, obsm={"ic50": pd.DataFrame(values)})
-
-
-@pytest.mark.parametrize("spread", [0, 1])
-def test_the_statistic_is_least_squares_with_the_larger_of_two_errors(spread):
-    rng = np.random.default_rng(0)
-    x, z, noise = rng.normal(size=(3, 80))
-    y = 0.3 * x + z + noise * (np.abs(x) if spread else 1 / (1 + x**2))
-    fit = sm.OLS(y, sm.add_constant(np.column_stack([x, z]))).fit()
-    assert (fit.HC2_se[1] > fit.bse[1]) == bool(spread)
-    expected = stats.t.sf(fit.params[1] / max(fit.bse[1], fit.HC2_se[1]), fit.df_resid)
-    assert trend(x, y, sm.add_constant(z)).rising == pytest.approx(expected)
-
-
-def test_the_statistic_holds_its_level_where_a_small_group_varies_more():
-    rng = np.random.default_rng(0)
-    x, intercept = 1.0 * (np.arange(100) < 20), np.ones((100, 1))
-    pvalues = [trend(x, rng.normal(size=100) * (1 + 2 * x), intercept).rising for _ in range(2000)]
-    assert 0.03 < np.mean(np.less(pvalues, 0.05)) < 0.07  # Least squares alone gives 0.18.
 
 
 def test_findings_alone_are_tested_by_synonym_on_an_opposite_scale(result, auc):
