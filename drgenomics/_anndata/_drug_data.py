@@ -11,6 +11,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import Floats, InputError, get_strategy, unknown_name
+from drgenomics._anndata._derived import Sensitivity, tested_drugs
 from drgenomics._anndata._expression import Expression
 from drgenomics._anndata._features import EXPRESSION, FeatureType, feature_table, feature_types
 from drgenomics._anndata._samples import (
@@ -20,7 +21,6 @@ from drgenomics._anndata._samples import (
     with_finite_responses,
 )
 from drgenomics._anndata._stored import Stored, background_key
-from drgenomics.pp._sensitivity import Sensitivity, tested_drugs
 
 
 class Measurements:
@@ -77,7 +77,7 @@ class DrugData:
         expression = Expression.of(adata, layer=self.run["layer"], use_raw=self.run["use_raw"])
         if not self.run["use_raw"]:
             expression = attrs.evolve(expression, genes=stored.present_names(adata))
-        self._expression, self.genes = expression, expression.genes
+        self.expression, self.genes = expression, expression.genes
         self.features = Measurements(adata, expression, self.types.values())
 
     @cached_property
@@ -88,7 +88,7 @@ class DrugData:
     @cached_property
     def covariates(self) -> dict[str, pd.Series]:
         """The user's covariates."""
-        table = covariate_table(self.adata, self._expression, self.run["covariates"])
+        table = covariate_table(self.adata, self.expression, self.run["covariates"])
         return {name: finite(column) for name, column in table.items()}
 
     def covariates_of(self, drug: str) -> dict[str, pd.Series]:

@@ -1,5 +1,6 @@
 """Read the expression matrix of an AnnData: dense or sparse, in memory or backed."""
 
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -52,6 +53,14 @@ class Expression:
             advice = f"Name a layer: {', '.join(layers)}." if layers else "Add the expression."
             raise InputError(f"The data have no X matrix. {advice}")
         return cls(source, adata.var, unique_names(adata.var_names))
+
+    @classmethod
+    def like(cls, run: Mapping[str, Any], adata: AnnData, layer: str | None) -> "Expression":
+        """Find the named layer of other data, or else the matrix that a run used, or else X."""
+        if layer is None and run["layer"] in getattr(adata, "layers", ()):
+            layer = run["layer"]
+        use_raw = layer is None and run["use_raw"] and getattr(adata, "raw", None) is not None
+        return cls.of(adata, layer=layer, use_raw=use_raw)
 
     def read(self, columns: Indices | None = None) -> Matrix:
         """These columns in memory, in this order; with no copy if they are the whole matrix."""

@@ -12,7 +12,7 @@ from drgenomics._anndata._features import feature_types
 from drgenomics._anndata._stored import Stored
 
 
-def find_test(stored: Stored, drug: str, gene: str, feature_type: str | None) -> int:
+def find_test(stored: Stored, drug: str, gene: str, feature_type: str | None) -> dict[str, Any]:
     """The row of a gene or label. Of a gene's several types, a finding or the smallest p-value."""
     drugs, types = stored.texts("tests", "drug"), feature_types(stored.run)
     if drug not in drugs:
@@ -24,7 +24,8 @@ def find_test(stored: Stored, drug: str, gene: str, feature_type: str | None) ->
     named = [row for row in rows if gene in (genes[row], types[kinds[row]].label(genes[row]))]
     if not named:
         raise unknown_name(f"gene tested for {drug}", gene, dict.fromkeys(genes[rows]))
-    return int(max(named, key=stored.entry["tests"]["significant"].__getitem__))
+    row = max(named, key=stored.entry["tests"]["significant"].__getitem__)
+    return stored.drug_tests(np.arange(len(genes)) == row)[0]
 
 
 def finding_points(data: DrugData, test: Mapping[str, Any]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 from drframework import InputError
 from drframework.text import counted as counted
 from drframework.text import listed
+from drgenomics.io._names import unique_names as unique_names
 
 
 def as_names(names: str | Iterable[str] | None, argument: str) -> list[str]:
@@ -15,18 +16,6 @@ def as_names(names: str | Iterable[str] | None, argument: str) -> list[str]:
         raise InputError(f"{argument} takes a name or a list of names, not {type(names).__name__}.")
     given = [] if names is None else [names] if isinstance(names, str) else names
     return list(dict.fromkeys(map(str, given)))
-
-
-def unique_names(names: pd.Index) -> pd.Index:
-    """The names as text. A second "NKX2" becomes "NKX2 (2)", as "NKX2-1" is another gene.
-
-    Stored results refer to genes by these names, so the rule must not change.
-    """
-    texts = pd.Series([str(name) for name in names], dtype=object)
-    while not texts.is_unique:
-        turns = texts.groupby(texts).cumcount() + 1
-        texts[turns > 1] += [f" ({turn})" for turn in turns[turns > 1]]
-    return pd.Index(texts, dtype=object)
 
 
 def abridged(names: Iterable[str], n_shown: int = 5) -> str:

@@ -40,16 +40,7 @@ class NewSamples:
     @classmethod
     def of(cls, training: Training, new: AnnData, layer: str | None) -> "NewSamples":
         """Refuse data from which a prediction would mean nothing."""
-        run, warnings = training.data.run, list[str]()
-        if (
-            layer is None
-            and isinstance(new, AnnData)
-            and run["layer"]
-            and run["layer"] in new.layers
-        ):
-            layer = run["layer"]
-        use_raw = layer is None and run["use_raw"] and getattr(new, "raw", None) is not None
-        source = Expression.of(new, layer=layer, use_raw=use_raw)
+        source, warnings = Expression.like(training.data.run, new, layer), list[str]()
         expression = _shared_genes(training, source, warnings)
         expression = _on_the_same_scale(
             training.expression[expression.columns], expression, warnings

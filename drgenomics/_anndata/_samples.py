@@ -1,6 +1,7 @@
 """Find the responses and covariates of an AnnData's samples."""
 
 from collections.abc import Container, Iterable, Sequence
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from drframework import InputError, unknown_name
 from drgenomics._anndata._expression import Expression
 from drgenomics._anndata._names import abridged, as_names, counted, unique_names
 from drgenomics.io import drugs_named, feature_tables
+from drgenomics.io._responses._measures import Direction
 
 _WORDS_FOR_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>")
 
@@ -77,6 +79,12 @@ def with_finite_responses(responses: pd.DataFrame) -> tuple[pd.DataFrame, list[s
         f"{abridged(changed.values())}."
     )
     return finite, [note] if changed else []
+
+
+def check_direction(direction: str | None) -> None:
+    """Refuse anything but None and the two things that a higher response can mean."""
+    if direction not in (None, *get_args(Direction)):
+        raise unknown_name("direction", direction, get_args(Direction))
 
 
 def named_drugs(

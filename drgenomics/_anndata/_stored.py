@@ -218,6 +218,16 @@ class Stored:
             | {name: self.own_column(name, rows) for name in self.run["columns"]}
         )
 
+    def drug_tests(self, rows: NDArray[np.bool_]) -> list[dict[str, Any]]:
+        """These rows of a drug result, each with its `feature_type` and its number as `row`."""
+        table = self.tests(["drug", "gene"], rows)
+        table = table.assign(feature_type=self.feature_types()[rows], row=np.flatnonzero(rows))
+        return table.to_dict("records")
+
+    def findings(self) -> list[dict[str, Any]]:
+        """The significant rows of a drug result."""
+        return self.drug_tests(np.asarray(self.entry["tests"]["significant"]))
+
     def own_column(self, name: str, rows: NDArray[np.bool_]) -> NDArray[Any] | pd.Series:
         """These rows of a column of the procedure's own."""
         column = self.entry["columns"][name]

@@ -10,13 +10,12 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import Floats, InputError, get_strategy
+from drgenomics._anndata._derived import Sensitivity
 from drgenomics._anndata._drug_data import DrugData, as_floats
-from drgenomics._anndata._expression import Expression
 from drgenomics._anndata._features import EXPRESSION
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._samples import named_drugs
 from drgenomics._anndata._stored import Stored
-from drgenomics.pp._sensitivity import Sensitivity
 
 
 @attrs.frozen(eq=False)
@@ -73,22 +72,17 @@ class Training:
         stored = Stored.load(adata, key, "drug_genes")
         data, run = DrugData(adata, stored), stored.run
         findings: dict[str, list[str]] = {drug: [] for drug in _chosen(run, drugs)}
-        rows = stored.entry["tests"]["significant"]
-        found = stored.tests(["drug", "gene"], rows).assign(
-            feature_type=stored.feature_types()[rows]
-        )
         further = {}
-        for test in found[found["drug"].isin(findings)].to_dict("records"):
+        for test in (test for test in stored.findings() if test["drug"] in findings):
             label = data.label(test)
             findings[test["drug"]].append(label)
-            column = data.columns(test)[label]  # This names a finding that is gone.
+            column = data.feature(test)  # If a finding is gone, this raises an error that names it.
             if test["feature_type"] != EXPRESSION:
                 further[label] = as_floats(column)
         is_used = ~data.genes.isin(run["covariates"])
         if "scan" in stored.entry:
             is_used &= data.genes.isin(stored.scanned_genes())
-        source = Expression.of(adata, layer=run["layer"], use_raw=run["use_raw"])
-        expression = attrs.evolve(source, genes=data.genes).frame(data.genes[is_used].tolist())
+        expression = data.expression.frame(data.genes[is_used].tolist())
         events = pd.DataFrame(further, expression.index)
         # General sensitivity is made of the responses that are to be predicted.
         given = {n: c for n, c in data.covariates.items() if not Sensitivity.of(adata, n)}

@@ -17,7 +17,7 @@ from drframework import InputError
 from drgenomics._anndata._names import abridged
 from drgenomics._export._hdf5 import write_h5ad
 from drgenomics._files import StrPath, atomic_output, check_output_path, check_room
-from drgenomics.io._tables._annotation import storable_names
+from drgenomics.io._names import storable_names
 
 logger = logging.getLogger(__name__)
 

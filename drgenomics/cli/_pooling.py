@@ -65,8 +65,7 @@ def prepare_responses(
 ) -> dict[str, Any]:
     """Write what the options ask for. Return the arguments of `tl.drug_genes`, with `targets`."""
     from drgenomics import io, pp
-    from drgenomics.pp._measured import measured_response
-    from drgenomics.pp._pools import pool_record
+    from drgenomics._anndata._derived import measured_response, pool_record
 
     arguments = {**arguments, "targets": targets}
     lacks_sensitivity = _SENSITIVITY in arguments["covariates"] and _SENSITIVITY not in adata.obs

@@ -7,9 +7,8 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import literature
-from drgenomics._anndata._features import feature_types
+from drgenomics._anndata._features import effect_words, feature_types, without_direction
 from drgenomics._anndata._stored import LOOKUP_FAILED, NOT_LOOKED_UP, Stored
-from drgenomics._display._effects import effect_words, without_direction
 from drgenomics.literature._subjects import search_names
 
 

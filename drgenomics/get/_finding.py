@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
 from anndata import AnnData
 
@@ -48,15 +47,12 @@ def finding(
         [0.0, 1.0]
     """
     stored = Stored.load(adata, key, "drug_genes")
-    row = np.arange(len(stored.entry["tests"]["gene"])) == find_test(
-        stored, drug, gene, feature_type
-    )
+    test = find_test(stored, drug, gene, feature_type)
     obs_keys = as_names(obs_keys, "obs_keys")
     for name in obs_keys:
         if name not in adata.obs:
             raise unknown_name("obs column", name, adata.obs)
-    test = stored.tests(["drug", "gene"], row).assign(feature_type=stored.feature_types()[row])
-    table = finding_points(DrugData(adata, stored), test.iloc[0])
+    table = finding_points(DrugData(adata, stored), test)
     lines = table.index.to_numpy()
     table = table.assign(**{n: adata.obs[n].array[lines] for n in obs_keys if n not in table})
     return table.set_axis(adata.obs_names[lines])

@@ -10,9 +10,8 @@ from pandas.api.types import is_float_dtype
 
 from drframework import InputError, get_strategy, unknown_name
 from drgenomics._anndata._drug_data import DrugData, as_floats
-from drgenomics._anndata._names import as_names
+from drgenomics._anndata._samples import named_drugs
 from drgenomics._anndata._stored import Stored
-from drgenomics.get._drugs import drug_genes
 
 _COLUMNS = (
     *("drug", "gene", "feature_type", "group", "n_samples", "n_carriers", "response_change"),
@@ -35,7 +34,7 @@ def by_group(
     Args:
         adata: Holds the result of `dr.tl.drug_genes`.
         groupby: A column of `obs`. Lines with no value in it are left out.
-        drugs: The drugs wanted; by default, all.
+        drugs: The drugs wanted, named as for `scan`; by default, all.
         key: The `key_added` of the analysis.
 
     Returns:
@@ -55,13 +54,9 @@ def by_group(
     """
     groups = group_column(adata, groupby)
     stored = Stored.load(adata, key, "drug_genes")
-    data, findings = DrugData(adata, stored), drug_genes(adata, key=key, findings_only=True)
-    analysed = [record["drug"] for record in stored.run["drugs"]]
-    for name in (chosen := as_names(drugs, "drugs")):
-        if name not in analysed:
-            raise unknown_name("analysed drug", name, analysed)
-    tests = findings if drugs is None else findings[findings["drug"].isin(chosen)]
-    rows = [row for test in tests.to_dict("records") for row in _rows(data, test, groups)]
+    chosen = named_drugs(drugs, [record["drug"] for record in stored.run["drugs"]], "analysed drug")
+    data, tests = DrugData(adata, stored), [t for t in stored.findings() if t["drug"] in chosen]
+    rows = [row for test in tests for row in _rows(data, test, groups)]
     return pd.DataFrame(rows, columns=list(_COLUMNS))
 
 

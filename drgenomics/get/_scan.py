@@ -57,7 +57,7 @@ def scan(
             "method that tests only some. Run dr.tl.drug_genes again, with the default preset."
         )
     group, tests = stored.entry["scan"], stored.entry["tests"]
-    rows, columns = _drug_rows(stored, drugs), _feature_columns(stored, genes)
+    rows, columns = _drug_rows(stored, drugs), feature_columns(stored, genes)
     size = len(rows) * len(columns)
     require_memory(size * _BYTES_A_ROW, f"a table of {size:,} rows", "Name some drugs or genes.")
     z = np.asarray(group["z"])[np.ix_(rows, columns)].astype(np.float64)
@@ -91,7 +91,8 @@ def _drug_rows(stored: Stored, drugs: str | Iterable[str] | None) -> Indices:
     return pd.Index(analysed).get_indexer(named_drugs(drugs, analysed, "analysed drug"))
 
 
-def _feature_columns(stored: Stored, genes: str | Iterable[str] | None) -> Indices:
+def feature_columns(stored: Stored, genes: str | Iterable[str] | None) -> Indices:
+    """The positions, among the scan's features, of those that these genes or labels name."""
     known, types = stored.texts("scan", "gene"), feature_types(stored.run)
     if genes is None:
         return np.arange(len(known))

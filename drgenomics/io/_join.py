@@ -9,6 +9,7 @@ from anndata import AnnData
 from drframework import InputError
 from drframework.text import counted
 from drgenomics.io._headings import TISSUE, find_columns
+from drgenomics.io._names import storable_names
 from drgenomics.io._notes import Notes, few
 from drgenomics.io._responses._tests import Responses
 from drgenomics.io._samples._lines import (
@@ -21,7 +22,6 @@ from drgenomics.io._samples._lines import (
     near_misses,
 )
 from drgenomics.io._samples._names import Samples
-from drgenomics.io._tables._annotation import storable_names
 from drgenomics.io._tables._cells import commonest_spellings
 
 UNKNOWN_TISSUE = "unknown"

@@ -56,9 +56,9 @@ def by_group(
     table = get.by_group(adata, groupby, drugs=drug, key=key)
     if not len(rows := table[table["gene"] == gene]):
         raise unknown_name(f"finding of {drug}", gene, dict.fromkeys(table["gene"]))
-    rows = rows[rows["feature_type"] == rows["feature_type"].iloc[0]].dropna(
-        subset="response_change"
-    )
+    drug, kind = rows.iloc[0][["drug", "feature_type"]]  # A name may cover several doses.
+    rows = rows[(rows["drug"] == drug) & (rows["feature_type"] == kind)]
+    rows = rows.dropna(subset="response_change")
     if not len(rows):
         raise InputError(f"{gene} varies in no {groupby} of five lines or more. Use wider groups.")
     ax = ax or _axes(len(rows))

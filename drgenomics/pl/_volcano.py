@@ -11,9 +11,11 @@ from matplotlib.axes import Axes
 from scipy.special import log_ndtr
 
 from drgenomics import get
-from drgenomics._display._effects import brief_effect
+from drgenomics._anndata._features import brief_effect
+from drgenomics._anndata._stored import Stored
 from drgenomics._display._result import DrugResult
 from drgenomics._display._words import is_target
+from drgenomics.get._scan import feature_columns
 from drgenomics.pl._drugs import chosen_drugs
 from drgenomics.pl._labels import label_nodes
 from drgenomics.pl._style import (
@@ -63,16 +65,14 @@ def volcano(
     """
     result = DrugResult.of(adata, key)
     (chosen,) = chosen_drugs(result, [drug])
-
-    def z_scores(wanted: str | Iterable[str] | None) -> dict[str, float]:
-        rows = get.scan(adata, drug, wanted, key=key).dropna().itertuples()
-        return {result.types[row.feature_type].label(row.gene): row.z for row in rows}
-
-    z = z_scores(None)
+    scan = get.scan(adata, drug, key=key)
+    scan.index = [result.types[row.feature_type].label(row.gene) for row in scan.itertuples()]
+    z = scan["z"].dropna().to_dict()
+    asked_for = scan.iloc[feature_columns(Stored.load(adata, key), genes or [])].dropna().index
     heights = -(log_ndtr(-np.abs(list(z.values()))) + np.log(2)) / np.log(10)
     places: dict[Any, Any] = dict(zip(z, np.c_[list(z.values()), heights], strict=True))
     found = {test["label"]: test for test in chosen.findings}
-    ringed = [*z_scores(genes or []), *(t["label"] for t in chosen.tests if is_target(t))]
+    ringed = [*asked_for, *(t["label"] for t in chosen.tests if is_target(t))]
     if ax is None:
         _, ax = plt.subplots(figsize=(7.5, 4.8), layout="constrained")
     ax.scatter(list(z.values()), heights, s=8, color=FAINT, lw=0, rasterized=True)

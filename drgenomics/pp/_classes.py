@@ -8,12 +8,12 @@ from anndata import AnnData
 
 from drframework import InputError, unknown_name
 from drgenomics import io, literature
+from drgenomics._anndata._derived import POOLS, Member, check_key, measured_response, pooled_members
 from drgenomics._anndata._names import as_names
 from drgenomics._anndata._samples import response_table
 from drgenomics.io._responses._targets import named_targets
-from drgenomics.pp._measured import measured_response, numeric_responses
-from drgenomics.pp._pools import Member, pooled_members, write_pools
-from drgenomics.pp._records import POOLS, check_key
+from drgenomics.pp._measured import numeric_responses
+from drgenomics.pp._pools import write_pools
 
 # What a column of targets says of drugs that have nothing in common.
 _NO_TARGET = {"", "other", "others", "unknown", "unclassified", "notdefined", "none", "na"}

@@ -9,18 +9,11 @@ from drframework import InputError
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._samples import (
     as_numbers_or_classes,
-    only_response,
     response_table,
     with_finite_responses,
 )
-from drgenomics.pp._records import POOLS, records
 
 logger = logging.getLogger("drgenomics.pp")
-
-
-def measured_response(adata: AnnData, response: str | None) -> str:
-    """The response that was named; else the only table that is no pool."""
-    return only_response(adata, records(adata, POOLS)) if response is None else response
 
 
 def numeric_responses(adata: AnnData, response: str, drugs: list[str]) -> pd.DataFrame:

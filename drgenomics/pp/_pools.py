@@ -4,53 +4,22 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from drframework import Floats, InputError, get_strategy
+from drframework import InputError, get_strategy
+from drgenomics._anndata._derived import POOLS, Member, add_record, members_key
+from drgenomics._anndata._destination import destination
 from drgenomics._anndata._names import abridged
+from drgenomics.io._names import storable_names
 from drgenomics.io._responses._derived import describe_response
-from drgenomics.io._tables._annotation import storable_names
 from drgenomics.pp._measured import logger
-from drgenomics.pp._records import POOLS, add_record, destination, records
 
 # An analysis needs as many, and fewer cannot give a member's scale.
 FEWEST_LINES = 20
 # Below this a member shares 1% of its variance with the rest, and mostly adds noise.
 _LEAST_CORRELATION = 0.1
-
-
-@attrs.frozen(eq=False)
-class Member:
-    """One drug in one screen. `screen` is "" for the data's own, and all `values` run one way."""
-
-    drug: str
-    screen: str
-    values: Floats
-
-    @property
-    def label(self) -> str:
-        """What tables and messages call it."""
-        return f"{self.drug} in {self.screen}" if self.screen else self.drug
-
-
-def pool_record(adata: AnnData, key: str) -> dict[str, Any] | None:
-    """What `obsm[key]` was pooled from; None if it is no pool."""
-    return records(adata, POOLS).get(key) if key in adata.obsm else None
-
-
-def pooled_members(adata: AnnData, key: str) -> dict[str, list[Member]]:
-    """The members of each pool in `obsm[key]`, on its scale; nothing if it is no pool."""
-    record, values = pool_record(adata, key), adata.obsm.get(_members_key(key))
-    if record is None or values is None:
-        return {}
-    columns = iter(np.asarray(values, float).T)
-    return {
-        name: [Member(member["drug"], member["screen"], next(columns)) for member in members]
-        for name, members in record["members"].items()
-    }
 
 
 def write_pools(
@@ -84,21 +53,17 @@ def write_pools(
         {names[n]: fit.values for n, fit in fits.items()}, adata.obs_names
     )
     # As an array, so that it is never taken for a response, and still follows any subsetting.
-    adata.obsm[_members_key(key)] = np.hstack([fit.members for fit in fits.values()])
+    adata.obsm[members_key(key)] = np.hstack([fit.members for fit in fits.values()])
     members = {
         names[name]: [{"drug": member.drug, "screen": member.screen} for member in group]
         for name, group in usable.items()
     }
     # By this a stored result knows whether these are still its pools.
-    digest = hashlib.sha256(adata.obsm[_members_key(key)].tobytes()).hexdigest()[:16]
+    digest = hashlib.sha256(adata.obsm[members_key(key)].tobytes()).hexdigest()[:16]
     record = {"response": response, "members": members, "notes": notes, "digest": digest}
     add_record(adata, POOLS, key, record)
     describe_response(adata, key, direction, {names[n]: targets.get(n, ()) for n in usable})
     return adata if copy else None
-
-
-def _members_key(key: str) -> str:
-    return f"{key}_members"
 
 
 def _is_usable(member: Member) -> bool:

@@ -2,24 +2,22 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from drframework import InputError, get_strategy, unknown_name
+from drframework import InputError, get_strategy
 from drgenomics import io, literature
+from drgenomics._anndata._derived import POOLS, Member, check_key, measured_response, pool_record
 from drgenomics._anndata._names import abridged, unique_names
-from drgenomics._anndata._samples import response_table
+from drgenomics._anndata._samples import check_direction, named_drugs, response_table
+from drgenomics.io._responses._measures import Direction
 from drgenomics.literature._drugs import plain_name
-from drgenomics.pp._measured import measured_response, numeric_responses
+from drgenomics.pp._measured import numeric_responses
 from drgenomics.pp._other_screen import OtherScreen, Screen, direction_in_name
-from drgenomics.pp._pools import Member, pool_record, write_pools
-from drgenomics.pp._records import POOLS, check_key
-
-Direction = Literal["sensitive", "resistant"]
-_DIRECTIONS = ("sensitive", "resistant")
+from drgenomics.pp._pools import write_pools
 
 
 def combine_screens(
@@ -72,8 +70,7 @@ def combine_screens(
     responses = _for_each(other_response, len(others), "other_response")
     directions = _for_each(other_direction, len(others), "other_direction")
     for stated in (direction, *directions):
-        if stated is not None and stated not in _DIRECTIONS:
-            raise unknown_name("direction", stated, _DIRECTIONS)
+        check_direction(stated)
     response = measured_response(adata, response)
     direction = direction or io.known_direction(adata, response)
     screens = [
@@ -153,10 +150,8 @@ def _stated_keys(stated: Mapping[str, str], ours: list[str], theirs: list[str]) 
     """For each drug of another screen that the user paired, its partner's key."""
     keys: dict[str, str] = {}
     for name, partner in stated.items():
-        if not (own := io.drugs_named(str(name), ours)):
-            raise unknown_name("drug", name, ours)
-        if not (found := io.drugs_named(str(partner), list(dict.fromkeys(theirs)))):
-            raise unknown_name("drug of the other screens", partner, theirs)
+        own = named_drugs([name], ours, "drug")
+        found = named_drugs([partner], list(dict.fromkeys(theirs)), "drug of the other screens")
         keys |= dict.fromkeys(found, literature.drug_key(own[0]))
     return keys
 

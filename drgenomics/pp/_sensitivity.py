@@ -2,17 +2,24 @@
 
 from collections.abc import Iterable
 
-import attrs
 import numpy as np
 from anndata import AnnData
 
-from drframework import Floats, InputError, get_strategy, unknown_name
+from drframework import InputError, get_strategy
 from drgenomics import io, literature
-from drgenomics._anndata._names import abridged, as_names
-from drgenomics._anndata._samples import response_table
-from drgenomics.pp._measured import logger, measured_response, numeric_responses
-from drgenomics.pp._pools import pool_record
-from drgenomics.pp._records import SENSITIVITIES, add_record, check_key, destination, records
+from drgenomics._anndata._derived import (
+    SENSITIVITIES,
+    Sensitivity,
+    add_record,
+    check_key,
+    folds_key,
+    measured_response,
+    pool_record,
+)
+from drgenomics._anndata._destination import destination
+from drgenomics._anndata._names import abridged
+from drgenomics._anndata._samples import named_drugs, response_table
+from drgenomics.pp._measured import logger, numeric_responses
 
 # Drugs with different covariates cannot share one decomposition of the expression. So a large
 # screen's drugs are left out in this many folds, and each covariate lacks about 4% of the others.
@@ -65,13 +72,8 @@ def general_sensitivity(
         raise InputError(
             f"{response!r} holds pools. Give the measured responses, {record['response']!r}."
         )
-    available = list(response_table(adata, response))
-    chosen: list[str] = []
-    for name in available if drugs is None else as_names(drugs, "drugs"):
-        if not (found := [name] if drugs is None else io.drugs_named(name, available)):
-            raise unknown_name("drug", name, available)
-        chosen += found
-    table = numeric_responses(adata, response, list(dict.fromkeys(chosen)))
+    chosen = named_drugs(drugs, list(response_table(adata, response)), "drug")
+    table = numeric_responses(adata, response, chosen)
     table = table.loc[:, table.nunique() > 1]
     keys = sorted(set(map(literature.drug_key, table)))
     if len(keys) < 2:
@@ -90,66 +92,7 @@ def general_sensitivity(
         sign * table.to_numpy(), np.array([folds[literature.drug_key(drug)] for drug in table])
     )
     adata = destination(adata, copy=copy)
-    adata.obsm[_folds_key(key_added)] = np.hstack([fit.sums, fit.counts])
+    adata.obsm[folds_key(key_added)] = np.hstack([fit.sums, fit.counts])
     adata.obs[key_added] = Sensitivity(fit.sums, fit.counts, folds).without(())
     add_record(adata, SENSITIVITIES, key_added, {"response": response, "folds": folds})
     return adata if copy else None
-
-
-@attrs.frozen(eq=False)
-class Sensitivity:
-    """A column that `general_sensitivity` wrote, from which drugs can be left out.
-
-    Attributes:
-        sums: Lines x folds of drugs, the sum of the scores.
-        counts: Their number.
-        folds: Each drug's fold, by its `drug_key`.
-    """
-
-    sums: Floats
-    counts: Floats
-    folds: dict[str, int]
-
-    @classmethod
-    def of(cls, adata: AnnData, column: str) -> "Sensitivity | None":
-        """None if the column is another, or if the user has since put other values there."""
-        record = records(adata, SENSITIVITIES).get(column)
-        if record is None or column not in adata.obs:
-            return None
-        if _folds_key(column) not in adata.obsm:
-            raise InputError(
-                f"obsm[{_folds_key(column)!r}] is gone, so the tested drug cannot be left out of "
-                f"{column!r}. Call dr.pp.general_sensitivity again."
-            )
-        sums, counts = np.hsplit(np.asarray(adata.obsm[_folds_key(column)], float), 2)
-        found, present = cls(sums, counts, record["folds"]), adata.obs[column]
-        if present.dtype.kind != "f":
-            return None
-        # A column that was only rescaled, or had gaps filled, still holds the tested drug.
-        whole = found.without(())
-        both = ~np.isnan(whole) & present.notna().to_numpy()
-        agreement = get_strategy("model", "screen-agreement")
-        is_same = np.allclose(whole[both], present[both]) or (
-            agreement.fit(whole[:, None], present.to_numpy(float)[:, None]).identical
-        )
-        return found if is_same else None
-
-    def folds_of(self, drugs: Iterable[str]) -> tuple[int, ...]:
-        """The folds that hold any of these drugs."""
-        keys = map(literature.drug_key, drugs)
-        return tuple(sorted({self.folds[key] for key in keys if key in self.folds}))
-
-    def without(self, folds: tuple[int, ...]) -> Floats:
-        """The mean over the other folds; NaN for a line that none of their drugs tested."""
-        sums, counts = (np.delete(part, folds, axis=1).sum(1) for part in (self.sums, self.counts))
-        return sums / np.where(counts > 0, counts, np.nan)
-
-
-def tested_drugs(adata: AnnData, response: str, drug: str) -> list[str]:
-    """The names of all that went into this column of responses: itself, and any members."""
-    members = (pool_record(adata, response) or {"members": {}})["members"].get(drug, ())
-    return [drug, *(member["drug"] for member in members)]
-
-
-def _folds_key(column: str) -> str:
-    return f"{column}_folds"

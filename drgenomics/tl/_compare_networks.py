@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 import drframework as drf
 from drframework.text import counted, made_unique
+from drgenomics._anndata._destination import check_destination, record_names, store
 from drgenomics._anndata._names import abridged, as_names
-from drgenomics.tl._destination import check_destination, record_names, store
 from drgenomics.tl._network_call import NetworkCall
 
 # As for any analysis.
@@ -65,8 +65,6 @@ def compare_networks(
         0
     """
     options = attrs.evolve(drf.Options.among(locals()), procedure="factor-model:compare=true")
-    if not isinstance(adata, AnnData):
-        raise drf.InputError(f"Expected an AnnData, received {type(adata).__name__}.")
     check_destination(adata, key_added, copy=copy)
     codes, names = _groups(adata, groupby, groups)
     labels = {"groups": codes} | ({} if donors is None else {"donors": _labels(adata, donors)[0]})

@@ -7,17 +7,9 @@ from anndata import AnnData
 import drframework as drf
 from drgenomics import io, literature
 from drgenomics._anndata._names import abridged, as_names
-from drgenomics._anndata._samples import named_drugs
 from drgenomics.tl._inputs import logger
 
 Targets = Mapping[str, str | Iterable[str]] | str | Iterable[str]
-
-
-def chosen_drugs(drugs: str | Iterable[str] | None, available: list[str]) -> list[str]:
-    """The drugs that these names mean; with None, all."""
-    if not (chosen := named_drugs(drugs, available, "drug")):
-        raise drf.InputError("There is no drug to analyse: the list of drugs is empty.")
-    return chosen
 
 
 def drug_targets(

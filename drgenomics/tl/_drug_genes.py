@@ -11,10 +11,13 @@ from numpy.typing import ArrayLike
 
 import drframework as drf
 from drgenomics import io
+from drgenomics._anndata._destination import check_destination, record_names, store
 from drgenomics._anndata._expression import Expression, gene_mask
 from drgenomics._anndata._names import as_names
 from drgenomics._anndata._samples import (
     as_numbers_or_classes,
+    check_direction,
+    named_drugs,
     only_response,
     response_table,
     with_finite_responses,
@@ -22,15 +25,12 @@ from drgenomics._anndata._samples import (
 from drgenomics._anndata._stored import Encoder, background_key, without_clashes
 from drgenomics._files import StrPath
 from drgenomics.io._responses._knockouts import is_knockout
-from drgenomics.tl._destination import check_destination, record_names, store
-from drgenomics.tl._drug_choice import Targets, chosen_drugs, drug_targets
+from drgenomics.tl._drug_choice import Targets, drug_targets
 from drgenomics.tl._drug_notes import panel_warnings, said_once, untested_lines
 from drgenomics.tl._inputs import Inputs, logger
 from drgenomics.tl._own_covariates import select_for_each_drug
 from drgenomics.tl._pool_members import add_member_effects
 from drgenomics.tl._predictors import Predictors
-
-_DIRECTIONS = ("sensitive", "resistant")
 
 
 def drug_genes(
@@ -111,12 +111,12 @@ def drug_genes(
     options = drf.Options.among(locals())
     expression = Expression.of(adata, layer=layer, use_raw=use_raw)
     check_destination(adata, key_added, copy=copy)
-    if direction is not None and direction not in _DIRECTIONS:
-        raise drf.unknown_name("direction", direction, _DIRECTIONS)
+    check_direction(direction)
     features = io.feature_tables(adata) if features is None else as_names(features, "features")
     response = only_response(adata, features) if response is None else response
     table = response_table(adata, response)
-    chosen = chosen_drugs(drugs, list(table))
+    if not (chosen := named_drugs(drugs, list(table), "drug")):
+        raise drf.InputError("There is no drug to analyse: the list of drugs is empty.")
     responses, cautions = with_finite_responses(table[chosen])
     covariates = as_names(covariates, "covariates")
     if response in covariates:

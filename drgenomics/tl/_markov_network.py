@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 import drframework as drf
+from drgenomics._anndata._destination import check_destination, record_names, store
 from drgenomics._anndata._names import abridged, as_names, unique_names
 from drgenomics._files import StrPath
 from drgenomics.tl._background import store_vectors
-from drgenomics.tl._destination import check_destination, record_names, store
 from drgenomics.tl._network_call import NetworkCall
 
 

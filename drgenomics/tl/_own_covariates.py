@@ -9,8 +9,8 @@ import pandas as pd
 from anndata import AnnData
 
 import drframework as drf
+from drgenomics._anndata._derived import Sensitivity, tested_drugs
 from drgenomics._anndata._expression import Matrix
-from drgenomics.pp._sensitivity import Sensitivity, tested_drugs
 
 
 def select_for_each_drug(

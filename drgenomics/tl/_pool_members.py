@@ -8,11 +8,11 @@ import numpy as np
 from anndata import AnnData
 
 from drframework import get_strategy
+from drgenomics._anndata._derived import Member, pool_record, pooled_members
 from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._stored import Stored
 from drgenomics.io._responses._knockouts import is_knockout
-from drgenomics.pp._pools import Member, pool_record, pooled_members
 from drgenomics.tl._inputs import logger
 
 
@@ -23,11 +23,8 @@ def add_member_effects(adata: AnnData, key: str) -> None:
     if record is None or not (pools := pooled_members(adata, stored.run["response"])):
         return
     data = DrugData(adata, stored)
-    is_finding = np.asarray(stored.entry["tests"]["significant"])
-    findings = stored.tests(["drug", "gene"], is_finding)
-    findings["feature_type"] = stored.feature_types()[is_finding]
     rows, disputed = [], []
-    for test in findings[findings["drug"].isin(list(pools))].to_dict("records"):
+    for test in (test for test in stored.findings() if test["drug"] in pools):
         rows += (effects := _effects(test, pools[test["drug"]], data))
         if effects[0]["disagree"]:
             disputed.append(f"{data.label(test)} for {test['drug']}")

@@ -8,9 +8,9 @@ import numpy as np
 from anndata import AnnData
 
 from drgenomics import literature
+from drgenomics._anndata._destination import check_destination, store
 from drgenomics._anndata._stored import LOOKUP_FAILED, NOT_LOOKED_UP, Stored
 from drgenomics.literature._subjects import search_names
-from drgenomics.tl._destination import check_destination, store
 
 
 def pubmed_counts(

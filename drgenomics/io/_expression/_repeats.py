@@ -10,7 +10,7 @@ from anndata import AnnData
 from scipy.sparse import SparseEfficiencyWarning
 
 from drframework.text import counted
-from drgenomics._anndata._names import unique_names
+from drgenomics.io._names import unique_names
 from drgenomics.io._notes import Notes, few
 from drgenomics.io._samples._lines import Line, bare_name
 from drgenomics.io._samples._names import column_of_known_names, line_columns, lines_of

@@ -15,8 +15,8 @@ from scipy import sparse
 from drframework import unknown_name
 from drgenomics.io._file import TableFile
 from drgenomics.io._headings import CELL_LINE, GENE_ID, GENE_SYMBOL, SAMPLE, find_columns
+from drgenomics.io._names import storable_names
 from drgenomics.io._notes import Notes, few
-from drgenomics.io._tables._annotation import storable_names
 
 _RNA = re.compile(r"(sc|sn|m)?rna(.?seq)?|gex|(gene.?)?expr(ession)?", re.IGNORECASE)
 _LOOM_CELL = ("obsnames", "cellid", "cellnames", "barcode", *SAMPLE, *CELL_LINE)

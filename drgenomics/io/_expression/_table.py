@@ -23,11 +23,11 @@ from drgenomics.io._headings import (
     find_columns,
     heading_key,
 )
+from drgenomics.io._names import storable_names
 from drgenomics.io._notes import few
 from drgenomics.io._responses._drug_headings import heads_response
 from drgenomics.io._responses._measures import is_measure
 from drgenomics.io._samples._lines import ccle_tissue, without_r_prefix
-from drgenomics.io._tables._annotation import storable_names
 from drgenomics.io._tables._matrix import Matrix, read_matrix
 from drgenomics.io._tables._table import Table
 

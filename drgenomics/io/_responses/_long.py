@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from drframework.text import counted
-from drgenomics._anndata._names import unique_names
 from drgenomics.io._headings import (
     ANNOTATION,
     DRUG_ID,
@@ -20,6 +19,7 @@ from drgenomics.io._headings import (
     heading_key,
     heading_words,
 )
+from drgenomics.io._names import unique_names
 from drgenomics.io._notes import few
 from drgenomics.io._responses._conditions import is_design, names_condition, told_apart
 from drgenomics.io._responses._measures import is_measure, measure_name, usual_direction, usual_name

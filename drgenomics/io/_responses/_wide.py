@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from drframework.text import counted
-from drgenomics._anndata._names import unique_names
 from drgenomics.io._headings import CELL_LINE, TARGET, find_columns, heading_key
+from drgenomics.io._names import unique_names
 from drgenomics.io._notes import few
 from drgenomics.io._responses._conditions import is_design, told_apart
 from drgenomics.io._responses._drug_headings import DrugHeading, split_heading

@@ -1,12 +1,11 @@
 """Columns that name or describe the samples or the genes."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from drgenomics._anndata._names import unique_names
 from drgenomics.io._headings import NAMING, heading_key
+from drgenomics.io._names import storable_names
 from drgenomics.io._tables._cells import is_missing
 from drgenomics.io._tables._numbers import CellError, NumberReader, is_number
 from drgenomics.io._tables._table import Table
@@ -23,25 +22,6 @@ def annotation_frame(
         name: _typed(table, name, cells) for name, cells in zip(names, columns, strict=True)
     }
     return pd.DataFrame(typed)
-
-
-def storable_names(names: Iterable[str]) -> pd.Index:
-    """Unique column names that h5ad and zarr accept; they read "/" as a folder."""
-    given = list(names)
-    taken = set(given)
-
-    def storable(name: str) -> str:
-        lookalike, safe = storable_spellings(name)
-        if safe != name and safe in taken:  # "a/b" must not pass for "a_b".
-            return lookalike
-        return f"{safe}_" if safe in ("_index", ".", "..") else safe
-
-    return unique_names(pd.Index(list(map(storable, given))))
-
-
-def storable_spellings(name: str) -> list[str]:
-    """The name with a lookalike for each slash, which is seldom needed, and with "_"."""
-    return [re.sub(r"[/\\]", mark, name) for mark in ("\N{DIVISION SLASH}", "_")]
 
 
 def _typed(table: Table, heading: str, cells: Sequence[str]) -> object:

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from drframework import InputError, get_strategy, unknown_name
+from drframework import InputError, get_strategy
+from drgenomics._anndata._destination import check_destination, store
 from drgenomics._anndata._drug_data import DrugData
 from drgenomics._anndata._names import abridged
+from drgenomics._anndata._samples import check_direction
 from drgenomics._anndata._stored import Stored
 from drgenomics._files import StrPath
-from drgenomics.tl._destination import check_destination, store
+from drgenomics.pp._other_screen import OtherScreen
 from drgenomics.tl._inputs import logger
 from drgenomics.tl._replication._drugs import match_drugs
 from drgenomics.tl._replication._finding import retest
@@ -21,8 +23,6 @@ from drgenomics.tl._replication._history import with_replication
 from drgenomics.tl._replication._pools import ALREADY_USED, add_pools, already_used
 from drgenomics.tl._replication._scales import align
 from drgenomics.tl._replication._screen import SecondScreen
-
-_DIRECTIONS = ("sensitive", "resistant")
 
 
 def replicate(
@@ -78,20 +78,17 @@ def replicate(
                 gene  replicated  replicated_new
         0  SIMGENE02        True            True
     """
-    if not isinstance(adata, AnnData):
-        raise InputError(f"Expected an AnnData with a result, received {type(adata).__name__}.")
-    stored = Stored.load(adata, key, "drug_genes")
     check_destination(adata, key, copy=copy)
-    if direction is not None and direction not in _DIRECTIONS:
-        raise unknown_name("direction", direction, _DIRECTIONS)
+    stored = Stored.load(adata, key, "drug_genes")
+    check_direction(direction)
     if not (isinstance(alpha, Real) and 0 < alpha < 1):
         raise InputError(f"alpha must lie between 0 and 1; received {alpha!r}.")
     first = DrugData(adata, stored)
-    second = SecondScreen.of(first, other, response=response, layer=layer, name=name)
-    is_finding = np.asarray(stored.entry["tests"]["significant"])
-    findings = stored.tests(["drug", "gene"], is_finding).assign(
-        feature_type=stored.feature_types()[is_finding], row=np.flatnonzero(is_finding)
+    usual = [first.run.get("pooled_from", first.run["response"])]
+    screen = OtherScreen.of(
+        adata, other, response=response, name=name, usual=usual, features=first.types
     )
+    second = SecondScreen(first, screen, layer)
     add_pools(second)
     partners, cautions = match_drugs(second, drug_names or {})
     used = already_used(second, partners)
@@ -107,7 +104,7 @@ def replicate(
         {"row": test["row"], "replication_note": ALREADY_USED}
         if test["drug"] in used
         else {"row": test["row"], **retest(test, second, partners.get(test["drug"]), scales.sign)}
-        for test in findings.to_dict("records")
+        for test in stored.findings()
     ]
     _decide(records, "", alpha)
     _decide(records, "_new", alpha)

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from drframework import InputError, unknown_name
-from drgenomics import io, literature
+from drframework import InputError
+from drgenomics import literature
 from drgenomics._anndata._names import abridged
+from drgenomics._anndata._samples import named_drugs
 from drgenomics.tl._replication._screen import SecondScreen
 
 
@@ -26,8 +27,8 @@ def match_drugs(
     if ours == [run["response"]] and theirs == [second.response]:
         options = {ours[0]: theirs}  # One column each, named after the measure.
     for name, partner in stated.items():
-        found = _named(partner, theirs, "drug of the second screen")
-        options |= dict.fromkeys(_named(name, ours, "analysed drug"), found)
+        found = named_drugs([partner], theirs, "drug of the second screen")
+        options |= dict.fromkeys(named_drugs([name], ours, "analysed drug"), found)
 
     # Not by how well each agrees, which would pick the test for its outcome.
     n_lines = second.responses.table.count()
@@ -48,9 +49,3 @@ def match_drugs(
         f"{abridged(chosen)}. Choose another with --match."
     )
     return partners, [warning] if chosen else []
-
-
-def _named(name: str, drugs: list[str], what: str) -> list[str]:
-    if not (found := io.drugs_named(str(name), drugs)):
-        raise unknown_name(what, name, drugs)
-    return found

@@ -8,9 +8,10 @@ import pandas as pd
 
 from drframework import InputError, get_strategy
 from drgenomics import literature
+from drgenomics._anndata._derived import Member, pool_record, pooled_members
 from drgenomics._anndata._drug_data import DrugData, Responses, as_floats, finite
 from drgenomics.io import feature_tables
-from drgenomics.pp._pools import FEWEST_LINES, Member, pool_record, pooled_members
+from drgenomics.pp._pools import FEWEST_LINES
 from drgenomics.tl._replication._screen import SecondScreen
 
 ALREADY_USED = "this screen went into the finding"

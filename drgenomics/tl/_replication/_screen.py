@@ -1,82 +1,51 @@
 """The second screen, with what it borrows from the first."""
 
-import attrs
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from drframework import Indices, InputError
+from drframework import InputError
 from drframework.text import counted
+from drgenomics._anndata._derived import Sensitivity, tested_drugs
 from drgenomics._anndata._drug_data import DrugData, Measurements, Responses, finite
 from drgenomics._anndata._expression import Expression, looks_like_counts
 from drgenomics._anndata._names import abridged
-from drgenomics.pp._other_screen import OtherScreen, Screen
-from drgenomics.pp._sensitivity import Sensitivity, tested_drugs
+from drgenomics.pp._other_screen import OtherScreen
 
 _GENES_INSPECTED = 2000
 
 
-@attrs.define(eq=False)
 class SecondScreen:
-    """Every vector has one entry for each of its lines.
+    """The screen in which findings are tested. Every vector has one entry for each of its lines.
 
     Attributes:
         first: The data of the result.
-        adata: The second screen's.
-        name: For reports.
-        response: The measure's name.
-        responses: Missing for a line that an earlier row already stands for.
-        features: Its own.
-        candidates: For each line, the positions that it may have in the first screen.
-        partner: Its one position there, or -1.
-        notes: Warnings.
+        name: What reports call the second screen.
+        response: The name of its measure.
+        responses: Its responses, which are missing for a line that repeats an earlier row.
+        features: Its own features.
+        notes: Warnings for the user.
         pools: For each pool of the result that was made again here, the drugs that went into it.
     """
 
-    first: DrugData
-    adata: AnnData
-    name: str
-    response: str
-    responses: Responses
-    features: Measurements
-    candidates: list[list[int]]
-    partner: Indices
-    notes: list[str]
-    pools: dict[str, list[str]] = attrs.Factory(dict)
-
-    @classmethod
-    def of(
-        cls,
-        first: DrugData,
-        other: Screen,
-        *,
-        response: str | None,
-        layer: str | None,
-        name: str | None,
-    ) -> "SecondScreen":
-        """Read it if need be, and find its lines in the first screen."""
-        usual = [first.run.get("pooled_from", first.run["response"])]
-        screen = OtherScreen.of(
-            first.adata, other, response=response, name=name, usual=usual, features=first.types
-        )
+    def __init__(self, first: DrugData, screen: OtherScreen, layer: str | None) -> None:
         other, responses = screen.adata, Responses(screen.responses())
         has_genes = other.n_vars and (other.isbacked or other.X is not None)
         expression, notes = None, list[str]()
         if has_genes or layer is not None:
             expression = _expression(other, layer, first, notes)
-        features = Measurements(other, expression, first.types.values())
-        candidates, partner = screen.candidates, screen.partner
-        if expression is None and (partner < 0).all():
+        self.features = Measurements(other, expression, first.types.values())
+        if expression is None and (screen.partner < 0).all():
             raise InputError(
                 f"No cell line of the second screen ({abridged(other.obs_names)}) is in the first "
                 f"({abridged(first.adata.obs_names)}), and it has no expression of its own. Give "
                 "its expression, or a table that maps the names with --samples."
             )
-        name, notes = screen.name or "the second screen", notes + screen.notes()
-        return cls(
-            first, other, name, screen.response, responses, features, candidates, partner, notes
-        )
+        self.first, self.adata, self._screen = first, other, screen
+        self.name, self.notes = screen.name or "the second screen", notes + screen.notes()
+        self.response, self.responses = screen.response, responses
+        self.pools: dict[str, list[str]] = {}
 
     def feature(self, label: str) -> pd.Series | None:
         """Its own measurement, else the first screen's; None if neither has one."""
@@ -99,28 +68,26 @@ class SecondScreen:
 
     def borrowed(self, column: pd.Series) -> pd.Series:
         """A vector of the first screen, which is missing for the lines that it lacks."""
-        return pd.Series(column.array.take(self.partner, allow_fill=True), dtype=column.dtype)
+        values = column.array.take(self._screen.partner, allow_fill=True)
+        return pd.Series(values, dtype=column.dtype)
 
     def shared(self, drug: str) -> NDArray[np.bool_]:
         """The lines on which the first screen tested this drug of its own, or may have."""
         tested = self.first.responses[drug].notna().to_numpy()
-        shared = tested[self.partner] & (self.partner >= 0)
-        for line in np.flatnonzero(self.partner < 0):
-            shared[line] = any(tested[row] for row in self.candidates[line])
+        shared = tested[self._screen.partner] & (self._screen.partner >= 0)
+        for line in np.flatnonzero(self._screen.partner < 0):
+            shared[line] = any(tested[row] for row in self._screen.candidates[line])
         return shared
 
     def line_counts(self) -> dict[str, int]:
         """Its lines that have a response, and how many of them the first screen has."""
         tested = self.responses.table.notna().any(axis=1).to_numpy()
-        is_shared = np.array(list(map(bool, self.candidates)), bool)
+        is_shared = np.array(list(map(bool, self._screen.candidates)), bool)
         return {"n_lines": int(tested.sum()), "n_shared": int((tested & is_shared).sum())}
 
 
 def _expression(other: AnnData, layer: str | None, first: DrugData, notes: list[str]) -> Expression:
-    if layer is None and first.run["layer"] is not None and first.run["layer"] in other.layers:
-        layer = first.run["layer"]
-    use_raw = layer is None and first.run["use_raw"] and other.raw is not None
-    expression = Expression.of(other, layer=layer, use_raw=use_raw)
+    expression = Expression.like(first.run, other, layer)
     if looks_like_counts(expression.read(np.arange(min(len(expression.genes), _GENES_INSPECTED)))):
         notes.append(
             "The second screen's expression looks like raw counts. Normalise it first: "

@@ -137,6 +137,12 @@ def test_too_few_shared_genes_are_refused(result, new):
         dr.tl.predict(result, new[:, :10].copy())
 
 
+def test_lineages_take_a_drugs_name_as_the_scan_does(result):
+    exact = dr.get.by_group(result, drugs="Skin")
+    assert set(exact["drug"]) == {"Skin"}
+    pd.testing.assert_frame_equal(dr.get.by_group(result, drugs="SKIN"), exact)
+
+
 def test_a_lineages_own_effect_is_told_from_a_common_one(result):
     table = dr.get.by_group(result, "tissue")
     skin = table.query("drug == 'Skin' and gene == 'G1'").set_index("group")

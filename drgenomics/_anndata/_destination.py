@@ -11,6 +11,8 @@ from drgenomics._anndata._stored import name_column
 
 def check_destination(adata: AnnData, key: str, *, copy: bool) -> None:
     """Refuse now what would otherwise fail after the long run."""
+    if not isinstance(adata, AnnData):
+        raise InputError(f"Expected an AnnData, received {type(adata).__name__}.")
     if not isinstance(key, str) or not key.strip(".") or "/" in key or "\\" in key:
         raise InputError(f"key_added must be a name without slashes; received {key!r}.")
     if adata.isbacked and adata.is_view and not copy:
@@ -20,10 +22,16 @@ def check_destination(adata: AnnData, key: str, *, copy: bool) -> None:
         )
 
 
+def destination(adata: AnnData, *, copy: bool) -> AnnData:
+    """The object to write to."""
+    if not copy:
+        return adata
+    return adata.to_memory(copy=True) if adata.isbacked else adata.copy()
+
+
 def store(adata: AnnData, key: str, entry: dict[str, Any], *, copy: bool) -> AnnData:
     """Write the entry into `adata` or a copy of it, and return the one written to."""
-    if copy:
-        adata = adata.to_memory(copy=True) if adata.isbacked else adata.copy()
+    adata = destination(adata, copy=copy)
     adata.uns[key] = entry  # On a view this makes it a real object, and spares the parent.
     return adata
 
