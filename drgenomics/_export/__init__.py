@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework import InputError
+from drgenomics import get
 from drgenomics._anndata._stored import Kind, Stored
 from drgenomics._export._inputs import check_spares_inputs
 from drgenomics._export._store import check_storable, write_store
@@ -21,6 +22,7 @@ from drgenomics._export._workbook import write_workbook
 from drgenomics._files import atomic_output, check_output_path
 
 Writer = Callable[[AnnData, str, Path], None]
+_WEIGHT_EXTENSIONS = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".graphml")
 
 
 def _write_data(adata: AnnData, _key: str, path: Path) -> None:
@@ -102,3 +104,24 @@ def _writer(path: Path, kind: Kind) -> Writer:
         f"Cannot write {path}: its extension names no format for this result. "
         f"End it in one of {' '.join(extensions)}"
     )
+
+
+def check_weights_output(path: Path, inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
+    """Raise `InputError` now if the weights could not be written to `path` later."""
+    if not path.name.lower().endswith(_WEIGHT_EXTENSIONS):
+        raise InputError(
+            f"Cannot write weights to {path}. End it in one of {' '.join(_WEIGHT_EXTENSIONS)}"
+        )
+    if path.resolve() in {other.resolve() for other in outputs}:
+        raise InputError(f"{path} is named for both the result and the weights. Give two files.")
+    check_spares_inputs(path, inputs)
+    check_output_path(path)
+
+
+def write_weights(adata: AnnData, key: str, path: Path) -> None:
+    """Write a network's weights, whole or not at all."""
+    if path.name.lower().endswith(".graphml"):
+        with atomic_output(path) as temporary:
+            write_graphml(adata, key, temporary, weighted=True)
+    else:
+        write_table(get.weights(adata, key=key), path)

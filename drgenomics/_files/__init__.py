@@ -1,4 +1,4 @@
-"""Write a file, or a zarr folder, whole or not at all."""
+"""Write a file, or a zarr folder, whole or not at all; and find the folder for caches."""
 
 import errno
 import math
@@ -7,6 +7,8 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from platformdirs import user_cache_path
 
 from drframework import InputError
 from drgenomics._files._staging import is_staged, staging_folder, swap_folders
@@ -80,3 +82,8 @@ def _obstacle(target: Path, *, as_folder: bool) -> str | None:
     ):
         return None
     return "it exists and is not a zarr store, so it is not replaced. Choose another name."
+
+
+def cache_folder() -> Path:
+    """`$DRGENOMICS_CACHE`, or else the user's own cache."""
+    return Path(os.environ.get("DRGENOMICS_CACHE") or user_cache_path("drgenomics")).expanduser()

@@ -4,10 +4,9 @@ import click
 
 from drgenomics.cli._demo import demo
 from drgenomics.cli._drugs import drugs
-from drgenomics.cli._fetch import fetch
 from drgenomics.cli._follow_up import lineages, lines, predict
 from drgenomics.cli._group import Commands
-from drgenomics.cli._import import import_command
+from drgenomics.cli._import import fetch, import_command
 from drgenomics.cli._network import network
 from drgenomics.cli._plugins import plugins
 from drgenomics.cli._replicate import replicate

@@ -1,4 +1,4 @@
-"""`drgenomics import`."""
+"""`drgenomics import` and `drgenomics fetch`."""
 
 import functools
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from drgenomics.cli._messages import printable
-from drgenomics.cli._reading import direction_option, read_input, reading_options
+from drgenomics.cli._reading import direction_option, read_input, reading_options, showing_notes
 
 
 def print_note(note: str) -> None:
@@ -42,5 +42,25 @@ def import_command(
     check_store_path(output)
     adata = read_input(expression, {**reading, "direction": direction}, show=print_note)
     check_storable(adata, Path(output))
+    write_store(adata, output)
+    print_note(f"Wrote {output}.")
+
+
+@click.command()
+@click.argument("dataset", type=click.Choice(["ccle"], case_sensitive=False), expose_value=False)
+@output_option
+@click.option("--cache", metavar="DIR", help="Where to keep the downloads.")
+@click.option("--url", metavar="URL", help="A mirror of CCLE's legacy folder.")
+def fetch(output: str, cache: str | None, url: str | None) -> None:
+    """Download CCLE's expression and drug responses, and import them.
+
+    The files are downloaded once. If that fails, the message says how to import them by hand.
+    """
+    from drgenomics import datasets
+    from drgenomics._export._store import check_store_path, write_store
+
+    check_store_path(output)
+    with showing_notes(print_note):
+        adata = datasets.ccle(cache=cache, url=url)
     write_store(adata, output)
     print_note(f"Wrote {output}.")

@@ -116,8 +116,7 @@ def network(
     """
     from drgenomics import tl
     from drgenomics._anndata._names import unique_names
-    from drgenomics._export import check_data_fit, check_output
-    from drgenomics._export._weights import check_weights_output, write_weights
+    from drgenomics._export import check_data_fit, check_output, check_weights_output, write_weights
     from drgenomics.cli._results import deliver, input_files, record_command
     from drgenomics.cli._terminal import network_lines
     from drgenomics.cli._terminal._differences import difference_lines

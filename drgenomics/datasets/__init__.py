@@ -13,8 +13,7 @@ from rich.progress import DownloadColumn, Progress
 
 from drframework import DRError, InputError
 from drgenomics import io
-from drgenomics._files import StrPath
-from drgenomics._files._cache_folder import cache_folder
+from drgenomics._files import StrPath, cache_folder
 from drgenomics.datasets._simulated import simulated_screen
 from drgenomics.io._notes import Notes
 from drgenomics.io._tables._table import open_table

@@ -3,10 +3,9 @@
 from drgenomics.io._features._table import feature_tables
 from drgenomics.io._file import TableFile
 from drgenomics.io._names import drugs_named
-from drgenomics.io._read import read
+from drgenomics.io._read import read, read_screen, shared_lines
 from drgenomics.io._responses._directions import known_direction
 from drgenomics.io._responses._targets import known_targets
-from drgenomics.io._screen import read_screen, shared_lines
 
 __all__ = [
     "TableFile",

@@ -11,7 +11,7 @@ from drframework.text import counted
 from drgenomics.io._headings import TISSUE, find_columns
 from drgenomics.io._names import storable_names
 from drgenomics.io._notes import Notes, few
-from drgenomics.io._responses._tests import Responses
+from drgenomics.io._responses._measures import Responses
 from drgenomics.io._samples._lines import (
     Line,
     Matches,

@@ -1,12 +1,14 @@
-"""How many articles name a gene together with a drug."""
+"""Count the articles that name a gene together with a drug, and keep the counts on disk."""
 
+import json
 import logging
 from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
 
 import httpx
 
-from drframework import unknown_name
-from drgenomics.literature._cache import CountCache
+from drframework import InputError, unknown_name
+from drgenomics._files import atomic_output, cache_folder
 from drgenomics.literature._esearch import ESearch, LookupFailed
 from drgenomics.literature._query import FIELD_TAGS, Query, search_query
 
@@ -14,6 +16,9 @@ logger = logging.getLogger(__name__)
 
 _MARKS = ((100, "‡"), (10, "†"), (1, "*"))
 _FAILURES_IN_A_ROW = 2
+
+_FORMAT_VERSION = 1
+_MAX_AGE = timedelta(days=30)
 
 
 def count_articles(
@@ -41,7 +46,7 @@ def count_articles(
     if db not in FIELD_TAGS:
         raise unknown_name("literature database", db, FIELD_TAGS)
     queries = [search_query(gene, drug, db) for gene, drug in pairs]
-    cache = CountCache(db)
+    cache = _CountCache(db)
     wanted = [query for query in dict.fromkeys(queries) if query and cache.get(query) is None]
     if wanted:
         try:
@@ -76,7 +81,48 @@ def mark(count: int | None) -> str:
     return next((symbol for least, symbol in _MARKS if count >= least), "")
 
 
-def _look_up(queries: list[Query], db: str, timeout: float, cache: CountCache) -> str | None:
+class _CountCache:
+    """The fresh counts of one database. A missing, damaged or foreign file counts as empty."""
+
+    def __init__(self, db: str) -> None:
+        self._path = cache_folder() / f"{db}-counts.json"
+        self._entries = self._read()
+
+    def get(self, query: Query | None) -> int | None:
+        entry = self._entries.get(str(query)) if query else None
+        return entry[0] if entry else None
+
+    def add(self, query: Query, count: int) -> None:
+        self._entries[str(query)] = count, date.today()
+
+    def save(self) -> None:
+        counts = {
+            query: {"count": count, "date": day.isoformat()}
+            for query, (count, day) in self._entries.items()
+        }
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with atomic_output(self._path) as temporary:
+                temporary.write_text(json.dumps({"version": _FORMAT_VERSION, "counts": counts}))
+        except (OSError, InputError):
+            logger.warning("Article counts were not cached: cannot write %s.", self._path)
+
+    def _read(self) -> dict[str, tuple[int, date]]:
+        try:
+            stored = json.loads(self._path.read_bytes())
+            if stored["version"] != _FORMAT_VERSION:
+                return {}
+            entries = {
+                query: (int(entry["count"]), date.fromisoformat(entry["date"]))
+                for query, entry in stored["counts"].items()
+            }
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return {}
+        oldest = date.today() - _MAX_AGE
+        return {query: (count, day) for query, (count, day) in entries.items() if day >= oldest}
+
+
+def _look_up(queries: list[Query], db: str, timeout: float, cache: _CountCache) -> str | None:
     """Add to the cache what can be counted, and return the reason for the last failure, if any."""
     try:
         client = httpx.Client(timeout=timeout)

@@ -1,7 +1,8 @@
 """Search queries and links for a gene and a drug."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 from urllib.parse import urlencode
 
 import attrs
@@ -28,6 +29,8 @@ _NOT_A_DRUG_NAME = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+# Every article on a gene names that gene, so its own knockout is searched by these words.
+_DEPENDENCY = ("CRISPR", "knockout", "dependency", "essential gene")
 
 
 @attrs.frozen
@@ -78,3 +81,14 @@ def pubmed_url(gene: str, drug: str | Sequence[str]) -> str:
 def _phrase(name: str) -> str:
     # The query language has no escapes, so its syntax is blanked out.
     return _QUERY_SYNTAX.sub(" ", name).strip()
+
+
+def search_names(run: Mapping[str, Any], gene: str, drug: str) -> str | tuple[str, ...]:
+    """For a row of a drug result, the name or names of which an article should have one."""
+    members = run.get("pools", {}).get(drug)
+    names = tuple(dict.fromkeys(member["drug"] for member in members)) if members else (drug,)
+    if run.get("knockouts") and plain_name(gene).casefold() in (
+        plain_name(n).casefold() for n in names
+    ):
+        return _DEPENDENCY
+    return names if members else drug

@@ -1,4 +1,4 @@
-"""Drugs against genes."""
+"""Plots with a row for each drug: its genes, and what explains its response."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +9,7 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import PercentFormatter
 
 from drframework import Floats, InputError, unknown_name
 from drframework.text import counted
@@ -17,6 +18,7 @@ from drgenomics._display._words import verdict
 from drgenomics.pl._style import (
     MUTED,
     REPLICATION_RINGS,
+    VARIANCE_PARTS,
     add_legend,
     effect_size_ticks,
     legend_entry,
@@ -88,7 +90,7 @@ def drug_genes(
         label.set(color=MUTED, fontstyle="italic")
     ax.set(xlim=(-0.7, max(len(columns), 1) - 0.3), axisbelow=True)
     ax.grid(color="#E8E8E8")
-    name_rows(ax, rows)
+    _name_rows(ax, rows)
     if len(marks):
         _draw_marks(ax, marks, result.run["direction"])
     n_drawn = int(marks["significant"].sum()) if len(marks) else 0
@@ -109,7 +111,7 @@ def chosen_drugs(result: DrugResult, drugs: str | Sequence[str] | None) -> list[
     return [analysed[name] for name in names]
 
 
-def name_rows(ax: Axes, rows: Sequence[Drug]) -> None:
+def _name_rows(ax: Axes, rows: Sequence[Drug]) -> None:
     """One drug a row from the top down, in grey if it has no finding, and no frame."""
     ax.set_yticks(range(len(rows)), [plain(drug.name) for drug in rows], fontsize=9)
     for drug, label in zip(rows, ax.get_yticklabels(), strict=True):
@@ -166,3 +168,55 @@ def _draw_rings(ax: Axes, marks: pd.DataFrame) -> list[Line2D]:
 
 def _area(effect_size: Floats | float) -> Floats | float:
     return 15 + 120 * effect_size
+
+
+def drug_variance(
+    adata: AnnData,
+    *,
+    drugs: str | Sequence[str] | None = None,
+    key: str = "drug_genes",
+    ax: Axes | None = None,
+    show: bool | None = None,
+) -> Axes | None:
+    """Draw the shares of each response's variance: each finding, the background, the covariates.
+
+    Args:
+        adata: Holds the result of `dr.tl.drug_genes`, by a method that fits a background.
+        drugs: The drugs to draw; by default all, or the 40 with the strongest results.
+        key: The `key_added` of the analysis.
+        ax: Axes to draw on.
+        show: Show the figure; if False, return the axes.
+
+    Returns:
+        The axes, unless they were shown.
+
+    Examples:
+        >>> import drgenomics as dr
+        >>> adata = dr.datasets.simulated_screen(n_genes=50)
+        >>> dr.tl.drug_genes(adata, drugs="Simdrug-4")
+        >>> dr.pl.drug_variance(adata, show=False).get_xlabel()
+        "Share of the response's variance"
+    """
+    result = DrugResult.of(adata, key)
+    if not result.has_background:
+        raise InputError("This result has no shares of variance. Run the default preset for them.")
+    rows = chosen_drugs(result, drugs)
+    if ax is None:
+        size = 8.5, INCHES_PER_ROW * max(len(rows), 4) + 0.9
+        _, ax = plt.subplots(figsize=size, layout="constrained")
+    kinds = set()
+    for y, drug in enumerate(rows):
+        start = 0.0
+        for kind, _, share in drug.variance_parts():
+            ax.barh(y, share, 0.75, start, color=VARIANCE_PARTS[kind][0], edgecolor="white")
+            start += share
+            kinds.add(kind)
+        genes = ", ".join(name for kind, name, _ in drug.variance_parts() if kind == "gene")
+        ax.text(start + 0.01, y, plain(genes), fontsize=8, va="center", clip_on=True)
+    _name_rows(ax, rows)
+    ax.set(xlim=(0, 1), xlabel="Share of the response's variance", axisbelow=True)
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.grid(axis="x", color="#E8E8E8")
+    parts = (part for kind, part in VARIANCE_PARTS.items() if kind in kinds)
+    add_legend(ax, [legend_entry(label, color=color, marker="s") for color, label in parts])
+    return show_or_return(ax, show)

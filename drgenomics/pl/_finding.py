@@ -67,7 +67,7 @@ def finding(
     points = get.finding(
         adata, drug, gene, feature_type=feature_type, key=key, obs_keys=groups.obs_keys
     )
-    position = find_test(Stored.load(adata, key), drug, gene, feature_type)
+    position = find_test(Stored.load(adata, key), drug, gene, feature_type)["row"]
     (row,) = get.drug_genes(adata, key=key).iloc[[position]].to_dict("records")
     kind = feature_types(info)[row["feature_type"]]
 

@@ -1,6 +1,6 @@
 """Prepare responses and covariates for `drgenomics.tl.drug_genes`."""
 
-from drgenomics.pp._classes import pool_responses
+from drgenomics.pp._pools import pool_responses
 from drgenomics.pp._screens import combine_screens
 from drgenomics.pp._sensitivity import general_sensitivity
 

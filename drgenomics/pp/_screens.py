@@ -15,9 +15,8 @@ from drgenomics._anndata._names import abridged, unique_names
 from drgenomics._anndata._samples import check_direction, named_drugs, response_table
 from drgenomics.io._responses._measures import Direction
 from drgenomics.literature._drugs import plain_name
-from drgenomics.pp._measured import numeric_responses
 from drgenomics.pp._other_screen import OtherScreen, Screen, direction_in_name
-from drgenomics.pp._pools import write_pools
+from drgenomics.pp._pools import numeric_responses, write_pools
 
 
 def combine_screens(

@@ -19,7 +19,7 @@ from drgenomics._anndata._derived import (
 from drgenomics._anndata._destination import destination
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._samples import named_drugs, response_table
-from drgenomics.pp._measured import logger, numeric_responses
+from drgenomics.pp._pools import logger, numeric_responses
 
 # Drugs with different covariates cannot share one decomposition of the expression. So a large
 # screen's drugs are left out in this many folds, and each covariate lacks about 4% of the others.

@@ -25,10 +25,15 @@ from drgenomics._anndata._samples import (
 from drgenomics._anndata._stored import Encoder, background_key, without_clashes
 from drgenomics._files import StrPath
 from drgenomics.io._responses._knockouts import is_knockout
-from drgenomics.tl._drug_choice import Targets, drug_targets
-from drgenomics.tl._drug_notes import panel_warnings, said_once, untested_lines
+from drgenomics.tl._drug_panel import (
+    Targets,
+    drug_targets,
+    panel_warnings,
+    said_once,
+    select_for_each_drug,
+    untested_lines,
+)
 from drgenomics.tl._inputs import Inputs, logger
-from drgenomics.tl._own_covariates import select_for_each_drug
 from drgenomics.tl._pool_members import add_member_effects
 from drgenomics.tl._predictors import Predictors
 

@@ -13,7 +13,6 @@ import drframework as drf
 from drgenomics._anndata._destination import check_destination, record_names, store
 from drgenomics._anndata._names import abridged, as_names, unique_names
 from drgenomics._files import StrPath
-from drgenomics.tl._background import store_vectors
 from drgenomics.tl._network_call import NetworkCall
 
 
@@ -97,7 +96,7 @@ def markov_network(
 
     result = store(adata, key_added, call.entry("markov_network", network, run), copy=copy)
     record_names(result, key_added)
-    store_vectors(result, key_added, network)
+    _store_vectors(result, key_added, network)
     _store_weights(result, key_added, network)
     result.varp[f"{key_added}_connectivities"] = connectivities
     result.varp[f"{key_added}_scores"] = scores
@@ -142,3 +141,16 @@ def _pair_matrix(edges: pd.DataFrame, values: pd.Series, genes: pd.Index) -> spa
     ends = genes.get_indexer(edges["source"]), genes.get_indexer(edges["target"])
     half = sparse.csr_matrix((values.to_numpy(float), ends), shape=(len(genes), len(genes)))
     return half + half.T  # The sum drops the zeros.
+
+
+def _store_vectors(adata: AnnData, key: str, network: drf.Network) -> None:
+    """Put the procedure's figures for cells and genes in `obsm` and `varm`; drop earlier ones."""
+    by_gene = network.by_variable.reindex(unique_names(adata.var_names))
+    for slot, name, table, index in (
+        (adata.obsm, f"{key}_factors", network.by_sample, adata.obs_names),
+        (adata.varm, f"{key}_loadings", by_gene, adata.var_names),
+    ):
+        if len(table.columns):
+            slot[name] = pd.DataFrame(table.to_numpy(np.float32), index, table.columns)
+        elif name in slot:
+            del slot[name]

@@ -10,7 +10,7 @@ from anndata import AnnData
 from drgenomics import literature
 from drgenomics._anndata._destination import check_destination, store
 from drgenomics._anndata._stored import LOOKUP_FAILED, NOT_LOOKED_UP, Stored
-from drgenomics.literature._subjects import search_names
+from drgenomics.literature._query import search_names
 
 
 def pubmed_counts(

@@ -16,8 +16,8 @@ from drgenomics.io._headings import (
 )
 from drgenomics.io._notes import few
 from drgenomics.io._samples._lines import bare_name
+from drgenomics.io._tables._annotation import default_rows, says_default
 from drgenomics.io._tables._cells import is_missing, tidy
-from drgenomics.io._tables._default_rows import default_rows, says_default
 from drgenomics.io._tables._matrix import Matrix
 from drgenomics.io._tables._table import Table
 

@@ -10,8 +10,12 @@ import pandas as pd
 from drgenomics.io._expression._genes import SYMBOL_AND_ID, name_genes
 from drgenomics.io._headings import heading_key
 from drgenomics.io._names import unique_names
-from drgenomics.io._responses._measures import UNNAMED_MEASURE, usual_direction, usual_name
-from drgenomics.io._responses._tests import Responses
+from drgenomics.io._responses._measures import (
+    UNNAMED_MEASURE,
+    Responses,
+    usual_direction,
+    usual_name,
+)
 from drgenomics.io._tables._table import Table
 
 _EFFECT, _PROBABILITY, _UNKNOWN = "gene_effect", "gene_dependency", "knockout"

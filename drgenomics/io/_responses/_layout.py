@@ -19,7 +19,7 @@ from drgenomics.io._notes import few
 from drgenomics.io._responses._doses import read_doses
 from drgenomics.io._responses._knockouts import is_knockout, with_knockouts
 from drgenomics.io._responses._long import read_long
-from drgenomics.io._responses._tests import Responses
+from drgenomics.io._responses._measures import Responses
 from drgenomics.io._responses._wide import read_wide
 from drgenomics.io._samples._lines import bare_name
 from drgenomics.io._tables._table import Table

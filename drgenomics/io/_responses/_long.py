@@ -22,8 +22,13 @@ from drgenomics.io._headings import (
 from drgenomics.io._names import unique_names
 from drgenomics.io._notes import few
 from drgenomics.io._responses._conditions import is_design, names_condition, told_apart
-from drgenomics.io._responses._measures import is_measure, measure_name, usual_direction, usual_name
-from drgenomics.io._responses._tests import Responses
+from drgenomics.io._responses._measures import (
+    Responses,
+    is_measure,
+    measure_name,
+    usual_direction,
+    usual_name,
+)
 from drgenomics.io._samples._lines import line_key
 from drgenomics.io._samples._names import Samples, named_lines
 from drgenomics.io._tables._annotation import annotation_frame

@@ -7,6 +7,11 @@ and so may any word that is not known here.
 import re
 from typing import Literal
 
+import attrs
+import pandas as pd
+
+from drgenomics.io._samples._names import Samples
+
 Direction = Literal["sensitive", "resistant"]
 
 UNNAMED_MEASURE = "response"
@@ -77,3 +82,20 @@ def _recognise(spelling: str) -> tuple[str, Direction] | None:
         if match := re.fullmatch(pattern, spelling):
             return match.expand(name), direction
     return None
+
+
+@attrs.frozen
+class Responses:
+    """The tested cell lines, and each measure's values.
+
+    A measure has one row for each value, with the columns line (a position), drug and value.
+    """
+
+    tested: Samples
+    measures: dict[str, pd.DataFrame]
+    headings: dict[str, dict[str, Direction | None]]
+    """For each measure, the headings that it was read from and what each says of its direction."""
+    remarks: list[str]
+    """The file's other text about its values: titles, footers and units."""
+    targets: dict[str, str]
+    """Each drug's cell in the file's column of targets."""

@@ -1,15 +1,15 @@
 """The drugs' targets as a table of responses gives them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from anndata import AnnData
 
 from drgenomics.io._features._table import feature_tables
-from drgenomics.io._responses._directions import UNS_KEY
+from drgenomics.io._responses._directions import FORMAT_VERSION, UNS_KEY
 from drgenomics.io._responses._knockouts import is_knockout, symbol
-from drgenomics.io._responses._tests import Responses
+from drgenomics.io._responses._measures import Responses
 
 
 def known_targets(adata: AnnData, response: str) -> dict[str, list[str]]:
@@ -69,3 +69,18 @@ def stored_targets(adata: AnnData, responses: Responses) -> Mapping[str, pd.Data
         if cells:
             tables[measure] = pd.DataFrame({"target": cells})
     return tables
+
+
+def describe_response(
+    adata: AnnData, key: str, direction: str | None, targets: Mapping[str, Sequence[str]]
+) -> None:
+    """Record the direction and targets of the computed `obsm[key]`, as an import would have."""
+    # New dicts throughout, since a view shares the old ones with its parent.
+    record = {"version": FORMAT_VERSION, **adata.uns.get(UNS_KEY, {})}
+    record["directions"] = {**record.get("directions", {}), key: direction or ""}
+    record["targets"] = {
+        name: old for name, old in record.get("targets", {}).items() if name != key
+    }
+    if cells := {drug: ";".join(genes) for drug, genes in targets.items() if genes}:
+        record["targets"][key] = pd.DataFrame({"target": cells})
+    adata.uns[UNS_KEY] = record

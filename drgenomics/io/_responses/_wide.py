@@ -13,8 +13,7 @@ from drgenomics.io._names import unique_names
 from drgenomics.io._notes import few
 from drgenomics.io._responses._conditions import is_design, told_apart
 from drgenomics.io._responses._drug_headings import DrugHeading, split_heading
-from drgenomics.io._responses._measures import is_measure, measure_name, usual_direction
-from drgenomics.io._responses._tests import Responses
+from drgenomics.io._responses._measures import Responses, is_measure, measure_name, usual_direction
 from drgenomics.io._samples._lines import line_key
 from drgenomics.io._samples._names import Samples, lines_of, without_placeholders
 from drgenomics.io._tables._matrix import Matrix, read_matrix

@@ -24,9 +24,8 @@ from drgenomics.io._headings import (
 )
 from drgenomics.io._names import storable_names
 from drgenomics.io._notes import few
-from drgenomics.io._tables._annotation import annotation_frame
+from drgenomics.io._tables._annotation import annotation_frame, default_rows, says_default
 from drgenomics.io._tables._cells import is_missing
-from drgenomics.io._tables._default_rows import default_rows, says_default
 from drgenomics.io._tables._header_rows import rows_above, take_rows_below
 from drgenomics.io._tables._numbers import is_number
 from drgenomics.io._tables._table import Table

@@ -1,27 +1,33 @@
 """Whether the findings of a drug result hold in a second screen."""
 
+import hashlib
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from numpy.typing import NDArray
 
 from drframework import InputError, get_strategy
 from drgenomics._anndata._destination import check_destination, store
-from drgenomics._anndata._drug_data import DrugData
-from drgenomics._anndata._names import abridged
+from drgenomics._anndata._drug_data import DrugData, on_lines
+from drgenomics._anndata._names import abridged, unique_names
 from drgenomics._anndata._samples import check_direction
 from drgenomics._anndata._stored import Stored
 from drgenomics._files import StrPath
 from drgenomics.pp._other_screen import OtherScreen
 from drgenomics.tl._inputs import logger
-from drgenomics.tl._replication._drugs import match_drugs
-from drgenomics.tl._replication._finding import retest
-from drgenomics.tl._replication._history import with_replication
-from drgenomics.tl._replication._pools import ALREADY_USED, add_pools, already_used
-from drgenomics.tl._replication._scales import align
+from drgenomics.tl._replication._matching import (
+    ALREADY_USED,
+    add_pools,
+    align,
+    already_used,
+    match_drugs,
+)
 from drgenomics.tl._replication._screen import SecondScreen
 
 
@@ -103,7 +109,7 @@ def replicate(
     records = [
         {"row": test["row"], "replication_note": ALREADY_USED}
         if test["drug"] in used
-        else {"row": test["row"], **retest(test, second, partners.get(test["drug"]), scales.sign)}
+        else {"row": test["row"], **_retest(test, second, partners.get(test["drug"]), scales.sign)}
         for test in stored.findings()
     ]
     _decide(records, "", alpha)
@@ -123,7 +129,7 @@ def replicate(
         "pools": second.pools,
         "notes": notes,
     }
-    result = store(adata, key, with_replication(stored, second, summary, records), copy=copy)
+    result = store(adata, key, _with_replication(stored, second, summary, records), copy=copy)
     return result if copy else None
 
 
@@ -142,3 +148,81 @@ def _decide(records: list[dict[str, Any]], lines: str, alpha: float) -> None:
             record[f"replicated{lines}"] = pvalue <= alpha
         else:
             record["replication_note"] = "related, but the scales could not be aligned"
+
+
+def _retest(
+    test: Mapping[str, Any], second: SecondScreen, partner: str | None, scale_sign: int
+) -> dict[str, Any]:
+    """The finding's columns, but for the verdicts. What could not be worked out is absent."""
+    first = second.first
+    if partner is None:
+        return {"replication_note": "the drug is not in the second screen"}
+    feature, response = second.feature(first.label(test)), second.responses[partner]
+    if feature is None or not feature.count():
+        return {"replication_note": "the feature was not measured in the second screen's lines"}
+    lines = (feature.notna() & response.notna()).to_numpy()
+    shared = second.shared(test["drug"])
+    held = {name: second.feature(name) for name in first.given(test)}
+    held |= {name: second.covariate(name, test["drug"], partner) for name in first.covariates}
+    expected = _expectation(test, first)
+
+    def answer(rows: NDArray[np.bool_]) -> tuple[float, float | None]:
+        x, y = on_lines([feature, response], rows)
+        return expected.test(x, y, on_lines(held.values(), rows), scale_sign)
+
+    record: dict[str, Any] = {
+        "replication_n_samples": int(lines.sum()),
+        "replication_n_shared": int((lines & shared).sum()),
+        "sign_checked": bool(scale_sign) or not expected.has_direction(response.values),
+    }
+    try:
+        record["replication_pval"], record["replication_effect"] = answer(lines)
+    except InputError as reason:
+        return record | {"replication_note": str(reason)}
+    # Mostly unknown is as good as not held fixed, which the reader should know.
+    loose = [
+        n
+        for n, column in held.items()
+        if column is None or column.isna().to_numpy()[lines].mean() > 0.5
+    ]
+    if loose:
+        record["replication_note"] = f"not measured in most lines: {', '.join(loose)}"
+    with suppress(InputError):
+        record["replication_pval_new"], _ = answer(lines & ~shared)
+    return record
+
+
+def _expectation(test: Mapping[str, Any], first: DrugData) -> Any:
+    """The "replication" model of a finding, fitted to the first screen."""
+    response, feature = first.responses[test["drug"]], first.features.get(first.label(test))
+    if feature is None:  # It was removed since the run, so only its sign is known.
+        feature = pd.Series(np.nan, response.index)
+    lines = (feature.notna() & response.notna()).to_numpy()
+    given = [
+        *map(first.features.get, first.given(test)),
+        *first.covariates_of(test["drug"]).values(),
+    ]
+    x, y = on_lines([feature, response], lines)
+    return get_strategy("model", "replication").fit(x, y, on_lines(given, lines), test["sign"])
+
+
+def _with_replication(
+    stored: Stored, second: SecondScreen, summary: dict[str, Any], records: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """The new entry, which replaces only a replication with the same name and the same responses.
+
+    The latest replication stays where release 0.2.0 reads it.
+    """
+    table = second.responses.table
+    content = pd.util.hash_pandas_object(table.set_axis(second.adata.obs_names)).to_numpy()
+    digest = hashlib.sha256(second.name.encode() + content.tobytes()).hexdigest()[:16]
+    earlier = [pair for pair in stored.replications() if pair[0].get("digest") != digest]
+    name = unique_names(pd.Index([*(old["name"] for old, _ in earlier), second.name]))[-1]
+    entry = stored.with_run(
+        replication=summary | {"name": name, "digest": digest},
+        earlier_replications=[old for old, _ in earlier],
+    )
+    return entry | {
+        "replication": json.dumps(records),
+        "earlier_replications": json.dumps([old for _, old in earlier]),
+    }

@@ -8,7 +8,7 @@ import pytest
 
 from drframework import InputError
 from drgenomics import io
-from drgenomics.io._features._variants import Says, meaning
+from drgenomics.io._features._calls import Says, meaning
 
 WORDS = {
     Says.MUTANT: "Missense_Mutation|Frame_Shift_Del|In_Frame_Ins|Splice_Site|Nonstop_Mutation"
