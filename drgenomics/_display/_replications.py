@@ -8,18 +8,16 @@ from anndata import AnnData
 from drgenomics import get
 from drgenomics._anndata._features import feature_types
 from drgenomics._anndata._names import unique_names
+from drgenomics._anndata._stored import Stored
 from drgenomics._display._result import Test
 from drgenomics._display._words import verdict
 
 
 def by_screen(adata: AnnData, key: str) -> dict[str, dict[tuple[str, str], Test]]:
     """For each screen, the rows of `get.replications` by drug and feature label."""
-    run = get.run_info(adata, key=key)
-    types, summaries = (
-        feature_types(run),
-        [*run.get("earlier_replications", ()), run["replication"]],
-    )
-    screens: dict[str, dict[tuple[str, str], Test]] = {one["name"]: {} for one in summaries}
+    stored = Stored.load(adata, key)
+    types, names = feature_types(stored.run), [one["name"] for one, _ in stored.replications()]
+    screens: dict[str, dict[tuple[str, str], Test]] = {name: {} for name in names}
     for row in get.replications(adata, key=key).to_dict("records"):
         screens[row["screen"]][row["drug"], types[row["feature_type"]].label(row["gene"])] = row
     return screens

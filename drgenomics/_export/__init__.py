@@ -11,18 +11,13 @@ from drgenomics import get
 from drgenomics._anndata._stored import Kind, Stored
 from drgenomics._export._inputs import check_spares_inputs
 from drgenomics._export._store import check_storable, write_store
-from drgenomics._export._tables import (
-    write_csv,
-    write_graphml,
-    write_json,
-    write_text_table,
-    write_tsv,
-)
+from drgenomics._export._tables import write_graphml, write_json, write_tests, write_text_table
 from drgenomics._export._workbook import write_workbook
 from drgenomics._files import atomic_output, check_output_path
 
 Writer = Callable[[AnnData, str, Path], None]
-_WEIGHT_EXTENSIONS = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".graphml")
+_TABLE_EXTENSIONS = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
+_WEIGHT_EXTENSIONS = (*_TABLE_EXTENSIONS, ".graphml")
 
 
 def _write_data(adata: AnnData, _key: str, path: Path) -> None:
@@ -39,10 +34,7 @@ def _write_report(adata: AnnData, key: str, path: Path) -> None:
 
 
 _WRITERS: dict[str, Writer] = {
-    ".csv": write_csv,
-    ".tsv": write_tsv,
-    ".csv.gz": write_csv,
-    ".tsv.gz": write_tsv,
+    **dict.fromkeys(_TABLE_EXTENSIONS, write_tests),
     ".json": write_json,
     ".xlsx": write_workbook,
     ".html": _write_report,
@@ -75,7 +67,10 @@ def write_result(adata: AnnData, key: str, path: Path) -> None:
 
 def check_table_output(path: Path, inputs: Sequence[Path]) -> None:
     """Raise `InputError` now if a plain table could not be written to `path` later."""
-    _separator(path)
+    if not path.name.lower().endswith(_TABLE_EXTENSIONS):
+        raise InputError(
+            f"Cannot write {path}: this result is a table. End the name in .csv or .tsv"
+        )
     check_spares_inputs(path, inputs)
     check_output_path(path)
 
@@ -83,14 +78,7 @@ def check_table_output(path: Path, inputs: Sequence[Path]) -> None:
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a plain table, whole or not at all."""
     with atomic_output(path) as temporary:
-        write_text_table(table, temporary, _separator(path))
-
-
-def _separator(path: Path) -> str:
-    for extension, separator in (".csv", ","), (".tsv", "\t"):
-        if path.name.lower().removesuffix(".gz").endswith(extension):
-            return separator
-    raise InputError(f"Cannot write {path}: this result is a table. End the name in .csv or .tsv")
+        write_text_table(table, temporary)
 
 
 def _writer(path: Path, kind: Kind) -> Writer:

@@ -2,7 +2,6 @@
 
 import json
 import re
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -52,22 +51,20 @@ def _as_plain_text(value: Any) -> Any:
     return _FORMULA.sub("'", text) if isinstance(text, str) else text
 
 
-def write_text_table(table: pd.DataFrame, path: Path, separator: str) -> None:
-    """Any table, in which no name or heading can pass for a formula."""
+def write_text_table(table: pd.DataFrame, path: Path) -> None:
+    """Write csv or tsv, by the extension, so that no name or heading can pass for a formula."""
     columns = [
         values if is_numeric_dtype(values) else values.astype(object).map(_as_plain_text)
         for _, values in table.items()
     ]
     safe = pd.concat(columns, axis=1).rename(columns=_as_plain_text)
+    separator = "\t" if path.name.lower().endswith((".tsv", ".tsv.gz")) else ","
     safe.to_csv(path, sep=separator, index=False, lineterminator="\n")
 
 
-def _write_delimited(adata: AnnData, key: str, path: Path, *, separator: str) -> None:
-    write_text_table(_tests(adata, key), path, separator)
-
-
-write_csv = partial(_write_delimited, separator=",")
-write_tsv = partial(_write_delimited, separator="\t")
+def write_tests(adata: AnnData, key: str, path: Path) -> None:
+    """The result's table of tests, as csv or tsv."""
+    write_text_table(_tests(adata, key), path)
 
 
 def write_json(adata: AnnData, key: str, path: Path) -> None:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     help="The measure to explain, such as activity_area: a table in obsm, or a column of obs. "
     "Not needed if the data hold one table.",
 )
-@click.option("--drug", "drugs", multiple=True, metavar="NAME", help="Only this drug. Repeatable.")
+@_options.drugs_option
 @click.option(
     "--gene",
     "genes",

@@ -14,19 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _EPILOG = "RESULT is the h5ad or zarr file that `drugs -o` wrote."
-_key = click.option("--key", metavar="NAME", help="Which result, if RESULT holds several.")
-_drugs = click.option(
-    "--drug", "drugs", multiple=True, metavar="NAME", help="Only this drug. Repeatable."
-)
-_output = click.option(
-    "-o",
-    "--output",
-    "outputs",
-    multiple=True,
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Save the table, as csv or tsv. Repeatable.",
-)
+_output = _options.output_option(text="Save the table, as csv or tsv. Repeatable.")
 
 
 def _by(text: str) -> Callable[[Any], Any]:
@@ -38,10 +26,10 @@ def _by(text: str) -> Callable[[Any], Any]:
 @click.command(epilog=f"{_EPILOG} Every reading option of `drgenomics import` applies to DATA.")
 @click.argument("result")
 @click.argument("data", required=False)
-@_drugs
+@_options.drugs_option
 @_output
 @_options.layer_options
-@_key
+@_options.key_option
 @reading_options
 def predict(
     result: str,
@@ -81,9 +69,9 @@ def predict(
 @click.command(epilog=_EPILOG)
 @click.argument("result")
 @_by("The sample annotation that holds the groups.")
-@_drugs
+@_options.drugs_option
 @_output
-@_key
+@_options.key_option
 def lineages(
     result: str, groupby: str, drugs: tuple[str, ...], outputs: tuple[Path, ...], key: str | None
 ) -> None:
@@ -114,7 +102,7 @@ def lineages(
 )
 @_by("The sample annotation in which a pair must agree, or none.")
 @_output
-@_key
+@_options.key_option
 def lines(
     result: str,
     drug: str,

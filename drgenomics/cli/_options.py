@@ -7,6 +7,7 @@ import click
 
 Command = Callable[..., None]
 
+DIRECTION = click.Choice(["sensitive", "resistant"])
 EPILOG = (
     "DATA is an h5ad, zarr, GCT, csv, tsv, Excel, Parquet, Feather, h5mu, loom or 10x file. Every "
     "reading option of `drgenomics import` works here too, such as --keep, --condition and "
@@ -23,8 +24,8 @@ def _combined(*options: Callable[[Command], Command]) -> Callable[[Command], Com
     return add_options
 
 
-def output_option(*other_formats: str) -> Callable[[Command], Command]:
-    """The repeatable `-o`."""
+def output_option(*other_formats: str, text: str = "") -> Callable[[Command], Command]:
+    """The repeatable `-o`. `text` is its help, if it saves anything but a result."""
     formats = ", ".join(["html", "xlsx", "csv", "tsv", "json", "h5ad", "zarr", *other_formats])
     return click.option(
         "-o",
@@ -33,9 +34,28 @@ def output_option(*other_formats: str) -> Callable[[Command], Command]:
         multiple=True,
         type=click.Path(path_type=Path),
         metavar="FILE",
-        help=f"Save the result; the extension picks the format: {formats}. Repeatable.",
+        help=text or f"Save the result; the extension picks the format: {formats}. Repeatable.",
     )
 
+
+def name_pairs(
+    _context: click.Context, _option: click.Parameter, values: tuple[str, ...]
+) -> dict[str, str]:
+    """Read the values of --match."""
+    pairs = [
+        (ours.strip(), theirs.strip()) for ours, _, theirs in (v.partition("=") for v in values)
+    ]
+    for value, pair in zip(values, pairs, strict=True):
+        if not all(pair):
+            raise click.BadParameter(f"{value!r} is not two names. Write OURS=THEIRS.")
+    return dict(pairs)
+
+
+key_option = click.option("--key", metavar="NAME", help="Which result, if RESULT holds several.")
+
+drugs_option = click.option(
+    "--drug", "drugs", multiple=True, metavar="NAME", help="Only this drug. Repeatable."
+)
 
 seed_option = click.option(
     "--seed",

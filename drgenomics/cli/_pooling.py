@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from drgenomics.cli._options import Command
+from drgenomics.cli._options import DIRECTION, Command, name_pairs
 from drgenomics.cli._reading import read_screen_input
-from drgenomics.cli._replicate import name_pairs
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -31,7 +30,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "The measure, if the further screen holds several. Once, or once for each.",
     },
     "screen_direction": {
-        "type": click.Choice(["sensitive", "resistant"]),
+        "type": DIRECTION,
         "help": "What a higher response means in the further screen. Once, or once for each.",
     },
     "match": {

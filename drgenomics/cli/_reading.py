@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from drgenomics.cli._messages import say
-from drgenomics.cli._options import Command
+from drgenomics.cli._options import DIRECTION, Command
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -121,7 +121,7 @@ _LISTS = ("annotation", "keep", "na_value", "mutant", "wild_type")
 
 direction_option = click.option(
     "--direction",
-    type=click.Choice(["sensitive", "resistant"]),
+    type=DIRECTION,
     help="What a higher response means, where the measure's name does not say.",
 )
 

@@ -9,19 +9,6 @@ from drgenomics.cli import _options
 from drgenomics.cli._reading import read_screen_input, reading_options
 
 
-def name_pairs(
-    _context: click.Context, _option: click.Parameter, values: tuple[str, ...]
-) -> dict[str, str]:
-    """Read the values of --match."""
-    pairs = [
-        (ours.strip(), theirs.strip()) for ours, _, theirs in (v.partition("=") for v in values)
-    ]
-    for value, pair in zip(values, pairs, strict=True):
-        if not all(pair):
-            raise click.BadParameter(f"{value!r} is not two names. Write OURS=THEIRS.")
-    return dict(pairs)
-
-
 @click.command(
     epilog="RESULT is the h5ad or zarr file that `drugs -o` wrote. OTHER is a table of responses, "
     "an h5ad file with its own expression and responses, or, with --responses, a table of "
@@ -32,7 +19,7 @@ def name_pairs(
 @click.option("--response", metavar="NAME", help="The measure, if OTHER holds several.")
 @click.option(
     "--direction",
-    type=click.Choice(["sensitive", "resistant"]),
+    type=_options.DIRECTION,
     help="What a higher response means in OTHER.  [default: from the measure's name, else from "
     "the shared cell lines]",
 )
@@ -41,13 +28,13 @@ def name_pairs(
     "drug_names",
     multiple=True,
     metavar="OURS=THEIRS",
-    callback=name_pairs,
+    callback=_options.name_pairs,
     help="A drug's name in RESULT and in OTHER, if it is no known synonym. Repeatable.",
 )
 @_options.output_option()
 @_options.layer_options
 @_options.alpha_option
-@click.option("--key", metavar="NAME", help="Which result, if RESULT holds several.")
+@_options.key_option
 @click.option("--name", metavar="NAME", help="What results call OTHER.  [default: its file's name]")
 @reading_options
 def replicate(

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -22,6 +21,7 @@ from drgenomics.pl._style import (
     add_legend,
     effect_size_ticks,
     legend_entry,
+    new_axes,
     plain,
     response_signs,
     show_or_return,
@@ -82,9 +82,8 @@ def drug_genes(
         for test in (*drug.findings, *(drug.markers if n_markers else ()))
         if test["label"] in columns
     )
-    if ax is None:
-        cells = np.maximum((len(columns), len(rows)), (8, 5))
-        _, ax = plt.subplots(figsize=INCHES_PER_ROW * cells + (4.2, 2), layout="constrained")
+    cells = np.maximum((len(columns), len(rows)), (8, 5))
+    ax = ax or new_axes(*INCHES_PER_ROW * cells + (4.2, 2))
     ax.set_xticks(range(len(columns)), map(plain, columns), rotation=90, fontsize=9)
     for label in ax.get_xticklabels()[len(direct) :]:
         label.set(color=MUTED, fontstyle="italic")
@@ -201,9 +200,7 @@ def drug_variance(
     if not result.has_background:
         raise InputError("This result has no shares of variance. Run the default preset for them.")
     rows = chosen_drugs(result, drugs)
-    if ax is None:
-        size = 8.5, INCHES_PER_ROW * max(len(rows), 4) + 0.9
-        _, ax = plt.subplots(figsize=size, layout="constrained")
+    ax = ax or new_axes(8.5, INCHES_PER_ROW * max(len(rows), 4) + 0.9)
     kinds = set()
     for y, drug in enumerate(rows):
         start = 0.0

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 from anndata import AnnData
@@ -26,6 +25,7 @@ from drgenomics.pl._style import (
     MUTED,
     add_legend,
     legend_entry,
+    new_axes,
     plain,
     response_signs,
     show_or_return,
@@ -75,8 +75,7 @@ def volcano(
     places: dict[Any, Any] = dict(zip(z, np.c_[list(z.values()), heights], strict=True))
     found = {test["label"]: test for test in chosen.findings}
     ringed = [*asked_for, *(t["label"] for t in chosen.tests if is_target(t))]
-    if ax is None:
-        _, ax = plt.subplots(figsize=(7.5, 4.8), layout="constrained")
+    ax = ax or new_axes(7.5, 4.8)
     ax.scatter(list(z.values()), heights, s=8, color=FAINT, lw=0, rasterized=True)
     legend = []
     for sign, style in response_signs(result.run["direction"]).items():
@@ -141,9 +140,7 @@ def credible_sets(
         raise InputError("This result has no credible sets. Run the default preset for them.")
     (chosen,) = chosen_drugs(result, [drug])
     sets = list(map(chosen.set_members, chosen.findings))
-    if ax is None:
-        size = 7, INCHES_PER_ROW * max(sum(map(len, sets)), 3) + 1
-        _, ax = plt.subplots(figsize=size, layout="constrained")
+    ax = ax or new_axes(7, INCHES_PER_ROW * max(sum(map(len, sets)), 3) + 1)
     names: list[str] = []
     legend = []
     for turn, (test, members) in enumerate(zip(chosen.findings, sets, strict=True)):

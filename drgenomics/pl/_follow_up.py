@@ -1,6 +1,5 @@
 """What follows a finding: its lineages, the prediction, and the lines to order."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
@@ -17,6 +16,7 @@ from drgenomics.pl._style import (
     MUTED,
     add_legend,
     legend_entry,
+    new_axes,
     plain,
     show_or_return,
 )
@@ -105,8 +105,7 @@ def prediction(
     name = table.columns[0]
     measured = as_floats(DrugData(adata, Stored.load(adata, key)).responses[name])
     tested = np.isfinite(measured)
-    if ax is None:
-        _, ax = plt.subplots(figsize=(5, 4.6), layout="constrained")
+    ax = ax or new_axes(5, 4.6)
     ax.scatter(table[name][tested], measured[tested], s=12, color=GROUP_COLORS[0], alpha=0.6, lw=0)
     ax.axline((measured[tested].mean(),) * 2, slope=1, color=MUTED, lw=0.8, linestyle="dashed")
     ax.set(xlabel="Predicted from the other lines", ylabel="Measured")
@@ -168,7 +167,7 @@ def cell_lines(
 
 
 def _axes(n_rows: int) -> Axes:
-    return plt.subplots(figsize=(8, INCHES_PER_ROW * max(n_rows, 4) + 1.1), layout="constrained")[1]
+    return new_axes(8, INCHES_PER_ROW * max(n_rows, 4) + 1.1)
 
 
 def _name_rows(ax: Axes, names: list[str]) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import cycle
 
-import matplotlib.pyplot as plt
 from anndata import AnnData
 from matplotlib.axes import Axes
 
@@ -21,6 +20,7 @@ from drgenomics.pl._style import (
     SIGNS,
     add_legend,
     legend_entry,
+    new_axes,
     plain,
     show_or_return,
 )
@@ -60,9 +60,7 @@ def replication(
     if "replication" not in result.run:
         raise InputError("This result was not replicated. Run dr.tl.replicate first.")
     tests = [test for drug in chosen_drugs(result, drugs) for test in drug.findings]
-    if ax is None:
-        size = 8.5, INCHES_PER_ROW * max(len(tests), 3) + 1
-        _, ax = plt.subplots(figsize=size, layout="constrained")
+    ax = ax or new_axes(8.5, INCHES_PER_ROW * max(len(tests), 3) + 1)
     held_color = REPLICATION_RINGS["replicated"][0]
     screens = by_screen(adata, key)
     markers = dict(zip(screens, cycle(_MARKERS), strict=False))
@@ -131,11 +129,8 @@ def pool_members(
     result = DrugResult.of(adata, key)
     wanted = {drug.name for drug in chosen_drugs(result, drugs)}
     findings = [finding for finding in pooled_findings(adata, key) if finding.pool in wanted]
-    if ax is None:
-        n_rows = sum(1 + len(finding.members) for finding in findings)
-        _, ax = plt.subplots(
-            figsize=(8.5, INCHES_PER_ROW * max(n_rows, 3) + 1), layout="constrained"
-        )
+    n_rows = sum(1 + len(finding.members) for finding in findings)
+    ax = ax or new_axes(8.5, INCHES_PER_ROW * max(n_rows, 3) + 1)
     names, headings = list[str](), []
     for finding in findings:
         color = SIGNS[1].color if finding.disagree else INK

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 
-import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -22,6 +21,7 @@ from drgenomics.pl._style import (
     add_legend,
     effect_size_ticks,
     legend_entry,
+    new_axes,
     plain,
     show_or_return,
 )
@@ -77,8 +77,7 @@ def markov_network(
     graph = nx.from_pandas_edgelist(edges)
     pale = _shared_to_draw(get.shared_edges(adata, key=key), graph, gene, shared)
     whole = nx.compose(graph, nx.from_pandas_edgelist(pale))
-    if ax is None:
-        _, ax = plt.subplots(figsize=figure_size(len(whole)), layout="constrained")
+    ax = ax or new_axes(*figure_size(len(whole)))
     ax.set_axis_off()
     ax.set_title(_title(graph, n_found, len(pale), gene, is_of_hubs), fontsize=11)
     if n_found:

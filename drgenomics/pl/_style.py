@@ -47,6 +47,11 @@ def response_signs(direction: str | None) -> dict[int, SignStyle]:
     return {sign: SIGNS[-sign]._replace(label=style.label) for sign, style in SIGNS.items()}
 
 
+def new_axes(width: float, height: float) -> Axes:
+    """The axes of a new figure, whose size is in inches."""
+    return plt.subplots(figsize=(width, height), layout="constrained")[1]
+
+
 def plain(name: object) -> str:
     """A user's name, as text that matplotlib will not read as mathematics."""
     return str(name).replace("$", r"\$")

@@ -85,10 +85,9 @@ def compare_networks(
     if "counts" not in call.background.sample_inputs and "depth" in call.background.sample_inputs:
         notes.append("Without counts, a group's lower depth weakens its relations, and can differ.")
     network = call.learn(labels={name: one[is_used] for name, one in labels.items()})
-    run = call.record(
-        network, notes, groupby=groupby, groups=names, group_sizes=sizes.tolist(), donors=donors
-    )
-    result = store(adata, key_added, call.entry("compare_networks", network, run), copy=copy)
+    facts = {"groupby": groupby, "groups": names, "group_sizes": sizes.tolist(), "donors": donors}
+    entry = call.entry("compare_networks", network, notes, **facts)
+    result = store(adata, key_added, entry, copy=copy)
     record_names(result, key_added)
     return result if copy else None
 
@@ -98,9 +97,8 @@ def _labels(adata: AnnData, column: str) -> tuple[drf.Indices, list[str]]:
     if not isinstance(column, str) or column not in adata.obs:
         raise drf.unknown_name("obs column", column, adata.obs.columns)
     labels = pd.Categorical(adata.obs[column]).remove_unused_categories()
-    return labels.codes.astype(np.intp), list(
-        map(str, made_unique(list(map(str, labels.categories))))
-    )
+    names = made_unique(list(map(str, labels.categories)))
+    return labels.codes.astype(np.intp), list(map(str, names))
 
 
 def _groups(

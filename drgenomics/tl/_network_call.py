@@ -98,9 +98,11 @@ class NetworkCall:
             **self.options.as_keywords(),
         )
 
-    def record(self, network: drf.Network, notes: list[str], **facts: Any) -> dict[str, Any]:
-        """The record of the run, with any further notes and facts."""
-        return self.inputs.describe_run(
+    def entry(
+        self, kind: Kind, network: drf.Network, notes: list[str], **facts: Any
+    ) -> dict[str, Any]:
+        """The value for `uns`, whose record of the run has any further notes and facts."""
+        run = self.inputs.describe_run(
             network,
             [*notes, *network.notes],
             layer=self.layer,
@@ -111,9 +113,6 @@ class NetworkCall:
             sources=self.background.sources,
             **facts,
         )
-
-    def entry(self, kind: Kind, network: drf.Network, run: dict[str, Any]) -> dict[str, Any]:
-        """The value for `uns`."""
         encoder = Encoder(self.inputs.genes)
         left_out = network.left_out.rename(columns={"variable": "gene"})
         return encoder.entry(

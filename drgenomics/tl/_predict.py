@@ -68,11 +68,10 @@ def predict(
     if new is not None and left_out:
         raise InputError("left_out is for the result's own lines, and not new ones. Leave it out.")
     training = Training.of(adata, key, drugs)
-    samples = None if new is None else NewSamples.of(training, new, layer)
-    for warning in samples.warnings if samples else ():
-        logger.warning(warning)
-    fitted = (samples.training if samples else training).fitted()
-    values = fitted.values(samples.columns if samples else fitted.columns)
+    if new is not None:
+        training, new_columns = _new_samples(training, new, layer)
+    fitted = training.fitted()
+    values = fitted.values(fitted.columns if new is None else new_columns)
     predictions, correlations, poor = {}, {}, []
     for drug, predictor in fitted.predictors:
         predictions[drug] = (
@@ -90,59 +89,42 @@ def predict(
     return table
 
 
-@attrs.frozen(eq=False)
-class NewSamples:
-    """Other samples, beside the part of a result that they can be predicted from.
+def _new_samples(
+    training: Training, new: AnnData, layer: str | None
+) -> tuple[Training, pd.DataFrame]:
+    """The training data without the columns that the new samples lack, and their own values."""
+    source = Expression.like(training.data.run, new, layer)
+    expression = _shared_genes(training, source)
+    expression = _on_the_same_scale(training.expression[expression.columns], expression)
 
-    Attributes:
-        training: Without the genes, findings and covariates that the new data lack.
-        columns: The new samples, as `Training.columns` lays them out.
-        warnings: What was missing or was changed.
-    """
-
-    training: Training
-    columns: pd.DataFrame
-    warnings: list[str]
-
-    @classmethod
-    def of(cls, training: Training, new: AnnData, layer: str | None) -> "NewSamples":
-        """Refuse data from which a prediction would mean nothing."""
-        source, warnings = Expression.like(training.data.run, new, layer), list[str]()
-        expression = _shared_genes(training, source, warnings)
-        expression = _on_the_same_scale(
-            training.expression[expression.columns], expression, warnings
-        )
-
-        measured = Measurements(new, source, training.data.types.values())
-        further = {
-            k: c for k in training.further if (c := measured.get(k)) is not None and c.count()
-        }
-        given = {
-            name: finite(new.obs[name]) if name in new.obs else measured.get(name)
-            for name in training.covariates
-        }
-        covariates = {name: c for name, c in given.items() if c is not None and c.count()}
-        lost = [
-            f"{label} for {drug}"
-            for drug, labels in training.findings.items()
-            for label in labels
-            if label not in expression and label not in further
-        ]
-        if lost:
-            warnings.append(f"The new data lack {counted(len(lost), 'finding')}: {abridged(lost)}.")
-        if absent := [name for name in given if name not in covariates]:
-            warnings.append(f"The new data lack {abridged(absent)}, so the model goes without.")
-        shared = attrs.evolve(
-            training,
-            expression=training.expression[expression.columns],
-            further=training.further[list(further)],
-            covariates=training.covariates[list(covariates)],
-        )
-        tables = (pd.DataFrame(columns, expression.index) for columns in (further, covariates))
-        return cls(shared, shared.columns(expression, *tables), warnings)
+    measured = Measurements(new, source, training.data.types.values())
+    further = {k: c for k in training.further if (c := measured.get(k)) is not None and c.count()}
+    given = {
+        name: finite(new.obs[name]) if name in new.obs else measured.get(name)
+        for name in training.covariates
+    }
+    covariates = {name: c for name, c in given.items() if c is not None and c.count()}
+    lost = [
+        f"{label} for {drug}"
+        for drug, labels in training.findings.items()
+        for label in labels
+        if label not in expression and label not in further
+    ]
+    if lost:
+        logger.warning(f"The new data lack {counted(len(lost), 'finding')}: {abridged(lost)}.")
+    if absent := [name for name in given if name not in covariates]:
+        logger.warning(f"The new data lack {abridged(absent)}, so the model goes without.")
+    shared = attrs.evolve(
+        training,
+        expression=training.expression[expression.columns],
+        further=training.further[list(further)],
+        covariates=training.covariates[list(covariates)],
+    )
+    tables = (pd.DataFrame(columns, expression.index) for columns in (further, covariates))
+    return shared, shared.columns(expression, *tables)
 
 
-def _shared_genes(training: Training, source: Expression, warnings: list[str]) -> pd.DataFrame:
+def _shared_genes(training: Training, source: Expression) -> pd.DataFrame:
     """The new expression under the result's names, by whichever symbols or ids match the most."""
     data, genes = training.data, training.expression.columns
     var = data.adata.raw.var if data.run["use_raw"] else data.adata.var
@@ -165,7 +147,7 @@ def _shared_genes(training: Training, source: Expression, warnings: list[str]) -
             "the genes that both have."
         )
     if n_missing:
-        warnings.append(
+        logger.warning(
             f"The new data lack {n_missing:,} of the result's {len(genes):,} genes "
             f"({abridged(genes.difference(table.columns), 3)}). The model was fitted on the others."
         )
@@ -180,7 +162,7 @@ def _spellings(names: pd.Index, var: pd.DataFrame) -> Iterator[pd.Index]:
         yield pd.Index([_SUFFIX.sub("", text).casefold() for text in texts], dtype=object)
 
 
-def _on_the_same_scale(known: pd.DataFrame, new: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+def _on_the_same_scale(known: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """The new values as they are if they lie where the result's do; else standardised to those."""
     means, spreads = known.mean(), known.std().where(known.std() > 0)
     ours, theirs = (((table - means) / spreads).to_numpy() for table in (known, new))
@@ -200,7 +182,7 @@ def _on_the_same_scale(known: pd.DataFrame, new: pd.DataFrame, warnings: list[st
     is_unlogged = np.nanmin(values) >= 0 and np.nanmax(values) > LARGEST_LOGGED_VALUE
     if is_unlogged and np.nanmax(known.to_numpy()) <= LARGEST_LOGGED_VALUE:
         new, problem = np.log1p(new), f"{problem} It was logged."
-    warnings.append(
+    logger.warning(
         f"{problem} Each gene was given the result's mean and spread, so the predictions rank "
         "the new samples, and their level means little."
     )

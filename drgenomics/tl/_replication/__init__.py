@@ -96,7 +96,7 @@ def replicate(
     )
     second = SecondScreen(first, screen, layer)
     add_pools(second)
-    partners, cautions = match_drugs(second, drug_names or {})
+    partners = match_drugs(second, drug_names or {})
     used = already_used(second, partners)
     if not (partners := {drug: other for drug, other in partners.items() if drug not in used}):
         raise InputError(
@@ -104,30 +104,29 @@ def replicate(
             "it. Give a screen that was not pooled, or analyse the first screen alone."
         )
     if used:
-        cautions.append(f"Not tested, as {ALREADY_USED}: {abridged(sorted(used))}.")
-    scales = align(second, partners, direction)
+        second.notes.append(f"Not tested, as {ALREADY_USED}: {abridged(sorted(used))}.")
+    scale_sign, alignment = align(second, partners, direction)
     records = [
         {"row": test["row"], "replication_note": ALREADY_USED}
         if test["drug"] in used
-        else {"row": test["row"], **_retest(test, second, partners.get(test["drug"]), scales.sign)}
+        else {"row": test["row"], **_retest(test, second, partners.get(test["drug"]), scale_sign)}
         for test in stored.findings()
     ]
     _decide(records, "", alpha)
     _decide(records, "_new", alpha)
 
-    notes = [*second.notes, *cautions, *scales.warnings]
-    for note in notes:
+    for note in second.notes:
         logger.warning(note)
     summary = {
         "name": second.name,
         "response": second.response,
         "alpha": float(alpha),
-        "scale_sign": scales.sign,
-        "alignment": scales.reason,
+        "scale_sign": scale_sign,
+        "alignment": alignment,
         **second.line_counts(),
         "drugs": partners,
         "pools": second.pools,
-        "notes": notes,
+        "notes": second.notes,
     }
     result = store(adata, key, _with_replication(stored, second, summary, records), copy=copy)
     return result if copy else None

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-import attrs
 import numpy as np
 import pandas as pd
 
@@ -21,10 +20,8 @@ from drgenomics.tl._replication._screen import SecondScreen
 ALREADY_USED = "this screen went into the finding"
 
 
-def match_drugs(
-    second: SecondScreen, stated: Mapping[str, str]
-) -> tuple[dict[str, str], list[str]]:
-    """The second screen's name for each analysed drug that it has, and any warnings."""
+def match_drugs(second: SecondScreen, stated: Mapping[str, str]) -> dict[str, str]:
+    """The second screen's name for each analysed drug that it has. Warnings go to its notes."""
     run = second.first.run
     ours = [record["drug"] for record in run["drugs"] if not record["skipped"]]
     theirs = list(second.responses.table)
@@ -54,31 +51,20 @@ def match_drugs(
             f"({abridged(theirs)}). Name the pairs with --match OURS=THEIRS, or drug_names=. If "
             "that file holds expression, give its responses with --responses."
         )
-    chosen = [f"{partners[drug]} for {drug}" for drug in ours if len(options[drug]) > 1]
-    warning = (
-        "The second screen has some drugs more than once. The entry with the most lines is used: "
-        f"{abridged(chosen)}. Choose another with --match."
-    )
-    return partners, [warning] if chosen else []
+    if chosen := [f"{partners[drug]} for {drug}" for drug in ours if len(options[drug]) > 1]:
+        second.notes.append(
+            "The second screen has some drugs more than once. The entry with the most lines is "
+            f"used: {abridged(chosen)}. Choose another with --match."
+        )
+    return partners
 
 
-@attrs.frozen
-class Scales:
-    """How the responses compare.
+def align(second: SecondScreen, partners: Mapping[str, str], stated: str | None) -> tuple[int, str]:
+    """1 if the responses run the same way, -1 if opposite ways or 0 if unknown, and the reason.
 
-    Attributes:
-        sign: 1 if they run the same way, -1 if opposite ways, and 0 if that is unknown.
-        reason: One sentence on how that is known.
-        warnings: What the user should check.
+    What is stated or named decides, or else the shared lines, or else weaker hints. Warnings go to
+    the second screen's notes.
     """
-
-    sign: int
-    reason: str
-    warnings: list[str]
-
-
-def align(second: SecondScreen, partners: Mapping[str, str], stated: str | None) -> Scales:
-    """By what is stated or named, else by the shared lines, else by weaker hints."""
     run = second.first.run
     agreement = get_strategy("model", "screen-agreement").fit(
         np.column_stack([as_floats(second.borrowed(second.first.responses[d])) for d in partners]),
@@ -97,24 +83,23 @@ def align(second: SecondScreen, partners: Mapping[str, str], stated: str | None)
         (_compared(run["direction"], hinted), f"the file's name says that higher is more {hinted}"),
     ]
     sign, why = next((pair for pair in evidence if pair[0]), (0, ""))
-    warnings = []
     if agreement.identical:
-        warnings.append(
+        second.notes.append(
             "The shared lines have the same responses in both: is this a second screen?"
         )
     if not sign:
         whose = "" if run["direction"] else ", and analyse the first with its --direction"
-        warnings.append(
+        second.notes.append(
             "No finding with a sign can replicate until the scales are aligned. Say what a higher "
             f"response means with --direction sensitive or --direction resistant{whose}."
         )
-        return Scales(0, "It is not known whether the two responses run the same way.", warnings)
+        return 0, "It is not known whether the two responses run the same way."
     reason = f"The two responses run {'the same way' if sign > 0 else 'opposite ways'}: {why}."
     if seen == -sign:
-        warnings.append(
+        second.notes.append(
             f"{reason} Yet {on_shared}. Check --direction: some screens report 1 - AUC."
         )
-    return Scales(sign, reason, warnings)
+    return sign, reason
 
 
 def _compared(ours: str | None, theirs: str | None) -> int:

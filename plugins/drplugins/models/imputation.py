@@ -82,7 +82,7 @@ class Imputation:
         gaps = np.isnan(measured)
         values = np.where(gaps, np.nanmean(measured, axis=0), measured)
         by_name = np.argsort(np.asarray(sample_names, str), kind="stable")
-        unmeasured = gaps.all(axis=1)
+        unmeasured: Mask = np.all(gaps, axis=1)
         indicators = [unmeasured] if unmeasured.sum() > _NEGLIGIBLE_GAPS else []
         n_drawn = 0
         for columns in _by_pattern(gaps[by_name]):

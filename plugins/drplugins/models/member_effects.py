@@ -96,7 +96,7 @@ def _slope(feature: Floats, response: Floats, terms: Floats) -> tuple[float, flo
     if np.any((1 - leverages < NEGLIGIBLE) & (x**2 > NEGLIGIBLE * (x @ x))):
         return np.nan, np.nan, influence
     influence[lines] = x * (y - slope * x) / (np.maximum(1 - leverages, NEGLIGIBLE) * (x @ x))
-    return slope, min(df, (x @ x) ** 2 / np.sum(x**4)), influence
+    return slope, min(df, float((x @ x) ** 2 / np.sum(x**4))), influence
 
 
 def _heterogeneity(slopes: Floats, df: Floats, influence: Floats) -> float:

@@ -81,11 +81,11 @@ class Expectation:
         if not np.ptp(y):
             raise InputError("the response is constant")
         terms = Adjustment(on_ranks=True).fit(given, n_samples).terms
-        is_directed = self.has_direction(response)
-        result = trend(_segments(x) @ self.slopes if is_directed else x, y, terms)
+        slopes = self.slopes if self.has_direction(response) else None
+        result = trend(x if slopes is None else _segments(x) @ slopes, y, terms)
         if result is None:
             raise InputError("too little is left once the conditioning set is held fixed")
-        if not is_directed:
+        if slopes is None:
             varying = terms[:, np.ptp(terms, axis=0) > 0]
             return ci_test(x, response, varying if varying.size else None).pvalue, None
         if not scale_sign:
@@ -157,8 +157,9 @@ def _segments(x: Floats) -> Floats:
 
 
 def _is_unordered(response: Column) -> bool:
-    is_classes = isinstance(response, pd.Categorical)
-    return is_classes and len(response.categories) > 2 and not response.ordered
+    if not isinstance(response, pd.Categorical):
+        return False
+    return len(response.categories) > 2 and not response.ordered
 
 
 @hookimpl
