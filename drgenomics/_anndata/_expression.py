@@ -16,7 +16,7 @@ from drgenomics._anndata._names import unique_names
 Matrix: TypeAlias = NDArray[Any] | sparse.spmatrix | sparse.sparray
 
 _ROWS_INSPECTED = 200
-# No logged expression value is this large, and no ordinal score.
+# Neither a logged expression value nor an ordinal score is ever larger than this.
 LARGEST_LOGGED_VALUE = 30
 
 

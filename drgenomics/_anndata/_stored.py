@@ -41,7 +41,7 @@ REPLICATION_COLUMNS = {
     "replication_pval_adj_new": float,
     "replication_note": str,
 }
-# In the column of article counts.
+# These codes stand in the column of article counts.
 LOOKUP_FAILED = -1
 NOT_LOOKED_UP = -2
 _MOST_IN_SINGLE_PRECISION = 25_000_000

@@ -1,10 +1,11 @@
-"""From a user's files to one AnnData."""
+"""From a user's files to one AnnData: the expression with its tables, or a further screen."""
 
 import warnings
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Literal
 
+import attrs
 from anndata import AnnData
 
 from drframework import InputError, unknown_name
@@ -14,7 +15,6 @@ from drgenomics.io._expression._store import is_store, read_store
 from drgenomics.io._expression._table import compact, read_expression
 from drgenomics.io._features._table import check_feature_name, read_features
 from drgenomics.io._file import TableFile
-from drgenomics.io._inputs import Files
 from drgenomics.io._join import Join
 from drgenomics.io._notes import Notes
 from drgenomics.io._responses._directions import FORMAT_VERSION, UNS_KEY, settle_directions
@@ -25,6 +25,7 @@ from drgenomics.io._samples._lines import Line, bare_name, match_lines
 from drgenomics.io._samples._names import line_columns, lines_of, without_placeholders
 from drgenomics.io._samples._table import read_samples
 from drgenomics.io._tables._matrix import Matrix
+from drgenomics.io._tables._table import Table, open_table
 
 Axis = Literal["rows", "columns"]
 
@@ -116,7 +117,7 @@ def read(
     for name, file in (feature_tables or {}).items():
         check_feature_name(name)
         features[name] = file
-    files = Files(
+    files = _Files(
         {"expression": path, "responses": responses, "samples": samples} | features, notes
     )
     stored = is_store(files["expression"])
@@ -217,7 +218,7 @@ def read_screen(
         (2, 1)
     """
     notes = Notes()
-    files = Files({"responses": path, "samples": samples}, notes)
+    files = _Files({"responses": path, "samples": samples}, notes)
     if is_store(files["responses"]):
         return _read_store(files["responses"], samples, exact_names, notes)
     screen = AnnData(obs=lines.obs[line_columns(lines.obs)].copy())
@@ -279,7 +280,7 @@ def _read_store(
     """Unlike `read`, this takes a store that has responses and no expression."""
     screen = read_store(file, symbol_column=None, modality=None, notes=notes, needs_matrix=False)
     if samples:
-        with Files({"samples": samples}, notes).open("samples") as table:
+        with _Files({"samples": samples}, notes).open("samples") as table:
             Join(screen, lines_of(screen.obs), exact_names, notes).add_samples(read_samples(table))
     return screen
 
@@ -296,3 +297,47 @@ def _bare_names(lines: list[Line]) -> set[str]:
 def _as_anndata(matrix: Matrix) -> AnnData:
     with warnings.catch_warnings(action="ignore"):  # Of repeated names, which come next.
         return AnnData(compact(matrix.values), obs=matrix.rows, var=matrix.columns)
+
+
+class _Files:
+    """The files by role. A column that is named for several need be in only one of them."""
+
+    def __init__(self, given: Mapping[str, StrPath | TableFile | None], notes: Notes) -> None:
+        self._files = {
+            role: attrs.evolve(file if isinstance(file, TableFile) else TableFile(file), role=role)
+            for role, file in given.items()
+            if file or role == "expression"
+            if file is not None
+        }
+        self._notes = notes
+        self._unopened = dict(self._files)
+        self._found: set[str] = set()
+
+    def __getitem__(self, role: str) -> TableFile:
+        return self._files[role]
+
+    def __len__(self) -> int:
+        return len(self._files)
+
+    @contextmanager
+    def open(self, role: str) -> Iterator[Table]:
+        """Open a table, without the options that name another table's columns."""
+        file = self._unopened.pop(role)
+        with open_table(file, role, self._notes) as table:
+            self._found.update(name for name in _columns(file) if table.find(name) is not None)
+            later = {name for other in self._unopened.values() for name in _columns(other)}
+            foreign = {
+                name
+                for name in _columns(file)
+                if table.find(name) is None and name in self._found | later
+            }
+            table.file = attrs.evolve(
+                table.file,
+                annotation=tuple(name for name in file.annotation if name not in foreign),
+                id_column=None if file.id_column in foreign else file.id_column,
+            )
+            yield table
+
+
+def _columns(file: TableFile) -> list[str]:
+    return [*file.annotation, *filter(None, [file.id_column])]

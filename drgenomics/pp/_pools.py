@@ -31,11 +31,11 @@ from drgenomics._anndata._samples import (
 from drgenomics.io._names import storable_names
 from drgenomics.io._responses._targets import describe_response, named_targets
 
-# What a column of targets says of drugs that have nothing in common.
+# These entries in a column of targets name no target, so their drugs are not pooled.
 _NO_TARGET = {"", "other", "others", "unknown", "unclassified", "notdefined", "none", "na"}
-# An analysis needs as many, and fewer cannot give a member's scale.
+# An analysis needs this many lines, and a member's scale cannot be estimated from fewer.
 FEWEST_LINES = 20
-# Below this a member shares 1% of its variance with the rest, and mostly adds noise.
+# Below this correlation a member shares under 1% of its variance with the rest, and adds noise.
 _LEAST_CORRELATION = 0.1
 logger = logging.getLogger("drgenomics.pp")
 
@@ -188,7 +188,7 @@ def write_pools(
         names[name]: [{"drug": member.drug, "screen": member.screen} for member in group]
         for name, group in usable.items()
     }
-    # By this a stored result knows whether these are still its pools.
+    # The digest tells a stored result whether these are still the pools that it analysed.
     digest = hashlib.sha256(adata.obsm[members_key(key)].tobytes()).hexdigest()[:16]
     record = {"response": response, "members": members, "notes": notes, "digest": digest}
     add_record(adata, POOLS, key, record)

@@ -24,7 +24,7 @@ from drgenomics.pp._pools import logger, numeric_responses
 # Drugs with different covariates cannot share one decomposition of the expression. So a large
 # screen's drugs are left out in this many folds, and each covariate lacks about 4% of the others.
 _MOST_FOLDS = 24
-# With fewer, the mean is some drugs' own biology, and adjusting for it invents associations.
+# With fewer drugs the mean reflects their own biology, and adjusting for it creates associations.
 _ENOUGH_DRUGS = 10
 
 

@@ -14,7 +14,7 @@ from drgenomics._anndata._destination import check_destination, record_names, st
 from drgenomics._anndata._names import abridged, as_names
 from drgenomics.tl._network_call import NetworkCall
 
-# As for any analysis.
+# Each group needs as many cells as any analysis does.
 _FEWEST_CELLS = 20
 
 

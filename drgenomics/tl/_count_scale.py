@@ -1,7 +1,7 @@
 """Decide what the values of a matrix are, and turn them back into counts.
 
 There is one rule. Each reading in `SCALES` is tried in turn, and the first under which the values
-look like counts holds: they lie on or near the whole numbers, and two is no rarer than is usual.
+look like counts is used: they lie on or near the whole numbers, and 2 is not much rarer than 3.
 """
 
 from collections.abc import Callable
@@ -14,9 +14,9 @@ from scipy import sparse
 from drframework import Floats
 from drgenomics._anndata._expression import LARGEST_LOGGED_VALUE
 
-# A cell's smallest value is tried as up to this many counts.
+# A cell's smallest positive value may stand for any count from 1 up to this.
 _MOST_COUNTS_IN_SMALLEST = 12
-# Allows for logarithms that were stored with three decimals. Larger counts prove nothing.
+# The tolerance allows for logarithms stored with three decimals. Larger counts are not checked.
 _TOLERANCE, _LARGEST_CHECKED = 0.05, 40
 # Continuous values land within the tolerance one time in ten; clipping spoils a few counts.
 _WHOLE_SHARE = 0.9
@@ -100,7 +100,7 @@ def _are_accidents(rows: sparse.csr_array, is_negative: NDArray[np.bool_]) -> bo
 
 
 def _has_no_gaps(counts: sparse.csr_array, stored: Floats, scale: Scale) -> bool:
-    """Whole numbers stay whole when they are doubled, or read as log2. But then some are absent."""
+    """Whether 2 is as common as in counts. A wrong reading gives whole numbers that skip it."""
     if scale is UNLOGGED and _are_whole(stored, 0.5):
         return False
     return bool(4 * np.sum(counts.data == 2) > np.sum(counts.data == 3))

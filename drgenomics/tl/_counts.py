@@ -18,13 +18,13 @@ _TOTALS = ("total_counts", "n_counts", "nCount_RNA", "nCount_originalexp", "nUMI
 _COUNT_LAYER = re.compile(r"count|umi|raw", re.IGNORECASE)
 _BLOCK_VALUES = 2**23
 _ROWS_INSPECTED = 200
-# Whole numbers up to this are calls or genotypes.
+# A matrix with no number larger than this holds calls or genotypes, not counts.
 _LARGEST_CODE = 2
-# The logarithms of two measures of depth agree this closely if they are the same total.
+# Two measures of depth are the same if their log ratio has a smaller standard deviation than this.
 _SAME_DEPTH = 0.01
 # A stored total may have been taken before rounding, or after a few genes were removed.
 _LEAST_TOTAL = 0.9
-# Continuous data have one lowest value a gene, and single cells a great many.
+# If a larger share of values is above each gene's minimum, the data are not single-cell counts.
 _MOST_DETECTED = 0.9
 
 
@@ -58,7 +58,7 @@ class Found(NamedTuple):
 def find_counts(
     adata: AnnData, analysed: Expression, columns: Indices, matrix: Matrix
 ) -> Found | None:
-    """From the first matrix that holds counts, or else the first from which they can be had."""
+    """The counts in the first matrix that holds any, or else the first that can be undone."""
     names = [name for name in adata.layers if name and _COUNT_LAYER.search(name)]
     others = {f"the layer {name!r}": (name, False) for name in sorted(names, key=len)}
     matrices = {"the analysed values": analysed}
@@ -76,7 +76,7 @@ def find_counts(
 
 
 def named_counts(adata: AnnData, analysed: Expression, columns: Indices, layer: str) -> Found:
-    """From the layer that the user named."""
+    """The counts in the layer that the user named."""
     named = Expression.of(adata, layer=layer, use_raw=False)
     scale, found = _scale(named), None
     if scale and not scale.is_normalized:
@@ -124,7 +124,7 @@ def _is_depth(total: Floats, found: Found | None) -> bool:
 
 
 def log_normalized(counts: sparse.csc_array, depth: Floats | None) -> sparse.csc_array:
-    """As scanpy's `normalize_total` and `log1p` would leave them."""
+    """The counts as scanpy's `normalize_total` and `log1p` would leave them."""
     values = counts.data.astype(np.float32)
     if depth is not None and (is_known := depth > 0).any():
         factors = np.median(depth[is_known]) / np.where(is_known, depth, depth[is_known].min())
@@ -137,7 +137,7 @@ def _places(other: Expression, analysed: Expression, columns: Indices) -> Indice
 
 
 def _row_blocks(source: Any) -> Iterator[sparse.csr_array]:
-    """A few rows to judge by, and then the rest."""
+    """The matrix in blocks of rows. The first is small, and is used to guess the scale."""
     n_rows, step = source.shape[0], max(1, _BLOCK_VALUES // source.shape[1])
     # The last block takes in any remainder, which would be too few rows to judge.
     starts = [0, *range(_ROWS_INSPECTED, n_rows - _ROWS_INSPECTED, step)]
@@ -214,7 +214,7 @@ def _divisors(matrix: Matrix, counts: sparse.csc_array, scale: Scale) -> Floats 
 
 
 def _if_varying(depth: Floats) -> Floats | None:
-    """With an empty cell as shallow as any. None if all are equal, as when nothing was divided."""
+    """The depths, with the smallest given to an empty cell; None if they are all equal."""
     if not (is_known := np.isfinite(depth) & (depth > 0)).any():
         return None
     depth = np.where(is_known, depth, depth[is_known].min())
@@ -226,8 +226,8 @@ def _are_proportional(first: Floats, second: Floats) -> bool:
 
 
 def _detected(matrix: Matrix) -> tuple[Floats, str] | None:
-    """For scaled or otherwise changed single cells, in which a gene's lowest value is its zero."""
-    if matrix.shape[1] < 100:  # Among fewer genes their number would be a common child.
+    """Each cell's number of genes above their minimum, as the depth of scaled single-cell data."""
+    if matrix.shape[1] < 100:  # With few genes, conditioning on this collider would add edges.
         return None
     if isinstance(matrix, np.ndarray):
         if matrix.dtype.kind != "f":

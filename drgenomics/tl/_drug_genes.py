@@ -27,6 +27,7 @@ from drgenomics._files import StrPath
 from drgenomics.io._responses._knockouts import is_knockout
 from drgenomics.tl._drug_panel import (
     Targets,
+    add_member_effects,
     drug_targets,
     panel_warnings,
     said_once,
@@ -34,7 +35,6 @@ from drgenomics.tl._drug_panel import (
     untested_lines,
 )
 from drgenomics.tl._inputs import Inputs, logger
-from drgenomics.tl._pool_members import add_member_effects
 from drgenomics.tl._predictors import Predictors
 
 
@@ -207,7 +207,7 @@ def _derived_covariates(
 def _record_background(
     adata: AnnData, key: str, selections: list[drf.FeatureSelection | None]
 ) -> None:
-    """In `obsm`, so that it follows any subsetting; as an array, which is never a response."""
+    """Store it in `obsm` to follow any subsetting, and as an array, which is never a response."""
     predictions = np.full((adata.n_obs, len(selections)), np.nan, np.float32)
     for column, result in enumerate(selections):
         if result is not None and "background" in result.by_sample:

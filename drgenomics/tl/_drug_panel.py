@@ -1,5 +1,6 @@
-"""Run the core on drugs that each have their own targets and covariates, and sum up its notes."""
+"""The steps of `drug_genes` that differ by drug: targets, covariates, notes and pool members."""
 
+import json
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
@@ -9,11 +10,20 @@ import pandas as pd
 from anndata import AnnData
 
 import drframework as drf
-from drframework import FeatureSelection, Note
+from drframework import FeatureSelection, Note, get_strategy
 from drgenomics import io, literature
-from drgenomics._anndata._derived import Sensitivity, tested_drugs
+from drgenomics._anndata._derived import (
+    Member,
+    Sensitivity,
+    pool_record,
+    pooled_members,
+    tested_drugs,
+)
+from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._expression import Matrix
 from drgenomics._anndata._names import abridged, as_names
+from drgenomics._anndata._stored import Stored
+from drgenomics.io._responses._knockouts import is_knockout
 from drgenomics.tl._inputs import logger
 
 Targets = Mapping[str, str | Iterable[str]] | str | Iterable[str]
@@ -105,7 +115,7 @@ def select_for_each_drug(
 def _redo_columns_across_drugs(
     results: list[drf.FeatureSelection], shape: tuple[int, int], options: drf.Options
 ) -> None:
-    """The false discovery rate is over all drugs, and each batch saw only its own."""
+    """Recompute the false discovery rate over all drugs, since each batch saw only its own."""
     procedure = drf.chosen_procedure("selection", shape, options)
     if results and hasattr(procedure, "across_responses"):
         for result, columns in zip(results, procedure.across_responses(results), strict=True):
@@ -118,7 +128,7 @@ def panel_warnings(
 ) -> list[str]:
     """All the notes but those on untested lines, which every screen has, and on `indicators`.
 
-    These covariates are not the user's, and one is constant for a drug whose lines lack nothing.
+    The indicators of gaps are not the user's covariates, and are constant for a drug with no gaps.
     """
 
     def matters(note: Note) -> bool:
@@ -160,3 +170,68 @@ def untested_lines(selections: list[FeatureSelection], n_lines: int) -> str:
         f"Each drug uses the cell lines on which it was tested. That leaves out {span} of "
         f"{n_lines:,} lines{which}."
     )
+
+
+def add_member_effects(adata: AnnData, key: str) -> None:
+    """If the result under `key` is of pools, add their members, the effects and any warning."""
+    stored = Stored.load(adata, key, "drug_genes")
+    record = pool_record(adata, stored.run["response"])
+    if record is None or not (pools := pooled_members(adata, stored.run["response"])):
+        return
+    data = DrugData(adata, stored)
+    rows, disputed = [], []
+    for test in (test for test in stored.findings() if test["drug"] in pools):
+        rows += (effects := _effects(test, pools[test["drug"]], data))
+        if effects[0]["disagree"]:
+            disputed.append(f"{data.label(test)} for {test['drug']}")
+    notes = [*stored.run["notes"], *record["notes"]]
+    if disputed:
+        notes.append(
+            f"The members of a pool disagree on {abridged(disputed)}. Such a finding does not hold "
+            "for them all: see each member's own effect."
+        )
+        logger.warning(notes[-1])
+    analysed = {one["drug"] for one in stored.run["drugs"]}
+    members = {name: group for name, group in record["members"].items() if name in analysed}
+    source = record["response"]
+    entry = stored.with_run(
+        notes=notes,
+        pools=members,
+        pool_digest=record["digest"],
+        pooled_from=source,
+        knockouts=is_knockout(source),
+    )
+    adata.uns[key] = entry | {"pool_members": json.dumps(rows)}
+
+
+def _effects(
+    test: Mapping[str, Any], members: list[Member], data: DrugData
+) -> list[dict[str, Any]]:
+    lines = data.complete_lines(test)
+    values = as_floats(data.feature(test))[lines]
+    responses = np.column_stack([member.values[lines] for member in members])
+    fit = get_strategy("model", "member-effects").fit(
+        values if data.types[test["feature_type"]].binary else values / values.std(),
+        responses,
+        data.design(test, lines).terms,
+    )
+    return [
+        {
+            **{name: test[name] for name in ("drug", "gene", "feature_type")},
+            "member": member.drug,
+            "screen": member.screen,
+            "n_samples": int(np.count_nonzero(~np.isnan(responses[:, place]))),
+            "slope": _plain(fit.slopes[place]),
+            "slope_low": _plain(fit.low[place]),
+            "slope_high": _plain(fit.high[place]),
+            "pval": _plain(fit.pvalues[place]),
+            "heterogeneity_pval": _plain(fit.heterogeneity_pvalue),
+            "disagree": fit.disagree,
+        }
+        for place, member in enumerate(members)
+    ]
+
+
+def _plain(value: float) -> float | None:
+    """The number, or None for NaN, which JSON cannot hold."""
+    return None if np.isnan(value) else float(value)

@@ -63,7 +63,7 @@ class NetworkCall:
         counts_layer: str | None,
         n_factors: int | str | None,
     ) -> Self:
-        """From the arguments of `markov_network`."""
+        """Build the call from the arguments of `markov_network`."""
         expression = Expression.of(adata, layer=layer, use_raw=use_raw)
         mask = gene_mask(adata.var, mask_var)
         if use_raw:
@@ -214,7 +214,7 @@ def _find_background(
 
 
 def _with_gaps(values: sparse.csc_array, original: Matrix) -> sparse.csc_array:
-    """With NaN wherever the original is not finite."""
+    """The values, with NaN wherever the original is not finite."""
     if isinstance(original, np.ndarray):
         is_gap = ~np.isfinite(original)
         return values + _gaps_at(is_gap) if is_gap.any() else values

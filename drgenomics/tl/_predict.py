@@ -18,7 +18,7 @@ from drgenomics._anndata._training import Training, finite_table
 from drgenomics.tl._inputs import logger
 
 _FEWEST_SHARED = 0.25
-# With fewer samples, their own means and spreads say too little to put them on another scale.
+# With fewer samples, the genes' means and variances are too uncertain to rescale them by.
 _FEWEST_TO_RESCALE = 20
 # An Ensembl id's version, or the Entrez id that DepMap writes after a symbol.
 _SUFFIX = re.compile(r"(?<=\d{11})\.\d+$| \(\d{2,}\)$")

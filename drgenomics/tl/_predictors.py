@@ -20,9 +20,9 @@ from drgenomics.tl._inputs import Inputs
 
 Lines = NDArray[np.bool_]
 
-# With fewer, one or two outlying lines decide the test, and the event only adds to the correction.
+# With fewer carriers, one or two outliers decide the test, which only adds to the multiplicity.
 FEWEST_CARRIERS = 5
-# From about here, a finding rests on predicted values enough for the user to be told.
+# If a larger share of lines is unmeasured, the user is warned that findings rest on imputation.
 _MANY_UNMEASURED = 0.1
 # An analysis needs 20 lines, and a drug is seldom tested on all of them.
 _ENOUGH_COMPLETE_LINES = 40

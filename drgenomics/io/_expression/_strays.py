@@ -20,7 +20,7 @@ from drgenomics.io._tables._table import Table
 
 _VALUES_JUDGED = 500
 _GENES_AT_EACH_END = 20
-_CHANCE = 0.01  # Of calling any column of a table whole numbers by accident.
+_CHANCE = 0.01  # The family-wise chance of taking any column for one of whole numbers by accident.
 _FEWEST_FOR_RANGE = 4
 # With 30 genes a rank correlation has a standard error below 0.2, so these two are well apart.
 _FEWEST_FOR_RANKS = 30
@@ -154,7 +154,7 @@ def _summarises(values: Floats) -> Mask:
 
 
 def _unrelated(values: Floats, trusted: Mask) -> Mask:
-    """The rows that do not rank the genes as the trusted rows agree to."""
+    """The rows whose ranks are uncorrelated with the median ranks of the trusted rows."""
     if values.shape[1] < _FEWEST_FOR_RANKS or trusted.sum() < 3:
         return np.zeros(len(values), bool)
     ranks = pd.DataFrame(values).rank(axis=1, pct=True).to_numpy()

@@ -29,9 +29,9 @@ _ROLES = {
     "doubt": r".*(status|call|genotype|result|consequence)",  # It may describe the line instead.
 }
 _YES, _NO = r"y(es)?|t(rue)?|[12](\.0)?|\+", r"no?|f(alse)?|0(\.0)?"
-_MOST_UNCLEAR = 0.05  # Of the rows. A rare term should not stop the import of a whole exome.
+_MOST_UNCLEAR = 0.05  # This share of rows, since a rare term should not stop an exome's import.
 
-# Of what its columns say about a row, the last in this order holds. VARIANT leaves the effect open.
+# If a row's columns disagree, the latest in this order decides. VARIANT leaves the effect open.
 Says = IntEnum("Says", "NOTHING VARIANT MUTANT UNCLEAR SILENT WILD_TYPE", start=0)
 
 # Patterns for a term in lower case, without punctuation. These two are clear under any heading.

@@ -21,8 +21,8 @@ _TURNED_ROUND = re.compile(
     r"|(?<!table )(?<!figure )\b(1|100)%?\s?[-/]\s?(a[au]c|viab|[iegl]c50|gi50)",
     re.IGNORECASE,
 )
-# Two measures of one assay agree with a rank correlation far above 0.5, so one as far below
-# zero, on this many lines, is no accident.
+# Two measures of one assay agree with a rank correlation far above 0.5, so a correlation
+# below -0.5, on at least this many lines, does not arise by chance.
 _CONTRADICTION = -0.5
 _FEWEST_LINES = 15
 _DRUGS_COMPARED = 30

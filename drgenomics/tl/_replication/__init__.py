@@ -64,7 +64,7 @@ def replicate(
         drug_names: For a drug of the result, its name in the second screen. Spellings, salts and
             common synonyms need no entry.
         layer: The layer of `other` to use in place of `X`.
-        alpha: The most chance that anything replicates in an unrelated screen.
+        alpha: The family-wise error rate: the chance that an unrelated screen replicates anything.
         name: What reports call the second screen; by default, its file's name.
         key: Where the result is stored.
         copy: Return a copy that holds the replication, and leave `adata` as it is.
@@ -142,7 +142,7 @@ def _decide(records: list[dict[str, Any]], lines: str, alpha: float) -> None:
     adjusted = 10 ** get_strategy("correction", "holm").adjust(logarithms, len(tested))
     for record, pvalue in zip(tested, adjusted.tolist(), strict=True):
         record[f"replication_pval_adj{lines}"] = pvalue
-        # A relation of unknown sign can fail, but it cannot be said to agree.
+        # If the scales are not aligned, a finding can fail to replicate but cannot succeed.
         if pvalue > alpha or record["sign_checked"]:
             record[f"replicated{lines}"] = pvalue <= alpha
         else:
@@ -152,7 +152,7 @@ def _decide(records: list[dict[str, Any]], lines: str, alpha: float) -> None:
 def _retest(
     test: Mapping[str, Any], second: SecondScreen, partner: str | None, scale_sign: int
 ) -> dict[str, Any]:
-    """The finding's columns, but for the verdicts. What could not be worked out is absent."""
+    """One finding's columns, except the verdicts. A value that cannot be computed is absent."""
     first = second.first
     if partner is None:
         return {"replication_note": "the drug is not in the second screen"}
@@ -178,7 +178,7 @@ def _retest(
         record["replication_pval"], record["replication_effect"] = answer(lines)
     except InputError as reason:
         return record | {"replication_note": str(reason)}
-    # Mostly unknown is as good as not held fixed, which the reader should know.
+    # A variable that is missing in most lines is in effect not held fixed, so the note names it.
     loose = [
         n
         for n, column in held.items()

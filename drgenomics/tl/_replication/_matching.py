@@ -38,7 +38,7 @@ def match_drugs(second: SecondScreen, stated: Mapping[str, str]) -> dict[str, st
         found = named_drugs([partner], theirs, "drug of the second screen")
         options |= dict.fromkeys(named_drugs([name], ours, "analysed drug"), found)
 
-    # Not by how well each agrees, which would pick the test for its outcome.
+    # The number of lines decides. Choosing by agreement would select the test by its outcome.
     n_lines = second.responses.table.count()
     partners = {
         drug: min(found, key=lambda name: (-n_lines[name], name))
@@ -170,7 +170,7 @@ def _own_members(first: DrugData) -> dict[str, list[Member]]:
 
 
 def _columns(second: SecondScreen) -> dict[str, list[pd.Series]]:
-    """Each drug in every measure, for a screen's IC50 is no test of a finding from its AUC."""
+    """Each drug in every measure, since a screen's IC50 is not independent of its AUC."""
     adata, columns = second.adata, defaultdict(list)
     measures = [adata.obsm[key] for key in adata.obsm if key not in feature_tables(adata)]
     for table in (second.responses.table, *measures):

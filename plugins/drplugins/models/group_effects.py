@@ -3,13 +3,14 @@
     y_i = m_g + b_g x_i + w_i'c + s_g e_i,    for sample i of group g
 
 Each group has its own mean m_g and noise scale s_g, and the columns w act alike in all groups.
-With r the residuals under one common curve of x, group g has the score U_g = sum x_i r_i / s_g^2
-and the information I_g = sum x_i^2 / s_g^2, with x centred in each group. Cochran's statistic is
+Let r be the residuals when all groups share one smooth function of x, and let x be centred in each
+group. Group g has the score U_g = sum x_i r_i / s_g^2 and the information I_g = sum x_i^2 / s_g^2.
+Cochran's statistic is
 
     Q = sum_g U_g^2 / I_g - (sum_g U_g)^2 / sum_g I_g.
 
-Its chi-square tail fails in small groups with skewed noise. So the residuals are permuted within
-each group, as by Freedman and Lane (1983), and the p-value is the share of Q as large.
+Its chi-square approximation fails in small groups with skewed noise. So the residuals are permuted
+within each group (Freedman and Lane 1983), and the p-value is the share of Q at least as large.
 """
 
 import attrs
@@ -70,12 +71,12 @@ class GroupEffects:
         terms = terms / np.maximum(terms.std(axis=0), 1e-30)
 
         scales = np.ones(len(y))
-        for _ in range(3):  # Feasible weighted least squares settles at once.
+        for _ in range(3):  # Feasible weighted least squares converges in a few steps.
             weights = np.linalg.lstsq(terms / scales[:, None], y / scales, rcond=1e-6)[0]
             left = y - terms @ weights
             pooled = np.mean(left**2) + 1e-30
             for rows in filter(len, members):
-                # A little of the pooled variance keeps a tiny group from weighing without limit.
+                # Shrinking towards the pooled variance bounds the weight of a tiny group.
                 scales[rows] = np.sqrt(
                     (left[rows] @ left[rows] + 0.1 * pooled) / max(len(rows) - 0.9, 0.1)
                 )
@@ -87,7 +88,7 @@ class GroupEffects:
         return GroupSlopes(figures[0], figures[1], figures[2], figures[3], pvalue)
 
     def _varies(self, x: Floats) -> bool:
-        """One sample off the commonest value would decide a slope alone."""
+        """Whether the group is large enough, and two samples differ from its commonest x."""
         return len(x) >= self.min_samples and np.unique(x, return_counts=True)[1].max() < len(x) - 1
 
     def _heterogeneity(self, x: Floats, left: Floats, members: list[Indices], seed: int) -> float:

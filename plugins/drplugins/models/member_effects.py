@@ -32,7 +32,7 @@ class Effects:
         low: The lower ends of their 95% intervals.
         high: The upper ends.
         pvalues: Two-sided, against no effect.
-        heterogeneity_pvalue: Against equal slopes; NaN with fewer than two.
+        heterogeneity_pvalue: Of the test that the slopes are equal; NaN with fewer than two.
         disagree: Whether the slopes differ, and by enough to matter.
     """
 
@@ -51,7 +51,7 @@ class MemberEffects:
     Attributes:
         alpha: The level of the test of equal slopes.
         least_share: Members disagree only if one has less than this share of the mean slope. With
-            many lines, slopes that all tell the same story still differ detectably.
+            many lines, even a difference too small to matter is significant.
 
     Examples:
         >>> x, *noise = np.random.default_rng(0).normal(size=(3, 200))

@@ -12,7 +12,7 @@ fitted to all contrasts at once, as in a network meta-analysis:
     c_jk ~ N(d_j - d_k, v_jk),    d_j ~ N(0, t^2).
 
 Here v_jk is the contrast's sampling variance, and t^2 is estimated by maximum likelihood. So a
-clear difference is removed in full, and a few shared lines cannot add a difference of their own.
+clear difference is removed in full, and one that rests on a few shared lines is shrunk towards 0.
 """
 
 from collections.abc import Callable
@@ -26,9 +26,9 @@ from drframework import Floats, Indices, hookimpl
 
 PLUGIN_API = 1
 
-# Fewer shared lines cannot give a contrast's variance.
+# With fewer shared lines, a contrast's variance cannot be estimated.
 _FEWEST_SHARED = 10
-# It keeps the weights finite when one member is an exact copy of another.
+# This floor keeps the weights finite when one member is an exact copy of another.
 _LEAST_VARIANCE = 1e-8
 # The values of t^2 that are compared, in units of a member's variance.
 _PRIOR_VARIANCES = np.append(0.0, np.geomspace(1e-5, 1e2, 141))
@@ -88,7 +88,7 @@ class PooledResponse:
 
 
 def _corrections(members: Floats, contrast: Contrast) -> Floats:
-    """The posterior mean of d. A contrast comes with each line's influence on it."""
+    """The posterior mean of d. `contrast` returns c and its influence function at each line."""
     tested = ~np.isnan(members)
     n_members, per_line = members.shape[1], tested.sum(axis=1)
     information, score = np.zeros((n_members, n_members)), np.zeros(n_members)
@@ -99,7 +99,7 @@ def _corrections(members: Floats, contrast: Contrast) -> Floats:
             continue
         value, influence = contrast(first, second)
         variance = max(influence.var(ddof=1) / both.sum(), _LEAST_VARIANCE)
-        # A line with m members enters m (m - 1) / 2 contrasts, and is worth only m - 1.
+        # A line with m members enters m (m - 1) / 2 contrasts, but only m - 1 are independent.
         weight = 2 / (per_line[both].mean() * variance)
         information[np.ix_([j, k], [j, k])] += weight * np.array([[1, -1], [-1, 1]])
         score[[j, k]] += weight * value, -weight * value

@@ -13,10 +13,10 @@ from drframework import Floats, hookimpl, normal_scores, standardized
 PLUGIN_API = 1
 
 _FEWEST_LINES = 20
-# A z-score that unrelated screens pass once in 1,000. Aligning by any weaker agreement would
+# Unrelated screens exceed this z-score once in 1,000. Aligning by a weaker agreement would
 # choose the sign that favours the findings, and so double the error rate.
 _CLEAR = 3.3
-# Two assays of the same lines never agree so well.
+# Two separate assays of the same lines never have a correlation this high.
 _IDENTICAL = 0.99
 
 

@@ -11,8 +11,7 @@ from drgenomics.io._headings import DRUG_ID, TARGET, TISSUE, find_columns
 from drgenomics.io._notes import few
 from drgenomics.io._responses._conditions import told_apart
 from drgenomics.io._responses._doses._columns import DoseColumns
-from drgenomics.io._responses._doses._controls import inhibition
-from drgenomics.io._responses._doses._wells import read_wells
+from drgenomics.io._responses._doses._wells import inhibition, read_wells
 from drgenomics.io._responses._long import tested_lines, united_spellings, with_ids
 from drgenomics.io._responses._measures import Responses
 from drgenomics.io._tables._table import Table

@@ -1,11 +1,13 @@
-"""Which genes count as the most variable among counts."""
+"""Normalising counts, and choosing the most variable genes."""
 
 import numpy as np
 import pytest
 from anndata import AnnData
 from scipy import sparse
 
-from drgenomics.pp._expression import chosen_genes
+from drgenomics.pp._expression import add_normalized_layer, chosen_genes
+
+COUNTS = np.random.default_rng(0).poisson(4, (6, 5)).astype(float)
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
@@ -19,3 +21,11 @@ def test_genes_seen_in_a_few_samples_come_after_the_rest(form):
 def test_genes_with_equal_dispersion_come_before_those_never_seen():
     counts = np.hstack([np.zeros((30, 5)), np.eye(30)[:, :4]])
     assert list(np.flatnonzero(chosen_genes(AnnData(counts), None, None, 4))) == [5, 6, 7, 8]
+
+
+@pytest.mark.parametrize(
+    ("values", "is_logged"), [(COUNTS, False), (COUNTS * 37.1, False), (np.log1p(COUNTS), True)]
+)
+def test_normalizing_logged_values_is_warned_of(caplog, values, is_logged):
+    add_normalized_layer(AnnData(values), None)
+    assert ("logged twice" in caplog.text) == is_logged

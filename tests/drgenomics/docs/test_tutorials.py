@@ -13,7 +13,7 @@ from click.testing import CliRunner
 import drgenomics as dr
 from drgenomics.cli import main
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 
 
 @pytest.fixture
