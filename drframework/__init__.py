@@ -9,6 +9,7 @@ from drframework._api._steps import ci_test, screen
 from drframework._basis._bases import Bases
 from drframework._contract._adapters import FunctionTest
 from drframework._contract._data import Data, Floats, Indices
+from drframework._contract._engine import Answers, Engine, Regression
 from drframework._contract._errors import (
     DRError,
     InputError,
@@ -19,10 +20,11 @@ from drframework._contract._errors import (
 )
 from drframework._contract._hooks import PLUGIN_API, hookimpl
 from drframework._contract._methods import (
-    Answers,
     Defaults,
     Description,
     Goal,
+    HasDescription,
+    HasPanelColumns,
     Method,
     NetworkProcedure,
     Outcome,
@@ -52,8 +54,7 @@ from drframework._contract._protocols import (
     ScreenerStyle,
 )
 from drframework._contract._scores import normal_scores, standardized
-from drframework._engine._engine import Engine
-from drframework._engine._job import Regression
+from drframework._contract._traits import Traits
 from drframework._engine._paper import answer_features, answer_pairs
 from drframework._execution import require_memory
 from drframework._registry._discovery import BrokenPlugin
@@ -98,8 +99,10 @@ __all__ = [
     "FunctionTest",
     "Goal",
     "HasCost",
+    "HasDescription",
     "HasFloor",
     "HasPairCount",
+    "HasPanelColumns",
     "Indices",
     "InputError",
     "Method",
@@ -125,6 +128,7 @@ __all__ = [
     "Settings",
     "StrategyInfo",
     "StrategyRecord",
+    "Traits",
     "VariableSets",
     "answer_features",
     "answer_pairs",

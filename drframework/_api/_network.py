@@ -14,15 +14,15 @@ from drframework._api._options import Options, stages_for
 from drframework._api._planning import make_plan
 from drframework._contract._errors import InputError, unknown_name
 from drframework._contract._protocols import HasPairCount
-from drframework._engine._engine import Engine
+from drframework._engine._building import as_frame, result_fields
+from drframework._engine._engine import JobEngine
 from drframework._engine._job import Job
 from drframework._engine._limits import refuse_if_too_large, warn_if_hopeless
 from drframework._engine._plan import Plan
 from drframework._engine._procedures import run_procedure
 from drframework._engine._tabulation import tabulate
-from drframework._input import Prepared, Table, check_sample_inputs, check_table, prepare
+from drframework._input import Prepared, Table, check_inputs, check_table, prepare
 from drframework._registry._digest import digest
-from drframework._results._building import as_frame, result_fields
 from drframework._results._objects import Network
 from drframework.text import listed
 
@@ -41,6 +41,7 @@ def learn_network(
     covariates: Any = None,
     regulators: Iterable[Hashable] | None = None,
     sample_inputs: Mapping[str, Any] | None = None,
+    feature_inputs: Mapping[str, Any] | None = None,
     missing: str = "drop-variables",
     names: Iterable[Hashable] | None = None,
     random_state: int = 0,
@@ -70,10 +71,11 @@ def learn_network(
         regulators: Names of variables. Only pairs with one of these are tested, and counted.
         sample_inputs: What a procedure may use beside `X`, by name: a number for each sample,
             such as "depth", or a matrix of the shape of `X`, such as "counts".
+        feature_inputs: The same, with one number for each column of `X`, such as "in_background".
         missing: For values of `X` that are not finite: "drop-variables", "drop-samples", "error".
         names: Names for the columns of an array.
         random_state: The seed. The result depends on the data, the options and this alone.
-        n_jobs: The number of threads; by default one for each core.
+        n_jobs: The number of cores to use; by default, all.
         executor: Runs the tasks instead, such as `client.get_executor()` of dask.
         checkpoint: A folder that keeps finished work, so that the same call resumes.
         progress: Show progress in a terminal or notebook.
@@ -95,7 +97,7 @@ def learn_network(
     """
     options = Options.among(locals())
     table = check_table(X, names=names, covariates=covariates, missing=missing)
-    inputs = check_sample_inputs(sample_inputs, table)
+    inputs = check_inputs(sample_inputs, feature_inputs, table)
     plan = make_plan(options, "network", table)
     named = _regulators(regulators, table, plan)
     rule, p = plan.candidates, table.n_variables
@@ -112,7 +114,7 @@ def learn_network(
         options, lambda: digest((plan, table.fingerprint(), inputs.fingerprint(), *job.include))
     ) as stages:
         stages.runner_for(job)
-        engine = Engine(job, stages)
+        engine = JobEngine(job, stages)
         arrays = tabulate(run_procedure(plan, "network", engine), engine, table, prepared)
     ends = {"source": arrays["ends"].min(axis=1), "target": arrays["ends"].max(axis=1)}
     if named:  # The regulator is the source.
@@ -134,7 +136,7 @@ def _regulators(given: Iterable[Hashable] | None, table: Table, plan: Plan) -> s
     """The names, checked; none if every pair is wanted."""
     if given is None:
         return set()
-    if not getattr(plan.procedure, "takes_regulators", False):
+    if not plan.traits.takes_regulators:
         raise InputError(
             f"The procedure {plan.procedure_name!r} cannot test regulators alone. Leave them out, "
             "or use the default preset."

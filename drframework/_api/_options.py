@@ -50,14 +50,11 @@ class Options:
         return attrs.asdict(self, recurse=False)
 
 
-def stages_for(options: Options, fingerprint: Callable[[], str]) -> Stages:
+def stages_for(options: Options, fingerprint: Callable[[], str], n_processes: int = 0) -> Stages:
     """Stages that run on the user's workers, and keep the user's checkpoint."""
     once = cache(fingerprint)
-    return Stages(
-        lambda shared: Runner(
-            shared, options.n_jobs, options.executor, options.checkpoint, options.progress, once
-        )
-    )
+    workers = options.n_jobs, options.executor, options.checkpoint, options.progress
+    return Stages(lambda shared: Runner(shared, *workers, once, n_processes))
 
 
 def whole_number(name: str, value: object, *, least: int) -> int:

@@ -1,5 +1,6 @@
 """From a preset and the user's overrides to the strategies of one run."""
 
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -12,9 +13,11 @@ from drframework._contract._methods import (
     Defaults,
     Description,
     Goal,
+    HasDescription,
     Method,
     Problem,
 )
+from drframework._contract._traits import Traits
 from drframework._engine._calls import blaming
 from drframework._engine._plan import Plan
 from drframework._input import Table
@@ -53,9 +56,8 @@ def make_plan(options: Options, goal: Goal, table: Table) -> Plan:
         random_state=whole_number("random_state", options.random_state, least=0),
     )
     description = _description(procedure, method)
-    return Plan(
-        procedure, method.screener, method.cit, method.correction, rule, settings, description
-    )
+    strategies = procedure, method.screener, method.cit, method.correction, rule
+    return Plan(*strategies, settings, description, resolve("model", chosen.effects))
 
 
 def chosen_procedure(goal: Goal, shape: tuple[int, int], options: Options) -> Any:
@@ -109,7 +111,9 @@ def _choices(
         if not isinstance(defaults, Defaults):
             raise PluginError(f"It returned a {type(defaults).__name__}, not Defaults.")
     given: dict[str, Any] = options.as_keywords() | {"screener": screener}
-    overrides = {key: given[key] for key in attrs.fields_dict(Defaults) if given[key] is not None}
+    overrides = {
+        key: given[key] for key in attrs.fields_dict(Defaults) if given.get(key) is not None
+    }
     return name, attrs.evolve(defaults, **overrides)
 
 
@@ -133,36 +137,28 @@ def _method(chosen: Defaults, goal: Goal, alpha: float) -> Method:
 def _description(procedure: Any, method: Method) -> Description:
     """The procedure's own words, and then those of the test and the correction."""
     own = Description()
-    if hasattr(procedure, "describe"):
+    if isinstance(procedure, HasDescription):
         with blaming(f"The procedure {describe('procedure', procedure).name!r} failed"):
             own = procedure.describe(method)
             if not isinstance(own, Description):
                 raise PluginError(f"describe returned a {type(own).__name__}, not a Description.")
-    paragraphs = [
-        _promise(own, method),
-        *own.paragraphs,
-        *_own_text(method.cit, "description"),
-        *([] if own.promise else _own_text(method.correction, "description")),
-    ]
-    warnings = (
-        *_own_text(own, "selection_warning"),
-        *own.warnings,
-        *_own_text(method.cit, "caution"),
-    )
-    return attrs.evolve(own, paragraphs=tuple(filter(None, paragraphs)), warnings=warnings)
+    test, correction = Traits.of(method.cit), Traits.of(method.correction)
+    of_correction = "" if own.promise else correction.description
+    paragraphs = _promise(own, method), *own.paragraphs, test.description, of_correction
+    warnings = own.selection_warning, *own.warnings, test.caution
+    return attrs.evolve(own, paragraphs=_texts(paragraphs), warnings=_texts(warnings))
 
 
-def _own_text(strategy: object, attribute: str) -> list[str]:
-    text = getattr(strategy, attribute, "")
-    return [text] if text and isinstance(text, str) else []
+def _texts(values: Iterable[object]) -> tuple[str, ...]:
+    return tuple(text for text in values if text and isinstance(text, str))
 
 
 def _promise(own: Description, method: Method) -> str:
     """An error rate is promised only if the procedure, the test and the correction all earn it."""
-    promise = _PROMISES.get(str(getattr(method.correction, "error_rate", "")))
+    promise = _PROMISES.get(str(Traits.of(method.correction).error_rate))
     if not (own.counts_all and promise):
         return ""
-    if not getattr(method.cit, "calibrated_tails", False):
+    if not Traits.of(method.cit).calibrated_tails:
         return (
             "No error rate is promised: this test's p-values are not known to hold as far out in "
             "the tail as the correction needs."

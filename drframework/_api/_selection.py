@@ -12,21 +12,26 @@ from drframework._api._options import Options, stages_for
 from drframework._api._planning import make_plan
 from drframework._contract._errors import InputError, SelectionWarning
 from drframework._contract._notes import Note
-from drframework._engine._limits import refuse_if_too_large, warn_if_hopeless
+from drframework._engine._building import as_frame, result_fields
+from drframework._engine._limits import (
+    processes_worth_starting,
+    refuse_if_too_large,
+    warn_if_hopeless,
+)
 from drframework._engine._packing import Arrays
 from drframework._engine._panel import Panel, Request, analyse_alone, analyse_panel
 from drframework._engine._procedures import add_columns_across_responses
 from drframework._engine._stages import Stages
 from drframework._input import (
     AllSamples,
+    Inputs,
     Table,
+    check_inputs,
     check_response,
-    check_sample_inputs,
     check_table,
     row_labels,
 )
 from drframework._registry._digest import digest
-from drframework._results._building import as_frame, result_fields
 from drframework._results._objects import FeatureSelection, PanelSelection
 
 
@@ -44,6 +49,7 @@ def select_features(
     alpha: float = 0.05,
     covariates: Any = None,
     sample_inputs: Mapping[str, Any] | None = None,
+    feature_inputs: Mapping[str, Any] | None = None,
     include: Iterable[Hashable] = (),
     missing: str = "drop-variables",
     names: Iterable[Hashable] | None = None,
@@ -81,7 +87,8 @@ def select_features(
     options = Options.among(locals())
     table = check_table(X, names=names, covariates=covariates, missing=missing)
     request = Request(check_response(y, table), _names(include))
-    panel = _checked_panel(options, table, sample_inputs, y, n_responses=1)
+    inputs = check_inputs(sample_inputs, feature_inputs, table)
+    panel = _checked_panel(options, table, inputs, y, n_responses=1)
     with _stages(options, panel, [request]) as stages:
         result = _selection(panel, request, analyse_alone(panel, request, stages))
     add_columns_across_responses(panel.plan, [result])
@@ -102,6 +109,7 @@ def select_features_panel(
     alpha: float = 0.05,
     covariates: Any = None,
     sample_inputs: Mapping[str, Any] | None = None,
+    feature_inputs: Mapping[str, Any] | None = None,
     include: Mapping[Hashable, Iterable[Hashable]] | None = None,
     missing: str = "drop-variables",
     names: Iterable[Hashable] | None = None,
@@ -139,7 +147,8 @@ def select_features_panel(
         Request(check_response(column, table), _names((include or {}).get(name, ())))
         for name, column in Y.items()
     ]
-    panel = _checked_panel(options, table, sample_inputs, Y, n_responses=len(requests))
+    inputs = check_inputs(sample_inputs, feature_inputs, table)
+    panel = _checked_panel(options, table, inputs, Y, n_responses=len(requests))
     with _stages(options, panel, requests) as stages:
         outcomes = analyse_panel(panel, requests, stages)
     selections, skipped = {}, {}
@@ -159,13 +168,12 @@ def _names(include: Iterable[Hashable]) -> list[Hashable]:
 def _checked_panel(
     options: Options,
     table: Table,
-    sample_inputs: Mapping[str, Any] | None,
+    inputs: Inputs,
     responses: Any,
     *,
     n_responses: int,
 ) -> Panel:
     """Make the plan, and say now what would go wrong later."""
-    inputs = check_sample_inputs(sample_inputs, table)
     plan = make_plan(options, "selection", table)
     n_selected = min(plan.settings.n_neighbors, table.n_variables)
     n_calls = n_responses * (1 + n_selected)
@@ -183,7 +191,9 @@ def _checked_panel(
 def _stages(options: Options, panel: Panel, requests: Sequence[Request]) -> Stages:
     table, plan, inputs, names, _ = panel
     return stages_for(
-        options, lambda: digest((plan, table.fingerprint(), inputs.fingerprint(), names, requests))
+        options,
+        lambda: digest((plan, table.fingerprint(), inputs.fingerprint(), names, requests)),
+        processes_worth_starting(plan, table, options.n_jobs, len(requests)),
     )
 
 

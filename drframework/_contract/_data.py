@@ -13,6 +13,7 @@ from drframework._contract._scores import standardized
 
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
+Arrays = dict[str, NDArray[Any]]
 T = TypeVar("T")
 
 

@@ -1,7 +1,7 @@
 """What the two kinds of whole method, presets and procedures, receive and return."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import attrs
 import numpy as np
@@ -9,16 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from drframework._contract._data import Floats, Indices
+from drframework._contract._engine import Answers, Engine
 from drframework._contract._protocols import (
     CITest,
     Correction,
-    Question,
     Screener,
     ScreenerStyle,
 )
-
-if TYPE_CHECKING:
-    from drframework._engine._engine import Engine
 
 Goal = Literal["network", "selection"]
 #: The method of a procedure that serves each goal.
@@ -53,6 +50,8 @@ class Defaults:
         correction: The multiple-testing correction.
         n_neighbors: The most columns that one regression selects.
         candidates: The rule for the pairs of a network; not needed for a selection.
+        effects: The model behind `Engine.effects`. Its `fit(data, question, either_way=...)`
+            returns the sign and the size of one relation. The user does not override it.
     """
 
     procedure: Any
@@ -61,34 +60,15 @@ class Defaults:
     correction: Any
     n_neighbors: int
     candidates: Any = None
+    effects: Any = "smooth-effect"
 
 
 @runtime_checkable
 class Preset(Protocol):
-    """Names a procedure, its strategies and their defaults.
-
-    With the attribute `wants_given_targets = True`, a front end passes as `include` the likely
-    causes of a response that came with the user's data. With `wants_known_targets = True`, it
-    adds those from a list of its own.
-    """
+    """Names a procedure, its strategies and their defaults."""
 
     def defaults(self, problem: Problem) -> Defaults:
         """Return the choices for this problem."""
-
-
-@attrs.frozen(eq=False)
-class Answers:
-    """Questions, with the test's statistic and log10 p-value for each."""
-
-    questions: list[Question]
-    statistics: Floats
-    log10_pvalues: Floats
-
-    def replace(self, row: int, other: "Answers", other_row: int = 0) -> None:
-        """Overwrite one row with one of `other`."""
-        self.questions[row] = other.questions[other_row]
-        self.statistics[row] = other.statistics[other_row]
-        self.log10_pvalues[row] = other.log10_pvalues[other_row]
 
 
 @attrs.frozen(eq=False)
@@ -137,7 +117,7 @@ class Outcome:
     pval_adj: Floats | None = None
     significant: NDArray[np.bool_] | None = None
     effects: tuple[Floats, Floats] | None = None
-    engine: "Engine | None" = None
+    engine: Engine | None = None
     scan: Floats | None = None
     weights: sparse.csr_array | None = attrs.field(default=None, kw_only=True)
     modules: Indices | None = attrs.field(default=None, kw_only=True)
@@ -191,32 +171,31 @@ class Description:
 
 @runtime_checkable
 class NetworkProcedure(Protocol):
-    """Composes screens and tests into a network.
+    """Composes screens and tests into a network."""
 
-    Optional for both kinds of procedure: `describe(method) -> Description`, and `sample_inputs`,
-    the names of the per-sample inputs that it can use, so that a front end supplies them.
-
-    With `takes_regulators = True`, it tests only the pairs that hold one of `Engine.include`, if
-    there are any.
-    """
-
-    def network(self, engine: "Engine") -> Outcome:
+    def network(self, engine: Engine) -> Outcome:
         """Return an answer for each tested pair."""
 
 
 @runtime_checkable
 class SelectionProcedure(Protocol):
-    """Composes screens and tests into the features of one response.
+    """Composes screens and tests into the features of one response."""
 
-    Optional: `across_responses(results)` gets every `FeatureSelection` of a call and returns,
-    for each, a dict of further columns. With `shares_predictors = True`, responses that have the
-    same samples get the same `Engine.predictors`.
-
-    With `shares_samples = True` as well, responses share them whatever samples each lacks, unless
-    that is most. `Engine.data` is then `Engine.predictors`, and holds no response: read that from
-    `Engine.response_values`, and ask the strategies through `Engine.derive`. A procedure that
-    hands them only a few features says how many in `shortlist_size`, and has its own `cost`.
-    """
-
-    def select(self, engine: "Engine") -> Outcome:
+    def select(self, engine: Engine) -> Outcome:
         """Return an answer for each tested feature."""
+
+
+@runtime_checkable
+class HasDescription(Protocol):
+    """Optional for procedures: gives the terminal and the report the method's own words."""
+
+    def describe(self, method: Method) -> Description:
+        """Say what a reader of the result should know."""
+
+
+@runtime_checkable
+class HasPanelColumns(Protocol):
+    """Optional for selection procedures: adds columns that depend on every response of a call."""
+
+    def across_responses(self, results: Sequence[Any]) -> Sequence[Mapping[str, ArrayLike]]:
+        """Take the `FeatureSelection` of each response, and return further columns for each."""

@@ -109,11 +109,7 @@ class Screener(Protocol):
 
 @runtime_checkable
 class CITest(Protocol):
-    """Tests conditional independence.
-
-    Optional attributes, which reports print: `description` and `caution`, as text, and
-    `calibrated_tails = True` if its p-values were checked far out in the tail on skewed data.
-    """
+    """Tests conditional independence."""
 
     def bind(self, data: Data) -> BoundTest:
         """Return a function that answers questions in order. Each thread binds its own.
@@ -124,11 +120,7 @@ class CITest(Protocol):
 
 @runtime_checkable
 class Correction(Protocol):
-    """Adjusts p-values for multiple testing.
-
-    Optional attributes, which reports print: `description`, as text, and `error_rate`, which is
-    "family-wise" or "false discovery".
-    """
+    """Adjusts p-values for multiple testing."""
 
     def adjust(self, log10_pvalues: Floats, n_hypotheses: int) -> Floats:
         """Return log10 adjusted p-values, in the same order.

@@ -1,18 +1,17 @@
 """What every task of a run shares, and the three tasks that the engine itself runs."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from drframework._contract._data import Data, Indices
+from drframework._contract._engine import Regression
 from drframework._contract._protocols import Neighbors, Query, Question
 from drframework._engine._calls import run_screener, run_test
-from drframework._engine._effects import effect
 from drframework._engine._packing import Arrays, pack
 from drframework._engine._plan import Plan
-from drframework._input import Prepared, Response, SampleInputs
+from drframework._input import Inputs, Prepared, Response
 
 
 @attrs.frozen(eq=False)
@@ -28,7 +27,7 @@ class Job:
     plan: Plan
     rows: Indices
     positions: Indices
-    inputs: SampleInputs
+    inputs: Inputs
     include: tuple[int, ...] = ()
     predictors: Data | None = None
     detached: Response | None = None
@@ -37,7 +36,7 @@ class Job:
 
     @classmethod
     def of(
-        cls, prepared: Prepared, plan: Plan, inputs: SampleInputs, include: tuple[int, ...] = ()
+        cls, prepared: Prepared, plan: Plan, inputs: Inputs, include: tuple[int, ...] = ()
     ) -> "Job":
         """The job on a prepared matrix."""
         return cls(
@@ -53,22 +52,6 @@ class Job:
             detached=prepared.detached,
             copy_counts={column: len(names) for column, names in prepared.copies.items()},
         )
-
-
-class Regression(NamedTuple):
-    """What a procedure asks of the screener: explain `target` by the other features.
-
-    Attributes:
-        target: The column to explain.
-        withheld: A feature that may not be selected.
-        keep: Features that a chain hands to its last screener in any case.
-        n_spare: Runners-up are wanted up to this number, however weak they are.
-    """
-
-    target: int
-    withheld: int | None = None
-    keep: tuple[int, ...] = ()
-    n_spare: int = 0
 
 
 def screen_task(job: Job, regressions: Sequence[Regression]) -> Arrays:
@@ -99,5 +82,5 @@ def test_task(job: Job, questions: Sequence[Question]) -> Arrays:
 
 def effect_task(job: Job, questions: Sequence[Question]) -> Arrays:
     """The sign and the effect size of each question."""
-    rows = [effect(job.data, q, either_way=q.y < job.n_features) for q in questions]
+    rows = [job.plan.effects.fit(job.data, q, either_way=q.y < job.n_features) for q in questions]
     return {"rows": np.array(rows, np.float64)}

@@ -1,20 +1,26 @@
-"""What can be said before a run: that it cannot fit, or cannot find anything."""
+"""What can be said before a run: whether it fits, on which workers, and if it can find anything."""
 
+import multiprocessing
+import pickle
 import warnings
 
+import cloudpickle
 import numpy as np
 
 from drframework._contract._errors import ResourceError
 from drframework._contract._protocols import HasCost, HasFloor
 from drframework._engine._calls import run_correction
 from drframework._engine._plan import Plan
-from drframework._execution import Runner, require_memory
+from drframework._execution import Runner, free_memory, require_memory
 from drframework._input import Table
 
 _BYTES_A_ROW = 500
 _BYTES_A_NEIGHBOR = 24
 _DAY = 24 * 3600
 _LONGEST_SECONDS = 7 * _DAY
+# A new process takes some seconds to import and to repeat the work that responses share.
+_LEAST_SECONDS_A_PROCESS = 15
+_BYTES_A_PROCESS = 3e8
 
 
 def refuse_if_too_large(
@@ -38,7 +44,7 @@ def refuse_if_too_large(
         f"a table of {n_tests:,} tests on {_in_words(shape)}",
         "Use fewer variables, or test fewer pairs with the candidates 'screened' or 'moral'.",
     )
-    asked = shape[0], min(shape[1], getattr(plan.procedure, "shortlist_size", shape[1]))
+    asked = shape[0], min(shape[1], plan.traits.shortlist_size or shape[1])
     for kind, name, strategy, size, n_calls in (
         ("procedure", plan.procedure_name, plan.procedure, shape, n_matrices),
         ("screener", settings.screener.name, plan.screener, asked, n_regressions),
@@ -69,6 +75,28 @@ def refuse_costly_call(
             f"Running {job} would take about {seconds / _DAY:,.0f} days with {n_busy} at a time. "
             f"{advice} On a cluster, set the number of jobs to that of its workers."
         )
+
+
+def processes_worth_starting(plan: Plan, table: Table, n_jobs: int | None, n_responses: int) -> int:
+    """How many processes should analyse a panel. Below two, threads do.
+
+    A response takes many small steps, for which threads would queue at the interpreter's lock.
+    Each process holds its own copy of the data, so together they get half of the free memory.
+    """
+    if not isinstance(plan.procedure, HasCost):
+        return 0
+    cost = plan.procedure.cost(table.n_samples, table.n_variables)
+    by_time = min(n_responses, cost.seconds * n_responses // _LEAST_SECONDS_A_PROCESS)
+    # The workers of a `multiprocessing.Pool` may start no processes.
+    if by_time < 2 or multiprocessing.current_process().daemon:
+        return 0
+    try:
+        cloudpickle.dumps(plan)
+    except (pickle.PicklingError, TypeError):
+        return 0
+    copies = 2 * table.n_samples * table.n_variables * table.dtype.itemsize
+    each = _BYTES_A_PROCESS + copies + cost.shared_memory + cost.memory
+    return int(min(by_time, free_memory() / 2 // each, Runner(None, n_jobs).n_workers))
 
 
 def _in_words(shape: tuple[int, ...]) -> str:

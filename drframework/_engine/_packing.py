@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Arrays = dict[str, NDArray[Any]]
+from drframework._contract._data import Arrays
 
 
 def pack(sets: Sequence[Sequence[int]]) -> Arrays:

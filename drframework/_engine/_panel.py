@@ -10,7 +10,7 @@ import numpy as np
 
 from drframework._contract._errors import InputError
 from drframework._contract._notes import Note
-from drframework._engine._engine import Engine
+from drframework._engine._engine import JobEngine
 from drframework._engine._job import Job
 from drframework._engine._packing import Arrays
 from drframework._engine._plan import Plan
@@ -19,9 +19,9 @@ from drframework._engine._stages import Stages
 from drframework._engine._tabulation import tabulate
 from drframework._input import (
     AllSamples,
+    Inputs,
     Prepared,
     Response,
-    SampleInputs,
     Table,
     beside_response,
     lacks_few,
@@ -40,19 +40,9 @@ class Panel(NamedTuple):
 
     table: Table
     plan: Plan
-    inputs: SampleInputs
+    inputs: Inputs
     sample_names: Sequence[Hashable] | None
     all_samples: AllSamples
-
-    @property
-    def shares_predictors(self) -> bool:
-        """Whether the procedure can reuse work between responses that have the same samples."""
-        return bool(getattr(self.plan.procedure, "shares_predictors", False))
-
-    @property
-    def shares_samples(self) -> bool:
-        """Whether it can do so even between responses that lack different samples."""
-        return self.shares_predictors and getattr(self.plan.procedure, "shares_samples", False)
 
 
 class Request(NamedTuple):
@@ -64,7 +54,7 @@ class Request(NamedTuple):
 
 def analyse_alone(panel: Panel, request: Request, stages: Stages) -> Arrays:
     """The result for one response. If it cannot be analysed, that is an error."""
-    if panel.shares_predictors:
+    if panel.plan.traits.shares_predictors:
         (outcome,) = analyse_panel(panel, [request], stages)
         if isinstance(outcome, Note):
             raise InputError(outcome)
@@ -93,12 +83,12 @@ def analyse_panel(panel: Panel, requests: Sequence[Request], stages: Stages) -> 
 
 
 def _batches(panel: Panel, requests: Sequence[Request]) -> list[list[int]]:
-    if not panel.shares_predictors:
+    if not panel.plan.traits.shares_predictors:
         return [[index] for index in range(len(requests))]
-    alike = defaultdict(list)
+    alike, shares_samples = defaultdict(list), panel.plan.traits.shares_samples
     for index, request in enumerate(requests):
         is_tested = np.isfinite(request.response.values)
-        joins_all = panel.shares_samples and lacks_few(is_tested)
+        joins_all = shares_samples and lacks_few(is_tested)
         alike[b"" if joins_all else is_tested.tobytes()].append(index)
     return [
         group[start : start + _MOST_RESPONSES_A_TASK]
@@ -125,15 +115,16 @@ def _task(panel: Panel, requests: Sequence[Request]) -> Arrays:
 def _prepared(panel: Panel, request: Request, by_pattern: dict[bytes, Prepared]) -> Prepared:
     """The response's matrix. `by_pattern` keeps the last one, for the same tested samples."""
     table, seed, response = panel.table, panel.plan.settings.random_state, request.response
-    if not panel.shares_predictors:
+    if not panel.plan.traits.shares_predictors:
         return prepare(table, response=response, seed=seed)
-    shared = panel.all_samples.for_response(table, response, seed) if panel.shares_samples else None
+    shares_samples = panel.plan.traits.shares_samples
+    shared = panel.all_samples.for_response(table, response, seed) if shares_samples else None
     if shared is None:
         if (pattern := np.isfinite(response.values).tobytes()) not in by_pattern:
             by_pattern.clear()
             by_pattern[pattern] = prepare(table, response=response, seed=seed, rows_only=True)
         shared = by_pattern[pattern]
-    if not panel.shares_samples:
+    if not shares_samples:
         return with_response(shared, table, response)
     return led_by(beside_response(shared, table, response), table, request.include)
 
@@ -142,7 +133,7 @@ def _analyse(panel: Panel, request: Request, prepared: Prepared, stages: Stages)
     job = Job.of(prepared, panel.plan, panel.inputs, _columns_named(prepared, request.include))
     job = attrs.evolve(job, sample_names=panel.sample_names)
     stages.runner_for(job)
-    engine = Engine(job, stages)
+    engine = JobEngine(job, stages)
     return tabulate(run_procedure(panel.plan, "selection", engine), engine, panel.table, prepared)
 
 

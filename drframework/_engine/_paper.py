@@ -8,10 +8,8 @@ Write S(v) for the screened neighbours of v, and S(v | w) for those found with w
 
 from collections.abc import Sequence
 
-from drframework._contract._methods import Answers
+from drframework._contract._engine import Answers, Engine, Regression
 from drframework._contract._protocols import Candidate, Neighbors
-from drframework._engine._engine import Engine
-from drframework._engine._job import Regression
 
 
 def answer_pairs(

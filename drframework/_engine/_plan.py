@@ -5,7 +5,8 @@ from typing import Any
 import attrs
 
 from drframework._contract._methods import Description
-from drframework._contract._protocols import CandidateRule, CITest, Correction, Screener
+from drframework._contract._protocols import CandidateRule, CITest, Correction, Model, Screener
+from drframework._contract._traits import Traits
 from drframework._results._objects import Settings
 
 
@@ -20,6 +21,12 @@ class Plan:
     candidates: CandidateRule | None
     settings: Settings
     description: Description
+    effects: Model
+
+    @property
+    def traits(self) -> Traits:
+        """The procedure's optional attributes."""
+        return Traits.of(self.procedure)
 
     @property
     def procedure_name(self) -> str:

@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drframework._contract._engine import Engine
 from drframework._contract._errors import PluginError
-from drframework._contract._methods import ENTRY_METHODS, Goal, Outcome, VariableSets
+from drframework._contract._methods import (
+    ENTRY_METHODS,
+    Goal,
+    HasPanelColumns,
+    Outcome,
+    VariableSets,
+)
 from drframework._engine._calls import blaming_procedure
-from drframework._engine._engine import Engine
 from drframework._engine._plan import Plan
 from drframework._results._objects import CORE_COLUMNS, FeatureSelection
 
@@ -32,7 +38,7 @@ def run_procedure(plan: Plan, goal: Goal, engine: Engine) -> Outcome:
 
 def add_columns_across_responses(plan: Plan, results: Sequence[FeatureSelection]) -> None:
     """Let the procedure add the columns that depend on every response, if it has any."""
-    if not (results and hasattr(plan.procedure, "across_responses")):
+    if not (results and isinstance(plan.procedure, HasPanelColumns)):
         return
     with blaming_procedure(plan.procedure_name):
         for result, columns in zip(results, plan.procedure.across_responses(results), strict=True):

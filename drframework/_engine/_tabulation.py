@@ -2,13 +2,15 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from typing import cast
 
 import numpy as np
 
 from drframework._contract._data import Floats, Indices
+from drframework._contract._engine import Engine
 from drframework._contract._methods import Outcome, VariableSets
 from drframework._contract._notes import Note
-from drframework._engine._engine import Engine
+from drframework._engine._engine import JobEngine
 from drframework._engine._packing import Arrays, pack
 from drframework._engine._procedures import plain_column
 from drframework._input import Prepared, Table
@@ -24,7 +26,7 @@ def tabulate(outcome: Outcome, engine: Engine, table: Table, prepared: Prepared)
     conditioned on follow, in the order of the header's `others`.
     """
     engine, answers = outcome.engine or engine, outcome.answers
-    job = engine._job
+    job = cast(JobEngine, engine).job
     order = np.argsort(answers.log10_pvalues, kind="stable")
     questions = [answers.questions[row] for row in order]
     given = pack([question.given for question in questions])

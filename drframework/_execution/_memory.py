@@ -41,6 +41,11 @@ def require_memory(needed_bytes: float, what: str, advice: str) -> None:
         )
 
 
+def free_memory() -> int:
+    """The bytes that this process and its children can still allocate."""
+    return min(_headrooms())[0]
+
+
 def _size(n_bytes: float) -> str:
     return f"{n_bytes / 1e9:,.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.0f} MB"
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
+from joblib.externals import loky
 
 from drframework._contract._errors import InputError
 from drframework._execution._blas import one_blas_thread
@@ -46,6 +47,17 @@ def remote_workers(shared: Any, executor: Executor) -> Iterator[Workers]:
     else:
         with tempfile.TemporaryDirectory(prefix="drframework-") as folder:
             yield _Processes(shared, executor, Path(folder) / "shared")
+
+
+@contextmanager
+def own_processes(shared: Any, count: int) -> Iterator[Workers]:
+    """Processes that end with the block. loky starts them without running the user's script."""
+    executor = loky.ProcessPoolExecutor(count)
+    with remote_workers(shared, executor) as workers:
+        try:
+            yield workers
+        finally:
+            executor.shutdown(kill_workers=True)  # Ctrl-C must not wait for a long task.
 
 
 class _Parcel:

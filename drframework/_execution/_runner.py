@@ -16,7 +16,7 @@ from drframework._execution._blas import one_blas_thread
 from drframework._execution._checkpoint import Checkpoint
 from drframework._execution._local import Inline, Threads
 from drframework._execution._progress import progress_bar
-from drframework._execution._remote import remote_workers
+from drframework._execution._remote import own_processes, remote_workers
 from drframework._execution._tasks import Arrays, TaskFunction, Workers, WorkersLost
 
 _PROCESS_DIED = "A worker process died, most often for lack of memory."
@@ -40,6 +40,7 @@ class Runner:
         checkpoint: A folder in which finished tasks are kept, and from which they are reused.
         progress: Whether to show a bar in a terminal or a notebook.
         fingerprint: Identifies the data and the options; needed only with a checkpoint.
+        n_processes: If above 1, this many processes take the place of the threads.
 
     Attributes:
         n_workers: How many tasks run at once in this process, for estimates of memory.
@@ -53,6 +54,7 @@ class Runner:
         checkpoint: str | PathLike[str] | None = None,
         progress: bool = False,
         fingerprint: Callable[[], str] | None = None,
+        n_processes: int = 0,
     ) -> None:
         n_threads = _count_threads(n_jobs)
         if executor is not None and not isinstance(executor, Executor):
@@ -63,6 +65,7 @@ class Runner:
         self.n_workers = n_threads if executor is None else 1
         self._shared = shared
         self._executor = executor
+        self._n_processes = n_processes
         self._progress = progress
         self._workers: Workers = Inline(shared)
         self._fingerprint = fingerprint
@@ -90,7 +93,8 @@ class Runner:
         saved = self._checkpoint.stage(stage, len(tasks)) if self._checkpoint else None
         results = saved.load() if saved else {}
         pending = {index: task for index, task in enumerate(tasks) if index not in results}
-        if self._executor is not None and self._fingerprint and not saved:
+        can_be_lost = self._executor is not None or self._n_processes > 1
+        if can_be_lost and self._fingerprint and not saved:
             _unsaved.setdefault(self._fingerprint, []).append((stage, len(tasks), results))
         if not pending:
             return [results[index] for index in range(len(tasks))]
@@ -130,6 +134,8 @@ class Runner:
             return Threads(self._shared, self._executor)
         if self._executor is not None:
             return resources.enter_context(remote_workers(self._shared, self._executor))
+        if self._n_processes > 1:
+            return resources.enter_context(own_processes(self._shared, self._n_processes))
         if self.n_workers == 1:
             return Inline(self._shared)
         pool = ThreadPoolExecutor(self.n_workers, thread_name_prefix="drframework")

@@ -5,9 +5,8 @@ from concurrent.futures import Future
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
-import numpy as np
+from drframework._contract._data import Arrays
 
-Arrays = dict[str, np.ndarray]
 TaskFunction = Callable[[Any, Any], Arrays]
 Finished = Generator[tuple[int, Any], None, None]
 

@@ -24,8 +24,8 @@ PLUGIN_API = 1
 class MixedModel(LinearMixedModel):
     """Holds the features' background fixed, and tells direct features from its markers.
 
-    It takes the options of `LinearMixedModel` too. The sample input "in_background", shaped like
-    X, is True in the columns that make up the background; by default, all do.
+    It takes the options of `LinearMixedModel` too. The feature input "in_background" is True for
+    the columns that make up the background; by default, all do.
 
     Attributes:
         target_share: The share of alpha for the features of `include`, which are taken as known
@@ -45,7 +45,8 @@ class MixedModel(LinearMixedModel):
     )
     shares_predictors: ClassVar[bool] = True
     shares_samples: ClassVar[bool] = True
-    sample_inputs: ClassVar[tuple[str, ...]] = ("in_background",)
+    feature_inputs: ClassVar[tuple[str, ...]] = ("in_background",)
+    sample_inputs: ClassVar[tuple[str, ...]] = feature_inputs  # its name in release 0.2.0
 
     @property
     def shortlist_size(self) -> int:
@@ -86,11 +87,11 @@ class MixedModel(LinearMixedModel):
         return Cost(memory=3e4 * n_samples, seconds=1e-8 * size, shared_memory=24 * size)
 
     def _design(self, engine: Engine) -> Design:
-        marked = engine.sample_input("in_background", range(engine.n_features))
+        marked = engine.feature_input("in_background")
         return self.design(
             engine.predictors,
             n_covariates=len(engine.covariates),
-            in_background=None if marked is None or not marked.any() else marked.sum(axis=0) > 0,
+            in_background=None if marked is None or not marked.any() else marked > 0,
         )
 
 

@@ -68,14 +68,10 @@ class EngineStrategies:
         A curve of a whitened column is not the whitened curve, so the functions are handed over.
         """
         whole, count = self._engine.data, len(curves) + len(plain)
-        given = whole.values[:, self._engine.covariates][samples].T
-        covariates = [
-            k for k, row in zip(self._engine.covariates, given, strict=True) if np.ptp(row)
-        ]
-        values = np.vstack(
-            [curves[:, 0], plain, given[np.ptp(given, axis=1) > 0]], dtype=np.float64
-        )
-        categorical = np.r_[np.zeros(count, bool), whole.categorical[covariates]]
+        given = {k: whole.values[samples, k] for k in self._engine.covariates}
+        covariates = [k for k, row in given.items() if np.ptp(row)]
+        values = np.vstack([curves[:, 0], plain, *(given[k] for k in covariates)], dtype=np.float64)
+        categorical = np.append(np.zeros(count, bool), whole.categorical[covariates])
         levels = {}
         for place, feature in enumerate(features[: len(curves)]):
             if whole.categorical[feature]:
