@@ -17,9 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import log_ndtr
 
 from drframework import Floats
+from drplugins._numerics.jit import compiled
 from drplugins._numerics.saddlepoint import tail_discount
 from drplugins._numerics.tails import chi2_logsf
 
@@ -43,38 +44,57 @@ class Contrast(NamedTuple):
 
 def combined(contrasts: Sequence[Contrast], df: int) -> tuple[Floats, Floats]:
     """For each variable, the deviance of its strongest contrast and its log p-value."""
-    weights, deviances, sizes, savings = [], [], [], []
-    for weight, rows, outcome in contrasts:
-        if not np.any(weight):
-            continue
-        scores, size = rows @ outcome, np.count_nonzero(rows.any(axis=2), axis=1)
-        shares = np.minimum(np.vecdot(scores, scores, dtype=np.float64), 1 - 1e-12)
-        saving, draws = np.zeros(len(rows)), outcome.astype(np.float32)
-        for x in np.flatnonzero(df * shares > _UNREMARKABLE + size - 1):
-            fit = (scores[x] @ rows[x]).astype(np.float32)
-            discount = tail_discount(fit, draws, math.sqrt(df * shares[x]), 1.0)
-            shares[x] *= discount
-            if size[x] == 1 and discount < 1:
-                saving[x] = _unused_by_the_other_tail(fit, draws, math.sqrt(df * shares[x]))
-        weights.append(weight * ((size > 0) & (size < df - 2) & outcome.any()))
-        deviances.append(-np.maximum(df - size / 2 - 1, 0) * np.log1p(-shares))
-        sizes.append(np.maximum(size, 1))
-        savings.append(saving)
-    log_pvalues = chi2_logsf(np.array(deviances), np.array(sizes)) + np.log1p(-np.array(savings))
-    strongest = np.take_along_axis(np.array(deviances), log_pvalues.argmin(axis=0)[None], 0)[0]
-    return strongest, cauchy_combination(log_pvalues, np.array(weights))
+    used = [one for one in contrasts if np.count_nonzero(one.weight)]
+    weights, sizes, shares, lightness = np.empty((4, len(used), len(used[0].rows)))
+    for place, (weight, rows, outcome) in enumerate(used):
+        weights[place] = weight if outcome.any() else 0.0
+        scores = (rows @ outcome).astype(np.float64)
+        sizes[place], shares[place], lightness[place] = _explained_shares(
+            np.ascontiguousarray(rows, np.float32), outcome.astype(np.float32), scores, df
+        )
+    weights *= (sizes > 0) & (sizes < df - 2)
+    deviances = -np.maximum(df - sizes / 2 - 1, 0) * np.log1p(-shares)
+    log_pvalues = chi2_logsf(deviances, np.maximum(sizes, 1))
+    # Where skewness makes one tail heavy, it makes the other lighter than a normal tail. The
+    # p-value is the sum of both tails' chances, and not twice the heavy one's.
+    z = np.sqrt(df * shares)
+    log_pvalues += np.log1p(np.expm1(log_ndtr(-z * np.sqrt(lightness)) - log_ndtr(-z)) / 2)
+    strongest = deviances[log_pvalues.argmin(axis=0), np.arange(deviances.shape[1])]
+    return strongest, cauchy_combination(log_pvalues, weights)
 
 
-def _unused_by_the_other_tail(fit: Floats, draws: Floats, z: float) -> float:
-    """The share of a two-sided p-value at the normal deviate `z` that no score can reach.
+@compiled(fastmath=True)
+def _explained_shares(
+    rows: Floats, outcome: Floats, scores: Floats, df: int
+) -> tuple[Floats, Floats, Floats]:
+    """Each variable's number of nonzero rows, and its R^2 after the saddlepoint correction.
 
-    Where skewness makes one tail heavy, it makes the other lighter than the normal tail that it
-    is judged by. The p-value is the sum of both tails' true chances, and not twice the heavy one's.
+    Third comes the factor by which the opposite tail of a single row is lighter than normal.
     """
-    if z * z < _UNREMARKABLE:
-        return 0.0
-    lightness = max(tail_discount(-fit, draws, z, 2.0), 1.0)
-    return -math.expm1(log_ndtr(-z * math.sqrt(lightness)) - log_ndtr(-z)) / 2
+    n_variables, width, n_samples = rows.shape
+    sizes, shares, lightness = np.zeros(n_variables), np.zeros(n_variables), np.ones(n_variables)
+    fit = np.empty(n_samples, np.float32)
+    for x in range(n_variables):
+        for k in range(width):
+            shares[x] = min(shares[x] + scores[x, k] ** 2, 1 - 1e-12)
+            for value in rows[x, k]:
+                if value != 0:
+                    sizes[x] += 1
+                    break
+        if df * shares[x] <= _UNREMARKABLE + sizes[x] - 1:
+            continue
+        for i in range(n_samples):
+            fit[i] = 0
+        for k in range(width):
+            for i in range(n_samples):
+                fit[i] += scores[x, k] * rows[x, k, i]
+        discount = tail_discount(fit, outcome, math.sqrt(df * shares[x]), 1.0)
+        shares[x] *= discount
+        if sizes[x] == 1 and discount < 1 and df * shares[x] >= _UNREMARKABLE:
+            for i in range(n_samples):
+                fit[i] = -fit[i]
+            lightness[x] = max(tail_discount(fit, outcome, math.sqrt(df * shares[x]), 2.0), 1.0)
+    return sizes, shares, lightness
 
 
 def cauchy_combination(log_pvalues: Floats, weights: Floats) -> Floats:
@@ -86,5 +106,6 @@ def cauchy_combination(log_pvalues: Floats, weights: Floats) -> Floats:
     result = np.log(np.arctan2(1, np.sum(weights / np.tan(np.pi * pvalues), axis=0)) / np.pi)
     # That far out, cot(pi p) is 1 / (pi p) to rounding, and the sum can be taken in logarithms.
     if (far := result < -20).any():
-        result[far] = -logsumexp(-log_pvalues[:, far], b=weights[:, far], axis=0)
+        with np.errstate(divide="ignore"):
+            result[far] = -np.logaddexp.reduce(np.log(weights[:, far]) - log_pvalues[:, far])
     return np.where(totals > 0, result, 0.0)

@@ -10,7 +10,7 @@ from statsmodels.stats.multitest import multipletests
 import drframework as drf
 from drplugins.models.mixed import LinearMixedModel
 
-N, P = 200, 600
+N, P, RUNS = 200, 600, 120
 
 
 @pytest.fixture
@@ -41,21 +41,28 @@ def direct(table):
 
 
 def seldom(happened):
-    """No more often than 5% would give in 49 of 50 tries."""
+    """An exact binomial test of a rate of 5%, at 0.02. It catches 15% in 19 of 20 tries."""
+    assert len(happened) >= RUNS
     return sum(happened) <= stats.binom.isf(0.02, len(happened), 0.05)
 
 
-def test_a_state_gives_markers_where_no_background_gives_findings(X, state, rng):
-    Y = (0.8 * state + 0.6 * X[:, 0])[:, None] + rng.normal(size=(N, 20))
+def test_a_state_gives_markers_and_no_findings(X, state, rng):
+    Y = (0.8 * state + 0.6 * X[:, 0])[:, None] + rng.normal(size=(N, RUNS))
     results = tables(X, Y)
     assert seldom([set(direct(table)) > {0} for table in results])
     assert np.mean([0 in direct(table) for table in results]) >= 0.9
+    assert seldom(
+        [len(table.query("evidence == 'marker' and feature < 300")) > 0 for table in results]
+    )
     for table in results:
-        markers = table[table["evidence"] == "marker"]
+        markers = table[(table["evidence"] == "marker") & (table["feature"] >= P // 2)]
         assert len(markers)
-        assert (markers["feature"] >= P // 2).all()
         assert (markers["sign"] == 1).all()
         assert (table["significant"] == (table["evidence"] == "direct")).all()
+
+
+def test_without_a_background_the_markers_of_a_state_are_findings(X, state, rng):
+    Y = (0.8 * state + 0.6 * X[:, 0])[:, None] + rng.normal(size=(N, 20))
     assert all(
         max(direct(table)) >= P // 2 for table in tables(X, Y[:, :3], preset="no-background")
     )
@@ -81,7 +88,7 @@ def test_without_a_background_the_test_is_nearly_that_of_least_squares(X, rng):
 def test_credible_sets_and_intervals_cover_what_was_planted(X, rng):
     X[:, 1:4] = X[:, :1] + 0.2 * X[:, 1:4]
     slope = 0.6
-    results = tables(X, slope * X[:, :1] + rng.normal(size=(N, 40)))
+    results = tables(X, slope * X[:, :1] + rng.normal(size=(N, 2 * RUNS)))
     rows = pd.DataFrame([table.iloc[0] for table in results])
     assert (rows["feature"] != 0).any()
     assert seldom([0 not in members for members in rows["credible_set"]])
@@ -106,9 +113,11 @@ def test_a_signal_that_many_features_share_is_unresolved(X, rng, own):
 
 def test_features_outside_the_background_are_tested_but_make_none(X, state, rng):
     y, in_background = state + rng.normal(size=N), np.arange(P) < P // 2
-    inputs = {"in_background": np.broadcast_to(in_background, X.shape)}
     assert drf.select_features(X, y).facts["background_share"] > 0.3
-    assert direct(drf.select_features(X, y, sample_inputs=inputs).features)
+    table = drf.select_features(X, y, feature_inputs={"in_background": in_background}).features
+    assert direct(table)
+    as_released = {"in_background": np.broadcast_to(in_background, X.shape)}
+    assert drf.select_features(X, y, sample_inputs=as_released).features.equals(table)
 
 
 def test_many_numeric_covariates_leave_room_for_a_finding(X, rng):
@@ -148,13 +157,13 @@ def test_groups_that_differ_in_mean_and_variance_seldom_give_a_finding(rng, is_g
     group = np.arange(N) < N // 6
     X = rng.normal(size=(N, P))
     X[group, : P // 2] = 3 + 2 * X[group, : P // 2]
-    Y = 1.5 * group[:, None] + np.where(group, 2.5, 1)[:, None] * rng.normal(size=(N, 40))
+    Y = 1.5 * group[:, None] + np.where(group, 2.5, 1)[:, None] * rng.normal(size=(N, RUNS))
     results = tables(X, Y, covariates=pd.Series(group, name="group") if is_given else None)
     assert seldom([bool(direct(table)) for table in results])
 
 
 def test_whitening_makes_no_finding_out_of_ties_or_outliers(X, rng):
-    Y = np.hstack([rng.random((N, 15)) < 0.15, rng.standard_cauchy((N, 15))])
+    Y = np.hstack([rng.random((N, RUNS // 2)) < 0.15, rng.standard_cauchy((N, RUNS // 2))])
     assert seldom([bool(direct(table)) for table in tables(X, Y)])
 
 
@@ -258,6 +267,6 @@ def test_textbook_biomarkers_of_a_whole_screen_are_direct(real_data):
 def test_many_given_groups_with_their_own_variances_seldom_give_a_finding(rng):
     group = rng.choice(12, N, p=np.arange(1, 13) / 78)
     X = rng.normal(size=(N, P)) * np.exp(0.6 * rng.normal(size=(12, P)))[group]
-    Y = np.exp(0.6 * rng.normal(size=(12, 60)))[group] * rng.normal(size=(N, 60))
+    Y = np.exp(0.6 * rng.normal(size=(12, RUNS)))[group] * rng.normal(size=(N, RUNS))
     results = tables(X, Y, covariates=pd.Series(group, dtype="category", name="group"))
     assert seldom([bool(direct(table)) for table in results])

@@ -21,6 +21,7 @@ from drplugins.models.mixed._fit import MOST_LISTED, MixedFit
 from drplugins.models.mixed._model import LinearMixedModel
 from drplugins.models.mixed._prediction import Predictor
 from drplugins.models.mixed._strategies import Strategies, best_of_classes
+from drplugins.models.mixed._thresholds import Thresholds
 from drplugins.models.mixed._whitened import Regression
 
 __all__ = [
@@ -32,5 +33,6 @@ __all__ = [
     "Predictor",
     "Regression",
     "Strategies",
+    "Thresholds",
     "best_of_classes",
 ]

@@ -5,18 +5,16 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
 from drframework import Floats
-from drplugins._numerics.rows import orthonormal_curves, residuals, unit_rows
+from drplugins._numerics.monotone import direction
+from drplugins._numerics.rows import orthonormal_curves, project_out, unit_rows
 from drplugins._numerics.tails import chi2_logsf
 from drplugins.models.mixed._response import Response
 from drplugins.models.mixed._whitened import Whitened, best_explained, is_clear
 
 _Z_95 = float(ndtri(0.975))
-# A rising or falling curve accounts for under half of a V, and for nearly all of a hinge.
-_MONOTONE_SHARE = 2 / 3
 
 
 class Effect(NamedTuple):
@@ -48,34 +46,35 @@ class Effect(NamedTuple):
 
 def effect(fit: Whitened, response: Response, feature: int, findings: Collection[int]) -> Effect:
     """Fit the feature's trend, or its curve or a product with a finding where that is clear."""
-    terms, is_label = fit.terms(set(findings) - {feature}).whitened, fit.design.data.categorical
+    others, is_label = set(findings) - {feature}, fit.design.data.categorical[feature]
+    terms, held = fit.terms(others).whitened, fit.basis(others)
     values = fit.design.data.column(feature)[response.is_tested]
-    curves = residuals(fit.curves([feature])[0].astype(np.float64), terms)
+    curves = project_out(fit.curves([feature])[0].astype(np.float64), held)
     basis, df = orthonormal_curves(curves[None])[0], max(fit.df - len(terms), 2)
-    left = best_explained(residuals(fit.outcomes, terms), basis)
-    is_curved = is_label[feature] or is_clear(basis[1:], residuals(left, basis[:1]), df)
-    basis = basis[: None if is_curved else 1]
-    products = unit_rows(residuals(unit_rows(curves[0] * terms), np.vstack([terms, basis])))
-    rest = residuals(left, basis)
-    rows = np.vstack([basis, *(row for row in products if is_clear(row[None], rest, df))])
-    rows = orthonormal_curves(rows[None])[0]
-    rest = residuals(left, rows)
+    left = best_explained(project_out(fit.outcomes, held), basis)
+    is_curved = is_label or is_clear(basis[1:], project_out(left, basis[:1]), df)
+    rows = basis = basis[: None if is_curved else 1]
+    rest = project_out(left, basis)
+    products = unit_rows(project_out(unit_rows(curves[0] * terms), np.vstack([held, basis])))
+    if clear := [row for row in products if is_clear(row[None], rest, df)]:
+        rows = orthonormal_curves(np.vstack([basis, *clear])[None])[0]
+        rest = project_out(left, rows)
     noise = np.sum((rest / fit.scales) ** 2) / max(df - len(rows), 1) * fit.scales**2
 
     # The fitted curve, and the contrast of its two ends, are linear in the whitened response.
     functions = fit.design.curves(feature)[: len(basis), response.is_tested]
-    solver = np.linalg.pinv(curves[: len(functions)].T, rcond=1e-4)
-    low, high = _ends(values)
+    own = curves[: len(functions)]
+    solver = np.linalg.pinv(own.T, rcond=1e-4) if is_curved else own / (own[0] @ own[0] + 1e-30)
+    is_event = _is_event(values)
+    low, high = _ends(values, is_event)
     contrast = (functions[:, high].mean(axis=1) - functions[:, low].mean(axis=1)) @ solver
     shift, error = contrast @ left, math.sqrt(contrast**2 @ noise)
-    is_event = _is_event(values)
     sign, changes = 0, np.full(3, np.nan)
-    if len(fit.outcomes) == 1 and not is_label[feature] and error:
-        changes = _in_units(response, values, shift + _Z_95 * error * np.array([0, -1, 1]))
+    if len(fit.outcomes) == 1 and not is_label and error:
+        shifts = shift + _Z_95 * error * np.array([0, -1, 1])
+        changes = _in_units(response, values, low, high, shifts)
         if is_curved:
-            has_sign = _is_monotone(
-                np.sign(shift) * (solver @ left @ functions)[np.argsort(values)]
-            )
+            has_sign = direction((solver @ left @ functions)[np.argsort(values)]) == np.sign(shift)
         else:
             has_sign = abs(shift) > _Z_95 * error
         sign = int(np.sign(shift)) * (has_sign or is_event)
@@ -88,12 +87,6 @@ def effect(fit: Whitened, response: Response, feature: int, findings: Collection
     )
 
 
-def _is_monotone(curve: Floats) -> bool:
-    centred = curve - curve.mean()
-    rising = isotonic_regression(centred).x
-    return bool(rising @ rising >= _MONOTONE_SHARE * (centred @ centred))
-
-
 def _is_event(values: Floats) -> bool:
     """Whether it has two values, or is 0 and 1 but for gaps that were filled with a probability."""
     low, high = values.min(), values.max()
@@ -101,30 +94,30 @@ def _is_event(values: Floats) -> bool:
     return bool(low < high and (share == 1 or ((low, high) == (0, 1) and share > 0.25)))
 
 
-def _ends(values: Floats) -> tuple[np.ndarray, np.ndarray]:
+def _ends(values: Floats, is_event: bool) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and the highest tenth. A value that fills both counts on one side at most."""
-    if _is_event(values):
+    if is_event:
         return values == values.min(), values == values.max()
-    bottom, top = np.quantile(values, [0.1, 0.9], method="nearest")
+    bottom, top = np.sort(values)[[round(share * (len(values) - 1)) for share in (0.1, 0.9)]]
     if bottom < top or not np.ptp(values):
         return values <= bottom, values >= top
     below, above = values < bottom, values > top
     return below if below.any() else ~above, above if above.any() else ~below
 
 
-def _in_units(response: Response, values: Floats, shifts: Floats) -> Floats:
+def _in_units(
+    response: Response, values: Floats, low: np.ndarray, high: np.ndarray, shifts: Floats
+) -> Floats:
     """For each shift between the two ends, what it does to the ends' own responses.
 
     Each end's responses are set against what they would be at the feature's mean.
     """
-    low, high = _ends(values)
     bottom, top = values[low].mean(), values[high].mean()
     outcome, changes = response.rows[0, response.is_tested], np.zeros(len(shifts))
     for side, end, level in ((-1, low, bottom), (1, high, top)):
         at_mean = outcome[end] - shifts[:, None] * (level - values.mean()) / (top - bottom)
-        changes += side * (response.in_units(outcome[end]) - response.in_units(at_mean)).mean(
-            axis=1
-        )
+        means = response.in_units(np.vstack([outcome[end], at_mean])).mean(axis=1)
+        changes += side * (means[0] - means[1:])
     return changes
 
 

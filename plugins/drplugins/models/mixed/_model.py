@@ -1,12 +1,10 @@
-"""The model's thresholds, and the two steps from arrays to a fit."""
+"""The two steps from arrays to a fit."""
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
-from attrs.validators import ge, gt, instance_of, lt
 from numpy.typing import ArrayLike, NDArray
 
 from drframework import Data, Floats, InputError
@@ -18,36 +16,15 @@ from drplugins.models.mixed._prediction import Predictor, predictor
 from drplugins.models.mixed._response import Response
 from drplugins.models.mixed._search import Search
 from drplugins.models.mixed._strategies import Strategies
+from drplugins.models.mixed._thresholds import Thresholds
 from drplugins.models.mixed._whitened import Whitened
 
 
-def _share(default: float) -> Any:
-    return attrs.field(default=default, converter=float, validator=[gt(0), lt(1)])
-
-
-def _count(default: int, least: int) -> Any:
-    return attrs.field(default=default, validator=[instance_of(int), ge(least)])
-
-
 @attrs.frozen(kw_only=True)
-class LinearMixedModel:
+class LinearMixedModel(Thresholds):
     """A multi-locus mixed model with smooth effects, a background and unequal noise.
 
-    Attributes:
-        coverage: The probability that a credible set holds its signal.
-        linear_range: How many mean absolute deviations of the response stay about linear. Beyond
-            them, its tails are drawn in. Only extreme tails are with a very large value.
-        scale_weight: The weight of each sample's predicted noise variance, against a common one.
-            More guards better against groups with unequal noise, and finds less.
-        curve_weight: The curve's share of the level in the model's own score test.
-        prior_of_no_background: The prior probability of no small effects, and that of no state.
-        certainty: A finding whose adjusted p-value is below this share of alpha is a plain fixed
-            effect when the variances are fitted. A weaker one counts half.
-        max_states: The most leading components that a state is made of.
-        closeness: Samples are relatives if their squared distance is below this share of that to
-            their tenth nearest neighbours. With 0, none are.
-        n_leaders: How many of the scan's best features are whitened and screened in each round.
-        max_rounds: The search stops after this many rounds, and is then marked as not converged.
+    Its keyword arguments are the attributes of `Thresholds`.
 
     Examples:
         >>> X = np.random.default_rng(0).normal(size=(200, 301))
@@ -55,17 +32,6 @@ class LinearMixedModel:
         >>> fit.credible_sets, fit.converged
         ({7: [7]}, True)
     """
-
-    coverage: float = _share(0.95)
-    linear_range: float = attrs.field(default=1.5, converter=float, validator=gt(0))
-    scale_weight: float = attrs.field(default=0.8, converter=float, validator=[ge(0), lt(1)])
-    curve_weight: float = _share(0.08)
-    prior_of_no_background: float = _share(0.25)
-    certainty: float = _share(1e-3)
-    max_states: int = _count(28, least=0)
-    closeness: float = attrs.field(default=0.5, converter=float, validator=[ge(0), lt(1)])
-    n_leaders: int = _count(24, least=2)
-    max_rounds: int = _count(8, least=1)
 
     def design(
         self,

@@ -55,8 +55,8 @@ class Response:
 
     def in_units(self, values: Floats) -> Floats:
         """Values of the row in the response's units. Beyond its ends, the line goes straight on."""
-        beyond = values - np.clip(values, self.transformed[0], self.transformed[-1])
-        slope = np.ptp(self.levels) / np.ptp(self.transformed)
+        low, high = self.transformed[0], self.transformed[-1]
+        beyond, slope = values - values.clip(low, high), np.ptp(self.levels) / (high - low)
         return np.interp(values, self.transformed, self.levels) + slope * beyond
 
     def expected(self, means: Floats, errors: Floats) -> Floats:

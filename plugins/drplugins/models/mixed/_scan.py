@@ -14,7 +14,7 @@ from scipy.special import log_ndtr
 
 from drframework import Floats
 from drplugins._numerics.jit import compiled
-from drplugins._numerics.rows import project_out, residuals, span, unit_rows
+from drplugins._numerics.rows import project_out, unit_rows
 from drplugins._numerics.score_tests import cauchy_combination
 from drplugins._numerics.tails import chi2_logsf
 from drplugins.models.mixed._whitened import Whitened
@@ -56,7 +56,7 @@ class Scan(NamedTuple):
 def scan(fit: Whitened, given: Sequence[int], *, curved: bool = True) -> Scan:
     """Score every feature given these findings; unless `curved`, by its trend alone."""
     design, background = fit.design, fit.background
-    basis = span(fit.terms(given).whitened)
+    basis = fit.basis(given)
     left = project_out(fit.outcomes, basis)
     df = max(fit.df - len(basis), 1)
     left /= np.sqrt(np.sum((left / fit.scales) ** 2, axis=1, keepdims=True) / df + 1e-30)
@@ -98,7 +98,7 @@ def factors(fit: Whitened, given: Sequence[int], scanned: Scan) -> list[int]:
     A factor of a pure product shows in the size of the residuals, and reveals the other factor.
     """
     suspects = largest(scanned.spreads, 2)
-    left = residuals(fit.outcomes[:1], fit.terms(given).whitened)
+    left = project_out(fit.outcomes[:1], fit.basis(given))
     duals = fit.background.transposed(left * fit.trends([*given, *suspects])).astype(np.float32)
     products, _ = _one_pass(fit.design.rounded[0], fit.design.steps[0], duals, duals[0])
     return [*suspects, *(k for row in products for k in largest(np.abs(row), 2))]

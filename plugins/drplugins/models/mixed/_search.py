@@ -9,7 +9,6 @@ p-values with it.
 """
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,10 +20,8 @@ from drplugins.models.mixed._response import Response
 from drplugins.models.mixed._scan import Scan, factors, largest, scan
 from drplugins.models.mixed._signals import Signal
 from drplugins.models.mixed._strategies import ScoreStrategies, Strategies
+from drplugins.models.mixed._thresholds import Thresholds
 from drplugins.models.mixed._whitened import CLEAR, Whitened
-
-if TYPE_CHECKING:
-    from drplugins.models.mixed._model import LinearMixedModel
 
 
 class Tests:
@@ -69,7 +66,7 @@ class Search:
 
     def __init__(
         self,
-        model: "LinearMixedModel",
+        model: Thresholds,
         design: Design,
         response: Response,
         strategies: Strategies | None,

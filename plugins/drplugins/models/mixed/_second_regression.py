@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drplugins._numerics.rows import residuals, unit_rows
+from drplugins._numerics.rows import project_out, unit_rows
 from drplugins.models.mixed._search import Search
 from drplugins.models.mixed._spectrum import NEAR_COPY
 from drplugins.models.mixed._whitened import Whitened
@@ -48,5 +48,5 @@ def second_regression(search: Search, finding: int, members: list[int]) -> Doubt
 
 def _akaike(fit: Whitened, features: set[int]) -> float:
     """Akaike's criterion for the regression on these features."""
-    squares = np.sum(residuals(fit.outcomes, fit.terms(features).whitened) ** 2)
+    squares = np.sum(project_out(fit.outcomes, fit.basis(features)) ** 2)
     return float(fit.df * np.log(squares + 1e-30) + 2 * len(features))

@@ -20,6 +20,7 @@ from drplugins._numerics.rows import (
     orthonormal_curves,
     project_out,
     residuals,
+    span,
     unit_rows,
 )
 from drplugins.models.mixed._background import Background
@@ -41,7 +42,6 @@ class Regression(NamedTuple):
 
     Attributes:
         curves: Features x functions x samples, without the findings, times d.
-        held: The features that the background was fitted with.
         outcomes: The whitened response, or each class's indicator, over d.
         given: The findings' terms, over d.
     """
@@ -55,6 +55,7 @@ class Whitened:
     """One fit of the background. Features are whitened when they are first asked for.
 
     Attributes:
+        held: The features that the background was fitted with.
         outcomes: The whitened rows of the response.
         scales: Each tested sample's noise scale d, with a mean square near 1.
     """
@@ -68,6 +69,7 @@ class Whitened:
         self.scales = np.ones(self.outcomes.shape[1])
         self._curves: dict[int, Floats] = {}
         self._terms: dict[int, Terms] = {}
+        self._bases: dict[frozenset[int], Floats] = {}
 
     def fit_scales(self, weight: float, prior_of_none: float) -> None:
         """Predict each sample's squared residual from the others', by the same mixed model.
@@ -79,7 +81,7 @@ class Whitened:
             prior_of_none: As in `Likelihood.fit`.
         """
         likelihood = self.background.likelihood
-        squares = np.mean(residuals(self.outcomes, self.terms(self.held).whitened) ** 2, axis=0)
+        squares = np.mean(project_out(self.outcomes, self.basis(self.held)) ** 2, axis=0)
         squares /= squares.mean() + 1e-30
         row = np.zeros((1, self.design.data.n_samples))
         row[0, likelihood.present] = squares
@@ -124,10 +126,17 @@ class Whitened:
         n_all, n_tested = self.design.data.n_samples, len(self.scales)
         return Terms(np.reshape(plain, (-1, n_all)), np.reshape(white, (-1, n_tested)))
 
+    def basis(self, findings: Collection[int]) -> Floats:
+        """Orthonormal rows that span the findings' whitened terms."""
+        if (key := frozenset(findings)) not in self._bases:
+            self._bases[key] = span(self.terms(findings).whitened)
+        return self._bases[key]
+
     def regression(self, features: Sequence[int], given: Collection[int]) -> Regression:
         """What a test of these features, each given all of `given`, needs."""
+        curves = project_out(self.curves(features), self.basis(given).astype(np.float32))
+        curves *= self.scales.astype(np.float32)
         terms = self.terms(given).whitened
-        curves = residuals(self.curves(features), terms) * self.scales.astype(np.float32)
         return Regression(curves, self.outcomes / self.scales, terms / self.scales)
 
     def _fit_term(self, feature: int) -> None:
@@ -152,6 +161,8 @@ class Whitened:
 
 def best_explained(outcomes: Floats, basis: Floats) -> Floats:
     """Of several classes' residuals, the one that these orthonormal rows explain best."""
+    if len(outcomes) == 1:
+        return outcomes[0]
     return outcomes[np.sum((unit_rows(outcomes) @ basis.T) ** 2, axis=1).argmax()]
 
 
