@@ -1,11 +1,11 @@
 """Run the default method and its peers on the same data, and print the tables.
 
-    DRGENOMICS_TEST_DATA=DATA python -m tests.benchmarks.peers FOLDER
+    DRGENOMICS_TEST_DATA=DATA python -m tests.benchmarks.peers FOLDER [PART]...
 
 FOLDER gets the peers' environments, every run as CSV, and the figure. The peers' results are kept
 in FOLDER/results, so a second run computes only the default's. After a change to a peer, delete
-its folder there. The peers need torch, and on Linux pip takes its large CUDA build unless it is
-configured to find the CPU one.
+its folder there. Install glimix-core beside drgenomics. The network peers need torch, and on Linux
+pip takes its large CUDA build unless it is configured to find the CPU one.
 """
 
 from pathlib import Path
@@ -21,6 +21,7 @@ DOCS = Path(__file__).parents[3] / "docs"
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(file_okay=False, resolve_path=True, path_type=Path))
+@click.argument("parts", nargs=-1, type=click.Choice(["networks", "backgrounds", "drugs"]))
 @click.option("--most", type=click.IntRange(1), help="At most so many seeds and drugs.")
 @click.option("--docs", is_flag=True, help="Also rewrite the tables and figure of the manual.")
 @click.option(
@@ -30,7 +31,7 @@ DOCS = Path(__file__).parents[3] / "docs"
     type=click.Path(exists=True, path_type=Path),
     help="The folder of public data sets.",
 )
-def main(folder, most, docs, data):
+def main(folder, parts, most, docs, data):
     def seeds(count):
         return range(FIRST_SEED, FIRST_SEED + count)[:most]
 
@@ -41,20 +42,19 @@ def main(folder, most, docs, data):
         environments.Worker(environments.python_command, folder) as python,
         environments.Worker(environments.r_command, folder) as r,
     ):
-        # The planted runs come before the timed drugs, which then compile nothing.
-        runs = {
-            "networks": networks.compare(folder, python, r, seeds),
-            "backgrounds": backgrounds.compare(screen, r, seeds),
-            "drugs": drugs.compare(screen, r, data, screen.responses.columns[:most]),
+        studies = {
+            "networks": lambda: networks.compare(folder, python, r, seeds),
+            "backgrounds": lambda: backgrounds.compare(screen, r, seeds),
+            "drugs": lambda: drugs.compare(screen, r, data, screen.responses.columns[:most]),
         }
-    for name, frame in runs.items():
-        frame.to_csv(folder / f"{name}.csv", index=False)
-    in_docs = tables.networks(runs["networks"]), tables.drugs(runs["drugs"])
-    print(*in_docs, tables.backgrounds(runs["backgrounds"]), sep="\n")
-    figures.backgrounds(runs["backgrounds"], folder / "comparison.png")
-    if docs:
-        tables.put_into(DOCS / "comparison.md", in_docs)
-        figures.backgrounds(runs["backgrounds"], DOCS / "images" / "comparison.png")
+        for name in parts or studies:
+            runs = studies[name]()
+            runs.to_csv(folder / f"{name}.csv", index=False)
+            print(table := getattr(tables, name)(runs))
+            if name == "backgrounds":
+                figures.backgrounds(runs, (DOCS / "images" if docs else folder) / "comparison.png")
+            elif docs:
+                tables.put_into(DOCS / "comparison.md", [table])
 
 
 if __name__ == "__main__":

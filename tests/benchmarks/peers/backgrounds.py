@@ -6,7 +6,7 @@ from ..planted import KINDS, plant, score
 from .selection import OURS, default, run_peers
 from .store import timed
 
-N_RUNS = 15
+N_RUNS = 100
 
 
 def compare(screen, r, seeds):

@@ -47,6 +47,7 @@ def replicating(x, tissue, first, second):
 
 def compare(screen, r, data, drugs):
     rows, tissue = [], screen.tissue.cat.codes.to_numpy()
+    default(screen.x, screen.x[:, :2].sum(axis=1))  # Compiles, which is not to be timed.
     retests = second_screens(data, screen.responses.index)
     for drug in drugs:
         response = screen.responses[drug].to_numpy(float)

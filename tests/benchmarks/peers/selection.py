@@ -9,13 +9,18 @@ from scipy import stats
 
 import drframework as drf
 
-from . import lasso, short_forms
+from . import glimix, lasso, short_forms
 from .store import stored, timed
 
 ALPHA = 0.05
 OURS = "drgenomics"
 OURS_GIVEN_TISSUE = "drgenomics given tissue"
-IN_R = {"susie": "SuSiE", "elastic_net": "Elastic net"}
+INSTALLED = {
+    "glimix": "glimix-core",
+    "susie": "SuSiE",
+    "whitened_susie": "SuSiE after glimix-core",
+    "elastic_net": "Elastic net",
+}
 SHORT_FORMS = {
     "one_at_a_time": "One gene given tissue",
     "desparsified_lasso": "Desparsified lasso",
@@ -95,13 +100,24 @@ def default(x, y, tissue=None):
     return [list(members) for members in found["credible_set"]]
 
 
+def whitened_susie(r, x, y):
+    """Stands in for susieR's `unmappable_effects="inf"`, which its release 0.14.2 lacks."""
+    before, values = timed(glimix.whitened, x, y)
+    seconds, findings = r.ask("susie", values)
+    return before + seconds, findings
+
+
 def run_peers(screen, r, case, response):
     """Yields each peer's name, CPU seconds and findings."""
     measured = ~np.isnan(response)
     x, y = np.asfortranarray(stats.zscore(screen.x[measured])), stats.zscore(response[measured])
     both = np.column_stack([x, y])
-    for method, name in (IN_R | SHORT_FORMS).items():
-        if method in IN_R:
+    for method, name in (INSTALLED | SHORT_FORMS).items():
+        if method == "glimix":
+            compute = partial(timed, glimix.findings, x, y, ALPHA)
+        elif method == "whitened_susie":
+            compute = partial(whitened_susie, r, x, y)
+        elif method in INSTALLED:
             compute = partial(r.ask, method, both)
         else:
             compute = partial(short_form, method, screen, measured, x, y)
