@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from drframework._basis._functions import column_functions, orthonormalized
+from drframework._basis._functions import bounded, column_functions, orthonormalized
 from drframework._contract._data import Data, Floats, Indices
 from drframework._contract._scores import standardized
 
@@ -36,6 +36,10 @@ class Bases:
         >>> np.allclose(curve @ curve.T, np.eye(4), atol=1e-5)
         True
     """
+
+    # Two steps of the expansion, for strategies that build functions of their own.
+    bounded = staticmethod(bounded)
+    orthonormalized = staticmethod(orthonormalized)
 
     def __init__(self, data: Data, width: int | None = None) -> None:
         self._values, self._categorical = data.values, data.categorical

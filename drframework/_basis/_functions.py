@@ -11,8 +11,6 @@ from drframework._contract._scores import normal_scores, standardized
 # Beyond these, a few samples dominate a fit on the raw values. A normal has 0 and 3.
 _SKEWNESS_LIMIT = 1.0
 _KURTOSIS_LIMIT = 5.0
-# Polynomials are taken in t / sqrt(_SQUASH + t^2), which keeps them from chasing the tails.
-_SQUASH = 6.0
 _DEPENDENT = 1e-9  # What is left of a function that others span is rounding error.
 _SAMPLES_A_FUNCTION = 10  # The usual rule of thumb for one regression term.
 
@@ -54,9 +52,21 @@ def _supported_degree(scores: Floats) -> Indices:
     return np.count_nonzero(scores != middle, axis=1) // _SAMPLES_A_FUNCTION
 
 
+def bounded(scores: Floats) -> Floats:
+    """Map z-scores into (-1, 1), so that the tails do not dominate a polynomial in them.
+
+    Args:
+        scores: The z-scores t, in any shape.
+
+    Returns:
+        The values t / sqrt(6 + t^2).
+    """
+    return scores / np.sqrt(6.0 + scores**2)
+
+
 def _polynomials(first: Floats, width: int) -> Floats:
     """Columns x functions x samples: `first`, then Chebyshev polynomials from degree 2 on."""
-    squashed = first / np.sqrt(_SQUASH + first**2)
+    squashed = bounded(first)
     squashed -= squashed.min(axis=1, keepdims=True)
     doubled = squashed * (4 / squashed.max(axis=1, keepdims=True)) - 2
     functions = np.empty((len(first), width, first.shape[1]))
@@ -68,10 +78,16 @@ def _polynomials(first: Floats, width: int) -> Floats:
     return functions
 
 
-def orthonormalized(functions: Floats) -> Floats:
-    """Gram-Schmidt on each column's functions, done on their small Gram matrices.
+def orthonormalized(functions: Floats, least: float | None = None) -> Floats:
+    """Apply Gram-Schmidt to each column's functions, working on their small Gram matrices.
 
-    A function that the earlier ones span becomes zero.
+    Args:
+        functions: Columns x functions x samples.
+        least: A function becomes zero if its residual on the earlier ones has a smaller sum of
+            squares than this. The default is 1e-9 times the first function's sum of squares.
+
+    Returns:
+        The orthonormal functions, in the same shape.
     """
     gram = functions @ functions.mT
     weights = np.zeros_like(gram)
@@ -80,6 +96,6 @@ def orthonormalized(functions: Floats) -> Floats:
         row = -(overlaps.mT @ weights)[:, 0]
         row[:, index] = 1.0
         left = gram[:, index, index] - np.sum(overlaps**2, axis=(1, 2))
-        is_new = left > _DEPENDENT * gram[:, 0, 0]
+        is_new = left > (least or _DEPENDENT * gram[:, 0, 0])
         weights[is_new, index] = row[is_new] / np.sqrt(left[is_new, None])
     return weights @ functions

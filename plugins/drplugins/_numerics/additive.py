@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import ndtri
 
-from drframework import Cost, Data, Floats, Indices, Question
+from drframework import Bases, Cost, Data, Floats, Indices, Question
 
 # Functions of a numeric column: enough for a V or a threshold. The cost grows with the square.
 WIDTH = 4
@@ -18,8 +18,6 @@ WIDTH = 4
 _QUANTILES = 250
 # The rows are in random order, and so many place the quantiles well enough.
 _SAMPLES_FOR_QUANTILES = 20_000
-# As in `Bases`: polynomials in t / sqrt(6 + t^2) do not chase the tails.
-_SQUASH = 6.0
 # A column that is mostly one value gets a function for each so many other samples.
 _SAMPLES_A_FUNCTION = 100
 # Above the rounding error of a float32 Gram matrix.
@@ -140,7 +138,7 @@ def _functions(sizes: Indices, is_categorical: bool) -> Floats:
         raw = np.eye(len(sizes))[np.argsort(-sizes, kind="stable")[:-1]]
     else:
         scores = ndtri((np.cumsum(sizes) - sizes / 2) / n_samples)
-        squashed = scores / np.sqrt(_SQUASH + scores**2)
+        squashed = Bases.bounded(scores)
         supported = (n_samples - sizes.max()) // min(_SAMPLES_A_FUNCTION, n_samples // 20 + 1)
         count = min(WIDTH, len(sizes) - 1, max(supported, 1))
         raw = np.array([scores, *(squashed**degree for degree in range(2, WIDTH + 1))])[:count]

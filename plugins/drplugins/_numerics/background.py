@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from drframework import Bases, Data, Floats
+from drplugins._numerics.rows import span
 
 # Functions of each numeric column: as many as the tests start from.
 _WIDTH = 4
@@ -39,17 +40,10 @@ def smooth_basis(background: Data) -> Floats:
     if not n_columns:
         return constant
     width = max(1, min(_WIDTH, n_samples // (_SAMPLES_A_FUNCTION * n_columns)))
-    rows = np.vstack([constant, Bases(background).design(range(n_columns), width)], dtype=float)
-    lengths, axes = np.linalg.eigh(rows @ rows.T)
-    kept = lengths > _DEPENDENT
-    return ((axes[:, kept] / np.sqrt(lengths[kept])).T @ rows).astype(np.float32)
+    rows = np.vstack([constant, Bases(background).design(range(n_columns), width)])
+    return span(rows, _DEPENDENT).astype(np.float32)
 
 
 def basis_of(data: Data, columns: tuple[int, ...]) -> Floats:
     """The `smooth_basis` of some columns, built once for all the tasks on this matrix."""
     return data.cached((basis_of, columns), lambda: smooth_basis(appended(data, columns, {})))
-
-
-def projected(rows: Floats, basis: Floats) -> Floats:
-    """The least-squares fit of each row."""
-    return (rows @ basis.T) @ basis

@@ -59,6 +59,9 @@ def compiled(function: F | None = None, /, **options: Any) -> F | Callable[[F], 
             dispatcher = numba.njit(nogil=True, cache=True, **options)(function)
         except RuntimeError:  # numba found no folder to write to: compile in each process
             return cast(F, numba.njit(nogil=True, **options)(function))
+        # numba's public settings only turn the cache on and choose its folder. A fault in reading
+        # or writing it is raised while a function or any of its callers compiles, and no public
+        # hook can catch that, so the private cache object is wrapped.
         if hasattr(dispatcher, "_cache"):  # It is a plain function under NUMBA_DISABLE_JIT.
             dispatcher._cache = _OptionalCache(dispatcher._cache)
         return cast(F, dispatcher)

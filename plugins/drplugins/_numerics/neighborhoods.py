@@ -1,7 +1,6 @@
 """A sparse linear regression for each of many variables, from their correlations."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
@@ -15,30 +14,16 @@ LEAST_VARIANCE = 0.01
 _SHORT_LIST = 24
 
 
-class Regressions(NamedTuple):
-    """Of each list's first variable on some of its others.
+def short_lists(
+    root: Floats, loadings: Floats | None = None, *, earlier: bool = False
+) -> tuple[Indices, Floats]:
+    """List each variable with its strongest correlates, and give each list's correlation matrix.
 
-    Attributes:
-        coefficients: Lists x members. They turn the members into the residual, so the first is 1,
-            and that of a member which was not selected is 0.
-        variances: Of the residuals.
-    """
-
-    coefficients: Floats
-    variances: Floats
-
-
-def entry_threshold(n_variables: int) -> float:
-    """The deviance that a pair must reach at a family-wise error rate of 5%."""
-    return float(chdtri(1, 0.05 / max(math.comb(n_variables, 2), 1)))
-
-
-def short_lists(root: Floats, loadings: Floats | None = None, *, earlier: bool = False) -> Indices:
-    """Each variable, and then its strongest correlates. Too short a list repeats the variable.
+    A list starts with the variable itself, which also pads a list that is too short.
 
     Args:
-        root: The correlations are `root @ root.T`.
-        loadings: Of factors to take out of them first.
+        root: The correlation matrix is `root @ root.T`.
+        loadings: The loadings of factors to remove before the correlates are ranked.
         earlier: Whether a list holds only variables that come before its first.
     """
     n_variables, lists = len(root), []
@@ -52,25 +37,29 @@ def short_lists(root: Floats, loadings: Floats | None = None, *, earlier: bool =
         scores[np.arange(n_variables) >= own if earlier else np.arange(n_variables) == own] = -1
         best = np.argpartition(-scores, count - 1, axis=1)[:, :count]
         lists.append(np.c_[own, np.where(np.take_along_axis(scores, best, axis=1) < 0, own, best)])
-    return np.vstack(lists)
-
-
-def correlations_within(root: Floats, lists: Indices) -> Floats:
-    """Lists x members x members."""
-    return np.array([(rows := root[members]) @ rows.T for members in lists])
+    stacked = np.vstack(lists)
+    return stacked, np.array([(rows := root[members]) @ rows.T for members in stacked])
 
 
 def forward_selection(
-    matrices: Floats, lists: Indices, df: int, threshold: float, most: int
-) -> Regressions:
-    """In each covariance matrix, add regressors while one's deviance passes the threshold."""
+    lists: Indices, matrices: Floats, df: int, most: int
+) -> tuple[Floats, Floats]:
+    """Regress the first variable of each list on up to `most` of the others.
+
+    The entry threshold is Bonferroni's, for a family-wise error rate of 5% over all pairs.
+
+    Returns:
+        The coefficients that turn each list's members into the residual, and the residual
+        variances. The first coefficient is 1, and that of an unselected member is 0.
+    """
     each, size = np.arange(len(matrices)), matrices.shape[1]
     coefficients = np.zeros((len(matrices), size))
     coefficients[:, 0] = 1
     variances = matrices.diagonal(axis1=1, axis2=2).astype(np.float64)
     covariances, is_open = matrices[:, 0].astype(np.float64), lists != lists[:, :1]
+    threshold = chdtri(1, 0.05 / max(math.comb(len(lists), 2), 1))
     least_share = -math.expm1(-threshold / df)
-    # Gram-Schmidt: each step has a unit residual, as coefficients and as covariances with all.
+    # Gram-Schmidt. A step holds a unit residual's coefficients, and its covariances.
     steps: list[tuple[Floats, Floats]] = []
     for _ in range(most):
         is_open &= (variances > LEAST_VARIANCE) & (variances[:, :1] > LEAST_VARIANCE)
@@ -89,4 +78,4 @@ def forward_selection(
         covariances -= row * row[:, :1]
         variances -= row * row
         steps.append((direction, row))
-    return Regressions(coefficients, variances[:, 0].clip(LEAST_VARIANCE))
+    return coefficients, variances[:, 0].clip(LEAST_VARIANCE)

@@ -1,8 +1,9 @@
-"""Least squares on vectors that are stored as rows, each of about unit length, in NumPy."""
+"""Least squares on vectors that are stored as rows. Compiled loops use `compiled_rows`."""
 
 import numpy as np
+from scipy import linalg
 
-from drframework import Floats
+from drframework import Bases, Floats
 
 # A squared length below this is the rounding error of float32, in which `Bases` are kept.
 NOTHING_LEFT = 1e-9
@@ -12,10 +13,15 @@ CURVE_WIDTH = 4
 MOST_CLASSES = 8
 
 
-def project_out(rows: Floats, basis: Floats) -> Floats:
-    """The residuals of `rows`, of any shape, on an orthonormal basis."""
+def projected(rows: Floats, basis: Floats) -> Floats:
+    """The fitted values of `rows`, of any shape, regressed on an orthonormal basis."""
     flat = rows.reshape(-1, rows.shape[-1])
-    return (flat - (flat @ basis.T) @ basis).reshape(rows.shape)
+    return ((flat @ basis.T) @ basis).reshape(rows.shape)
+
+
+def project_out(rows: Floats, basis: Floats) -> Floats:
+    """The residuals of `rows`, of any shape, regressed on an orthonormal basis."""
+    return rows - projected(rows, basis)
 
 
 def unit_rows(rows: Floats) -> Floats:
@@ -24,14 +30,26 @@ def unit_rows(rows: Floats) -> Floats:
     return rows * ((squares > NOTHING_LEFT) / np.sqrt(np.maximum(squares, NOTHING_LEFT)))
 
 
-def span(rows: Floats) -> Floats:
-    """An orthonormal basis of the rows, which may be dependent."""
+def span(rows: Floats, least: float = NOTHING_LEFT) -> Floats:
+    """An orthonormal basis of the rows, without directions whose eigenvalue is below `least`."""
     rows = unit_rows(rows.astype(np.float64))
     if len(rows) < 2:
         return rows[rows.any(axis=1)]
     eigenvalues, vectors = np.linalg.eigh(rows @ rows.T)
-    kept = eigenvalues > NOTHING_LEFT
+    kept = eigenvalues > least
     return (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T @ rows
+
+
+def pivoted_span(rows: Floats) -> Floats:
+    """An orthonormal basis of standardised rows or of their residuals, by pivoted QR.
+
+    It is slower than `span`, but resolves nearly collinear rows, such as Fourier features.
+    """
+    if not len(rows):
+        return rows
+    basis, triangle, _ = linalg.qr(rows.T, mode="economic", pivoting=True, check_finite=False)
+    # The tolerance is above float32 rounding, so a row stored as the sum of two adds nothing.
+    return basis.T[: np.sum(np.abs(triangle.diagonal()) > 1e-6 * np.sqrt(len(basis)))]
 
 
 def residuals(rows: Floats, fixed: Floats) -> Floats:
@@ -40,10 +58,6 @@ def residuals(rows: Floats, fixed: Floats) -> Floats:
 
 
 def orthonormal_curves(curves: Floats) -> Floats:
-    """Gram-Schmidt within each of columns x functions x samples. A dependent one becomes zero."""
-    result = np.empty_like(curves)
-    result[:, :1] = unit_rows(curves[:, :1])
-    for index in range(1, curves.shape[1]):
-        earlier, row = result[:, :index], curves[:, index : index + 1]
-        result[:, index] = unit_rows(row - (row @ earlier.mT) @ earlier)[:, 0]
-    return result
+    """Apply Gram-Schmidt within each of columns x functions x samples; see `Bases`."""
+    precise = curves.astype(np.float64, copy=False)
+    return Bases.orthonormalized(precise, NOTHING_LEFT).astype(curves.dtype, copy=False)

@@ -19,7 +19,7 @@ import attrs
 import numpy as np
 
 from drframework import BoundTest, CIResult, Data, Question, hookimpl
-from drplugins._numerics.linear import orthonormal_basis, residuals
+from drplugins._numerics.rows import pivoted_span, project_out
 from drplugins._numerics.tails import chi2_logsf
 
 PLUGIN_API = 1
@@ -61,17 +61,17 @@ class PartialCorrelation:
 
 
 def _test(data: Data, question: Question) -> CIResult:
-    z = orthonormal_basis(data.matrix(question.given))
-    x, y = (orthonormal_basis(residuals(data.matrix([i]), z)) for i in (question.x, question.y))
-    n_correlations = x.shape[1] * y.shape[1]
-    df = data.n_samples - 1 - z.shape[1] - x.shape[1] - y.shape[1]
+    z = pivoted_span(data.matrix(question.given).T)
+    x, y = (pivoted_span(project_out(data.matrix([i]).T, z)) for i in (question.x, question.y))
+    n_correlations = len(x) * len(y)
+    df = data.n_samples - 1 - len(z) - len(x) - len(y)
     if n_correlations == 0 or df <= 0:
         return CIResult(0.0, 0.0)
-    correlations = np.minimum(np.linalg.svd(x.T @ y, compute_uv=False), _ALMOST_ONE)
+    correlations = np.minimum(np.linalg.svd(x @ y.T, compute_uv=False), _ALMOST_ONE)
     if n_correlations == 1:
         statistic = math.sqrt(df) * math.atanh(correlations[0])
         return CIResult.from_log(statistic, chi2_logsf(statistic**2, 1))
-    bartlett_factor = df + (x.shape[1] + y.shape[1] - 1) / 2
+    bartlett_factor = df + (len(x) + len(y) - 1) / 2
     statistic = -bartlett_factor * np.log1p(-(correlations**2)).sum()
     return CIResult.from_log(statistic, chi2_logsf(statistic, n_correlations))
 

@@ -5,7 +5,7 @@ import numpy as np
 import scipy.linalg
 
 from drframework import Data, Floats, Indices, Neighbors, Query
-from drplugins._numerics.linear import residuals
+from drplugins._numerics.rows import project_out
 from drplugins.screeners._marginal import RUNNERS_UP
 
 _SMALLEST_LEVEL = 10  # the indicator of a rarer level is a few outliers, which anything can fit
@@ -34,10 +34,6 @@ class Regression:
     def df(self) -> int:
         """The residual degrees of freedom, once the covariates are fitted."""
         return len(self.target) - self.covariates.shape[1]
-
-    def adjusted(self, values: Floats) -> Floats:
-        """`values` without their linear dependence on the covariates."""
-        return residuals(values, self.covariates)
 
     def proposal_rates(self) -> Floats:
         """Shares that sum to 1 and say where a search should look first.
@@ -68,10 +64,9 @@ def regressions(data: Data, query: Query) -> list[Regression]:
         _, counts = np.unique(data.column(query.target), return_counts=True)
         targets = targets[:, counts >= min(_SMALLEST_LEVEL, counts.max())]
     is_binary = len(np.unique(targets[:, 0])) == 2
-    targets = residuals(targets, covariates)
     return [
         Regression(target / target.std(), inputs, owners, covariates, is_binary)
-        for target in targets.T
+        for target in project_out(targets.T, covariates.T)
         if target.std() > 1e-6
     ]
 

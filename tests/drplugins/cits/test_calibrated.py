@@ -6,9 +6,9 @@ import statsmodels.api as sm
 from scipy import stats
 
 import drframework as drf
+from drplugins._numerics.compiled_rows import unit
 from drplugins._numerics.compiled_tails import whole_chi2_logsf
 from drplugins._numerics.saddlepoint import tail_discount
-from drplugins._numerics.span import unit
 from drplugins.cits.calibrated._adjustment import _gains, _grown, adjustment_basis
 from drplugins.cits.calibrated._combination import combined
 from drplugins.cits.calibrated._terms import with_products

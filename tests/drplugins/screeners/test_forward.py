@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 
 import drframework as drf
-from drplugins._numerics.span import unit
+from drplugins._numerics.compiled_rows import unit
 from drplugins.screeners.forward import Forward
 from drplugins.screeners.forward._stepwise import fit_mean_and_scale
 

@@ -10,9 +10,7 @@ import math
 import numpy as np
 
 from drframework import Floats, Indices
-from drplugins._numerics.jit import compiled
-from drplugins._numerics.products import dot, mixed, overlaps
-from drplugins._numerics.span import (
+from drplugins._numerics.compiled_rows import (
     DEPENDENT,
     best_above,
     copy,
@@ -26,6 +24,8 @@ from drplugins._numerics.span import (
     stacked,
     unit,
 )
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.products import dot, mixed, overlaps
 from drplugins.cits.calibrated._terms import exponential_terms, link_terms, promising, with_products
 
 # The functions of each conditioning column that are fitted from the start.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drframework import Bases, Data, Floats, Question
-from drplugins._numerics.span import picked, stacked
+from drplugins._numerics.compiled_rows import picked, stacked
 from drplugins.cits.calibrated._adjustment import adjustment_basis
 from drplugins.cits.calibrated._combination import combined
 from drplugins.cits.calibrated._contrasts import contrast_table

@@ -3,9 +3,7 @@
 import numpy as np
 
 from drframework import Floats
-from drplugins._numerics.jit import compiled
-from drplugins._numerics.products import dot
-from drplugins._numerics.span import (
+from drplugins._numerics.compiled_rows import (
     DEPENDENT,
     copy,
     magnitudes,
@@ -15,6 +13,8 @@ from drplugins._numerics.span import (
     stacked,
     unit,
 )
+from drplugins._numerics.jit import compiled
+from drplugins._numerics.products import dot
 
 # A residual with less than this share of its variance left is rounding: z determines the variable.
 _DETERMINED = 1e-9

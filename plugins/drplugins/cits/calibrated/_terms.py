@@ -3,9 +3,9 @@
 import numpy as np
 
 from drframework import Floats
+from drplugins._numerics.compiled_rows import best_above, copy, multiply, picked, unit
 from drplugins._numerics.jit import compiled
 from drplugins._numerics.products import overlaps, product_overlaps
-from drplugins._numerics.span import best_above, copy, multiply, picked, unit
 
 # Bounds the cost of a round; a tuning choice.
 _MOST_PRODUCTS = 32

@@ -17,7 +17,7 @@ import numpy as np
 from attrs.validators import ge
 
 from drframework import BoundTest, CIResult, Cost, Data, Floats, Question, hookimpl
-from drplugins._numerics.linear import orthonormal_basis, residuals
+from drplugins._numerics.rows import pivoted_span, project_out
 from drplugins._numerics.tails import chi2_logsf
 from drplugins.cits._kernels import at_median_scale, draw_waves, fourier_features, sample_pairs
 from drplugins.cits._resampling import FEWEST_DRAWS, resampled_result
@@ -88,8 +88,8 @@ class GCIT:
         # With z taken out of y too, a false finding needs both this fit and the generator to err.
         waves = draw_waves(rng, min(_WAVES, len(test) // 4), z.shape[1])
         features = fourier_features(at_median_scale(z, sample_pairs(data)), waves).T
-        basis = orthonormal_basis(np.column_stack([np.ones(len(z)), z, features])[test])
-        y_residuals = residuals(_bounded_functions(y[test]), basis)
+        basis = pivoted_span(np.column_stack([np.ones(len(z)), z, features])[test].T)
+        y_residuals = project_out(_bounded_functions(y[test]).T, basis).T
         y_residuals = y_residuals[:, y_residuals.std(axis=0) > _NOTHING_LEFT]
         if not y_residuals.size:
             return CIResult(0.0, 0.0)

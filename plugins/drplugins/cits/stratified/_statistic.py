@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from drframework import Floats, Indices, Question
 from drplugins._numerics.additive import Additive
-from drplugins._numerics.compiled_tails import whole_chi2_logsf
 from drplugins._numerics.jit import compiled
 from drplugins._numerics.lanes import add_row
+from drplugins._numerics.tails import chi2_logsf
 
 # The shares of the level: the trend, and a curve each way. Most effects are monotone.
-_WEIGHTS = (0.6, 0.2, 0.2)
+_LOG_WEIGHTS = np.log([0.6, 0.2, 0.2])
 # Centring costs a degree of freedom for each stratum, so one has this many samples on average.
 _SAMPLES_A_STRATUM = 40
 # Along each fit; finer steps leave nothing more of a smooth link.
@@ -60,11 +60,8 @@ def answer(model: Additive, question: Question) -> tuple[float, float]:
     df -= np.count_nonzero(sizes) - 1
     statistics = _statistics(residuals, strata, sizes) * max(df, 0) / n_samples
     ranks = [1, *(int(model.tables[k].any(axis=1).sum()) for k in (x, y))]
-    log_pvalues = [
-        whole_chi2_logsf(statistic, rank) - math.log(weight)
-        for statistic, rank, weight in zip(statistics, ranks, _WEIGHTS, strict=True)
-    ]
-    best = int(np.argmin(log_pvalues))
+    log_pvalues = chi2_logsf(statistics, ranks) - _LOG_WEIGHTS
+    best = log_pvalues.argmin()
     return float(statistics[best]), min(log_pvalues[best], 0.0)
 
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drframework import Floats
-from drplugins._numerics.background import projected
+from drplugins._numerics.rows import project_out, projected
 
 # The shift that makes the variance of t constant if levels vary with a standard deviation of 0.7.
 _PSEUDOCOUNT = 2.0
@@ -76,8 +76,7 @@ def measure(counts: Floats, basis: Floats) -> Levels:
     fits = projected(logged, basis)
     powers = _powers(fits)
     # Effects that add up in the levels do not in t, so powers of the fit join the basis.
-    flat = powers[:, 2:].reshape(-1, counts.shape[1])
-    curved = (flat - projected(flat, basis)).reshape(len(counts), -1, counts.shape[1])
+    curved = project_out(powers[:, 2:], basis)
     residuals = logged - fits
     residuals -= _fit_each(residuals, curved)
     df = max(counts.shape[1] - len(basis) - curved.shape[1], 1)

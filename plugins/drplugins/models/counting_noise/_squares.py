@@ -8,7 +8,7 @@ square is a function of the same count as r, so the two share their noise.
 import numpy as np
 
 from drframework import Floats
-from drplugins._numerics.background import projected
+from drplugins._numerics.rows import projected
 from drplugins.models.counting_noise._levels import Levels, lagged_logs, noise_covariance
 
 # The series converges more slowly than that of t: three terms are up to 7% off, and five 1.5%.

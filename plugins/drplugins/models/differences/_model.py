@@ -11,12 +11,7 @@ from attrs.validators import ge, gt, instance_of
 from numpy.typing import ArrayLike, NDArray
 
 from drframework import Floats, Indices, standardized
-from drplugins._numerics.neighborhoods import (
-    correlations_within,
-    entry_threshold,
-    forward_selection,
-    short_lists,
-)
+from drplugins._numerics.neighborhoods import forward_selection, short_lists
 from drplugins.models.counting_noise import Levels
 from drplugins.models.differences._contrasts import summarized, t_test
 from drplugins.models.differences._partial_correlation import partial_correlations
@@ -118,13 +113,8 @@ class DifferenceFit:
         """Those of each gene in these groups taken together, by forward selection."""
         rows = np.hstack([self.levels[k].residuals * self.is_seen[k, :, None] for k in groups])
         correlation = Correlation.of(rows, rows.shape[1] - len(groups))
-        lists = short_lists(correlation.root)
-        matrices, threshold = (
-            correlations_within(correlation.root, lists),
-            entry_threshold(len(rows)),
-        )
-        most = self.model.n_neighbors
-        weights = forward_selection(matrices, lists, correlation.df, threshold, most).coefficients
+        lists, matrices = short_lists(correlation.root)
+        weights, _ = forward_selection(lists, matrices, correlation.df, self.model.n_neighbors)
         return [one[1:][own[1:] != 0].tolist() for one, own in zip(lists, weights, strict=True)]
 
     def test(self, x: int, y: int, given: Sequence[int]) -> Difference:

@@ -10,6 +10,7 @@ import numpy as np
 
 from drframework import Floats, normal_scores, standardized
 from drplugins._numerics.background import blocks
+from drplugins._numerics.rows import project_out, span
 from drplugins.models.counting_noise import Levels
 
 # s. Another value would change the efficiency, and not what is estimated.
@@ -38,8 +39,7 @@ def of_counts(counts: Floats, design: Floats) -> Levels:
 
 def of_values(values: Floats, design: Floats) -> Levels:
     """The normal scores of the residuals of genes x samples that are not counts."""
-    terms = np.c_[np.ones(len(design)), design]
-    left = values - (terms @ np.linalg.lstsq(terms, values.T)[0]).T
+    left = project_out(values, span(np.vstack([np.ones(len(design)), design.T])))
     scores = standardized(normal_scores(left, axis=1), axis=1).astype(np.float32)
     ones = np.broadcast_to(np.float32(1), scores.shape)
     return Levels(scores, ones, np.broadcast_to(np.float32(0), scores.shape))

@@ -11,12 +11,7 @@ from scipy import sparse
 from scipy.linalg import orthogonal_procrustes
 
 from drframework import Floats
-from drplugins._numerics.neighborhoods import (
-    correlations_within,
-    entry_threshold,
-    forward_selection,
-    short_lists,
-)
+from drplugins._numerics.neighborhoods import forward_selection, short_lists
 from drplugins.models.factors._correlation import Correlation
 
 # Rounds of fitting L and then A, each with so many steps of subspace iteration.
@@ -30,15 +25,16 @@ class Vecchia:
     def __init__(self, correlation: Correlation, loadings: Floats, n_neighbors: int) -> None:
         """The lists hold each variable's strongest correlates once `loadings` are taken out."""
         self._df, self._n_neighbors = correlation.df, n_neighbors
-        self._lists = short_lists(correlation.root, loadings.astype(np.float32), earlier=True)
-        self._matrices = correlations_within(correlation.root, self._lists)
+        self._lists, self._matrices = short_lists(
+            correlation.root, loadings.astype(np.float32), earlier=True
+        )
 
     def whitener(self, loadings: Floats) -> sparse.csr_array:
         """A."""
         lists, (n_variables, size) = self._lists, self._lists.shape
-        own, threshold = loadings.astype(np.float32)[lists], entry_threshold(n_variables)
+        own = loadings.astype(np.float32)[lists]
         coefficients, variances = forward_selection(
-            self._matrices - own @ own.mT, lists, self._df, threshold, self._n_neighbors
+            lists, self._matrices - own @ own.mT, self._df, self._n_neighbors
         )
         rows = coefficients / np.sqrt(variances)[:, None]
         places = np.arange(n_variables).repeat(size), lists.ravel()

@@ -13,12 +13,7 @@ import math
 import numpy as np
 
 from drframework import Floats, Indices
-from drplugins._numerics.neighborhoods import (
-    correlations_within,
-    entry_threshold,
-    forward_selection,
-    short_lists,
-)
+from drplugins._numerics.neighborhoods import forward_selection, short_lists
 from drplugins.models.factors._correlation import Correlation
 from drplugins.models.factors._factor_analysis import Factors
 
@@ -61,13 +56,11 @@ def _regressions(correlation: Correlation, n_neighbors: int) -> tuple[Indices, F
 
     Where a variable has fewer neighbours, the spare places have correlations and weights of 0.
     """
-    lists = short_lists(correlation.root)
-    matrices = correlations_within(correlation.root, lists)
-    threshold = entry_threshold(len(lists))
-    selected = forward_selection(matrices, lists, correlation.df, threshold, n_neighbors)
+    lists, matrices = short_lists(correlation.root)
+    coefficients, _ = forward_selection(lists, matrices, correlation.df, n_neighbors)
     each = np.arange(len(lists))[:, None]
-    places = np.argsort(selected.coefficients == 0, axis=1, kind="stable")[:, : n_neighbors + 1]
-    members, is_used = lists[each, places], selected.coefficients[each, places] != 0
+    places = np.argsort(coefficients == 0, axis=1, kind="stable")[:, : n_neighbors + 1]
+    members, is_used = lists[each, places], coefficients[each, places] != 0
     matrices = matrices[each[:, None], places[:, :, None], places[:, None]].astype(np.float64)
     matrices *= is_used[:, :, None] & is_used[:, None]
     noise = np.eye(places.shape[1] - 1) * (correlation.noise[members] * is_used)[:, 1:, None]

@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 
 from drframework import Engine, Floats, InputError, normal_scores, standardized
-from drplugins._numerics.background import appended, blocks, projected, smooth_basis
+from drplugins._numerics.background import appended, blocks, smooth_basis
 from drplugins._numerics.neighborhoods import LEAST_VARIANCE
+from drplugins._numerics.rows import project_out, span
 from drplugins.models.counting_noise import measure, shifted_log
 from drplugins.models.factors import Correlation, FactorFit, LatentFactorModel
 from drplugins.procedures.factor_model._inputs import (
@@ -102,13 +103,12 @@ def fit_background(engine: Engine, model: LatentFactorModel) -> Background:
         absorbed = np.c_[absorbed, math.sqrt(variance) * _gains(correlation, slopes)]
         if depth is not None:  # The posterior variance, which the prior makes smaller.
             variance /= 1 + variance / (float(np.var(depth)) + _TINY)
-    axes = np.linalg.qr(factors.means).Q.astype(np.float32)
     return Background(
         depth=depth,
         factors=factors,
         has_counts=has_counts,
         root=correlation.root,
-        explained=correlation.rows @ axes,
+        explained=correlation.rows @ span(factors.means.T).T.astype(np.float32),
         absorbed=absorbed,
         lengths=correlation.lengths,
         depth_variance=variance,
@@ -129,7 +129,7 @@ def residuals(engine: Engine, depth: Floats | None, has_counts: bool) -> Residua
         else:
             scores = normal_scores(data.values.T[block], axis=1)
             scores = standardized(scores, axis=1).astype(np.float32)
-            rows[block] = scores - projected(scores, basis)
+            rows[block] = project_out(scores, basis)
     rows[data.categorical[:n_features]] = 0
     return Residuals(Correlation.of(rows, max(data.n_samples - len(basis), 1), noise), slopes)
 

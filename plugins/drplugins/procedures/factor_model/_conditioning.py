@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from drframework import Data, Engine, Floats
-from drplugins._numerics.background import blocks, projected
+from drframework import Data, Engine, standardized
+from drplugins._numerics.background import blocks
+from drplugins._numerics.rows import projected, span
 from drplugins.procedures.factor_model._background import DEPTH, Background
 from drplugins.procedures.factor_model._inputs import read_counts
 
@@ -26,12 +27,12 @@ def given_background(engine: Engine, background: Background) -> Engine:
     for column, vector in enumerate(more.values(), data.n_variables):
         values[:, column] = vector
     sizes = np.float32(1) if depth is None else np.exp(depth, dtype=np.float32)
-    axes = _centred_axes(list(factors.values())).astype(values.dtype) if factors else None
+    axes = span(standardized(background.factors.means).T).astype(values.dtype)
     for block in blocks(engine.n_features, data.n_samples):
         rows, is_numeric = values.T[block.start : block.stop], ~data.categorical[block]
         if renormalize:
             rows[is_numeric] = np.log1p(read_counts(engine, block)[is_numeric] / sizes)
-        if axes is not None:
+        if factors:
             # Given f, x and x - L f tell the same. But a curve g(x - L f) is not additive in x
             # and f, and what a test missed of it would pass for an edge.
             at_floor = np.mean(rows == rows.min(axis=1, keepdims=True), axis=1)
@@ -42,9 +43,3 @@ def given_background(engine: Engine, background: Background) -> Engine:
         Data(values, (*data.names, *more), categorical, data.seed),
         covariates=(*engine.covariates, *range(data.n_variables, values.shape[1])),
     )
-
-
-def _centred_axes(vectors: list[Floats]) -> Floats:
-    """Orthonormal rows that span the vectors, each less its mean."""
-    columns = np.transpose(vectors)
-    return np.linalg.qr(columns - columns.mean(axis=0)).Q.T

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import chdtri
 
 from drframework import Bases, Candidate, Engine, Floats, Neighbors, Regression
-from drplugins._numerics.background import appended, basis_of, blocks, projected
+from drplugins._numerics.background import appended, basis_of, blocks
+from drplugins._numerics.rows import project_out, unit_rows
 
 # The trend and the quadratic term of each gene: enough to see a V from either side.
 _WIDTH = 2
@@ -44,8 +45,7 @@ def _marginal_pairs(engine: Engine, regulators: list[int]) -> set[tuple[int, int
 
     def functions(features: list[int]) -> Floats:
         rows = Bases(appended(data, features, {})).take(range(len(features)), _WIDTH)
-        rows = rows - projected(rows, basis)
-        return rows / np.sqrt(np.vecdot(rows, rows) + 1e-12)[..., None]
+        return unit_rows(project_out(rows, basis))
 
     own, pairs = functions(regulators), set()
     threshold = chdtri(1, 1 / (_WIDTH**2 * engine.n_features)) / max(data.n_samples - len(basis), 1)

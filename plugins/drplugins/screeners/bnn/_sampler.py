@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from drframework import Floats, Indices
 from drplugins._numerics.jit import compiled
+from drplugins._numerics.rows import project_out
 from drplugins.screeners._neural import Regression
 from drplugins.screeners.bnn._moves import draw_below, draw_term, log_draw_density, vary_unit
 from drplugins.screeners.bnn._network import (
@@ -73,7 +74,7 @@ def _model(problem: Regression, n_units: int, inclusion: float) -> Model:
     rates = np.r_[_BIAS_RATE, (1 - _BIAS_RATE) * problem.proposal_rates()]
     return Model(
         inputs=np.ascontiguousarray(inputs, np.float32),
-        adjusted_inputs=np.ascontiguousarray(problem.adjusted(inputs.T).T, np.float32),
+        adjusted_inputs=np.ascontiguousarray(project_out(inputs, problem.covariates.T), np.float32),
         target=problem.target[None].astype(np.float32),
         covariates=np.ascontiguousarray(problem.covariates.T, np.float32),
         log_prior=log_prior(len(inputs), n_units, inclusion),

@@ -7,9 +7,9 @@ from itertools import compress
 import numpy as np
 
 from drframework import Bases, Floats, Query
+from drplugins._numerics.compiled_rows import DEPENDENT, orthonormal, residuals, unit
 from drplugins._numerics.compiled_tails import approximate_minus_log_p
 from drplugins._numerics.products import overlaps
-from drplugins._numerics.span import DEPENDENT, orthonormal, residuals, unit
 from drplugins.screeners.forward._stepwise import fit_mean_and_scale, marginal_minus_log_p
 
 # Runners-up that stay on the short list from one scan to the next; a tuning choice.

@@ -6,10 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drframework import Floats
+from drplugins._numerics.compiled_rows import (
+    DEPENDENT,
+    difference,
+    magnitudes,
+    residuals,
+    stacked,
+    unit,
+)
 from drplugins._numerics.compiled_tails import approximate_minus_log_p
 from drplugins._numerics.jit import compiled
 from drplugins._numerics.products import mixed, overlaps
-from drplugins._numerics.span import DEPENDENT, difference, magnitudes, residuals, stacked, unit
 
 # A residual sum of squares this small, of an outcome of length 1, is float32 rounding.
 _EXHAUSTED = 1e-6

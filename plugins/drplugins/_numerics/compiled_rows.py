@@ -1,6 +1,7 @@
-"""Least squares on rows of centred functions, all C-ordered float32.
+"""Least squares for compiled loops, on centred functions that are rows of C-ordered float32.
 
-Plain loops stand where NumPy has a one-liner, since numba takes seconds to compile each of those.
+It repeats parts of `rows` only because the compiled loops of `calibrated` and `forward` cannot call
+that module. Plain loops replace NumPy's one-liners, each of which numba takes seconds to compile.
 """
 
 import numpy as np

@@ -5,8 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from drplugins._numerics.products import gram, mixed, overlaps, product_overlaps
-from drplugins._numerics.span import (
+from drplugins._numerics.compiled_rows import (
     DEPENDENT,
     best_above,
     extended,
@@ -14,6 +13,7 @@ from drplugins._numerics.span import (
     orthonormal,
     residuals,
 )
+from drplugins._numerics.products import gram, mixed, overlaps, product_overlaps
 
 
 def rows(count, seed, length=1100):
