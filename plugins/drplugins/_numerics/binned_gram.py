@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from drframework import Floats, Indices
 from drplugins._numerics.jit import compiled
-from drplugins._numerics.lanes import add_row
+from drplugins._numerics.products import add_row
 
 _LANES = 4
 # For fuller columns a matrix product is faster.

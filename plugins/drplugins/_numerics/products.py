@@ -3,15 +3,23 @@
 Each works on small tiles that fit the registers; the last row is repeated to fill a tile.
 """
 
-import numpy as np
+from typing import Any
 
-from drframework import Floats
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, overload
+
+from drframework import Floats, Indices
 from drplugins._numerics.jit import compiled
 
 # With this many rows on each side, BLAS is faster.
 _MANY_ROWS = 24
 # So many samples of every row stay in the cache together.
 _STRETCH = 1024
+# The same for a quadratic form, which passes over its rows many times.
+_CELLS_IN_CACHE = 512
+_ROWS = types.Array(types.float32, 2, "C")
 
 
 @compiled(fastmath=True)
@@ -159,3 +167,52 @@ def _any(values: _Four) -> bool:
 @compiled(fastmath=True)
 def _dot_of_four(u: _Four, v: _Four) -> float:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2] + u[3] * v[3]
+
+
+@compiled(fastmath=True)
+def add_quadratic_form(out: Floats, weights: Floats, values: Floats, rows: Indices) -> None:
+    """Add v' W v, where v holds these rows of variables x cells."""
+    inner = np.empty(_CELLS_IN_CACHE, np.float32)
+    for start in range(0, len(out), _CELLS_IN_CACHE):
+        part = out[start : start + _CELLS_IN_CACHE]
+        for j in range(len(rows)):
+            own, weight = values[rows[j], start : start + len(part)], np.float32(weights[j, j])
+            for i in range(len(part)):
+                inner[i] = weight * own[i]
+            for k in range(j):
+                other = values[rows[k], start : start + len(part)]
+                weight = np.float32(weights[j, k] + weights[k, j])
+                for i in range(len(part)):
+                    inner[i] += weight * other[i]
+            for i in range(len(part)):
+                part[i] += inner[i] * own[i]
+
+
+def add_row(out: Floats, row: int, table: Floats, entry: int, scale: float) -> None:
+    """Both matrices are contiguous, with four columns. Compiled, it checks no index."""
+    out[row] += scale * table[entry]
+
+
+@overload(add_row, strict=False)
+def _compiled_add_row(out: Any, row: Any, table: Any, entry: Any, scale: Any) -> Any:
+    add: Any = _add_row  # numba supplies its first argument
+    return lambda out, row, table, entry, scale: add(out, row, table, entry, scale)
+
+
+@intrinsic
+def _add_row(_typing: Any, out: Any, row: Any, table: Any, entry: Any, scale: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        vector = ir.VectorType(ir.FloatType(), 4)
+
+        def address(matrix: Any, index: Any) -> Any:
+            first = context.make_array(_ROWS)(context, builder, matrix).data
+            return builder.gep(builder.bitcast(first, vector.as_pointer()), [index])
+
+        target, source = address(*arguments[:2]), address(*arguments[2:4])
+        scales = vector(None)
+        for lane in range(4):
+            scales = builder.insert_element(scales, arguments[4], ir.IntType(32)(lane))
+        added = builder.fmul(builder.load(source, align=4), scales)
+        builder.store(builder.fadd(builder.load(target, align=4), added), target, align=4)
+
+    return types.void(_ROWS, types.intp, _ROWS, types.intp, types.float32), generate

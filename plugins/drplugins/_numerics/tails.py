@@ -33,6 +33,11 @@ def gamma_logsf(x: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> Any:
     return chi2_logsf(np.multiply(x, scale), np.multiply(mean, scale))
 
 
+def normal_deviates(log10_pvalues: Floats) -> Floats:
+    """The z whose two-sided tail is each p-value."""
+    return np.abs(special.ndtri_exp(log10_pvalues * np.log(10) - np.log(2)))
+
+
 def _far_gamma_logsf(shape: Floats, point: Floats) -> Floats:
     """Legendre's continued fraction for the upper incomplete gamma function."""
     fraction = np.zeros_like(point)

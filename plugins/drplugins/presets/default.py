@@ -1,15 +1,32 @@
 """The recommended method."""
 
+import math
 from typing import ClassVar
 
 import attrs
 
 from drframework import Defaults, Problem, hookimpl
+from drplugins._numerics.additive import is_long
 from drplugins.cits.smooth_score import SmoothScore
-from drplugins.presets._networks import for_network
 from drplugins.presets.no_background import NoBackground
 
 PLUGIN_API = 1
+
+# Pairs times samples, those of 100 variables and 1,000 samples. Beyond that, testing all pairs
+# takes most of the time, and a blanket holds the spouses anyway.
+_MOST_WORK_FOR_ALL_PAIRS = 5_000_000
+
+
+def _for_network(defaults: Defaults, problem: Problem) -> Defaults:
+    """The factor model; on a large matrix, with the screener and the test that are made for one."""
+    defaults = attrs.evolve(defaults, procedure="factor-model")
+    finds_blankets = problem.screener_style in (None, "blanket")
+    work = math.comb(problem.n_variables, 2) * problem.n_samples
+    if finds_blankets and defaults.candidates == "all" and work > _MOST_WORK_FOR_ALL_PAIRS:
+        defaults = attrs.evolve(defaults, candidates="screened")
+    if is_long(problem.n_samples, problem.n_variables):
+        return attrs.evolve(defaults, screener="additive", cit="stratified")
+    return defaults
 
 
 @attrs.frozen
@@ -27,7 +44,7 @@ class Default:
         """Holm's correction over every hypothesis, under the procedure that suits the goal."""
         plain = NoBackground().defaults(problem)
         if problem.goal == "network":
-            return for_network(plain, problem)
+            return _for_network(plain, problem)
         # A gene that only changes the spread of a response is no biomarker.
         on_the_mean = SmoothScore(trend=0.9, quadratic=0, spread=0)
         return attrs.evolve(plain, procedure="mixed-model", screener="stepwise", cit=on_the_mean)

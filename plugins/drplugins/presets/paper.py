@@ -5,7 +5,7 @@ from typing import ClassVar
 import attrs
 
 from drframework import Defaults, Problem, hookimpl
-from drplugins.presets._sizes import n_neighbors
+from drplugins.presets.no_background import n_neighbors
 
 PLUGIN_API = 1
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from drframework import Floats, Indices
 from drplugins._numerics.jit import compiled
-from drplugins.screeners._ordered import Orders
+from drplugins.screeners._marginal import Orders
 
 
 @compiled

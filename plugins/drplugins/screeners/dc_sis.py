@@ -7,21 +7,17 @@ With A and B the double-centred matrices of |x_i - x_j| and |y_i - y_j|, columns
 where products are entry by entry. `_scans` computes it in n log n time, without the matrices.
 """
 
-from functools import partial
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
-from drframework import BoundScreener, Data, Floats, ScreenerStyle, hookimpl
-from drplugins.screeners._marginal import features, marginal_screener
-from drplugins.screeners._ordered import orders
+from drframework import Data, Floats, hookimpl
+from drplugins.screeners._marginal import MarginalScreener, features, orders
 
 PLUGIN_API = 1
 
 
 @attrs.frozen
-class DCSIS:
+class DCSIS(MarginalScreener):
     """Distance correlation: sees any kind of marginal dependence.
 
     Examples:
@@ -30,12 +26,6 @@ class DCSIS:
         >>> drf.screen(X[:, 1:], X[:, 3] ** 2 + X[:, 0] / 2, method=DCSIS())[:1].tolist()
         [2]
     """
-
-    style: ClassVar[ScreenerStyle] = "marginal"
-
-    def bind(self, data: Data) -> BoundScreener:
-        """Return the function that answers queries on `data`, ranking by `scores`."""
-        return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
         """Score every column against one.

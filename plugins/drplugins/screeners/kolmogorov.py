@@ -9,15 +9,12 @@ A categorical target has one slicing, into its levels.
 """
 
 import math
-from functools import partial
-from typing import ClassVar
 
 import attrs
 import numpy as np
 
-from drframework import BoundScreener, Data, Floats, ScreenerStyle, hookimpl
-from drplugins.screeners._marginal import features, marginal_screener
-from drplugins.screeners._ordered import orders, slice_labels
+from drframework import Data, Floats, hookimpl
+from drplugins.screeners._marginal import MarginalScreener, features, orders, slice_labels
 
 PLUGIN_API = 1
 
@@ -26,7 +23,7 @@ _SMALLEST_SLICE = 5
 
 
 @attrs.frozen
-class Kolmogorov:
+class Kolmogorov(MarginalScreener):
     """Fused Kolmogorov filter: distances between distributions in slices of the target.
 
     Examples:
@@ -35,12 +32,6 @@ class Kolmogorov:
         >>> drf.screen(X[:, 1:], X[:, 3] + X[:, 0] / 2, method=Kolmogorov())[:1].tolist()
         [2]
     """
-
-    style: ClassVar[ScreenerStyle] = "marginal"
-
-    def bind(self, data: Data) -> BoundScreener:
-        """Return the function that answers queries on `data`, ranking by `scores`."""
-        return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
         """Score every column against one.

@@ -7,21 +7,17 @@ With y standardised and A the double-centred matrix of |x_i - x_j|, columns are 
 In the population it is zero exactly when E(y | x) is constant.
 """
 
-from functools import partial
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
-from drframework import BoundScreener, Data, Floats, ScreenerStyle, hookimpl
-from drplugins.screeners._marginal import features, marginal_screener
-from drplugins.screeners._ordered import orders
+from drframework import Data, Floats, hookimpl
+from drplugins.screeners._marginal import MarginalScreener, features, orders
 
 PLUGIN_API = 1
 
 
 @attrs.frozen
-class MDCSIS:
+class MDCSIS(MarginalScreener):
     """Martingale difference correlation: sees any effect on the target's mean, and no other.
 
     Examples:
@@ -30,12 +26,6 @@ class MDCSIS:
         >>> drf.screen(X[:, 1:], X[:, 3] ** 2 + X[:, 0] / 2, method=MDCSIS())[:1].tolist()
         [2]
     """
-
-    style: ClassVar[ScreenerStyle] = "marginal"
-
-    def bind(self, data: Data) -> BoundScreener:
-        """Return the function that answers queries on `data`, ranking by `scores`."""
-        return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
         """Score every column against one.

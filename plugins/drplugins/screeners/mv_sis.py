@@ -6,21 +6,17 @@ class and F that of all samples, columns are ranked by
     MV = sum_r p_r mean_i (F_r(x_i) - F(x_i))^2
 """
 
-from functools import partial
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
-from drframework import BoundScreener, Data, Floats, ScreenerStyle, hookimpl
-from drplugins.screeners._marginal import features, marginal_screener
-from drplugins.screeners._ordered import orders, slice_labels
+from drframework import Data, Floats, hookimpl
+from drplugins.screeners._marginal import MarginalScreener, features, orders, slice_labels
 
 PLUGIN_API = 1
 
 
 @attrs.frozen
-class MVSIS:
+class MVSIS(MarginalScreener):
     """Mean-variance index: how a feature's distribution differs between the target's classes.
 
     Attributes:
@@ -33,12 +29,7 @@ class MVSIS:
         [2]
     """
 
-    style: ClassVar[ScreenerStyle] = "marginal"
     n_slices: int = attrs.field(default=4, validator=attrs.validators.ge(2))
-
-    def bind(self, data: Data) -> BoundScreener:
-        """Return the function that answers queries on `data`, ranking by `scores`."""
-        return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
         """Score every column against one.

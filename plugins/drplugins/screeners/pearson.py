@@ -5,20 +5,17 @@ With x and y standardised, columns are ranked by
     r^2 = (mean_i x_i y_i)^2
 """
 
-from functools import partial
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
-from drframework import BoundScreener, Data, Floats, ScreenerStyle, hookimpl
-from drplugins.screeners._marginal import features, marginal_screener
+from drframework import Data, Floats, hookimpl
+from drplugins.screeners._marginal import MarginalScreener, features
 
 PLUGIN_API = 1
 
 
 @attrs.frozen
-class Pearson:
+class Pearson(MarginalScreener):
     """Absolute Pearson correlation: the fastest screener, for linear relations only.
 
     Examples:
@@ -27,12 +24,6 @@ class Pearson:
         >>> drf.screen(X[:, 1:], X[:, 3] + X[:, 0] / 2, method=Pearson())[:1].tolist()
         [2]
     """
-
-    style: ClassVar[ScreenerStyle] = "marginal"
-
-    def bind(self, data: Data) -> BoundScreener:
-        """Return the function that answers queries on `data`, ranking by `scores`."""
-        return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
         """Score every column against one.

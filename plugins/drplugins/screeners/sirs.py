@@ -7,14 +7,11 @@ With x standardised, columns are ranked by the marginal utility
 The inner means are running sums in the order of y, so a column takes linear time.
 """
 
-from functools import partial
-from typing import ClassVar
-
 import attrs
 import numpy as np
 
-from drframework import BoundScreener, Data, Floats, ScreenerStyle, hookimpl
-from drplugins.screeners._marginal import features, marginal_screener
+from drframework import Data, Floats, hookimpl
+from drplugins.screeners._marginal import MarginalScreener, features
 
 PLUGIN_API = 1
 
@@ -23,7 +20,7 @@ _BLOCK_VALUES = 2**15
 
 
 @attrs.frozen
-class SIRS:
+class SIRS(MarginalScreener):
     """Covariance with the target's thresholds: for monotone effects, whatever its scale.
 
     Examples:
@@ -32,12 +29,6 @@ class SIRS:
         >>> drf.screen(X[:, 1:], X[:, 3] + X[:, 0] / 2, method=SIRS())[:1].tolist()
         [2]
     """
-
-    style: ClassVar[ScreenerStyle] = "marginal"
-
-    def bind(self, data: Data) -> BoundScreener:
-        """Return the function that answers queries on `data`, ranking by `scores`."""
-        return marginal_screener(data, partial(self.scores, data))
 
     def scores(self, data: Data, target: int) -> Floats:
         """Score every column against one.

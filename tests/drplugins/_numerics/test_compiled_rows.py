@@ -35,11 +35,11 @@ def test_weights_that_are_mostly_zero():
 
 def test_overlaps_of_products_that_are_never_stored():
     for n_rows, n_factors in product([1, 3, 4, 6], [1, 2, 5, 8]):
-        probes, factors = rows(n_rows, 0), rows(n_factors, 1)
+        outcomes, factors = rows(n_rows, 0), rows(n_factors, 1)
         first, second = np.triu_indices(n_factors, 1)
         stored = factors[first] * factors[second]
-        matches, lengths = product_overlaps(probes, factors)
-        np.testing.assert_allclose(matches[first, second], stored @ probes.T, atol=1e-3)
+        matches, lengths = product_overlaps(outcomes, factors)
+        np.testing.assert_allclose(matches[first, second], stored @ outcomes.T, atol=1e-3)
         np.testing.assert_allclose(lengths[first, second], np.sum(stored**2, axis=1), rtol=1e-5)
 
 

@@ -9,9 +9,8 @@ import drframework as drf
 from drplugins._numerics.compiled_rows import unit
 from drplugins._numerics.compiled_tails import whole_chi2_logsf
 from drplugins._numerics.saddlepoint import tail_discount
-from drplugins.cits.calibrated._adjustment import _gains, _grown, adjustment_basis
+from drplugins.cits.calibrated._adjustment import _gains, _grown, adjustment_basis, with_products
 from drplugins.cits.calibrated._combination import combined
-from drplugins.cits.calibrated._terms import with_products
 
 N, MANY = 300, 4000
 NULLS = {

@@ -7,10 +7,14 @@ from drplugins.cits.gcit import GCIT
 from drplugins.cits.gcit._gan import Generator, Perceptron
 
 
+class PrecisePerceptron(Perceptron):
+    dtype = np.float64
+
+
 def test_gradients_agree_with_finite_differences():
     rng = np.random.default_rng(0)
     network, inputs, slope = (
-        Perceptron(3, 4, 2, rng, np.float64),
+        PrecisePerceptron(3, 4, 2, rng),
         rng.normal(size=(5, 3)),
         rng.normal(size=(5, 2)),
     )

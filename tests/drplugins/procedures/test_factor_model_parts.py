@@ -6,12 +6,11 @@ from scipy import stats
 from sklearn.decomposition import FactorAnalysis
 
 from drplugins.models.counting_noise import Edge, PoissonNoiseModel
-from drplugins.models.counting_noise._levels import measure, shifted_log, transformed
+from drplugins.models.counting_noise._levels import Squares, measure, shifted_log, transformed
 from drplugins.models.counting_noise._moments import Moments
-from drplugins.models.counting_noise._squares import Squares
 from drplugins.models.factors import Correlation, LatentFactorModel
-from drplugins.models.factors._factor_analysis import fit, leading_directions, varimax
-from drplugins.procedures.factor_model._inputs import is_own_total
+from drplugins.models.factors._estimation import fit, leading_directions, varimax
+from drplugins.procedures.factor_model._background import is_own_total
 
 
 def test_factor_analysis_agrees_with_scikit_learn():
@@ -58,19 +57,24 @@ def test_a_depth_is_the_genes_own_if_they_make_up_nearly_all_of_it(n_analysed, i
     assert is_own_total(np.log(counts.sum(axis=0)), halves) == is_own
 
 
+def moments(counts, depth_variance=0.0, has_noise=True):
+    counts, n = counts.astype(np.float32), counts.shape[1]
+    basis = np.full((1, n), n**-0.5, np.float32)
+    levels = measure(counts, basis)
+    levels = levels._replace(noise=has_noise * levels.noise)
+    return Moments(levels, Squares(counts, levels, basis), None, depth_variance)
+
+
 def siblings(rng, n):
     levels = rng.normal(0, 0.5, (3, n))
     levels[1:] += levels[0]
-    counts = rng.poisson(2 * np.exp(levels)).astype(np.float32)
-    return levels, measure(counts, np.full((1, n), n**-0.5, np.float32))
+    return levels, rng.poisson(2 * np.exp(levels))
 
 
 def test_moments_recover_the_covariance_of_the_levels():
-    levels, measured = siblings(np.random.default_rng(0), 100_000)
-    errors = Moments(measured).covariance([0, 1, 2]) - np.cov(levels)
-    with_noise = Moments(measured._replace(noise=0 * measured.noise)).covariance(
-        [0, 1, 2]
-    ) - np.cov(levels)
+    levels, counts = siblings(np.random.default_rng(0), 100_000)
+    errors = moments(counts).covariance([0, 1, 2]) - np.cov(levels)
+    with_noise = moments(counts, has_noise=False).covariance([0, 1, 2]) - np.cov(levels)
     assert np.abs(errors[np.triu_indices(3, 1)]).max() < 0.01
     # The curvature of the logarithm leaves a little of the noise in the variances.
     assert np.all(np.abs(np.diag(errors)) < 0.1 * np.diag(with_noise))
@@ -79,8 +83,8 @@ def test_moments_recover_the_covariance_of_the_levels():
 def test_siblings_pass_the_check_at_its_level_only_if_noise_is_allowed_for():
     rng = np.random.default_rng(0)
     runs = [siblings(rng, 3000)[1] for _ in range(200)]
-    allowed = np.array([Moments(one).z_score(1, 2, [0]) for one in runs])
-    ignored = [Moments(one._replace(noise=0 * one.noise)).z_score(1, 2, [0]) for one in runs]
+    allowed = np.array([moments(one).z_score(1, 2, [0]) for one in runs])
+    ignored = [moments(one, has_noise=False).z_score(1, 2, [0]) for one in runs]
     assert np.sum(np.abs(allowed) > stats.norm.isf(0.025)) <= stats.binom.isf(0.01, 200, 0.05)
     assert allowed.std() > 0.7
     assert np.min(ignored) > 4
@@ -89,9 +93,8 @@ def test_siblings_pass_the_check_at_its_level_only_if_noise_is_allowed_for():
 def test_an_error_in_the_depth_is_no_edge_if_its_variance_is_known():
     rng, n = np.random.default_rng(0), 50_000
     counts = rng.poisson(4 * np.exp(rng.normal(0, 0.5, (2, n)) + rng.normal(0, 0.1, n)))
-    measured = measure(counts.astype(np.float32), np.full((1, n), n**-0.5, np.float32))
-    assert Moments(measured).z_score(0, 1, []) > 3
-    assert Moments(measured, depth_variance=0.1**2).z_score(0, 1, []) < 2
+    assert moments(counts).z_score(0, 1, []) > 3
+    assert moments(counts, depth_variance=0.1**2).z_score(0, 1, []) < 2
 
 
 @pytest.mark.parametrize("rate", [0.3, 2, 30, 6000])
@@ -114,22 +117,23 @@ def passes(rng, link, direct):
     levels[1:] += link(levels[0])
     levels[2] += direct * levels[1]
     counts = rng.poisson(2 * np.exp(levels - levels.mean(axis=1, keepdims=True)))
-    counts, basis = counts.astype(np.float32), np.full((1, n), n**-0.5, np.float32)
-    linear = 2 * stats.norm.sf(Moments(measure(counts, basis)).z_score(1, 2, [0]))
-    return PoissonNoiseModel().fit(counts).pvalue(Edge(1, 2, 1), [0]) <= 0.01, linear <= 0.01
+    fitted = PoissonNoiseModel().fit(counts)
+    linear = 2 * stats.norm.sf(fitted.moments.z_score(1, 2, [0]))
+    return fitted.pvalue(Edge(1, 2, 1), [0]) <= 0.01, linear <= 0.01
 
 
 @pytest.mark.parametrize("link", [lambda z: 0.8 * np.abs(z), lambda z: 0.4 * np.minimum(z**2, 3)])
 def test_a_curved_regulator_is_held_fixed_and_a_direct_link_beside_it_stays(link):
     rng = np.random.default_rng(0)
-    ours, linear = np.mean([passes(rng, link, 0) for _ in range(40)], axis=0)
-    assert ours <= 0.1
-    assert linear > 0.9
+    ours, linear = np.sum([passes(rng, link, 0) for _ in range(40)], axis=0)
+    # An exact binomial test, of size 1%, of the check's level of 1%.
+    assert ours <= stats.binom.isf(0.01, 40, 0.01)
+    assert linear > 0.9 * 40
     assert np.mean([passes(rng, link, 0.7)[0] for _ in range(20)]) >= 0.9
 
 
 def test_standard_errors_from_the_leading_cells_are_those_from_all(monkeypatch):
-    measured = siblings(np.random.default_rng(0), 200_000)[1]
-    leading = Moments(measured).z_score(0, 1, [])
+    counts = siblings(np.random.default_rng(0), 200_000)[1]
+    leading = moments(counts).z_score(0, 1, [])
     monkeypatch.setattr("drplugins.models.counting_noise._moments._CELLS_FOR_ERRORS", 10**6)
-    assert leading == pytest.approx(Moments(measured).z_score(0, 1, []), rel=0.02)
+    assert leading == pytest.approx(moments(counts).z_score(0, 1, []), rel=0.02)

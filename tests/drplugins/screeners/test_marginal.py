@@ -7,8 +7,7 @@ import pytest
 from scipy import stats
 
 from drframework import Data, Query
-from drplugins.screeners._marginal import RUNNERS_UP, best_scoring
-from drplugins.screeners._ordered import slice_labels
+from drplugins.screeners._marginal import RUNNERS_UP, best_scoring, slice_labels
 from drplugins.screeners.dc_sis import DCSIS
 from drplugins.screeners.kolmogorov import Kolmogorov
 from drplugins.screeners.mdc_sis import MDCSIS

@@ -5,8 +5,7 @@ from scipy.stats import norm
 
 from drframework import Data, Query
 from drplugins.screeners._neural import regressions
-from drplugins.screeners.sparse_dnn import SparseDNN
-from drplugins.screeners.sparse_dnn._network import Networks, Prior
+from drplugins.screeners.sparse_dnn import Networks, Prior, SparseDNN
 
 
 def test_the_gradient_matches_finite_differences_of_a_network_written_out():

@@ -11,21 +11,14 @@ _LEARNING_RATE = 0.02
 
 
 class Perceptron:
-    """One layer of tanh units, trained by Adam. It starts as the zero function.
+    """One layer of tanh units, trained by Adam. It starts as the zero function."""
 
-    It computes in `dtype`: float32 is enough to train in, and its tanh is several times faster.
-    """
+    # float32 is precise enough to train in, and its tanh is several times faster.
+    dtype: type = np.float32
 
-    def __init__(
-        self,
-        n_in: int,
-        n_hidden: int,
-        n_out: int,
-        rng: np.random.Generator,
-        dtype: type = np.float32,
-    ) -> None:
+    def __init__(self, n_in: int, n_hidden: int, n_out: int, rng: np.random.Generator) -> None:
         sizes = [n_in * n_hidden, n_hidden, n_hidden * n_out, n_out]
-        self.weights: Floats = np.zeros(sum(sizes), dtype)
+        self.weights: Floats = np.zeros(sum(sizes), self.dtype)
         inner, self.inner_bias, outer, self.outer_bias = np.split(
             self.weights, np.cumsum(sizes[:-1])
         )

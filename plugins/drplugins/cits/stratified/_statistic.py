@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from drframework import Floats, Indices, Question
 from drplugins._numerics.additive import Additive
 from drplugins._numerics.jit import compiled
-from drplugins._numerics.lanes import add_row
+from drplugins._numerics.products import add_row
 from drplugins._numerics.tails import chi2_logsf
 
 # The shares of the level: the trend, and a curve each way. Most effects are monotone.

@@ -28,6 +28,9 @@ _NOISE_TERMS = 3
 _TABLE_SIZE = 4096
 # Keeps a regression on powers of a fit solvable where the fit has few distinct values.
 _RIDGE = 1e-5
+# The series converges more slowly than that of t: three terms are up to 7% off, and five 1.5%.
+_SQUARE_NOISE_TERMS = 5
+_TINY = 1e-12
 
 
 class Levels(NamedTuple):
@@ -49,12 +52,12 @@ def shifted_log(counts: Floats) -> Floats:
     return np.log1p(counts / _PSEUDOCOUNT)
 
 
-def lagged_logs(counts: Floats, n_terms: int = _NOISE_TERMS) -> Floats:
+def _lagged_logs(counts: Floats, n_terms: int) -> Floats:
     """t(c), t(c - 1) and so on, along a new first axis."""
     return np.array([shifted_log(np.maximum(counts - lag, 0)) for lag in range(n_terms + 1)])
 
 
-def noise_covariance(counts: Floats, first: Floats, second: Floats) -> Floats:
+def _noise_covariance(counts: Floats, first: Floats, second: Floats) -> Floats:
     """The series for the covariance of two functions of the count, each given at every lag."""
     noise, ways = np.zeros_like(counts), np.ones_like(counts)  # c choose `order`
     for order in range(1, len(first)):
@@ -64,10 +67,10 @@ def noise_covariance(counts: Floats, first: Floats, second: Floats) -> Floats:
     return noise
 
 
-def slope_and_noise(counts: Floats) -> tuple[Floats, Floats]:
-    """The two unbiased estimates, for each count."""
-    logs = lagged_logs(counts)
-    return counts * (logs[0] - logs[1]), noise_covariance(counts, logs, logs)
+def _estimates(counts: Floats) -> Floats:
+    """Stack t and the unbiased estimates of its slope and of its noise, for each count."""
+    logs = _lagged_logs(counts, _NOISE_TERMS)
+    return np.array([logs[0], counts * (logs[0] - logs[1]), _noise_covariance(counts, logs, logs)])
 
 
 def measure(counts: Floats, basis: Floats) -> Levels:
@@ -85,23 +88,19 @@ def measure(counts: Floats, basis: Floats) -> Levels:
 
 
 def transformed(counts: Floats) -> list[Floats]:
-    """t, and the estimates of the slope and the noise, in float32."""
+    """Give `_estimates` in float32, from a table for all but large counts."""
     places = np.minimum(counts, _TABLE_SIZE - 1).astype(np.intp)
-    arrays = [table.take(places) for table in _tables()]
+    arrays = [row.take(places) for row in _table()]
     if counts.max(initial=0) >= _TABLE_SIZE:
         is_large = counts >= _TABLE_SIZE
-        large = counts[is_large].astype(np.float64)
-        for array, values in zip(
-            arrays, (shifted_log(large), *slope_and_noise(large)), strict=True
-        ):
+        for array, values in zip(arrays, _estimates(counts[is_large].astype(float)), strict=True):
             array[is_large] = values
     return arrays
 
 
 @cache
-def _tables() -> Floats:
-    counts = np.arange(_TABLE_SIZE, dtype=np.float64)
-    return np.array([shifted_log(counts), *slope_and_noise(counts)], np.float32)
+def _table() -> Floats:
+    return _estimates(np.arange(_TABLE_SIZE, dtype=np.float64)).astype(np.float32)
 
 
 def _powers(fits: Floats) -> Floats:
@@ -125,3 +124,37 @@ def _fit_each(rows: Floats, terms: Floats) -> Floats:
     matches = np.vecdot(terms, rows[:, None])[..., None]
     weights = np.linalg.solve(gram + _RIDGE * np.eye(size), matches).astype(np.float32)
     return (weights.mT @ terms)[:, 0]
+
+
+class Squares:
+    """The squares of genes x cells of counts, whose levels are measured."""
+
+    def __init__(self, counts: Floats, levels: Levels, basis: Floats) -> None:
+        self._counts, self._of_levels = counts, levels.residuals
+        squares = _bounded_square(levels.residuals)
+        squares -= projected(squares, basis)
+        lengths = np.vecdot(levels.residuals, levels.residuals) + _TINY
+        self._trends = np.vecdot(squares, levels.residuals) / lengths
+        squares -= self._trends[:, None] * levels.residuals
+        self.residuals, self.slopes = squares, levels.slopes**2
+        self._noise: dict[int, Floats] = {}
+
+    def noise(self, gene: int) -> Floats:
+        """Unbiased in each cell: the error's variance, and its covariance with the level's."""
+        if gene not in self._noise:
+            self._noise[gene] = noise = np.zeros((2, self._counts.shape[1]), np.float32)
+            # The series of a count c ends after c terms.
+            lengths = np.minimum(self._counts[gene], _SQUARE_NOISE_TERMS).astype(np.uint8)
+            for n_terms in range(1, int(lengths.max()) + 1):
+                cells = np.flatnonzero(lengths == n_terms)
+                counts = self._counts[gene, cells].astype(np.float64)  # for high differences
+                lagged = _lagged_logs(counts, n_terms)
+                lagged += self._of_levels[gene, cells] - lagged[0]
+                curve = _bounded_square(lagged) - self._trends[gene] * lagged
+                noise[:, cells] = [_noise_covariance(counts, curve, one) for one in (curve, lagged)]
+        return self._noise[gene]
+
+
+def _bounded_square(values: Floats) -> Floats:
+    squares = values * values
+    return squares / (1 + squares)

@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drframework import Floats
-from drplugins.models.counting_noise._levels import Levels
-from drplugins.models.counting_noise._squares import Squares
+from drplugins.models.counting_noise._levels import Levels, Squares
 
 # In standard errors: a smaller variance cannot be told from 0, and is raised to this.
 _LEAST_SIGNAL = 2.0
@@ -45,21 +44,18 @@ class Moments:
     """
 
     def __init__(
-        self,
-        levels: Levels,
-        depth_variance: float = 0.0,
-        squares: Squares | None = None,
-        absorbed: Floats | None = None,
+        self, levels: Levels, squares: Squares, absorbed: Floats | None, depth_variance: float
     ) -> None:
         self._levels, self._squares, self._depth_variance = levels, squares, depth_variance
         self._n_genes, n_cells = levels.residuals.shape
-        parts: list[Levels | Squares] = [levels, squares] if squares else [levels]
-        self.observed = _inner_products([part.residuals for part in parts])
+        self.observed = _inner_products(levels.residuals, squares.residuals)
         if absorbed is not None:
             self.observed[: self._n_genes, : self._n_genes] += absorbed @ absorbed.T
-        self._information = _inner_products([part.slopes for part in parts]) + _TINY
-        self._residuals = np.vstack([part.residuals[:, :_CELLS_FOR_ERRORS] for part in parts])
-        self._slopes = np.vstack([part.slopes[:, :_CELLS_FOR_ERRORS] for part in parts])
+        self._information = _inner_products(levels.slopes, squares.slopes) + _TINY
+        self._residuals = np.vstack(
+            [one.residuals[:, :_CELLS_FOR_ERRORS] for one in (levels, squares)]
+        )
+        self._slopes = np.vstack([one.slopes[:, :_CELLS_FOR_ERRORS] for one in (levels, squares)])
         self._to_all_cells = n_cells / self._residuals.shape[1]
         self._noises: dict[tuple[int, int], _Noise] = {}
         self._standard_errors: dict[int, float] = {}
@@ -73,8 +69,7 @@ class Moments:
 
     def z_score(self, x: int, y: int, given: list[int], *, with_noise: bool = False) -> float:
         """The partial covariance of `x` and `y` over its standard error."""
-        # numba is slow to import
-        from drplugins.models.counting_noise._quadratic_form import add_quadratic_form
+        from drplugins._numerics.products import add_quadratic_form  # numba is slow to import
 
         members = [x, y, *given]
         places = np.ix_(members, members)
@@ -112,7 +107,7 @@ class Moments:
 
     def _noise(self, first: int, second: int) -> _Noise:
         if (first, second) not in self._noises:
-            if self._squares and first >= self._n_genes:
+            if first >= self._n_genes:
                 noise = self._squares.noise(first - self._n_genes)[int(first != second)]
             else:
                 noise = self._levels.noise[first]
@@ -128,11 +123,8 @@ class Moments:
         return self._standard_errors[variable]
 
 
-def _inner_products(parts: list[Floats]) -> Floats:
+def _inner_products(first: Floats, last: Floats) -> Floats:
     """Of the rows of one or two matrices, which are not stacked to save a copy."""
-    first, last = parts[0], parts[-1]
-    if len(parts) == 1:
-        return (first @ first.T).astype(np.float64)
     between = first @ last.T
     return np.block([[first @ first.T, between], [between.T, last @ last.T]]).astype(np.float64)
 

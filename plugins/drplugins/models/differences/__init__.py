@@ -7,6 +7,137 @@
 3. Test the difference, with cells or donors as the unit of replication (`_contrasts`).
 """
 
-from drplugins.models.differences._model import Difference, DifferenceFit, DifferenceModel
+import math
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from attrs.validators import ge, gt, instance_of
+from numpy.typing import ArrayLike, NDArray
+
+from drframework import Floats, Indices, standardized
+from drplugins._numerics.neighborhoods import forward_selection, short_lists
+from drplugins.models.counting_noise import Levels
+from drplugins.models.differences._contrasts import partial_correlations, t_test
+from drplugins.models.differences._residuals import of_counts, of_values
+from drplugins.models.factors import Correlation
 
 __all__ = ["Difference", "DifferenceFit", "DifferenceModel"]
+
+
+class Difference(NamedTuple):
+    """The test of one pair.
+
+    Attributes:
+        statistic: The t of the two groups that differ most clearly, the later less the earlier.
+        log10_pvalue: Of the hypothesis that all groups are equal, by Bonferroni's bound.
+        size: The difference between those two groups.
+        effects: Each group's partial correlation; NaN where a gene is too rare.
+        given: The genes that were held fixed.
+    """
+
+    statistic: float
+    log10_pvalue: float
+    size: float
+    effects: Floats
+    given: list[int]
+
+
+@attrs.frozen(kw_only=True)
+class DifferenceModel:
+    """Tests whether a pair's partial correlation is the same in all groups.
+
+    Attributes:
+        ridge: Added to every variance, in its standard errors. More gives steadier estimates, and
+            lets more of a change show in the pairs next to it.
+        min_detections: In a group, a gene must be above its lowest value in so many cells.
+        n_neighbors: The most neighbours that a gene selects in one group.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> values, groups = rng.normal(size=(3, 800)), np.arange(800) % 2
+        >>> values[1] += groups * values[0]
+        >>> fit = DifferenceModel().fit(values, groups)
+        >>> fit.test(0, 1, [2]).log10_pvalue < -6 < fit.test(0, 2, [1]).log10_pvalue
+        True
+    """
+
+    ridge: float = attrs.field(default=3.0, converter=float, validator=gt(0))
+    min_detections: int = attrs.field(default=15, validator=[instance_of(int), ge(2)])
+    n_neighbors: int = attrs.field(default=6, validator=[instance_of(int), ge(1)])
+
+    def fit(
+        self,
+        values: ArrayLike,
+        groups: Indices,
+        *,
+        are_counts: bool = False,
+        background: Floats | None = None,
+        donors: Indices | None = None,
+        absorbed: Floats | None = None,
+    ) -> "DifferenceFit":
+        """Take the background out of each group.
+
+        Args:
+            values: Genes x cells.
+            groups: Each cell's group, from 0; -1 for a cell that takes no part.
+            are_counts: Whether the values are Poisson counts of the levels.
+            background: Cells x columns to regress on, such as the log depth.
+            donors: Each cell's donor, if donors are the unit of replication.
+            absorbed: Genes x any number: a root of the correlation that estimates of hidden factors
+                in the background remove. That differs among groups, and counts as an error.
+
+        Returns:
+            The fit, in which a gene is named by its row.
+        """
+        matrix = np.asarray(values, np.float32)
+        columns = np.zeros((len(groups), 0)) if background is None else background
+        levels, is_seen, own_donors = [], [], []
+        for group in range(groups.max() + 1):
+            cells = groups == group
+            own, design = matrix[:, cells], columns[cells]
+            design = standardized(design[:, np.ptp(design, axis=0) > 0])
+            levels.append((of_counts if are_counts else of_values)(own, design))
+            detections = np.sum(own > own.min(axis=1, keepdims=True), axis=1)
+            is_seen.append(detections >= self.min_detections)
+            own_donors.append(None if donors is None else donors[cells])
+        absorbed = np.zeros((len(matrix), 0)) if absorbed is None else absorbed
+        return DifferenceFit(self, levels, np.array(is_seen), own_donors, absorbed)
+
+
+@attrs.frozen(eq=False)
+class DifferenceFit:
+    """Each group's residuals. `is_seen` is groups x genes: where a gene is common enough."""
+
+    model: DifferenceModel
+    levels: list[Levels]
+    is_seen: NDArray[np.bool_]
+    donors: list[Indices | None]
+    absorbed: Floats
+
+    def neighbors(self, groups: Sequence[int]) -> list[list[int]]:
+        """Those of each gene in these groups taken together, by forward selection."""
+        rows = np.hstack([self.levels[k].residuals * self.is_seen[k, :, None] for k in groups])
+        correlation = Correlation.of(rows, rows.shape[1] - len(groups))
+        lists, matrices = short_lists(correlation.root)
+        weights, _ = forward_selection(lists, matrices, correlation.df, self.model.n_neighbors)
+        return [one[1:][own[1:] != 0].tolist() for one, own in zip(lists, weights, strict=True)]
+
+    def test(self, x: int, y: int, given: Sequence[int]) -> Difference:
+        """Compare the groups in which both genes are seen, given the genes that all those show."""
+        groups = np.flatnonzero(self.is_seen[:, [x, y]].all(axis=1))
+        effects = np.full(len(self.levels), np.nan)
+        if len(groups) < 2:
+            return Difference(0.0, 0.0, math.nan, effects, [])
+        held = [k for k in given if k not in (x, y) and self.is_seen[groups, k].all()]
+        members = np.array([x, y, *held])
+        parts = [(self.levels[k], self.donors[k]) for k in groups]
+        summaries = partial_correlations(parts, members, self.absorbed[members], self.model.ridge)
+        effects[groups] = np.clip([one.value for one in summaries], -1, 1)
+        contrasts = list(combinations(summaries, 2))
+        tests = [(*t_test(a, b), abs(b.value - a.value)) for a, b in contrasts]
+        statistic, log10_pvalue, size = min(tests, key=lambda test: test[1])
+        log10_pvalue = min(log10_pvalue + math.log10(len(contrasts)), 0)
+        return Difference(statistic, log10_pvalue, size, effects, held)

@@ -1,23 +1,25 @@
-"""Student's t-test of the difference between two groups' estimates.
+"""A partial correlation of levels in each group, and each cell's influence on it.
 
-With cells as the unit, an estimate's variance is the sum of the squared influences. Where a few
-cells make up most of that sum it is uncertain, and has few degrees of freedom (Satterthwaite).
+With residuals r, weights w and noise v, a group's covariance of the levels j and k is
 
-With donors as the unit, each donor gives an estimate of its own. The test is paired if the two
-groups have the same donors, and else it is Welch's. A few donors can agree by chance, so the
-variance is never taken for less than what their cells imply.
+    C_jk = sum_i (r_ij r_ik - [j = k] v_ij) / sum_i w_ij w_ik
+
+Without its noise a variance is uncertain, and may be negative. So every group gets the same ridge
+on its diagonal, which leaves equal covariances equal.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from drframework import Floats, Indices
-from drplugins.models.differences._partial_correlation import Estimate
+from drplugins.models.counting_noise import Levels
 
-_TINY = 1e-300
+_TINY = 1e-12
+_UNDERFLOW = 1e-300
 
 
 class Summary(NamedTuple):
@@ -27,7 +29,7 @@ class Summary(NamedTuple):
         value: The estimate; with donors, the mean of theirs.
         variance: From the cells.
         df: The degrees of freedom of that variance.
-        bias: As in `Estimate`.
+        bias: How much the estimates of hidden factors may have added to the value.
         by_donor: Each donor's estimate, by the donor's code.
     """
 
@@ -38,9 +40,49 @@ class Summary(NamedTuple):
     by_donor: dict[int, float]
 
 
-def summarized(estimate: Estimate, donors: Indices | None) -> Summary:
+class _Moments:
+    def __init__(self, levels: Levels, members: Indices, donors: Indices | None) -> None:
+        self.donors = donors
+        self.residuals, self.weights, self.noise = (one[members].astype(float) for one in levels)
+        self.information = self.weights @ self.weights.T + _TINY
+        observed = self.residuals @ self.residuals.T
+        self.covariance = (observed - np.diag(self.noise.sum(axis=1))) / self.information
+        self.scales = np.sqrt(np.diag(observed / self.information))
+        errors = self.residuals**2 - self.noise
+        errors -= np.diag(self.covariance)[:, None] * self.weights**2
+        self.variance_errors = np.linalg.norm(errors, axis=1) / np.diag(self.information)
+
+    def estimate(self, ridge: Floats, absorbed: Floats) -> Summary:
+        precision = np.linalg.inv(self.covariance + np.diag(ridge))
+        # The weights that turn the members into the two ends' residuals, at unit variance.
+        partial = np.linalg.inv(precision[:2, :2])
+        x, y = (precision[:, :2] @ partial / np.sqrt(np.diag(partial))).T
+        value = partial[0, 1] / np.sqrt(partial[0, 0] * partial[1, 1])
+        gradient = np.outer(x, y) - value / 2 * (np.outer(x, x) + np.outer(y, y))
+        gradient /= self.information
+        influences = np.sum(self.residuals * (gradient @ self.residuals), axis=0)
+        influences -= np.sum(self.weights * ((gradient * self.covariance) @ self.weights), axis=0)
+        influences -= np.diag(gradient) @ self.noise
+        bias = ((x * self.scales) @ absorbed) @ ((y * self.scales) @ absorbed)
+        return _summary(float(value), influences, abs(float(bias)), self.donors)
+
+
+def partial_correlations(
+    groups: Sequence[tuple[Levels, Indices | None]],
+    members: Indices,
+    absorbed: Floats,
+    ridge: float,
+) -> list[Summary]:
+    """Of the first two members given the others. `ridge` is in standard errors of the variances."""
+    moments = [_Moments(levels, members, donors) for levels, donors in groups]
+    errors = np.max([one.variance_errors for one in moments], axis=0) + _TINY
+    scale = np.sqrt(np.outer(errors, errors))
+    smallest = min(np.linalg.eigvalsh(one.covariance / scale)[0] for one in moments)
+    return [one.estimate((ridge + max(-smallest, 0)) * errors, absorbed) for one in moments]
+
+
+def _summary(value: float, influences: Floats, bias: float, donors: Indices | None) -> Summary:
     """`donors` has the code of each cell's donor."""
-    value, influences, bias = estimate
     by_donor = {}
     if donors is not None:
         codes, places, sizes = np.unique(donors, return_inverse=True, return_counts=True)
@@ -49,7 +91,7 @@ def summarized(estimate: Estimate, donors: Indices | None) -> Summary:
         value, by_donor = float(values.mean()), dict(zip(codes.tolist(), values, strict=True))
     squares = influences**2
     variance = float(squares.sum())
-    df = min(2 * variance**2 / float(squares @ squares + _TINY), len(squares) - 1)
+    df = min(2 * variance**2 / float(squares @ squares + _UNDERFLOW), len(squares) - 1)
     return Summary(value, variance, df, bias, by_donor)
 
 
@@ -63,12 +105,12 @@ def t_test(first: Summary, second: Summary) -> tuple[float, float]:
         parts = [
             _between(np.array([*one.by_donor.values()]), one.variance) for one in (first, second)
         ]
-    variance = sum(part for part, _ in parts) + _TINY
-    df = max(variance**2 / (sum(part**2 / own for part, own in parts if own) + _TINY), 1)
+    variance = sum(part for part, _ in parts) + _UNDERFLOW
+    df = max(variance**2 / (sum(part**2 / own for part, own in parts if own) + _UNDERFLOW), 1)
     statistic = (second.value - first.value) / math.sqrt(
         variance + max(first.bias, second.bias) ** 2
     )
-    pvalue = max(2 * float(stats.t.sf(abs(statistic), df)), _TINY)
+    pvalue = max(2 * float(stats.t.sf(abs(statistic), df)), _UNDERFLOW)
     return statistic, min(math.log10(pvalue), 0.0)
 
 

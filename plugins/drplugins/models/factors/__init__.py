@@ -13,8 +13,164 @@ so those alone cannot tell how many factors f there are.
 4. Give each sample the posterior mean of f (`_fit`).
 """
 
-from drplugins.models.factors._correlation import Correlation
-from drplugins.models.factors._fit import FactorFit
-from drplugins.models.factors._model import LatentFactorModel
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+from attrs.validators import ge, instance_of, lt, optional
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from drframework import Floats, Indices, standardized
+from drplugins.models.factors._estimation import (
+    Correlation,
+    FactorFit,
+    Vecchia,
+    beside_network,
+    fit,
+    leading_directions,
+    varimax,
+)
+from drplugins.models.factors._selection import measured_hubs, n_markers, strengths
 
 __all__ = ["Correlation", "FactorFit", "LatentFactorModel"]
+
+_SAMPLES_A_FACTOR, _VARIABLES_A_FACTOR = 20, 5
+# Steps of a fit of candidates, and of the last, in which a hub must reach its uniqueness.
+_TRIAL_STEPS, _FINAL_STEPS = 8, 60
+# Among few variables a factor cannot reach as many, and needs down to this share of that number.
+_AMONG_FEW = 0.75
+# Once one factor is proven, the others need only this share of its least strength, or among few
+# variables this share of them.
+_FURTHER_STRENGTH, _FURTHER_SHARE = 0.75, 1 / 6
+# A candidate that fails counts for less than one that passes, as a missed factor does more harm.
+_COST_OF_A_FAILURE = 0.4
+
+
+def _count(default: int, least: int) -> Any:
+    return attrs.field(default=default, validator=[instance_of(int), ge(least)])
+
+
+@attrs.frozen(kw_only=True)
+class LatentFactorModel:
+    """Hidden factors beside a sparse Gaussian network.
+
+    Attributes:
+        n_factors: The number of factors. By default it is chosen.
+        max_factors: The most that are chosen. Every test of a network is conditioned on every
+            factor, which costs time and degrees of freedom.
+        min_variables: Among fewer variables none is chosen, since a factor cannot be told from a
+            tightly knit network there.
+        min_samples: A variable whose variance lies in fewer samples gets no loading. A few such
+            genes in one cell would pass for a factor.
+        noise_margin: A candidate's eigenvalue is this many times the largest of pure noise.
+        min_strength: A hidden factor explains at least so many variables beyond their neighbours,
+            or has so many markers.
+        min_loading: A smaller partial loading does not count, however many samples there are.
+        n_neighbors: The most regressors of one variable in the sparse part. Many would stand in
+            for a factor.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.normal(size=(300, 2)) @ rng.normal(size=(2, 60))
+        >>> X += 2 * rng.normal(size=X.shape)
+        >>> LatentFactorModel().fit(X).n_factors
+        2
+    """
+
+    n_factors: int | None = attrs.field(default=None, validator=optional([instance_of(int), ge(0)]))
+    max_factors: int = _count(20, least=0)
+    min_variables: int = _count(30, least=2)
+    min_samples: int = _count(5, least=1)
+    noise_margin: float = attrs.field(default=1.25, converter=float, validator=ge(1))
+    min_strength: int = _count(16, least=1)
+    min_loading: float = attrs.field(default=0.06, converter=float, validator=[ge(0), lt(1)])
+    n_neighbors: int = _count(4, least=1)
+
+    def fit(self, X: ArrayLike | Correlation) -> FactorFit:
+        """Fit the model.
+
+        Args:
+            X: Samples x variables, or the correlation of their residuals.
+
+        Returns:
+            The loadings and each sample's values. No random number is drawn.
+        """
+        if not isinstance(X, Correlation):
+            rows = standardized(np.asarray(X, float)).T.astype(np.float32)
+            X = Correlation.of(rows, rows.shape[1] - 1)
+        n_variables, n_samples = X.rows.shape
+        is_common = _effective_samples(X.rows) >= self.min_samples
+        common = (
+            X if is_common.all() else X._replace(root=X.root[is_common], noise=X.noise[is_common])
+        )
+        limit = self._limit(n_variables, X.df)
+        wanted = self._n_hidden(common, limit) if limit else 0
+        count = min(wanted, limit) if self.n_factors is None else self.n_factors
+        fitted = FactorFit.none(n_samples, n_variables)
+        if count := min(count, len(common.root) // 2):
+            fitted = self._fit_count(X.rows, common, np.flatnonzero(is_common), count)
+        return attrs.evolve(fitted, is_incomplete=wanted > count)
+
+    def fit_given(self, correlation: Correlation, loadings: Floats) -> FactorFit:
+        """The values of factors whose loadings are known.
+
+        Args:
+            correlation: Of the variables.
+            loadings: Variables x factors, as correlations.
+
+        Returns:
+            A fit with these loadings.
+        """
+        whitener = Vecchia(correlation, loadings, self.n_neighbors).whitener(loadings)
+        kept = list(range(loadings.shape[1]))
+        return FactorFit.posterior(correlation.rows, loadings, whitener, kept)
+
+    def _fit_count(
+        self, rows: Floats, common: Correlation, places: Indices, count: int
+    ) -> FactorFit:
+        """`common` is the correlation of the variables that are at these places among the rows."""
+        start = leading_directions(common.root, count, _TRIAL_STEPS)[1]
+        plain = varimax(fit(common.root, count, _FINAL_STEPS, start))
+        hubs = measured_hubs(plain, common.noise) if self.n_factors is None else {}
+        if hubs:  # A hub explains its targets, where the best marker of a cell type leaves some.
+            left = strengths(common, plain, self.n_neighbors, self.min_loading)
+            hubs = {k: hubs[k] for k in hubs if left[k] < self.min_strength}
+        kept = [k for k in range(count) if k not in hubs and plain.loadings[:, k].any()]
+        loadings, whitener = beside_network(common, plain.loadings, self.n_neighbors)
+        among_all = sparse.eye_array(len(rows), format="csr")[places]
+        fitted = FactorFit.posterior(rows, among_all.T @ loadings, whitener @ among_all, kept)
+        return attrs.evolve(fitted, hubs=tuple(places[list(hubs.values())].tolist()))
+
+    def _limit(self, n_variables: int, df: int) -> int:
+        if n_variables < self.min_variables:
+            return 0
+        return min(self.max_factors, df // _SAMPLES_A_FACTOR, n_variables // _VARIABLES_A_FACTOR)
+
+    def _n_hidden(self, correlation: Correlation, limit: int) -> int:
+        """The change point, in order of variance, after which neighbours explain the candidates."""
+        root = correlation.root
+        if len(root) < self.min_variables:
+            return 0
+        # One more than the limit is tried, to tell whether structure is left.
+        eigenvalues, start = leading_directions(root, limit + 1, _TRIAL_STEPS)
+        edge = (1 + math.sqrt(len(root) / correlation.df)) ** 2
+        most = int(np.sum(eigenvalues[: limit + 1] > self.noise_margin * edge))
+        if not most:
+            return 0
+        candidates = varimax(fit(root, most, _TRIAL_STEPS, start))
+        counts = strengths(correlation, candidates, self.n_neighbors, self.min_loading)
+        # A few markers can all but equal a strong factor, and then explain it. But it has many.
+        counts = np.maximum(counts, n_markers(correlation, candidates))
+        least = self.min_strength
+        if counts.max() < np.clip(len(root) / _VARIABLES_A_FACTOR, _AMONG_FEW * least, least):
+            return 0
+        is_hidden = counts >= min(_FURTHER_STRENGTH * least, _FURTHER_SHARE * len(root))
+        return int(np.argmax(np.cumsum([0, *np.where(is_hidden, 1, -_COST_OF_A_FAILURE)])))
+
+
+def _effective_samples(rows: Floats) -> Floats:
+    """The participation ratio: over how many samples each unit row is spread; 0 if empty."""
+    sums = np.array([(squares := row * row) @ squares for row in rows])
+    return (sums > 0) / np.where(sums > 0, sums, 1)

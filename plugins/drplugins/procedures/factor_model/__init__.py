@@ -21,6 +21,7 @@ from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
+from scipy import sparse
 
 from drframework import (
     Data,
@@ -36,23 +37,58 @@ from drframework import (
     hookimpl,
 )
 from drplugins._numerics.additive import Additive, has_many_samples
+from drplugins._numerics.tails import normal_deviates
+from drplugins.models.communities import communities
 from drplugins.models.counting_noise import Edge
 from drplugins.models.factors import LatentFactorModel
+from drplugins.models.pair_weights import pair_weights
+from drplugins.procedures.double_regression import blanket_paragraphs
 from drplugins.procedures.double_regression._edges import answer_given_blankets, trend_correlations
-from drplugins.procedures.factor_model._absorption import corrected
-from drplugins.procedures.factor_model._background import fit_background
+from drplugins.procedures.factor_model._background import (
+    fit_background,
+    given_background,
+    notes_on_background,
+)
 from drplugins.procedures.factor_model._comparison import DESCRIPTION, compare_groups
-from drplugins.procedures.factor_model._conditioning import given_background
-from drplugins.procedures.factor_model._description import describe, notes_on_background
-from drplugins.procedures.factor_model._evidence import qvalues, with_noise_check
-from drplugins.procedures.factor_model._noise_check import noise_pvalues
+from drplugins.procedures.factor_model._edges import (
+    corrected,
+    noise_pvalues,
+    qvalues,
+    with_noise_check,
+)
 from drplugins.procedures.factor_model._regulators import screen_regulators
-from drplugins.procedures.factor_model._weights import with_weights
 
 PLUGIN_API = 1
 
 # As in the core: a sign costs about as much as a test, so of a long table only the top gets one.
 _ROWS_DESCRIBED = 1000
+# Neighbours are chosen from the same data and can be incomplete, so some false edges pass even a
+# family-wise correction.
+_PROMISE = (
+    "If the method's assumptions hold, on average at most {level:g}% of the findings are false "
+    "(the false discovery rate). A large network can be expected to hold a few false edges."
+)
+_BACKGROUND = (
+    "Every test holds fixed any hidden factors that were found, such as cell type or batch, and "
+    "the sequencing depth if that is known. A programme of many genes can become a factor, and "
+    "then shows in the loadings and not as edges."
+)
+_COLUMNS = {
+    "evidence": (
+        '"direct" for a finding. "shared" if the pair is related, but counting noise in its '
+        "neighbours can explain that, as for two genes with one regulator. Only counts can tell "
+        'the two apart: without them every significant pair is "direct".'
+    ),
+    "noise_pval": (
+        "The p-value of a related pair once counting noise is allowed for, not adjusted. It is 1 "
+        "for a relation of a shape that this check cannot see."
+    ),
+    "qval": (
+        "The false discovery rate of the direct edges down to this one, by Benjamini and "
+        "Hochberg's method. With counts it allows for counting noise, and is 1 for a pair that "
+        "was too weak to be checked for that."
+    ),
+}
 
 
 def _number_of_factors(value: Any) -> int | Literal["auto"]:
@@ -126,7 +162,7 @@ class FactorModel:
         evidence = np.select([is_direct, passes], ["direct", "shared"], "")
         factors = background.named_factors
         return attrs.evolve(
-            with_weights(engine, outcome, background.root, signs),
+            _with_weights(engine, outcome, background.root, signs),
             columns={"evidence": evidence, **columns, "qval": qvals},
             notes=[*notes_on_background(background, engine.data), *outcome.notes],
             facts=background.facts,
@@ -139,7 +175,15 @@ class FactorModel:
 
     def describe(self, method: Method) -> Description:
         """What a reader of the result should know."""
-        return DESCRIPTION if self.compare else describe(method)
+        if self.compare:
+            return DESCRIPTION
+        return Description(
+            adjustment="Adjusted p allows for every pair.",
+            counts_all=True,
+            promise=_PROMISE.format(level=100 * method.alpha),
+            paragraphs=(_BACKGROUND, *blanket_paragraphs(method)),
+            columns=_COLUMNS,
+        )
 
 
 def _double_regression(engine: Engine) -> tuple[Outcome, list[tuple[int, ...]]]:
@@ -179,6 +223,19 @@ def _additive_effects(engine: Engine, questions: list[Question]) -> dict[str, An
     rows = np.array([Additive.of(engine.data).effect(question) for question in questions])
     rows[[engine.data.categorical[[x, y]].any() for x, y, _ in questions], 0] = 0
     return {"rows": rows}
+
+
+def _with_weights(engine: Engine, outcome: Outcome, root: Floats, signs: Floats) -> Outcome:
+    """Add both, from a root of the features' correlations and the signs of the answers."""
+    answers, shape = outcome.answers, (engine.n_features, engine.n_features)
+    ends = np.array([question[:2] for question in answers.questions], np.intp).reshape(-1, 2).T
+    deviates, directions = (
+        (half := sparse.csr_array((values.astype(np.float32), ends), shape)) + half.T
+        for values in (normal_deviates(answers.log10_pvalues), signs)
+    )
+    sources = np.array(engine.include or range(engine.n_features))
+    weights = pair_weights(root, deviates, directions, sources)
+    return attrs.evolve(outcome, weights=weights, modules=communities(weights))
 
 
 @hookimpl

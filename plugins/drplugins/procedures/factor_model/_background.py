@@ -1,42 +1,92 @@
 """Fit what every test holds fixed beside the user's covariates: depth and hidden factors."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from drframework import Engine, Floats, InputError, normal_scores, standardized
+from drframework import Data, Engine, Floats, InputError, Note, normal_scores, standardized
+from drframework.text import counted, listed
 from drplugins._numerics.background import appended, blocks, smooth_basis
 from drplugins._numerics.neighborhoods import LEAST_VARIANCE
-from drplugins._numerics.rows import project_out, span
+from drplugins._numerics.rows import project_out, projected, span
 from drplugins.models.counting_noise import measure, shifted_log
 from drplugins.models.factors import Correlation, FactorFit, LatentFactorModel
-from drplugins.procedures.factor_model._inputs import (
-    count_totals,
-    is_own_total,
-    log_depth,
-    read_counts,
-)
 
+# Depths whose logarithms differ by less than this are equal but for rounding.
+_ROUNDING = 1e-4
+# Features that make up this share of the depth are tied by it nearly as if they were all of it.
+_OWN_SHARE = 0.8
 DEPTH = "log depth"
 # A test needs this many samples left for each factor, to fit a few functions of it.
 _FEWEST_SAMPLES_A_FACTOR = 5
 # The pairs of so many of the best measured genes fix a median well enough.
 _GENES_FOR_VARIANCE = 200
 _TINY = 1e-12
+# With more of its samples at its lowest value, a variable has a floor that no factor shifts.
+_MOST_AT_FLOOR = 0.05
+_RENORMALIZED = (
+    "The depth is mostly the total of the analysed variables, which would relate them if it were "
+    "held fixed. So it was inferred afresh from their counts, and those were normalised by it."
+)
+_STRUCTURE_LEFT = (
+    "Strong structure is left in the residuals: there are more hidden factors than were held "
+    "fixed, and they can give false edges. Give known cell types or batches as covariates, or "
+    "raise n_factors."
+)
 
 
-class Residuals(NamedTuple):
-    """What depth and the covariates leave of the features.
+def log_depth(engine: Engine) -> Floats | None:
+    """The logarithm of the depth over its median; None if there is none, or it is constant."""
+    depth = engine.sample_input("depth")
+    if depth is None:
+        return None
+    if depth.ndim != 1 or not np.all(np.isfinite(depth) & (depth >= 0)):
+        raise InputError(
+            "The depth must be one number of at least 0 for each sample, such as its total count, "
+            "with none missing. If yours is a logarithm, give it as a covariate."
+        )
+    if not depth.any():
+        return None
+    logged = np.log(np.maximum(depth, depth[depth > 0].min()), dtype=np.float64)
+    return logged - np.median(logged) if np.ptp(logged) > _ROUNDING else None
 
-    Attributes:
-        correlation: That of the logged counts if there are any, and else of the normal scores.
-        slopes: How far each logged count rises with its level, on average; 0 without counts.
+
+def read_counts(engine: Engine, features: Sequence[int]) -> Floats:
+    """Features x samples."""
+    counts = engine.sample_input("counts", features)
+    assert counts is not None
+    return np.ascontiguousarray(counts.T, np.float32)
+
+
+def count_totals(engine: Engine) -> Floats | None:
+    """Each sample's totals over two halves of the features, if there are valid counts."""
+    if engine.sample_input("counts") is None:
+        return None
+    totals = np.zeros((2, engine.data.n_samples))
+    for block in blocks(engine.n_features, engine.data.n_samples):
+        counts = read_counts(engine, block)
+        if counts.ndim != 2 or not np.all((counts == np.abs(np.rint(counts))) & (counts < np.inf)):
+            raise InputError(
+                "The counts must be whole numbers of at least 0, one for each value of the data. "
+                "Give them as they were before normalising, or leave them out."
+            )
+        for half, total in enumerate(totals):
+            total += counts[(half + block.start) % 2 :: 2].sum(axis=0, dtype=np.float64)
+    return totals
+
+
+def is_own_total(depth: Floats, halves: Floats) -> bool:
+    """Whether the log depth is, or nearly is, that of the features' total.
+
+    Around a depth that was measured apart from it, the total would vary as much as its halves
+    imply, and at least as Poisson counts do. If it is a share s of the depth, by 1 - s of that.
     """
-
-    correlation: Correlation
-    slopes: Floats
+    totals = np.maximum(halves.sum(axis=0), 1)
+    implied = np.var(np.log1p(halves[0]) - np.log1p(halves[1])) / 4
+    least = max(np.mean(1 / totals) / 2, (1 - _OWN_SHARE) * implied)
+    return bool(np.var(np.log(totals) - depth) < least)
 
 
 @attrs.frozen(eq=False)
@@ -84,7 +134,7 @@ def fit_background(engine: Engine, model: LatentFactorModel) -> Background:
     is_own = depth is not None and totals is not None and is_own_total(depth, totals)
     if is_own:
         depth = _log_total(engine)
-    correlation, slopes = residuals(engine, depth, has_counts)
+    correlation, slopes = _residuals(engine, depth, has_counts)
     most = min(engine.n_features // 2, correlation.df // _FEWEST_SAMPLES_A_FACTOR)
     if n_factors and n_factors > most:
         raise InputError(
@@ -99,7 +149,7 @@ def fit_background(engine: Engine, model: LatentFactorModel) -> Background:
         variance = float(own.sum() / engine.data.n_samples / (slopes.sum() ** 2 + _TINY))
         if not factors.n_factors:  # Factors were fitted given the total, and need that depth.
             depth, variance = _posterior_log_depth(engine)
-            correlation, slopes = residuals(engine, depth, has_counts)
+            correlation, slopes = _residuals(engine, depth, has_counts)
         absorbed = np.c_[absorbed, math.sqrt(variance) * _gains(correlation, slopes)]
         if depth is not None:  # The posterior variance, which the prior makes smaller.
             variance /= 1 + variance / (float(np.var(depth)) + _TINY)
@@ -115,8 +165,14 @@ def fit_background(engine: Engine, model: LatentFactorModel) -> Background:
     )
 
 
-def residuals(engine: Engine, depth: Floats | None, has_counts: bool) -> Residuals:
-    """Given smooth functions of the covariates and this depth."""
+def _residuals(
+    engine: Engine, depth: Floats | None, has_counts: bool
+) -> tuple[Correlation, Floats]:
+    """Regress the features on smooth functions of the covariates and this depth.
+
+    Returns the correlation of the residuals, which are those of the logged counts or else of the
+    normal scores, and the mean slope of each logged count in its level, which is 0 without counts.
+    """
     data, n_features = engine.data, engine.n_features
     basis = smooth_basis(appended(data, engine.covariates, {} if depth is None else {DEPTH: depth}))
     rows = np.empty((n_features, data.n_samples), np.float32)
@@ -131,7 +187,7 @@ def residuals(engine: Engine, depth: Floats | None, has_counts: bool) -> Residua
             scores = standardized(scores, axis=1).astype(np.float32)
             rows[block] = project_out(scores, basis)
     rows[data.categorical[:n_features]] = 0
-    return Residuals(Correlation.of(rows, max(data.n_samples - len(basis), 1), noise), slopes)
+    return Correlation.of(rows, max(data.n_samples - len(basis), 1), noise), slopes
 
 
 def _gains(correlation: Correlation, slopes: Floats) -> Floats:
@@ -154,7 +210,7 @@ def _posterior_log_depth(engine: Engine) -> tuple[Floats | None, float]:
     Its variance is the median covariance of two levels, as most pairs are unrelated. Returns the
     posterior means, or None if the genes share no depth, and the variance of their error.
     """
-    correlation, slopes = residuals(engine, None, has_counts=True)
+    correlation, slopes = _residuals(engine, None, has_counts=True)
     gains, root = _gains(correlation, slopes), correlation.root
     best = np.argsort(-gains, kind="stable")[: min(_GENES_FOR_VARIANCE, np.count_nonzero(gains))]
     if len(best) < 2:
@@ -170,3 +226,53 @@ def _posterior_log_depth(engine: Engine) -> tuple[Floats | None, float]:
     fitted = LatentFactorModel().fit_given(correlation, loadings[:, None])
     error = np.sum(fitted.absorbed**2) / (loadings @ loadings)
     return math.sqrt(variance) * fitted.means[:, 0], variance * float(error)
+
+
+def given_background(engine: Engine, background: Background) -> Engine:
+    """An engine whose every question holds the factors and the log depth fixed.
+
+    If depth was inferred, the features become the logarithms of their counts over it.
+    """
+    factors, depth = background.named_factors, background.depth
+    renormalize = background.depth_variance is not None
+    data, more = engine.data, factors | ({} if depth is None else {DEPTH: depth})
+    if not (more or renormalize):
+        return engine
+    values = np.empty((data.n_samples, data.n_variables + len(more)), data.values.dtype, order="F")
+    values[:, : data.n_variables] = data.values
+    for column, vector in enumerate(more.values(), data.n_variables):
+        values[:, column] = vector
+    sizes = np.float32(1) if depth is None else np.exp(depth, dtype=np.float32)
+    axes = span(standardized(background.factors.means).T).astype(values.dtype)
+    for block in blocks(engine.n_features, data.n_samples):
+        rows, is_numeric = values.T[block.start : block.stop], ~data.categorical[block]
+        if renormalize:
+            rows[is_numeric] = np.log1p(read_counts(engine, block)[is_numeric] / sizes)
+        if factors:
+            # Given f, x and x - L f tell the same. But a curve g(x - L f) is not additive in x
+            # and f, and what a test missed of it would pass for an edge.
+            at_floor = np.mean(rows == rows.min(axis=1, keepdims=True), axis=1)
+            is_shifted = is_numeric & (at_floor <= _MOST_AT_FLOOR)
+            rows[is_shifted] -= projected(rows[is_shifted], axes)
+    categorical = np.r_[data.categorical, np.zeros(len(more), bool)]
+    return engine.derive(
+        Data(values, (*data.names, *more), categorical, data.seed),
+        covariates=(*engine.covariates, *range(data.n_variables, values.shape[1])),
+    )
+
+
+def notes_on_background(background: Background, data: Data) -> list[Note]:
+    """What was held fixed, and what was not."""
+    hidden, count, notes = background.factors, background.factors.n_factors, []
+    if background.depth_variance is not None:
+        notes.append(Note(_RENORMALIZED, "renormalised"))
+    if count:
+        text = f"Held {counted(count, 'hidden factor')} fixed."
+        notes.append(Note(text, "hidden factors", count))
+    if hidden.is_incomplete:
+        notes.append(Note(_STRUCTURE_LEFT, "structure left"))
+    if hidden.hubs:
+        names = listed(data.names[hub] for hub in hidden.hubs)
+        text = f"Did not hold fixed what looks like a factor but is one measured variable: {names}."
+        notes.append(Note(text, "measured hub", len(hidden.hubs)))
+    return notes

@@ -28,11 +28,13 @@ from drframework import (
 from drframework.text import counted
 from drplugins.models.differences import DifferenceFit, DifferenceModel
 from drplugins.models.factors import LatentFactorModel
-from drplugins.procedures.factor_model._background import Background, fit_background
-from drplugins.procedures.factor_model._conditioning import given_background
-from drplugins.procedures.factor_model._description import notes_on_background
-from drplugins.procedures.factor_model._inputs import read_counts
-from drplugins.procedures.factor_model._units import units_of
+from drplugins.procedures.factor_model._background import (
+    Background,
+    fit_background,
+    given_background,
+    notes_on_background,
+    read_counts,
+)
 
 # The rest is for relations that show in one group alone, or cancel between two.
 _SHARE_OF_POOLED_PAIRS = 0.8
@@ -48,13 +50,15 @@ _READING = (
 DESCRIPTION = Description(
     adjustment="Adjusted p allows for every pair.", counts_all=True, paragraphs=_READING
 )
+# As for any analysis of the core.
+_FEWEST_SAMPLES = 20
 
 
 def compare_groups(engine: Engine, n_factors: int | None) -> Outcome:
     """Test the difference for each pair of neighbours."""
     if engine.include:
         raise InputError("A comparison takes no regulators. Choose its variables instead.")
-    groups, donors, units, notes = units_of(engine)
+    groups, donors, units, notes = _units(engine)
     within = _given_units(engine, units)
     model = LatentFactorModel(n_factors=n_factors, min_strength=_LEAST_STRENGTH)
     background = fit_background(within, model)
@@ -137,3 +141,47 @@ def _rare_genes(fitted: DifferenceFit) -> list[Note]:
         f"at least {fitted.model.min_detections} samples of two groups."
     )
     return [Note(text, "rare variables", count)] if count else []
+
+
+def _units(engine: Engine) -> tuple[Indices, Indices | None, Indices, list[Note]]:
+    """Check the sample inputs "groups" and "donors".
+
+    Returns each sample's group, its donor, and a code for the combination of the two, with notes on
+    the samples that are left out. Those get the group -1.
+    """
+    groups, donors = _codes(engine, "groups"), _codes(engine, "donors")
+    if groups is None or groups.max() < 1:
+        raise InputError('A comparison needs the sample input "groups", with at least two groups.')
+    if (fewest := np.bincount(groups).min()) < _FEWEST_SAMPLES:
+        raise InputError(
+            f"Each group needs {_FEWEST_SAMPLES} complete samples, and one has {fewest}. "
+            "Leave that group out."
+        )
+    if donors is None:
+        return groups, None, groups, []
+    pairs, units, sizes = np.unique(
+        [groups, donors], axis=1, return_inverse=True, return_counts=True
+    )
+    units, is_large = units.ravel(), sizes >= _FEWEST_SAMPLES
+    if (fewest := np.bincount(pairs[0], is_large).min()) < 2:
+        raise InputError(
+            f"With donors as the unit, each group needs two donors of at least {_FEWEST_SAMPLES} "
+            f"cells, and one has {fewest:.0f}. Leave the donors out to compare cells, which cannot "
+            "tell a group's effect from a donor's."
+        )
+    count = int(sizes[~is_large].sum())
+    text = (
+        f"Left out {counted(count, 'cell')} whose donor has fewer than {_FEWEST_SAMPLES} in their "
+        "group."
+    )
+    notes = [Note(text, "small donors", count)] if count else []
+    return np.where(is_large[units], groups, -1), donors, units, notes
+
+
+def _codes(engine: Engine, name: str) -> Indices | None:
+    codes = engine.sample_input(name)
+    if codes is None:
+        return None
+    if codes.ndim != 1 or not np.all((codes >= 0) & (codes % 1 == 0)):
+        raise InputError(f"The {name} must be a whole number from 0 for each sample.")
+    return codes.astype(np.intp)

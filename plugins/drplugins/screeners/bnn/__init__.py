@@ -5,7 +5,7 @@
 Each weight but the intercept is on with probability `prior_inclusion`, at most 24 at once, and is
 then N(0, 5). The noise variance is inverse gamma (0.01, 0.01). A column's posterior inclusion
 probability is the posterior mass of the networks in which it reaches the output. `_network` holds
-the posterior, `_moves` the proposals and `_sampler` the chains.
+the posterior, and `_sampler` the chains and their proposals.
 """
 
 from typing import ClassVar

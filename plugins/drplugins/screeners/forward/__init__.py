@@ -7,8 +7,8 @@ first for the target's mean and then for its scale, the absolute residual, by th
     -ln p >= ln(4 m / false_picks)
 
 This is Bonferroni's bound for four tests of each of the m columns in the pool. `_stepwise` selects
-among a short list, `_search` holds one target's state, and `_blankets` scans all columns for the
-next short list. The method is this project's own; docs/statistics.md describes its steps.
+among a short list, and `_search` scans all columns for the next short list.
+The method is this project's own; docs/statistics.md describes its steps.
 """
 
 from typing import ClassVar
@@ -45,7 +45,7 @@ class Forward:
 
     def bind(self, data: Data) -> BoundScreener:
         """Return the function that answers queries on `data`, each with a Markov blanket."""
-        from drplugins.screeners.forward._blankets import find_blankets  # numba is slow to import
+        from drplugins.screeners.forward._search import find_blankets  # numba is slow to import
 
         return lambda queries: find_blankets(data, queries, self.false_picks)
 

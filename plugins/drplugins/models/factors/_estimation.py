@@ -1,0 +1,218 @@
+"""A correlation matrix, held as a root so that many variables need no matrix of pairs."""
+
+import math
+from typing import NamedTuple, Self
+
+import attrs
+import numpy as np
+from scipy import sparse
+from scipy.linalg import orthogonal_procrustes, polar
+
+from drframework import Floats
+from drplugins._numerics.neighborhoods import forward_selection, short_lists
+
+# A variable with less than this variance left is determined by the background.
+_DETERMINED = 1e-6
+# Above the rounding error of a float32 correlation matrix, so that it has a Cholesky factor.
+_JITTER = 1e-4
+# Keeps a variable that is itself a factor (a Heywood case) from getting an infinite weight.
+LEAST_UNIQUENESS = 0.01
+# Directions carried beyond those wanted, which speed up subspace iteration.
+_SPARE_DIRECTIONS = 5
+# Varimax has settled long before on the 20 factors or fewer that it gets here.
+_ROTATION_STEPS = 100
+# Rounds of fitting L and then A, each with so many steps of subspace iteration.
+_ROUNDS, _POWER_STEPS = 5, 4
+_TINY = 1e-9
+# Keeps G finite for a factor that has no loadings.
+_RIDGE = 1e-6
+
+
+class Correlation(NamedTuple):
+    """The correlation matrix is `rows @ rows.T`, and also `root @ root.T`.
+
+    Attributes:
+        rows: Variables x samples, the residuals at unit length; 0 for a variable without any.
+        root: Has at most twice as many columns as there are variables or samples.
+        lengths: The length of each variable's residuals before they were scaled.
+        noise: The share of each variable's variance that is counting noise; 0 without counts.
+        df: The residual degrees of freedom.
+    """
+
+    rows: Floats
+    root: Floats
+    lengths: Floats
+    noise: Floats
+    df: int
+
+    @classmethod
+    def of(cls, rows: Floats, df: int, noise: Floats | None = None) -> Self:
+        """From variables x samples of float32 residuals, which are scaled in place.
+
+        `noise` is the part of each variable's sum of squares that is counting noise.
+        """
+        n_variables, n_samples = rows.shape
+        squares = np.vecdot(rows, rows)
+        is_usable = squares > _DETERMINED * n_samples
+        weights = is_usable / np.where(is_usable, squares, 1)
+        rows *= np.sqrt(weights)[:, None]
+        root = rows
+        if 2 * n_variables < n_samples:
+            matrix = rows @ rows.T + _JITTER * np.eye(n_variables)
+            root = np.linalg.cholesky(matrix).astype(np.float32)
+        shares = np.zeros(n_variables) if noise is None else np.minimum(noise * weights, 1)
+        return cls(rows, root, np.sqrt(squares * is_usable), shares, df)
+
+
+class Factors(NamedTuple):
+    """A fitted model.
+
+    Attributes:
+        loadings: L, variables x factors.
+        uniqueness: u, the variance that the factors leave of each variable.
+    """
+
+    loadings: Floats
+    uniqueness: Floats
+
+
+def fit(root: Floats, n_factors: int, n_steps: int, start: Floats) -> Factors:
+    """Fit the matrix `root @ root.T`, from directions that `leading_directions` gave.
+
+    Given u, the best L comes from the leading eigenvectors of the matrix scaled by u^(-1/2). Each
+    step improves those by one power iteration, and then sets u to what L leaves.
+    """
+    directions = start[:, : n_factors + _SPARE_DIRECTIONS]
+    factors = Factors(np.zeros((len(root), 0)), np.ones(len(root)))
+    for _ in range(n_steps):
+        scale = np.sqrt(factors.uniqueness)[:, None]
+        eigenvalues, directions = _power_step(root, scale, directions)
+        excess = np.maximum(eigenvalues[:n_factors] - 1, 0)
+        loadings = scale * directions[:, :n_factors] * np.sqrt(excess)
+        factors = Factors(loadings, np.maximum(1 - np.sum(loadings**2, axis=1), LEAST_UNIQUENESS))
+    return factors
+
+
+def leading_directions(root: Floats, count: int, n_steps: int) -> tuple[Floats, Floats]:
+    """The eigenvalues and principal axes with which to start a fit of up to `count` factors."""
+    # Subspace iteration converges from any start of full rank, such as these cosines.
+    frequencies = np.arange(min(count + _SPARE_DIRECTIONS, len(root)))
+    directions = np.cos(np.outer(np.arange(len(root)) + 0.5, frequencies) * np.pi / len(root))
+    for _ in range(n_steps):
+        eigenvalues, directions = _power_step(root, np.ones((len(root), 1)), directions)
+    return eigenvalues, directions
+
+
+def _power_step(root: Floats, scale: Floats, directions: Floats) -> tuple[Floats, Floats]:
+    """Better eigenvalues and eigenvectors of the scaled matrix, the largest first."""
+
+    def halfway(vectors: Floats) -> Floats:
+        return root.T @ (vectors / scale).astype(root.dtype)
+
+    directions = np.linalg.qr(root @ halfway(directions) / scale).Q
+    images = halfway(directions).astype(np.float64)
+    eigenvalues, axes = np.linalg.eigh(images.T @ images)
+    return eigenvalues[::-1], directions @ axes[:, ::-1]
+
+
+def varimax(factors: Factors) -> Factors:
+    """Rotate so that each factor has few large loadings. The largest factor comes first.
+
+    A factor is then one cell type or one hub, and an additive model of the factors fits well.
+    """
+    loadings = rotated = factors.loadings
+    for _ in range(_ROTATION_STEPS):
+        gradient = rotated * (rotated**2 - np.mean(rotated**2, axis=0))
+        rotated = loadings @ polar(loadings.T @ gradient)[0]
+    rotated = rotated[:, np.argsort(-np.sum(rotated**2, axis=0))]
+    return factors._replace(loadings=rotated * np.where(np.sum(rotated**3, axis=0) < 0, -1, 1))
+
+
+class Vecchia:
+    """Fits A for any loadings, with regressors from lists that are drawn up once."""
+
+    def __init__(self, correlation: Correlation, loadings: Floats, n_neighbors: int) -> None:
+        """The lists hold each variable's strongest correlates once `loadings` are taken out."""
+        self._df, self._n_neighbors = correlation.df, n_neighbors
+        self._lists, self._matrices = short_lists(
+            correlation.root, loadings.astype(np.float32), earlier=True
+        )
+
+    def whitener(self, loadings: Floats) -> sparse.csr_array:
+        """A."""
+        lists, (n_variables, size) = self._lists, self._lists.shape
+        own = loadings.astype(np.float32)[lists]
+        coefficients, variances = forward_selection(
+            lists, self._matrices - own @ own.mT, self._df, self._n_neighbors
+        )
+        rows = coefficients / np.sqrt(variances)[:, None]
+        places = np.arange(n_variables).repeat(size), lists.ravel()
+        return sparse.csr_array((rows.ravel(), places), (n_variables, n_variables))
+
+
+def beside_network(
+    correlation: Correlation, start: Floats, n_neighbors: int
+) -> tuple[Floats, sparse.csr_array]:
+    """L and A, with L rotated to match the loadings `start` of a plain factor analysis.
+
+    The first A joins each variable to one other, as if there were no factor. Otherwise a faint
+    factor settles on a strongly related pair of variables, and takes their edge away.
+    """
+    root, images, none = correlation.root, start, start[:, :0]
+    whitener = Vecchia(correlation, none, 1).whitener(none)
+    vecchia = Vecchia(correlation, start, n_neighbors)
+    for _ in range(_ROUNDS):
+        for _ in range(_POWER_STEPS):
+            axes = np.linalg.qr(whitener @ images).Q
+            images = root @ (root.T @ (whitener.T @ axes).astype(np.float32))
+        eigenvalues, rotation = np.linalg.eigh(axes.T @ (whitener @ images))
+        excess = np.maximum(eigenvalues - 1, _TINY)
+        loadings = images @ rotation * np.sqrt(excess) / (1 + excess)
+        whitener = vecchia.whitener(loadings)
+    return loadings @ orthogonal_procrustes(loadings, start)[0], whitener
+
+
+@attrs.frozen(eq=False)
+class FactorFit:
+    """The factors to hold fixed.
+
+    Attributes:
+        loadings: Variables x factors, as correlations.
+        means: Samples x factors, the posterior means.
+        absorbed: Variables x factors. Times its transpose, it is the correlation that a regression
+            on `means` removes beyond what the factors themselves explain.
+        hubs: The variables that turned out to be factors themselves, and are not held fixed.
+        is_incomplete: Whether the data call for more factors than these.
+    """
+
+    loadings: Floats
+    means: Floats
+    absorbed: Floats
+    hubs: tuple[int, ...] = ()
+    is_incomplete: bool = False
+
+    @property
+    def n_factors(self) -> int:
+        """How many there are."""
+        return self.loadings.shape[1]
+
+    @classmethod
+    def none(cls, n_samples: int, n_variables: int) -> Self:
+        """No factor at all."""
+        return cls(np.zeros((n_variables, 0)), np.zeros((n_samples, 0)), np.zeros((n_variables, 0)))
+
+    @classmethod
+    def posterior(
+        cls, rows: Floats, loadings: Floats, whitener: sparse.csr_array, kept: list[int]
+    ) -> Self:
+        """Of the factors `kept`, from variables x samples of residuals at unit length."""
+        whitened, identity = whitener @ loadings, np.eye(loadings.shape[1])
+        information = whitened.T @ whitened
+        weights = whitener.T @ whitened @ np.linalg.inv(identity + information)[:, kept]
+        means = weights.T.astype(np.float32) @ rows
+        errors = np.linalg.inv(information + _RIDGE * identity)[np.ix_(kept, kept)]
+        return cls(
+            loadings[:, kept],
+            math.sqrt(means.shape[1]) * means.T,
+            loadings[:, kept] @ np.linalg.cholesky(errors),
+        )
