@@ -207,9 +207,10 @@ class Bases:
 def _column_functions(
     columns: Floats, levels: Mapping[int, Floats], width: int
 ) -> tuple[Floats, NDArray[np.bool_]]:
-    """Columns x functions x samples, and whether each column is heavy-tailed.
+    """Expand each row of `columns`, and tell which are heavy-tailed.
 
-    `columns` has one column a row, and `levels` the indicators of those that are categorical.
+    `levels` has the indicators of the categorical ones. The result is columns x functions x
+    samples.
     """
     raw = standardized(columns, axis=1)
     heavy = _heavy_tailed(raw)
@@ -235,7 +236,7 @@ def _heavy_tailed(rows: Floats) -> NDArray[np.bool_]:
 
 
 def _supported_degree(scores: Floats) -> Indices:
-    """A column that is mostly one value has few samples to fit a curve to."""
+    """Allow one polynomial degree for every ten samples that differ from the middle value."""
     # Tied values around the median have the normal score nearest to their mean.
     middle = np.take_along_axis(scores, np.abs(scores).argmin(axis=1)[:, None], axis=1)
     return np.count_nonzero(scores != middle, axis=1) // _SAMPLES_A_FUNCTION

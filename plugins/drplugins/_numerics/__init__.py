@@ -1,1 +1,1 @@
-"""Compiled loops and tail probabilities that several methods share."""
+"""The least squares, tail probabilities and compiled loops that several methods share."""

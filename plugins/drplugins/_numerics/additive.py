@@ -12,19 +12,19 @@ from scipy.special import ndtri
 
 from drframework import Bases, Cost, Data, Floats, Indices, Question
 
-# Functions of a numeric column: enough for a V or a threshold. The cost grows with the square.
+# A numeric column gets this many functions, enough for a V or a step. The cost is quadratic in it.
 WIDTH = 4
 # With its commonest value in a bin of its own, a column's codes fit in one byte.
 _QUANTILES = 250
-# The rows are in random order, and so many place the quantiles well enough.
+# The rows are in random order, so this many of them estimate the quantiles well enough.
 _SAMPLES_FOR_QUANTILES = 20_000
-# A column that is mostly one value gets a function for each so many other samples.
+# A column that is mostly one value gets one function for every this many samples at other values.
 _SAMPLES_A_FUNCTION = 100
 # Above the rounding error of a float32 Gram matrix.
 _RIDGE = 1e-5
-# A monotone curve has at least this share of its fit in the trend, and a V next to none.
+# An effect is called monotone if the linear term gives at least this share of its R^2.
 _TREND_SHARE = 0.5
-# From here on `forward` and `calibrated` take minutes, and their functions gigabytes.
+# From these sizes on, `forward` and `calibrated` take minutes and gigabytes.
 _MANY_SAMPLES, _MANY_VALUES = 10_000, 10_000_000
 
 
@@ -39,7 +39,7 @@ def is_long(n_samples: int, n_variables: int) -> bool:
 
 
 def additive_cost(n_samples: int, n_variables: int, seconds: float) -> Cost:
-    """A few vectors; and the codes and the Gram matrix, which is summed from a second."""
+    """Count a few vectors for each task, and the shared codes and two copies of the Gram matrix."""
     shared = n_samples * n_variables + 8 * (WIDTH * n_variables) ** 2
     return Cost(memory=100 * n_samples, seconds=seconds, shared_memory=shared)
 
@@ -51,7 +51,7 @@ class Additive:
         codes: Columns x samples, the bin of each value.
         tables: For each column, functions x bins. There are at least `WIDTH`, some perhaps 0.
         kurtosis: The excess kurtosis of each column's first two functions.
-        most_bins: Of any column.
+        most_bins: The largest number of bins of any column.
         starts: Where each column's functions begin in `gram`.
         gram: The inner products of all functions.
     """
@@ -74,7 +74,7 @@ class Additive:
 
     @classmethod
     def of(cls, data: Data) -> "Additive":
-        """The one that all threads and strategies share."""
+        """Return the model of this matrix, which all threads and strategies share."""
         return data.cached(cls, lambda: cls(data))
 
     def rows(self, columns: Iterable[int]) -> Indices:
@@ -83,19 +83,19 @@ class Additive:
         return np.array(places, np.intp)
 
     def coefficients(self, given: Indices, matches: Floats) -> Floats:
-        """Of regressions on the functions `given`, from their inner products with the outcomes."""
+        """Regress outcomes on the functions `given`, from their inner products `matches`."""
         inner = self.gram[np.ix_(given, given)] + _RIDGE * np.eye(len(given))
         return np.linalg.solve(inner, matches)
 
     def partial(self, question: Question) -> tuple[Floats, Floats]:
-        """The Gram matrix that the given columns leave of x's and y's functions; and their fits."""
+        """Regress x's and y's functions on those given: the residual Gram matrix, and slopes."""
         own, given = self.rows(question[:2]), self.rows(question.given)
         matches = self.gram[np.ix_(given, own)]
         coefficients = self.coefficients(given, matches)
         return self.gram[np.ix_(own, own)] - matches.T @ coefficients, coefficients
 
     def curves(self, question: Question, partial: Floats) -> Floats:
-        """Weights of the functions of x that best fit y's trend, and of y's that best fit x's."""
+        """Regress y's linear term on x's functions and the reverse, and return the coefficients."""
         split = len(self.tables[question.x])
         weights = np.zeros((2, len(partial)))
         for row, own, outcome in ((0, slice(split), split), (1, slice(split, None), 0)):
@@ -106,7 +106,7 @@ class Additive:
         return weights
 
     def effect(self, question: Question) -> tuple[int, float]:
-        """The sign, 0 if not monotone, and the partial correlation with the best curve."""
+        """Return the sign, 0 if not monotone, and the partial correlation with the best fit."""
         partial, _ = self.partial(question)
         y = len(self.tables[question.x])
         left = np.maximum(partial[[y, 0], [y, 0]], _RIDGE)
@@ -132,7 +132,7 @@ def _binned(values: Floats) -> Indices:
 
 
 def _functions(sizes: Indices, is_categorical: bool) -> Floats:
-    """From the bins' sizes: polynomials of the normal scores, or indicators, made orthonormal."""
+    """Tabulate orthonormal polynomials of the normal scores, or indicators, over the bins."""
     n_samples = int(sizes.sum())
     if is_categorical:
         raw = np.eye(len(sizes))[np.argsort(-sizes, kind="stable")[:-1]]

@@ -1,4 +1,4 @@
-"""Smooth functions of the background, and what they leave of a variable."""
+"""Smooth functions of the background variables, on which other variables are regressed."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from drframework import Bases, Data, Floats
 from drplugins._numerics.rows import span
 
-# Functions of each numeric column: as many as the tests start from.
+# Each numeric column gets as many functions as the tests start from.
 _WIDTH = 4
 # The usual rule of thumb for one regression term.
 _SAMPLES_A_FUNCTION = 10

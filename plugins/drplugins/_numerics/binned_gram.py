@@ -18,14 +18,14 @@ from drplugins._numerics.jit import compiled
 from drplugins._numerics.products import add_row
 
 _LANES = 4
-# For fuller columns a matrix product is faster.
+# A column with a smaller share of samples in its commonest bin goes through a matrix product.
 _LEAST_AT_MODE = 0.5
-# Few enough that float32 sums stay exact to about a millionth.
+# Blocks this small keep float32 sums exact to about a millionth.
 _SAMPLES_A_BLOCK = 2048
 
 
 def binned_gram(codes: NDArray[Any], tables: Sequence[Floats]) -> Floats:
-    """Of the functions x bins in `tables`, at the columns x samples of `codes`."""
+    """Return the Gram matrix of the functions in `tables`, evaluated at the bins in `codes`."""
     n_samples = codes.shape[1]
     sizes = [np.bincount(own) for own in codes]
     lengths, modes = np.array([*map(len, tables)]), np.array([*map(np.argmax, sizes)], codes.dtype)

@@ -12,7 +12,7 @@ from drplugins._numerics.products import add_mixed, dot, gram, mixed, overlaps
 
 # A function of which less than this share is new counts as dependent; float32 resolves no more.
 DEPENDENT = 1e-4
-# Weights of a greater squared length magnify the rounding errors of a Gram matrix too much.
+# Weights with a larger sum of squares magnify the rounding errors of a Gram matrix too much.
 _HARMLESS = 100.0
 # Only a guard against an endless loop: the repairs stop once the weights are harmless.
 _MOST_REPAIRS = 3
@@ -20,20 +20,20 @@ _MOST_REPAIRS = 3
 
 @compiled
 def orthonormal(rows: Floats, least: float) -> Floats:
-    """Gram-Schmidt, in order. A row whose new part has a squared length under `least` is lost."""
+    """Apply Gram-Schmidt, dropping each row whose residual sum of squares is below `least`."""
     weights = _whitener(gram(rows), least)
     return _repaired(mixed(weights, rows), weights)
 
 
 @compiled
 def new_parts(rows: Floats, known: Floats, least: float) -> Floats:
-    """Weights that make orthonormal what `rows` add to a basis, given their overlap with it."""
+    """Return weights that orthonormalise the residuals of `rows`, from their `known` slopes."""
     return _whitener(difference(gram(rows), gram(known)), least)
 
 
 @compiled
 def extended(basis: Floats, rows: Floats, known: Floats, weights: Floats) -> Floats:
-    """An orthonormal `basis`, and then what is left of `weights @ rows` beside it."""
+    """Append to an orthonormal `basis` the residuals of `weights @ rows` on it."""
     result = np.empty((len(basis) + len(weights), basis.shape[1]), np.float32)
     for row in range(len(basis)):
         copy(basis[row], result[row])
@@ -67,7 +67,7 @@ def _repaired(rows: Floats, weights: Floats) -> Floats:
 
 @compiled
 def residuals(rows: Floats, basis: Floats) -> Floats:
-    """What is left of `rows` beside an orthonormal `basis`."""
+    """Return the residuals of `rows`, regressed on an orthonormal `basis`."""
     result = rows.copy()
     add_mixed(result, overlaps(rows, basis), basis, -1.0)
     return result

@@ -1,6 +1,6 @@
-"""Matrix products of a few long float32 rows, for which BLAS spends most of its time packing.
+"""Compiled products of a few long float32 rows, for which BLAS spends most of its time packing.
 
-Each works on small tiles that fit the registers; the last row is repeated to fill a tile.
+Matrix products work on tiles that fit the registers, and repeat the last row to fill a tile.
 """
 
 from typing import Any
@@ -15,7 +15,7 @@ from drplugins._numerics.jit import compiled
 
 # With this many rows on each side, BLAS is faster.
 _MANY_ROWS = 24
-# So many samples of every row stay in the cache together.
+# This many samples of every row fit in the processor's cache together.
 _STRETCH = 1024
 # The same for a quadratic form, which passes over its rows many times.
 _CELLS_IN_CACHE = 512
@@ -51,7 +51,7 @@ def gram(rows: Floats) -> Floats:
 
 @compiled(fastmath=True)
 def _tiled_overlaps(rows: Floats, others: Floats, n_diagonals: int) -> Floats:
-    """All that is below the main diagonal, and `n_diagonals` from it on."""
+    """Compute `rows @ others.T` below the main diagonal and on `n_diagonals` from it upwards."""
     result = np.zeros((len(rows), len(others)), np.float32)
     last = len(others) - 1
     for start in range(0, rows.shape[1], _STRETCH):
@@ -171,7 +171,7 @@ def _dot_of_four(u: _Four, v: _Four) -> float:
 
 @compiled(fastmath=True)
 def add_quadratic_form(out: Floats, weights: Floats, values: Floats, rows: Indices) -> None:
-    """Add v' W v, where v holds these rows of variables x cells."""
+    """Add v' W v for each cell, where v holds these rows of variables x cells."""
     inner = np.empty(_CELLS_IN_CACHE, np.float32)
     for start in range(0, len(out), _CELLS_IN_CACHE):
         part = out[start : start + _CELLS_IN_CACHE]
@@ -189,7 +189,10 @@ def add_quadratic_form(out: Floats, weights: Floats, values: Floats, rows: Indic
 
 
 def add_row(out: Floats, row: int, table: Floats, entry: int, scale: float) -> None:
-    """Both matrices are contiguous, with four columns. Compiled, it checks no index."""
+    """Add a multiple of one row of four float32 values to another, in one vector instruction.
+
+    numba would not vectorise this. Both matrices must be contiguous, and no index is checked.
+    """
     out[row] += scale * table[entry]
 
 

@@ -7,7 +7,7 @@ from drframework import Bases, Floats
 
 # A squared length below this is the rounding error of float32, in which `Bases` are kept.
 NOTHING_LEFT = 1e-9
-# The functions of a column that make a curve: enough for a V, a step or a few extreme samples.
+# A column's basis expansion has this many functions, enough for a V, a step or a few outliers.
 CURVE_WIDTH = 4
 # Of a response with more classes than this, the largest get an indicator each.
 MOST_CLASSES = 8
@@ -25,7 +25,7 @@ def project_out(rows: Floats, basis: Floats) -> Floats:
 
 
 def unit_rows(rows: Floats) -> Floats:
-    """Each row at unit length; one of which nothing is left becomes zero."""
+    """Scale each row to unit length. A row that is only rounding error becomes zero."""
     squares = np.vecdot(rows, rows)[..., None]
     return rows * ((squares > NOTHING_LEFT) / np.sqrt(np.maximum(squares, NOTHING_LEFT)))
 
@@ -53,7 +53,7 @@ def pivoted_span(rows: Floats) -> Floats:
 
 
 def residuals(rows: Floats, fixed: Floats) -> Floats:
-    """What least squares on the `fixed` rows leaves of `rows`, of any shape."""
+    """The residuals of `rows`, of any shape, regressed on the `fixed` rows."""
     return project_out(rows, span(fixed).astype(rows.dtype)) if len(fixed) else rows
 
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from drframework import Floats
 
-# Smaller tails near the end of float64's range, and come from the continued fraction instead.
+# Smaller tails would soon underflow in float64, so they come from a continued fraction.
 _UNDERFLOW = 1e-280
 # That far out, the continued fraction is exact to rounding within a few terms.
 _FRACTION_TERMS = 20

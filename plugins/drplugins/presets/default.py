@@ -12,8 +12,8 @@ from drplugins.presets.no_background import NoBackground
 
 PLUGIN_API = 1
 
-# Pairs times samples, those of 100 variables and 1,000 samples. Beyond that, testing all pairs
-# takes most of the time, and a blanket holds the spouses anyway.
+# This counts pairs times samples, as for 100 variables and 1,000 samples. Beyond it, testing all
+# pairs takes most of the time, and a blanket holds the spouses anyway.
 _MOST_WORK_FOR_ALL_PAIRS = 5_000_000
 
 
@@ -45,7 +45,7 @@ class Default:
         plain = NoBackground().defaults(problem)
         if problem.goal == "network":
             return _for_network(plain, problem)
-        # A gene that only changes the spread of a response is no biomarker.
+        # A gene that only changes the variance of a response is no biomarker.
         on_the_mean = SmoothScore(trend=0.9, quadratic=0, spread=0)
         return attrs.evolve(plain, procedure="mixed-model", screener="stepwise", cit=on_the_mean)
 

@@ -36,7 +36,7 @@ class HZScores:
 
     @classmethod
     def of(cls, data: Data) -> "HZScores":
-        """The one that all threads share."""
+        """Return the scores of this matrix, which all threads share."""
         return data.cached(cls, lambda: cls(data))
 
     def rank_for(self, tolerance: float) -> int:
@@ -44,7 +44,7 @@ class HZScores:
         return int(np.sum(self._eigenvalues > tolerance * self._eigenvalues[0]))
 
     def __call__(self, targets: Sequence[int], columns: Indices, rank: int) -> Floats:
-        """Targets x columns."""
+        """Score each of the columns against each target, as targets x columns."""
         table = np.ascontiguousarray(self._table[:, :rank], np.float32)
         offset = self._offset[:rank, :rank].astype(np.float32)
 

@@ -19,8 +19,8 @@ PLUGIN_API = 1
 
 # Each scan of all columns adds its leaders to the short list; tuning choices.
 _SCANS, _FROM_A_SCAN = 4, 8
-# Near the entry threshold, a column that failed it may still pass a test: within a factor of 20.
-_NEAR_MISS = -math.log(20)
+# A column whose p-value is within a factor of 20 of the entry threshold is a runner-up.
+_RUNNER_UP_MARGIN = -math.log(20)
 
 
 @attrs.frozen
@@ -87,7 +87,7 @@ def _blanket(model: Additive, query: Query, false_picks: float) -> Neighbors:
         if set(selected) == before:
             break
     rest = [k for k in order if not is_in[k]]
-    count = max(query.n_spare, min(int(np.sum(margins[rest] > _NEAR_MISS)), WIDTH))
+    count = max(query.n_spare, min(int(np.sum(margins[rest] > _RUNNER_UP_MARGIN)), WIDTH))
     return Neighbors(tuple(selected), tuple(short[k] for k in rest[:count]))
 
 

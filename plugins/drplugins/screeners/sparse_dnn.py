@@ -52,14 +52,17 @@ class Prior:
         return math.sqrt(2 * log_odds / (self.spike**-2 - self.slab**-2))
 
     def gradient(self, weights: Floats) -> Floats:
-        """Of minus the log density."""
+        """Return the gradient of minus the log density."""
         gap = self.spike**-2 - self.slab**-2
         in_spike = expit((self.threshold**2 - weights**2) * (gap / 2))
         return weights * (self.slab**-2 + gap * in_spike)
 
 
 class Networks:
-    """Networks of one shape on one regression."""
+    """Tanh networks of one shape, fitted side by side to one regression.
+
+    Parameters have one row for each restart: layer by layer, the weights and then the biases.
+    """
 
     def __init__(self, problem: Regression, hidden: tuple[int, ...]) -> None:
         self._inputs = problem.inputs.astype(np.float32)
@@ -108,7 +111,7 @@ class Networks:
         return self._forward(self.layers(parameters))[1]
 
     def gradient(self, parameters: Floats) -> Floats:
-        """Of half the residual sum of squares."""
+        """Return the gradient of half the residual sum of squares."""
         layers, gradient = self.layers(parameters), np.empty_like(parameters)
         signals, residuals = self._forward(layers)
         error = residuals[:, :, None]
@@ -187,7 +190,7 @@ class SparseDNN:
         return scores[:-1]
 
     def _score_inputs(self, problem: Regression, rng: np.random.Generator) -> Floats:
-        """Above 1 by their strength if connected; else below, by their strength before the cut."""
+        """Score connected inputs above 1 by strength, and others below 1 by earlier strength."""
         networks = Networks(problem, (self.width,) * self.layers)
         parameters = networks.start(rng, self.restarts)
         noise = np.geomspace(*_NOISE_VARIANCES, self.restarts, dtype=np.float32)
@@ -205,13 +208,13 @@ class SparseDNN:
 
 
 def _best_by_bic(networks: Networks, parameters: Floats, problem: Regression) -> tuple[int, Floats]:
-    """The best restart and its inputs' strengths, also trying each without its weakest inputs."""
+    """Find the restart of lowest extended BIC, dropping the weakest inputs one at a time."""
     lowest, df = math.inf, problem.df
     while True:
         strengths = networks.strengths(parameters)
         unexplained = np.mean(networks.residuals(parameters) ** 2, axis=1)
-        # Between two classes the noise is as large as the total variance, however good the fit is
-        # elsewhere. Judged by the average, noise inputs would pay by moving a few samples across.
+        # For a binary target the noise variance is fixed at the total, as at the class boundary.
+        # With the mean residual variance, null inputs would enter by reclassifying a few samples.
         extended_bic = (
             df * (unexplained if problem.is_binary else np.log(unexplained))
             + np.count_nonzero(parameters[:, networks.is_weight], axis=1) * math.log(df)

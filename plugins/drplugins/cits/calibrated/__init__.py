@@ -1,10 +1,10 @@
 """The default test for networks: score tests on residuals, each with a tail fitted to the data.
 
 1. Regress x and y on a basis expansion of the conditioning set z, which leaves `df` residual
-   degrees of freedom (`_adjustment`, `_terms`).
-2. Form contrasts k = 1, 2, ... with weights w_k that sum to 1 (`_sides`, `_contrasts`). Each
+   degrees of freedom (`_adjustment`).
+2. Form contrasts k = 1, 2, ... with weights w_k that sum to 1 (`_score_test`). Each
    regresses one residual on m_k functions of the other variable, and explains a share R_k^2.
-3. Shrink R_k^2 for heteroscedasticity (`_inflation`) and for heavy tails (by a saddlepoint). Then
+3. Shrink R_k^2 for heteroscedasticity, and for heavy tails by a saddlepoint approximation. Then
 
        D_k = -(df - m_k / 2 - 1) ln(1 - R_k^2),    p_k = P(chi-square(m_k) > D_k)
 
@@ -12,11 +12,11 @@
 
        t = min_k p_k / w_k,    p = 1 - prod_k (1 - w_k t)
 
-The regression of step 1 starts additive, and grows by the finer curves, products and curves of
-sums that explain the mean or the variance of either variable. If both are heavy-tailed, it may add
-curves of the fits, since causes that add in normal scores can multiply in raw values. From 4,000
-samples on it starts smaller, stops at the first round whose terms could move a score by under two
-standard errors, and keeps only their joint fits, which leave the same residuals.
+The regression of step 1 starts additive. It gains higher-order terms, interactions and functions of
+its own fitted values if they explain the mean or the variance of either variable. If both are
+heavy-tailed it also tries exponentials of the fits, since effects that add in normal scores can
+multiply in raw values. From 4,000 samples on it is lean: it starts smaller, and stops once new
+terms could move a score by less than two standard errors.
 
 Step 3 is needed because textbook tails are far too light for skewed data at a genome-wide level,
 such as 0.05 / 20,000. It never makes a p-value smaller.

@@ -32,11 +32,11 @@ from drplugins._numerics.products import dot, mixed, overlaps, product_overlaps
 _START_WIDTH, _LEAN_START_WIDTH = 4, 2
 # Rounds in which terms are added. A lean model starts smaller, so it may take one more.
 _ROUNDS, _LEAN_ROUNDS = 2, 3
-# The start is narrowed, down to one function a column, to leave this many samples for each.
+# The first model has fewer functions a column, down to one, to leave this many samples for each.
 _SAMPLES_PER_FUNCTION = 5
-# Functions whose pairwise products are searched; the work grows with the square of this.
+# The pairwise products of this many functions are searched, at a cost quadratic in their number.
 _MOST_FACTORS = 24
-# A term enters at |z| > 3.2, which an idle one passes for a given residual about once in 700 times.
+# A term enters at |z| > 3.2, which a null term passes for a given residual about once in 700 times.
 _ENTRY_THRESHOLD = 3.2**2
 # A term with less than this share outside the basis counts as fitted already.
 _NOTHING_NEW = 1e-3
@@ -44,10 +44,9 @@ _NOTHING_NEW = 1e-3
 _TOLERATED_BIAS = 2.0
 # Bounds the cost of a round; a tuning choice.
 _MOST_PRODUCTS = 32
-# A squared z-score below the entry threshold, as this cheap score ignores what the basis already
-# holds of a term, and so understates it.
+# This is below the entry threshold, as the marginal score that it screens understates the partial.
 _SCREENING_THRESHOLD = 2.2**2
-# In standard deviations. A fit is clipped there, or one sample would be all of its exponential.
+# A fit is clipped at this many standard deviations, or one sample would dominate its exponential.
 _FARTHEST = 5.0
 
 
@@ -61,11 +60,11 @@ def adjustment_basis(
     raw: Floats,
     lean: bool,
 ) -> tuple[Floats, int]:
-    """Orthonormal rows, and the degrees of freedom that they leave.
+    """Return orthonormal rows to regress on, and the residual degrees of freedom.
 
-    They are an additive model, grown by higher functions of one variable, products of two, and
-    functions of an outcome's own fit. A term enters if it explains an outcome's mean or scale.
-    One left out is thus weak on both sides, and the bias that it leaves is the product of the two.
+    They start as an additive model. Higher-order terms, products of two, and functions of an
+    outcome's fit enter if they explain an outcome's mean or scale. An omitted term is thus weakly
+    related to both variables, and the bias that it leaves is the product of two small effects.
 
     Args:
         functions: `Bases.everything()`.
@@ -120,7 +119,7 @@ def _gathered(functions: Floats, columns: Indices) -> Floats:
 
 @compiled
 def _fits_and_residuals(outcomes: Floats, basis: Floats) -> tuple[Floats, Floats]:
-    """The fit of each outcome; and, at unit length, each residual and then that of its size."""
+    """Return the fits, and unit residuals of the outcomes and of their absolute errors."""
     left = residuals(outcomes, basis)
     return difference(outcomes, left), unit(stacked(left, residuals(magnitudes(left), basis)))
 
@@ -129,7 +128,7 @@ def _fits_and_residuals(outcomes: Floats, basis: Floats) -> tuple[Floats, Floats
 def _grown(
     basis: Floats, df: int, terms: Floats, residual_rows: Floats, n_first: int, lean: bool
 ) -> tuple[Floats, int, bool]:
-    """The basis and its df with the terms that pass the entry threshold, and whether to stop."""
+    """Add the terms that pass the entry threshold. Return the basis, its df and whether to stop."""
     n_samples = basis.shape[1]
     # The model may use up a third of the samples.
     room = min(n_samples // 3 - (n_samples - 1 - df), len(terms))
@@ -165,9 +164,9 @@ def _gains(matches: Floats, known: Floats) -> Floats:
 
 @compiled
 def _bias_bound(fits: Floats, n_first: int, df: int) -> float:
-    """By how many standard errors a score could be off if these fits of the residuals were ignored.
+    """Bound the bias of a score, in standard errors, if these fits of the residuals were ignored.
 
-    By Cauchy-Schwarz that is sqrt(df R1^2 R2^2), with the largest R^2 of each variable's residuals.
+    By Cauchy-Schwarz it is sqrt(df R1^2 R2^2), with the largest R^2 of each variable's residuals.
     """
     first = second = 0.0
     for residual in range(len(fits)):
@@ -181,7 +180,7 @@ def _bias_bound(fits: Floats, n_first: int, df: int) -> float:
 
 @compiled(fastmath=True, error_model="numpy")
 def link_terms(fits: Floats) -> Floats:
-    """Terms for an outcome that is a nonlinear function of a sum, as under an unknown link.
+    """Return terms for a single-index model, in which an outcome is a nonlinear function of a sum.
 
     With s a standardised fit, they are the first four powers of the bounded s / sqrt(2 + s^2).
     """
@@ -212,7 +211,7 @@ def exponential_terms(fits: Floats) -> Floats:
 
 @compiled
 def promising(terms: Floats, residual_rows: Floats, df: int) -> Floats:
-    """The terms that match a residual even without allowing for what the basis has of them."""
+    """Keep the terms whose marginal correlation with a residual passes the screening threshold."""
     matches, scores = overlaps(terms, residual_rows), np.zeros(len(terms), np.float32)
     for term in range(len(terms)):
         for match in matches[term]:
@@ -222,7 +221,7 @@ def promising(terms: Floats, residual_rows: Floats, df: int) -> Floats:
 
 @compiled
 def with_products(terms: Floats, factors: Floats, residual_rows: Floats, df: int) -> Floats:
-    """`terms`, and then the products of two factors that best match a residual."""
+    """Append to `terms` the products of two factors that correlate best with a residual."""
     count = len(factors)
     matches, lengths = product_overlaps(residual_rows, factors)
     scores = np.zeros(count * count, np.float32)

@@ -1,4 +1,4 @@
-"""From the contrasts of a `calibrated` test to one p-value."""
+"""Correct the contrasts of a `calibrated` test for unequal variances, and combine them."""
 
 import math
 
@@ -23,9 +23,9 @@ _CHANCE_PEAK = 1.2
 def combined(
     rows: Floats, weights: Floats, places: Indices, basis: Floats, df: int
 ) -> tuple[float, float]:
-    """The deviance of the strongest contrast, and the log p-value of them all.
+    """Return the deviance of the strongest contrast, and the log p-value of all together.
 
-    That is the smallest p-value for its weight, with Sidak's correction for having looked at all.
+    That is the smallest weighted p-value, with Sidak's correction for the number of contrasts.
 
     Args:
         rows: Residuals of unit length.
@@ -45,7 +45,7 @@ def combined(
         bounds[contrast] = whole_chi2_logsf(deviance, size) - math.log(weights[contrast])
 
     best, statistic, leverage = math.inf, 0.0, excess_leverage(basis)
-    # A discount can only raise a p-value, so most contrasts are out of the running without one.
+    # A discount can only raise a p-value, so it is skipped for contrasts that cannot be smallest.
     for _ in range(count):
         contrast = int(np.argmin(bounds))
         if bounds[contrast] >= best:
@@ -78,11 +78,15 @@ def _deviance(r_squared: float, size: int, df: int) -> float:
 
 @compiled(fastmath=True)
 def variance_inflation(first: Floats, second: Floats, basis: Floats, excess: Floats) -> float:
-    """Above 1 where both vectors are noisy in the same places, as far as the basis can tell.
+    """Estimate how far shared heteroscedasticity inflates the variance of a sum of products.
 
-    Each sample's own product is left out: it is the evidence, and must not count against itself.
-    It does count, by its `excess`, where the basis has all but fitted the sample, as among a few
-    cells with rare genes: what is left of such samples agrees by construction.
+    For residuals a and b of unit variance that are independent given z,
+
+        Var(sum_i a_i b_i) / n = 1 + Cov(Var(a | z), Var(b | z))
+
+    The covariance comes from projecting a^2 - 1 and b^2 - 1 on the basis. Each sample's own product
+    is left out, since a true dependence raises it too. It counts only by its `excess` leverage,
+    because the residuals of samples that the basis nearly fits agree by construction.
     """
     n_samples = len(first)
     one, other = _relative_squares(first), _relative_squares(second)
@@ -99,14 +103,14 @@ def variance_inflation(first: Floats, second: Floats, basis: Floats, excess: Flo
     forced = np.float32(0.0)
     for i in range(n_samples):
         forced += excess[i] * (one[i] + np.float32(1)) * (other[i] + np.float32(1))
-    # The finest rows can tell each sample from its fellows, and so undo what coarse ones showed.
+    # Later rows can fit single samples and cancel the sum, so its running maximum counts too.
     inflation = max(1.0, 1 + shared / n_samples, (1 + most / n_samples) / _CHANCE_PEAK)
     return inflation + float(forced) / n_samples
 
 
 @compiled(fastmath=True, error_model="numpy")
 def excess_leverage(basis: Floats) -> Floats:
-    """For each sample, its leverage above the mean over what the basis leaves of it, squared."""
+    """Return ((h - mean h) / (1 - h))^2 for each sample's leverage h, or 0 below the mean."""
     n_samples = basis.shape[1]
     values = np.zeros(n_samples, np.float32)
     for row in range(len(basis)):

@@ -1,4 +1,4 @@
-"""One question to the `calibrated` test, from the columns to the p-value."""
+"""The score tests that make up `calibrated`: their residuals, contrasts and weights."""
 
 from collections.abc import Iterator
 from functools import lru_cache, partial
@@ -26,11 +26,11 @@ from drplugins.cits.calibrated._combination import combined
 
 # The functions in a variable's basis expansion, given 15 samples for each; a tuning choice.
 _EXPANSION_WIDTH = 5
-# Each level adds contrasts and thins their weights, so only the largest are outcomes.
+# Each level adds contrasts and lowers their weights, so only the largest levels are outcomes.
 _MOST_LEVELS_AS_OUTCOMES = 8
 # Samples times variables kept between questions, which caps the cache at about 12 MB.
 _VALUES_KEPT = 500_000
-# From here on each row of the adjustment is costly, and it is kept lean.
+# From this many samples on, the adjustment is lean, since each of its rows is costly.
 _MANY_SAMPLES = 4000
 # A residual with less than this share of its variance left is rounding: z determines the variable.
 _DETERMINED = 1e-9
@@ -123,7 +123,7 @@ def _indicators(bases: Bases, no_rows: Floats, columns: frozenset[int]) -> Float
 def side_rows(
     functions: Floats, n_outcomes: int, raw: Floats, has_scale: bool, basis: Floats
 ) -> tuple[Floats, tuple[int, int, int, int]]:
-    """The rows of a `Side`, and how many there are of each kind."""
+    """Regress the basis out of one variable. Return its `Side` rows and the count of each kind."""
     left = residuals(stacked(functions, raw), basis)
     for row in range(len(left)):
         # One pass in float32 leaves a trace, which matters where little else remains.
@@ -139,7 +139,7 @@ def side_rows(
 
 @compiled
 def interaction_rows(outcome: Floats, modifiers: Floats, basis: Floats) -> Floats:
-    """The product of an outcome with each modifier."""
+    """Return the residuals of an outcome's product with each modifier."""
     return _informative(residuals(unit(products(outcome, modifiers)), basis))
 
 
@@ -154,7 +154,7 @@ def _informative(rows: Floats) -> Floats:
 
 
 class Side(NamedTuple):
-    """Where one variable's rows are.
+    """The places of one variable's residuals among the rows.
 
     Attributes:
         outcomes: The variable (normal scores if heavy-tailed), or indicators of its large levels.
@@ -187,9 +187,9 @@ class Contrast(NamedTuple):
 def contrast_table(
     counts: tuple[Counts, Counts], ordered: tuple[bool, bool], n_products: int, df: int
 ) -> tuple[Floats, Indices]:
-    """The weights, which sum to 1, and each contrast's outcome, first feature and size.
+    """Return the weights, which sum to 1, and each contrast's outcome, first feature and size.
 
-    The rows are those of one side, of the other, and then the first one's interactions.
+    The rows are those of one side, then of the other, and then the first side's interactions.
     """
     bounds = accumulate((*counts[0], *counts[1], n_products), initial=0)
     parts = [range(*pair) for pair in pairwise(bounds)]

@@ -12,19 +12,19 @@ from drplugins._numerics.jit import compiled
 from drplugins._numerics.products import add_row
 from drplugins._numerics.tails import chi2_logsf
 
-# The shares of the level: the trend, and a curve each way. Most effects are monotone.
+# Alpha is split between the trend and a basis expansion of each variable. Most effects are trends.
 _LOG_WEIGHTS = np.log([0.6, 0.2, 0.2])
 # Centring costs a degree of freedom for each stratum, so one has this many samples on average.
 _SAMPLES_A_STRATUM = 40
-# Along each fit; finer steps leave nothing more of a smooth link.
+# Each fit is cut into at most this many intervals, which is enough to remove a smooth link.
 _MOST_STEPS = 24
-# The columns that explain most of both variables get a step function too, for what four
-# functions miss. It takes the usual 10 samples for each of its up to 252 steps.
+# The columns that explain most of both variables are also removed as step functions, which catch
+# what four smooth functions miss. That needs 10 samples for each of up to 252 steps.
 _COLUMNS_REFINED, _SAMPLES_A_STEP = 2, 10
 # A residual with less than this share of its variance left is rounding.
 _DETERMINED = 1e-4
 _SAMPLES_IN_CACHE = 1024
-# Most samples share one bin, and would wait for each other's sum. So they take turns among these.
+# Most samples share one bin, so its sum is split among this many to let additions run in parallel.
 _TURNS = 4
 
 

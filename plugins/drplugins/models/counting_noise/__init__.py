@@ -5,8 +5,8 @@
 The level z may have any distribution. Holding a count fixed does not hold its level fixed, so two
 genes with one regulator stay related given its count.
 
-1. Transform the counts, and estimate the slope and the noise of that in each cell (`_levels`).
-2. Do the same for a bounded square, through which a curved link is seen (`_squares`).
+1. Transform the counts, and estimate the transform's slope and noise in each cell (`_levels`).
+2. Do the same for a bounded square, which serves as a quadratic term for nonlinear links.
 3. Take the noise out of the covariances, and test a partial one by the delta method (`_moments`).
 """
 
@@ -71,9 +71,9 @@ class PoissonNoiseModel:
         Args:
             counts: Genes x cells, whole numbers.
             basis: Orthonormal rows that span the background; by default only the constant.
-            absorbed: Genes x any number. Times its transpose, it is what estimates of hidden
-                factors in the basis took from the inner products of the residuals.
-            depth_variance: That of the error in the log depth, if depth was inferred.
+            absorbed: Genes x any number, a square root of what the estimated factors in the
+                basis removed from the inner products of the residuals.
+            depth_variance: The error variance of the log depth, if depth was inferred.
 
         Returns:
             The fit, in which a gene is named by its row.
@@ -88,7 +88,7 @@ class PoissonNoiseModel:
 
 @attrs.frozen(eq=False)
 class NoiseFit:
-    """Tests among a few genes. Of m genes, the level of gene k is k, and its square m + k."""
+    """Tests among m genes. Variable k is the level of gene k, and variable m + k its square."""
 
     model: PoissonNoiseModel
     moments: Moments
@@ -96,10 +96,10 @@ class NoiseFit:
     n_cells: int
 
     def pvalue(self, edge: Edge, given: list[int]) -> float:
-        """Of a monotone edge, on the levels; of another, on each end's level or its square.
+        """Test a monotone edge on the levels, and any other on each end's level and its square.
 
-        If none of those four shows the relation even with the noise left in, nothing speaks for
-        it, and the p-value is 1.
+        If none of those four pairs is significant even before the noise is removed, the check
+        cannot detect the relation, and the p-value is 1.
         """
         x, y, sign = edge
         if sign:
@@ -117,7 +117,7 @@ class NoiseFit:
         return self.moments.z_score(x, y, [*given, *self._relevant_squares(x, y, given)])
 
     def _relevant_squares(self, x: int, y: int, given: list[int]) -> list[int]:
-        """The squares of the given genes that bear on both `x` and `y`, beyond their levels."""
+        """Find the given genes whose squares are partially correlated with both `x` and `y`."""
         observed = self.moments.observed
         rows = [x, y, *(self.n_genes + k for k in given)]
         matches = observed[np.ix_(given, rows)]

@@ -20,7 +20,7 @@ import numpy as np
 from drframework import Floats
 from drplugins._numerics.rows import project_out, projected
 
-# The shift that makes the variance of t constant if levels vary with a standard deviation of 0.7.
+# This shift stabilises the variance of t if the levels have a standard deviation of 0.7.
 _PSEUDOCOUNT = 2.0
 # The next term of the series is under 1% of the sum.
 _NOISE_TERMS = 3
@@ -28,7 +28,7 @@ _NOISE_TERMS = 3
 _TABLE_SIZE = 4096
 # Keeps a regression on powers of a fit solvable where the fit has few distinct values.
 _RIDGE = 1e-5
-# The series converges more slowly than that of t: three terms are up to 7% off, and five 1.5%.
+# The series of a square converges more slowly: three terms are up to 7% off, and five 1.5%.
 _SQUARE_NOISE_TERMS = 5
 _TINY = 1e-12
 
@@ -37,7 +37,7 @@ class Levels(NamedTuple):
     """Genes x cells: residual = slope * (level - its mean given the background) + error.
 
     Attributes:
-        residuals: What the background leaves of t.
+        residuals: The residuals of t given the background.
         slopes: The expected slope in each cell.
         noise: An unbiased estimate of the error's variance in each cell.
     """
@@ -48,7 +48,7 @@ class Levels(NamedTuple):
 
 
 def shifted_log(counts: Floats) -> Floats:
-    """t(c)."""
+    """Return t(c) = ln(1 + c / 2)."""
     return np.log1p(counts / _PSEUDOCOUNT)
 
 
@@ -58,7 +58,7 @@ def _lagged_logs(counts: Floats, n_terms: int) -> Floats:
 
 
 def _noise_covariance(counts: Floats, first: Floats, second: Floats) -> Floats:
-    """The series for the covariance of two functions of the count, each given at every lag."""
+    """Estimate the Poisson covariance of two functions of the count, each given at every lag."""
     noise, ways = np.zeros_like(counts), np.ones_like(counts)  # c choose `order`
     for order in range(1, len(first)):
         first, second = first[:-1] - first[1:], second[:-1] - second[1:]
@@ -74,11 +74,11 @@ def _estimates(counts: Floats) -> Floats:
 
 
 def measure(counts: Floats, basis: Floats) -> Levels:
-    """The levels behind genes x cells of whole counts, given the background's basis."""
+    """Fit the measurement model to genes x cells of counts, given the background's basis."""
     logged, raw_slopes, noise = transformed(counts)
     fits = projected(logged, basis)
     powers = _powers(fits)
-    # Effects that add up in the levels do not in t, so powers of the fit join the basis.
+    # Effects that are additive in the levels are not in t, so powers of the fit are removed too.
     curved = project_out(powers[:, 2:], basis)
     residuals = logged - fits
     residuals -= _fit_each(residuals, curved)
@@ -127,7 +127,11 @@ def _fit_each(rows: Floats, terms: Floats) -> Floats:
 
 
 class Squares:
-    """The squares of genes x cells of counts, whose levels are measured."""
+    """The quadratic terms of the levels, with which the noise check detects nonlinear links.
+
+    With r a gene's residual, its square is r^2 / (1 + r^2) - a r, adjusted for the background. The
+    slope a makes it uncorrelated with r, and the bound limits the influence of the highest counts.
+    """
 
     def __init__(self, counts: Floats, levels: Levels, basis: Floats) -> None:
         self._counts, self._of_levels = counts, levels.residuals
@@ -140,7 +144,7 @@ class Squares:
         self._noise: dict[int, Floats] = {}
 
     def noise(self, gene: int) -> Floats:
-        """Unbiased in each cell: the error's variance, and its covariance with the level's."""
+        """Estimate each cell's error variance, and its error's covariance with the level's."""
         if gene not in self._noise:
             self._noise[gene] = noise = np.zeros((2, self._counts.shape[1]), np.float32)
             # The series of a count c ends after c terms.

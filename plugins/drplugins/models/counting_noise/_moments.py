@@ -4,7 +4,7 @@ With the residuals r, slopes b and noise v of `_levels`, the covariance of the l
 
     C_jk = sum_i (r_ij r_ik - [j = k] v_ij) / sum_i b_ij b_ik
 
-Where the background holds estimates of hidden factors, the sum gets back what those absorbed.
+Where the background holds estimates of hidden factors, the part that they absorbed is added back.
 A partial covariance is tested by the delta method, with the empirical variance of its influence
 function.
 """
@@ -16,15 +16,15 @@ import numpy as np
 from drframework import Floats
 from drplugins.models.counting_noise._levels import Levels, Squares
 
-# In standard errors: a smaller variance cannot be told from 0, and is raised to this.
+# A variance of fewer standard errors than this cannot be told from 0, and is raised to it.
 _LEAST_SIGNAL = 2.0
 # The relative standard error of the correction, which does not shrink with more cells: the
 # curvature of t acts as about 5% more noise.
 _NOISE_ERROR = 0.05
-# An inferred depth mostly leaves some of the true one. Taking out too much was rarer in simulated
-# networks, so only this share of the depth's error is allowed for in that direction.
+# An inferred depth usually removes too little of the true one. Removing too much was rarer in
+# simulations, so only this share of the depth's error is allowed for in that direction.
 _OVERCORRECTION = 0.3
-# Estimates use every cell. The cells are in random order, and so many give their standard errors.
+# Estimates use every cell, but standard errors only this many. The cells are in random order.
 _CELLS_FOR_ERRORS = 50_000
 _TINY = 1e-12
 
@@ -37,7 +37,7 @@ class _Noise(NamedTuple):
 
 
 class Moments:
-    """Of m genes, the levels are the variables from 0, and any squares those from m.
+    """The moments of m genes. Variables 0 to m - 1 are their levels, and the rest their squares.
 
     Attributes:
         observed: The inner products of the variables, with their noise.
@@ -61,7 +61,7 @@ class Moments:
         self._standard_errors: dict[int, float] = {}
 
     def covariance(self, members: list[int]) -> Floats:
-        """Of these variables."""
+        """Estimate the covariance matrix of these variables, without their counting noise."""
         signal = self.observed[np.ix_(members, members)]
         for (j, k), noise in self._noise_among(members).items():
             signal[j, k] = signal[k, j] = signal[j, k] - noise.total
@@ -90,14 +90,14 @@ class Moments:
             if weight := scaled[j, k] + (j != k) * scaled[k, j]:
                 influence -= np.float32(weight) * noise.leading
                 systematic += _NOISE_ERROR * abs(weight * noise.total)
-        # An inferred depth errs alike for every level, and `absorbed` undoes that only roughly.
+        # The error of an inferred depth affects all levels, and `absorbed` only roughly undoes it.
         of_depth = self._depth_variance * weights[np.less(members, self._n_genes)].sum(0).prod()
         of_depth *= 1 if estimate * of_depth > 0 else _OVERCORRECTION
         sampling = influence @ influence * self._to_all_cells
         return float(estimate / np.sqrt(sampling + systematic**2 + of_depth**2 + _TINY))
 
     def _noise_among(self, members: list[int]) -> dict[tuple[int, int], _Noise]:
-        """By two places among the members: errors are related only within a gene."""
+        """Return the error covariances by pairs of places. Errors of two genes are independent."""
         return {
             (j, k): self._noise(first, second)
             for j, first in enumerate(members)
@@ -115,7 +115,7 @@ class Moments:
         return self._noises[first, second]
 
     def _standard_error(self, variable: int) -> float:
-        """Of its sum of squares, less the noise."""
+        """Return the standard error of a variable's sum of squares, less its noise."""
         if variable not in self._standard_errors:
             errors = self._residuals[variable] ** 2 - self._noise(variable, variable).leading
             variance = errors.var() * len(errors) * self._to_all_cells
@@ -124,7 +124,7 @@ class Moments:
 
 
 def _inner_products(first: Floats, last: Floats) -> Floats:
-    """Of the rows of one or two matrices, which are not stacked to save a copy."""
+    """Return the Gram matrix of the rows of two matrices, without the cost of stacking them."""
     between = first @ last.T
     return np.block([[first @ first.T, between], [between.T, last @ last.T]]).astype(np.float64)
 

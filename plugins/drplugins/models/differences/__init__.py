@@ -3,8 +3,8 @@
 1. In each group, regress every gene on the background, and scale its residuals so that their
    covariance is that of the levels, whatever the means and depths (`_residuals`).
 2. Estimate a pair's partial correlation in each group, given the same neighbours, with each cell's
-   influence on it (`_partial_correlation`).
-3. Test the difference, with cells or donors as the unit of replication (`_contrasts`).
+   influence on it (`_contrasts`).
+3. Test the difference, with cells or donors as the unit of replication.
 """
 
 import math
@@ -32,7 +32,7 @@ class Difference(NamedTuple):
 
     Attributes:
         statistic: The t of the two groups that differ most clearly, the later less the earlier.
-        log10_pvalue: Of the hypothesis that all groups are equal, by Bonferroni's bound.
+        log10_pvalue: The p-value for equality of all groups, by Bonferroni's bound.
         size: The difference between those two groups.
         effects: Each group's partial correlation; NaN where a gene is too rare.
         given: The genes that were held fixed.
@@ -50,7 +50,7 @@ class DifferenceModel:
     """Tests whether a pair's partial correlation is the same in all groups.
 
     Attributes:
-        ridge: Added to every variance, in its standard errors. More gives steadier estimates, and
+        ridge: Added to every variance, in standard errors. More gives steadier estimates, and
             lets more of a change show in the pairs next to it.
         min_detections: In a group, a gene must be above its lowest value in so many cells.
         n_neighbors: The most neighbours that a gene selects in one group.
@@ -109,7 +109,7 @@ class DifferenceModel:
 
 @attrs.frozen(eq=False)
 class DifferenceFit:
-    """Each group's residuals. `is_seen` is groups x genes: where a gene is common enough."""
+    """Each group's residuals. `is_seen`, groups x genes, tells where a gene is detected enough."""
 
     model: DifferenceModel
     levels: list[Levels]
@@ -118,7 +118,7 @@ class DifferenceFit:
     absorbed: Floats
 
     def neighbors(self, groups: Sequence[int]) -> list[list[int]]:
-        """Those of each gene in these groups taken together, by forward selection."""
+        """Choose each gene's neighbours by forward selection, in these groups taken together."""
         rows = np.hstack([self.levels[k].residuals * self.is_seen[k, :, None] for k in groups])
         correlation = Correlation.of(rows, rows.shape[1] - len(groups))
         lists, matrices = short_lists(correlation.root)
@@ -126,7 +126,7 @@ class DifferenceFit:
         return [one[1:][own[1:] != 0].tolist() for one, own in zip(lists, weights, strict=True)]
 
     def test(self, x: int, y: int, given: Sequence[int]) -> Difference:
-        """Compare the groups in which both genes are seen, given the genes that all those show."""
+        """Compare the groups that detect both genes, given the genes that all of them detect."""
         groups = np.flatnonzero(self.is_seen[:, [x, y]].all(axis=1))
         effects = np.full(len(self.levels), np.nan)
         if len(groups) < 2:

@@ -1,11 +1,16 @@
-"""A partial correlation of levels in each group, and each cell's influence on it.
+"""Estimate a partial correlation of levels in each group, and compare two groups by a t-test.
 
-With residuals r, weights w and noise v, a group's covariance of the levels j and k is
+With residuals r, weights w and noise variances v, a group's covariance of the levels j and k is
 
     C_jk = sum_i (r_ij r_ik - [j = k] v_ij) / sum_i w_ij w_ik
 
-Without its noise a variance is uncertain, and may be negative. So every group gets the same ridge
-on its diagonal, which leaves equal covariances equal.
+A corrected variance is uncertain, and may be negative. So every group gets the same ridge on its
+diagonal, which leaves equal covariances equal.
+
+With cells as the unit, an estimate's variance is the sum of the cells' squared influences, with
+Satterthwaite's degrees of freedom. With donors as the unit, each gives an estimate. The test is
+then paired if the groups have the same donors, and Welch's otherwise. A few donors can agree by
+chance, so their variance is never taken to be less than their cells imply.
 """
 
 import math
@@ -23,11 +28,11 @@ _UNDERFLOW = 1e-300
 
 
 class Summary(NamedTuple):
-    """A group's estimate, and what its error is judged by.
+    """A group's partial correlation and its uncertainty.
 
     Attributes:
         value: The estimate; with donors, the mean of theirs.
-        variance: From the cells.
+        variance: Its sampling variance, from the cells.
         df: The degrees of freedom of that variance.
         bias: How much the estimates of hidden factors may have added to the value.
         by_donor: Each donor's estimate, by the donor's code.
@@ -73,7 +78,7 @@ def partial_correlations(
     absorbed: Floats,
     ridge: float,
 ) -> list[Summary]:
-    """Of the first two members given the others. `ridge` is in standard errors of the variances."""
+    """Correlate the first two members given the others, from each group's levels and donors."""
     moments = [_Moments(levels, members, donors) for levels, donors in groups]
     errors = np.max([one.variance_errors for one in moments], axis=0) + _TINY
     scale = np.sqrt(np.outer(errors, errors))
@@ -82,7 +87,7 @@ def partial_correlations(
 
 
 def _summary(value: float, influences: Floats, bias: float, donors: Indices | None) -> Summary:
-    """`donors` has the code of each cell's donor."""
+    """Summarise the cells' influences on an estimate. `donors` has each cell's donor."""
     by_donor = {}
     if donors is not None:
         codes, places, sizes = np.unique(donors, return_inverse=True, return_counts=True)

@@ -13,7 +13,7 @@ from drplugins._numerics.background import blocks
 from drplugins._numerics.rows import project_out, span
 from drplugins.models.counting_noise import Levels
 
-# s. Another value would change the efficiency, and not what is estimated.
+# This is s. Another value would change the efficiency, but not what is estimated.
 _LEVEL_VARIANCE = 0.5
 # A standard normal prior on each slope keeps it finite for a gene that a cell type lacks.
 _RIDGE = 1.0
@@ -23,7 +23,7 @@ _TINY = 1e-6
 
 
 def of_counts(counts: Floats, design: Floats) -> Levels:
-    """From genes x cells, and cells x standardised columns of the background."""
+    """Regress genes x cells of counts on a design of cells x standardised columns."""
     n_genes, n_cells = counts.shape
     terms = np.c_[np.ones(n_cells), design].astype(np.float32)
     weights = np.empty_like(counts)

@@ -6,11 +6,10 @@ The loadings L are dense and the precision P is sparse. A sparse network has lar
 so those alone cannot tell how many factors f there are.
 
 1. Find candidates by deterministic parallel analysis (Dobriban and Owen 2019), fit them by maximum
-   likelihood and rotate them by varimax (`_factor_analysis`).
-2. Keep as many as reach down to the last whose strength no sparse network explains (`_strength`).
-3. Fit that number beside a sparse P (`_precision`), and set aside any factor that is a measured
-   variable (`_hubs`).
-4. Give each sample the posterior mean of f (`_fit`).
+   likelihood and rotate them by varimax.
+2. Keep the leading candidates whose strength a sparse network cannot explain (`_selection`).
+3. Fit that many jointly with a sparse P (`_estimation`), and drop any that is a measured variable.
+4. Estimate each sample's f by its posterior mean.
 """
 
 import math
@@ -37,14 +36,13 @@ from drplugins.models.factors._selection import measured_hubs, n_markers, streng
 __all__ = ["Correlation", "FactorFit", "LatentFactorModel"]
 
 _SAMPLES_A_FACTOR, _VARIABLES_A_FACTOR = 20, 5
-# Steps of a fit of candidates, and of the last, in which a hub must reach its uniqueness.
+# Iterations for the candidates, and for the final fit, in which a hub's uniqueness must converge.
 _TRIAL_STEPS, _FINAL_STEPS = 8, 60
-# Among few variables a factor cannot reach as many, and needs down to this share of that number.
+# Among few variables, the strength required of a factor falls to this share of `min_strength`.
 _AMONG_FEW = 0.75
-# Once one factor is proven, the others need only this share of its least strength, or among few
-# variables this share of them.
+# Further factors need only this share of `min_strength`, or this share of the variables if less.
 _FURTHER_STRENGTH, _FURTHER_SHARE = 0.75, 1 / 6
-# A candidate that fails counts for less than one that passes, as a missed factor does more harm.
+# A weak candidate weighs less than a strong one, since missing a factor does more harm.
 _COST_OF_A_FAILURE = 0.4
 
 
@@ -65,8 +63,8 @@ class LatentFactorModel:
         min_samples: A variable whose variance lies in fewer samples gets no loading. A few such
             genes in one cell would pass for a factor.
         noise_margin: A candidate's eigenvalue is this many times the largest of pure noise.
-        min_strength: A hidden factor explains at least so many variables beyond their neighbours,
-            or has so many markers.
+        min_strength: A hidden factor explains at least this many variables beyond their neighbours,
+            or has this many markers.
         min_loading: A smaller partial loading does not count, however many samples there are.
         n_neighbors: The most regressors of one variable in the sparse part. Many would stand in
             for a factor.
@@ -117,7 +115,7 @@ class LatentFactorModel:
         """The values of factors whose loadings are known.
 
         Args:
-            correlation: Of the variables.
+            correlation: The correlation of the variables.
             loadings: Variables x factors, as correlations.
 
         Returns:
@@ -130,11 +128,11 @@ class LatentFactorModel:
     def _fit_count(
         self, rows: Floats, common: Correlation, places: Indices, count: int
     ) -> FactorFit:
-        """`common` is the correlation of the variables that are at these places among the rows."""
+        """Fit `count` factors to `common`, the correlation of the rows at these `places`."""
         start = leading_directions(common.root, count, _TRIAL_STEPS)[1]
         plain = varimax(fit(common.root, count, _FINAL_STEPS, start))
         hubs = measured_hubs(plain, common.noise) if self.n_factors is None else {}
-        if hubs:  # A hub explains its targets, where the best marker of a cell type leaves some.
+        if hubs:  # A hub explains all its targets, while the best marker of a cell type does not.
             left = strengths(common, plain, self.n_neighbors, self.min_loading)
             hubs = {k: hubs[k] for k in hubs if left[k] < self.min_strength}
         kept = [k for k in range(count) if k not in hubs and plain.loadings[:, k].any()]
@@ -149,7 +147,7 @@ class LatentFactorModel:
         return min(self.max_factors, df // _SAMPLES_A_FACTOR, n_variables // _VARIABLES_A_FACTOR)
 
     def _n_hidden(self, correlation: Correlation, limit: int) -> int:
-        """The change point, in order of variance, after which neighbours explain the candidates."""
+        """Count the candidates, in order of variance, up to where most become weak."""
         root = correlation.root
         if len(root) < self.min_variables:
             return 0
@@ -171,6 +169,6 @@ class LatentFactorModel:
 
 
 def _effective_samples(rows: Floats) -> Floats:
-    """The participation ratio: over how many samples each unit row is spread; 0 if empty."""
+    """Count the samples that carry each unit row's variance (the participation ratio)."""
     sums = np.array([(squares := row * row) @ squares for row in rows])
     return (sums > 0) / np.where(sums > 0, sums, 1)

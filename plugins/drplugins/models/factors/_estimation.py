@@ -1,4 +1,14 @@
-"""A correlation matrix, held as a root so that many variables need no matrix of pairs."""
+"""Estimate the loadings L, the sparse precision P of e, and the factors f.
+
+Plain factor analysis fits the correlation matrix as R = L L' + diag(u), and gives a start. Then P =
+A' A by Vecchia's approximation: row j of A gives the standardised residual of e_j on a few earlier
+variables. Given L, A is fitted to R - L L'. Given A, the likelihood is largest for L = R A' V
+sqrt(t) / (1 + t), where A R A' has the leading eigenvectors V and eigenvalues 1 + t.
+
+With G = (L' P L)^-1, the posterior mean of f given a sample x is (I + G^-1)^-1 L' P x. Regressing x
+on it leaves the covariance of e less L G L', so the variables of one factor appear negatively
+correlated. `FactorFit.absorbed` is a square root of L G L', with which tests undo that.
+"""
 
 import math
 from typing import NamedTuple, Self
@@ -18,10 +28,10 @@ _JITTER = 1e-4
 # Keeps a variable that is itself a factor (a Heywood case) from getting an infinite weight.
 LEAST_UNIQUENESS = 0.01
 # Directions carried beyond those wanted, which speed up subspace iteration.
-_SPARE_DIRECTIONS = 5
+_OVERSAMPLING = 5
 # Varimax has settled long before on the 20 factors or fewer that it gets here.
 _ROTATION_STEPS = 100
-# Rounds of fitting L and then A, each with so many steps of subspace iteration.
+# L and A are fitted in turn this many times, each time with this many power iterations.
 _ROUNDS, _POWER_STEPS = 5, 4
 _TINY = 1e-9
 # Keeps G finite for a factor that has no loadings.
@@ -29,7 +39,7 @@ _RIDGE = 1e-6
 
 
 class Correlation(NamedTuple):
-    """The correlation matrix is `rows @ rows.T`, and also `root @ root.T`.
+    """A correlation matrix, held as `rows @ rows.T` and as `root @ root.T` to save memory.
 
     Attributes:
         rows: Variables x samples, the residuals at unit length; 0 for a variable without any.
@@ -47,7 +57,7 @@ class Correlation(NamedTuple):
 
     @classmethod
     def of(cls, rows: Floats, df: int, noise: Floats | None = None) -> Self:
-        """From variables x samples of float32 residuals, which are scaled in place.
+        """Build it from variables x samples of float32 residuals, which are scaled in place.
 
         `noise` is the part of each variable's sum of squares that is counting noise.
         """
@@ -65,7 +75,7 @@ class Correlation(NamedTuple):
 
 
 class Factors(NamedTuple):
-    """A fitted model.
+    """The result of a plain factor analysis.
 
     Attributes:
         loadings: L, variables x factors.
@@ -82,7 +92,7 @@ def fit(root: Floats, n_factors: int, n_steps: int, start: Floats) -> Factors:
     Given u, the best L comes from the leading eigenvectors of the matrix scaled by u^(-1/2). Each
     step improves those by one power iteration, and then sets u to what L leaves.
     """
-    directions = start[:, : n_factors + _SPARE_DIRECTIONS]
+    directions = start[:, : n_factors + _OVERSAMPLING]
     factors = Factors(np.zeros((len(root), 0)), np.ones(len(root)))
     for _ in range(n_steps):
         scale = np.sqrt(factors.uniqueness)[:, None]
@@ -96,7 +106,7 @@ def fit(root: Floats, n_factors: int, n_steps: int, start: Floats) -> Factors:
 def leading_directions(root: Floats, count: int, n_steps: int) -> tuple[Floats, Floats]:
     """The eigenvalues and principal axes with which to start a fit of up to `count` factors."""
     # Subspace iteration converges from any start of full rank, such as these cosines.
-    frequencies = np.arange(min(count + _SPARE_DIRECTIONS, len(root)))
+    frequencies = np.arange(min(count + _OVERSAMPLING, len(root)))
     directions = np.cos(np.outer(np.arange(len(root)) + 0.5, frequencies) * np.pi / len(root))
     for _ in range(n_steps):
         eigenvalues, directions = _power_step(root, np.ones((len(root), 1)), directions)
@@ -104,7 +114,7 @@ def leading_directions(root: Floats, count: int, n_steps: int) -> tuple[Floats, 
 
 
 def _power_step(root: Floats, scale: Floats, directions: Floats) -> tuple[Floats, Floats]:
-    """Better eigenvalues and eigenvectors of the scaled matrix, the largest first."""
+    """Improve the scaled matrix's leading eigenvalues and eigenvectors by one power iteration."""
 
     def halfway(vectors: Floats) -> Floats:
         return root.T @ (vectors / scale).astype(root.dtype)
@@ -129,7 +139,7 @@ def varimax(factors: Factors) -> Factors:
 
 
 class Vecchia:
-    """Fits A for any loadings, with regressors from lists that are drawn up once."""
+    """Fits A for any loadings, choosing regressors from short lists that are made once."""
 
     def __init__(self, correlation: Correlation, loadings: Floats, n_neighbors: int) -> None:
         """The lists hold each variable's strongest correlates once `loadings` are taken out."""
@@ -139,7 +149,7 @@ class Vecchia:
         )
 
     def whitener(self, loadings: Floats) -> sparse.csr_array:
-        """A."""
+        """Fit the matrix A, which turns e into independent standard residuals."""
         lists, (n_variables, size) = self._lists, self._lists.shape
         own = loadings.astype(np.float32)[lists]
         coefficients, variances = forward_selection(
@@ -153,10 +163,10 @@ class Vecchia:
 def beside_network(
     correlation: Correlation, start: Floats, n_neighbors: int
 ) -> tuple[Floats, sparse.csr_array]:
-    """L and A, with L rotated to match the loadings `start` of a plain factor analysis.
+    """Fit L and A jointly, with L rotated to match the loadings `start` of a factor analysis.
 
-    The first A joins each variable to one other, as if there were no factor. Otherwise a faint
-    factor settles on a strongly related pair of variables, and takes their edge away.
+    The first A regresses each variable on one other, as if there were no factor. Otherwise a weak
+    factor would fit one strongly correlated pair, and remove its edge.
     """
     root, images, none = correlation.root, start, start[:, :0]
     whitener = Vecchia(correlation, none, 1).whitener(none)
@@ -193,19 +203,19 @@ class FactorFit:
 
     @property
     def n_factors(self) -> int:
-        """How many there are."""
+        """The number of factors."""
         return self.loadings.shape[1]
 
     @classmethod
     def none(cls, n_samples: int, n_variables: int) -> Self:
-        """No factor at all."""
+        """Return a fit without any factor."""
         return cls(np.zeros((n_variables, 0)), np.zeros((n_samples, 0)), np.zeros((n_variables, 0)))
 
     @classmethod
     def posterior(
         cls, rows: Floats, loadings: Floats, whitener: sparse.csr_array, kept: list[int]
     ) -> Self:
-        """Of the factors `kept`, from variables x samples of residuals at unit length."""
+        """Estimate the factors `kept`, from variables x samples of residuals of unit length."""
         whitened, identity = whitener @ loadings, np.eye(loadings.shape[1])
         information = whitened.T @ whitened
         weights = whitener.T @ whitened @ np.linalg.inv(identity + information)[:, kept]

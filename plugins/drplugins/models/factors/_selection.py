@@ -1,11 +1,11 @@
-"""The strength of a factor: how many variables it explains beyond their own neighbours.
+"""Tell hidden factors from the structure of a sparse network, and from measured hubs.
 
 In a Markov network a variable is independent of all others given its neighbours, and so of any
 score that is made of those others. A hidden factor breaks this for many variables at once. As in
-Bailey, Kapetanios and Pesaran (2021), the strength is a count of significant loadings. Here each is
-a partial correlation, of a variable with the factor's score, given the variable's neighbours. The
-score leaves out the variable and its neighbours, and the regression on them allows for their
-counting noise, or each noisy regulator would pass for a factor.
+Bailey, Kapetanios and Pesaran (2021), a factor's strength is a count of significant loadings. Here
+each is the partial correlation of a variable with the factor's score, given the variable's
+neighbours. The score leaves out the variable and its neighbours. The regression on them allows for
+their counting noise, or each noisy regulator would look like a factor.
 """
 
 import math
@@ -21,10 +21,10 @@ _LEAST_SIGNAL = 0.4
 # The usual mark of a strong loading.
 _MARKER_LOADING = 0.5
 _TINY = 1e-6
-# A variable is a factor if at most this share of it is its own, and the next best has so many
-# times more. A hub's share is 0 but for sampling error; a good marker's is 0.2 or more.
+# A variable is a hub if its uniqueness is at most the first number, and the next smallest is larger
+# by the second as a factor. A hub's true uniqueness is 0, and a good marker's 0.2 or more.
 _HUB_UNIQUENESS, _HUB_LEAD = 0.1, 4
-# Only the best measured variables are compared: what noise leaves of a faint one is mostly error.
+# Only the best measured variables are compared, as a noisy one's uniqueness is poorly estimated.
 _LEADERS = 12
 
 
@@ -34,7 +34,7 @@ def strengths(
     """For each factor, the number of partial loadings that are significant and not negligible."""
     root, loadings = correlation.root, factors.loadings
     members, matrices, coefficients = _regressions(correlation, n_neighbors)
-    # Bartlett's scores, each of which is blind to the other factors.
+    # Bartlett's scores, each of which is unaffected by the other factors.
     weights = loadings / factors.uniqueness[:, None]
     weights = weights @ np.linalg.inv(loadings.T @ weights + _TINY * np.eye(loadings.shape[1]))
     with_scores = root @ (root.T @ weights.astype(np.float32))
@@ -56,9 +56,9 @@ def n_markers(correlation: Correlation, factors: Factors) -> Indices:
 
 
 def _regressions(correlation: Correlation, n_neighbors: int) -> tuple[Indices, Floats, Floats]:
-    """Each variable and its neighbours, their correlations, and the weights of its residual.
+    """Return each variable's neighbours, their correlations, and the weights of its residual.
 
-    Where a variable has fewer neighbours, the spare places have correlations and weights of 0.
+    The variable itself comes first. Unused places have correlations and weights of 0.
     """
     lists, matrices = short_lists(correlation.root)
     coefficients, _ = forward_selection(lists, matrices, correlation.df, n_neighbors)

@@ -1,7 +1,7 @@
 """Test the pairs of a network whose screener finds Markov blankets.
 
-Either end's blanket separates a pair that has no edge, and one blanket leaves far more of a true
-edge to see than both do. With p1 <= p2 the p-values given each blanket, Simes's rule gives
+Either end's blanket separates a pair that has no edge, and a test given one has far more power
+than a test given both. With p1 <= p2 the p-values given each blanket, Simes's rule gives
 
     p = min(2 p1, p2).
 
@@ -31,7 +31,7 @@ Correlations = Callable[[Data, int, list[int]], Floats]
 
 
 def trend_correlations(data: Data, column: int, others: list[int]) -> Floats:
-    """Of a column's linear term with those of the others."""
+    """Correlate a column's linear term with those of the others."""
     linear_terms = Bases.of(data).take([column, *others], 1)[0]
     return linear_terms[1:] @ linear_terms[0]
 
@@ -43,7 +43,7 @@ def answer_given_blankets(
     n_hypotheses: int,
     correlations: Correlations = trend_correlations,
 ) -> Outcome:
-    """An answer for each pair, with its twins."""
+    """An answer for each pair, with its twins (proxies)."""
     answers = _simes_of_both_ends(engine, pairs, blankets)
     first_pvalues = answers.log10_pvalues.copy()
     has_a_chance = engine.adjusted(first_pvalues, n_hypotheses) < 1
@@ -88,7 +88,7 @@ def _needs_confirming(engine: Engine, pair: Candidate, asked: Question, blankets
 
 
 def _simes_of_both_ends(engine: Engine, pairs: Sequence[Candidate], blankets: Blankets) -> Answers:
-    """Each row has the question and the statistic of the stronger test."""
+    """Combine the tests given each end's blanket, keeping the stronger one's statistic."""
     sides = [_questions(engine, pair, blankets) for pair in pairs]
     rows = [row for row, questions in enumerate(sides) if questions[0] != questions[-1]]
     answers = engine.test("Testing", [questions[0] for questions in sides])
@@ -101,9 +101,9 @@ def _simes_of_both_ends(engine: Engine, pairs: Sequence[Candidate], blankets: Bl
 
 
 def _questions(engine: Engine, pair: Candidate, blankets: Blankets) -> list[Question]:
-    """One for each end whose blanket can speak for the pair, or else one given both.
+    """Return a hypothesis for each end whose blanket is usable, or else one given both blankets.
 
-    A blanket that has reached the size limit may be cut short, so it speaks only for its members.
+    A blanket at the size limit may be incomplete, so it is used only for pairs with its members.
     """
     x, y, given = pair
     if given is not None:
@@ -119,9 +119,9 @@ def _questions(engine: Engine, pair: Candidate, blankets: Blankets) -> list[Ques
 def _near_copies(
     data: Data, pair: Candidate, blankets: Blankets, correlations: Correlations
 ) -> tuple[int, ...]:
-    """The variables that are all but equal to one end, where the other end selected it alone.
+    """Find the near-copies of one end that the other end did not select along with it.
 
-    Only the copy that the screener chose comes back, so a signal is reported once.
+    Only the copy that the screener chose keeps the edge, so a signal is reported once.
     """
     for chooser, chosen in ((pair.x, pair.y), (pair.y, pair.x)):
         if chosen in blankets[chooser]:
@@ -134,7 +134,7 @@ def _near_copies(
 def _note_on_full_blankets(
     engine: Engine, answers: Answers, blankets: Blankets, n_hypotheses: int
 ) -> list[Note]:
-    """Tell of the edges for which neither end's blanket is known to be whole."""
+    """Warn of the edges for which both ends' blankets may be incomplete."""
     limit = engine.n_neighbors
     rows = np.flatnonzero(engine.significant(answers.log10_pvalues, n_hypotheses))
     edges = (answers.questions[row] for row in rows)

@@ -17,8 +17,8 @@ N_RUNNERS_UP = 8
 _CORRELATES_TRIED = 20
 # Stricter levels cut false findings in simulations, and cost recall faster.
 _CONFIRMATION_LEVEL = 0.01
-# A finding is told from a rival once its p-value given the rival is this many decades smaller
-# than the rival's given it.
+# A finding beats a rival if its log10 p-value given the rival is lower by this much than the
+# rival's given the finding.
 _CLEAR_LEAD = 3.0
 
 
@@ -43,10 +43,10 @@ def settle_findings(
 def _agree_on_findings(
     engine: Engine, tested: Sequence[int], selected: Sequence[int], n_hypotheses: int
 ) -> tuple[Answers, set[int]]:
-    """Drop and add features until those conditioned on are those that pass.
+    """Drop and add features until the conditioning set equals the set of significant ones.
 
-    A feature picked by chance thus leaves the conditioning set, where it would flatter the rest,
-    and of two that hide each other one remains.
+    A feature selected by chance thus leaves the conditioning set, where it would make the others'
+    p-values too small. Of two features that mask each other, one remains.
     """
     findings = set(selected)
     added: set[int] = set()

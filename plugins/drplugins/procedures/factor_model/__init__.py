@@ -9,10 +9,10 @@ factors, though e need not be normal. Without counts, the data are z itself.
 
 1. Fit the factors, given depth and the covariates (`_background`).
 2. Run double regression (Liang and Liang, arXiv:2212.04585) given depth and the posterior mean of
-   f, and correct each test for the error of that estimate (`_absorption`).
-3. Test each related pair again on the levels, with Poisson noise taken out of the moments
-   (`_noise_check`). It is "direct" if it passes, and otherwise "shared" (`_evidence`).
-4. Weigh pairs whether or not they were tested, and group the genes in modules (`_weights`).
+   f, and correct each test for the error of that estimate (`_edges`).
+3. Test each related pair again on the levels, with Poisson noise taken out of the moments. It
+   is "direct" if it passes, and otherwise "shared" (`_edges`).
+4. Weigh pairs whether or not they were tested, and group the genes in modules.
 """
 
 import math
@@ -60,7 +60,7 @@ from drplugins.procedures.factor_model._regulators import screen_regulators
 
 PLUGIN_API = 1
 
-# As in the core: a sign costs about as much as a test, so of a long table only the top gets one.
+# A sign costs about as much as a test, so only related pairs and this many top rows get one.
 _ROWS_DESCRIBED = 1000
 # Neighbours are chosen from the same data and can be incomplete, so some false edges pass even a
 # family-wise correction.
@@ -187,7 +187,7 @@ class FactorModel:
 
 
 def _double_regression(engine: Engine) -> tuple[Outcome, list[tuple[int, ...]]]:
-    """An answer for each candidate pair, and each feature's neighbours."""
+    """Test each candidate pair, and return the outcome with each feature's neighbours."""
     n_hypotheses = math.comb(engine.n_features, 2)
     if engine.include:
         pairs, found = screen_regulators(engine)
@@ -202,7 +202,7 @@ def _double_regression(engine: Engine) -> tuple[Outcome, list[tuple[int, ...]]]:
 
 
 def _correlations(data: Data, column: int, others: list[int]) -> Floats:
-    """With many samples, from the Gram matrix: the columns' functions would take gigabytes."""
+    """Correlate linear terms, using the Gram matrix if a basis expansion would take gigabytes."""
     if not has_many_samples(data.n_samples, data.n_variables):
         return trend_correlations(data, column, others)
     model = Additive.of(data)
@@ -210,7 +210,7 @@ def _correlations(data: Data, column: int, others: list[int]) -> Floats:
 
 
 def _effects(engine: Engine, questions: list[Question]) -> tuple[Floats, Floats]:
-    """The core's signs and sizes; with many samples, the far cheaper additive ones."""
+    """Estimate signs and effect sizes, from the cheaper additive model if samples are many."""
     if not has_many_samples(engine.data.n_samples, engine.n_features):
         return engine.effects(questions)
     tasks = [questions[k : k + _ROWS_DESCRIBED] for k in range(0, len(questions), _ROWS_DESCRIBED)]
@@ -226,7 +226,7 @@ def _additive_effects(engine: Engine, questions: list[Question]) -> dict[str, An
 
 
 def _with_weights(engine: Engine, outcome: Outcome, root: Floats, signs: Floats) -> Outcome:
-    """Add both, from a root of the features' correlations and the signs of the answers."""
+    """Add the weights and the modules. The features' correlation matrix is `root @ root.T`."""
     answers, shape = outcome.answers, (engine.n_features, engine.n_features)
     ends = np.array([question[:2] for question in answers.questions], np.intp).reshape(-1, 2).T
     deviates, directions = (

@@ -1,4 +1,4 @@
-"""Fit what every test holds fixed beside the user's covariates: depth and hidden factors."""
+"""Fit the depth and the hidden factors, and add them to the covariates of every test."""
 
 import math
 from collections.abc import Sequence
@@ -16,15 +16,15 @@ from drplugins.models.factors import Correlation, FactorFit, LatentFactorModel
 
 # Depths whose logarithms differ by less than this are equal but for rounding.
 _ROUNDING = 1e-4
-# Features that make up this share of the depth are tied by it nearly as if they were all of it.
+# If the features make up this share of the depth, conditioning on it correlates them.
 _OWN_SHARE = 0.8
 DEPTH = "log depth"
 # A test needs this many samples left for each factor, to fit a few functions of it.
 _FEWEST_SAMPLES_A_FACTOR = 5
-# The pairs of so many of the best measured genes fix a median well enough.
+# The variance of the depth is estimated from the pairs among this many best measured genes.
 _GENES_FOR_VARIANCE = 200
 _TINY = 1e-12
-# With more of its samples at its lowest value, a variable has a floor that no factor shifts.
+# A variable with a larger share of samples at its minimum is censored, and is not residualised.
 _MOST_AT_FLOOR = 0.05
 _RENORMALIZED = (
     "The depth is mostly the total of the analysed variables, which would relate them if it were "
@@ -38,7 +38,7 @@ _STRUCTURE_LEFT = (
 
 
 def log_depth(engine: Engine) -> Floats | None:
-    """The logarithm of the depth over its median; None if there is none, or it is constant."""
+    """Return the log of the depth over its median, or None if it is absent or constant."""
     depth = engine.sample_input("depth")
     if depth is None:
         return None
@@ -54,14 +54,14 @@ def log_depth(engine: Engine) -> Floats | None:
 
 
 def read_counts(engine: Engine, features: Sequence[int]) -> Floats:
-    """Features x samples."""
+    """Return the counts of these features, as features x samples."""
     counts = engine.sample_input("counts", features)
     assert counts is not None
     return np.ascontiguousarray(counts.T, np.float32)
 
 
 def count_totals(engine: Engine) -> Floats | None:
-    """Each sample's totals over two halves of the features, if there are valid counts."""
+    """Check the counts, if any, and total each sample's over two halves of the features."""
     if engine.sample_input("counts") is None:
         return None
     totals = np.zeros((2, engine.data.n_samples))
@@ -78,10 +78,10 @@ def count_totals(engine: Engine) -> Floats | None:
 
 
 def is_own_total(depth: Floats, halves: Floats) -> bool:
-    """Whether the log depth is, or nearly is, that of the features' total.
+    """Tell whether the depth is mostly the total count of the analysed features.
 
-    Around a depth that was measured apart from it, the total would vary as much as its halves
-    imply, and at least as Poisson counts do. If it is a share s of the depth, by 1 - s of that.
+    Given an independently measured depth, the log total would have the variance that its two halves
+    imply, and at least Poisson variance. If it is a share s of the depth, it has 1 - s of that.
     """
     totals = np.maximum(halves.sum(axis=0), 1)
     implied = np.var(np.log1p(halves[0]) - np.log1p(halves[1])) / 4
@@ -97,12 +97,12 @@ class Background:
         depth: Each sample's log depth, if there is one.
         factors: The hidden factors.
         has_counts: Whether the features came with counts.
-        root: A root of the features' correlations given depth and the covariates.
-        explained: Features x factors, a root of what the factors' estimates explain of those.
-        absorbed: A root of the correlation that the estimates of factors and of depth remove
+        root: A square root of the features' correlation matrix given depth and the covariates.
+        explained: A square root of the part of that matrix that the estimated factors explain.
+        absorbed: A square root of the correlation that the estimates of factors and of depth remove
             beyond what the true ones would.
-        lengths: Of each feature's residuals, which turn correlations into inner products.
-        depth_variance: That of the error in the log depth, if it was inferred from the features.
+        lengths: The Euclidean norm of each feature's residuals.
+        depth_variance: The error variance of the log depth, if it was inferred from the features.
     """
 
     depth: Floats | None
@@ -191,13 +191,13 @@ def _residuals(
 
 
 def _gains(correlation: Correlation, slopes: Floats) -> Floats:
-    """How far each standardised feature rises with its level."""
+    """Return the slope of each standardised feature in its level."""
     lengths = np.where(correlation.lengths > 0, correlation.lengths, np.inf)
     return slopes * math.sqrt(correlation.rows.shape[1]) / lengths
 
 
 def _log_total(engine: Engine) -> Floats:
-    """The logarithm of a sum of logarithms, which no abundant gene dominates, less its median."""
+    """Estimate the log depth from the sum of logged counts, which no abundant gene dominates."""
     totals = np.zeros(engine.data.n_samples)
     for block in blocks(engine.n_features, engine.data.n_samples):
         totals += shifted_log(read_counts(engine, block)).sum(axis=0, dtype=np.float64)
@@ -205,7 +205,7 @@ def _log_total(engine: Engine) -> Floats:
 
 
 def _posterior_log_depth(engine: Engine) -> tuple[Floats | None, float]:
-    """Log depth as a factor of known loadings, since it adds the same to every level.
+    """Estimate log depth as a factor with known loadings, since it adds the same to every level.
 
     Its variance is the median covariance of two levels, as most pairs are unrelated. Returns the
     posterior means, or None if the genes share no depth, and the variance of their error.
@@ -249,8 +249,8 @@ def given_background(engine: Engine, background: Background) -> Engine:
         if renormalize:
             rows[is_numeric] = np.log1p(read_counts(engine, block)[is_numeric] / sizes)
         if factors:
-            # Given f, x and x - L f tell the same. But a curve g(x - L f) is not additive in x
-            # and f, and what a test missed of it would pass for an edge.
+            # Given f, x and x - L f carry the same information. But g(x - L f) is not additive in
+            # x and f, so an additive adjustment would leave dependence that looks like an edge.
             at_floor = np.mean(rows == rows.min(axis=1, keepdims=True), axis=1)
             is_shifted = is_numeric & (at_floor <= _MOST_AT_FLOOR)
             rows[is_shifted] -= projected(rows[is_shifted], axes)
@@ -262,7 +262,7 @@ def given_background(engine: Engine, background: Background) -> Engine:
 
 
 def notes_on_background(background: Background, data: Data) -> list[Note]:
-    """What was held fixed, and what was not."""
+    """Tell the user what was held fixed, and what was not."""
     hidden, count, notes = background.factors, background.factors.n_factors, []
     if background.depth_variance is not None:
         notes.append(Note(_RENORMALIZED, "renormalised"))

@@ -36,9 +36,9 @@ from drplugins.procedures.factor_model._background import (
     read_counts,
 )
 
-# The rest is for relations that show in one group alone, or cancel between two.
+# The share of alpha for the pairs that all cells together select. The other pairs get the rest.
 _SHARE_OF_POOLED_PAIRS = 0.8
-# Less than for a network. A missed cell type makes many differences where its share is another.
+# This is lower than for a network, as a missed cell type whose share differs gives false findings.
 _LEAST_STRENGTH = 14
 _READING = (
     "Each row tests whether a pair's partial correlation differs among the groups, given the same "
@@ -50,7 +50,7 @@ _READING = (
 DESCRIPTION = Description(
     adjustment="Adjusted p allows for every pair.", counts_all=True, paragraphs=_READING
 )
-# As for any analysis of the core.
+# A group or a donor needs as many samples as any analysis does.
 _FEWEST_SAMPLES = 20
 
 

@@ -1,14 +1,16 @@
-"""Correct each test for holding estimates of the factors fixed, and not the factors themselves.
+"""Correct the tests of a network for its estimated factors and for counting noise.
 
-An estimate of a factor is a common child of the genes, so given it they seem to oppose each other.
-The model knows by how much (`FactorFit.absorbed`). With t the Fisher z-score of a pair's partial
-correlation as it is, and u the same with the absorbed part put back, the test's normal deviate z
-becomes
+An estimated factor is a common child of the genes, so conditioning on it induces a negative
+correlation of known size (`FactorFit.absorbed`). Let t be the Fisher z-score of a pair's partial
+correlation, and u the same without the induced part. The test's normal deviate z becomes
 
     z - k (|t| - |u|)  if |u| < |t|,    and else  sqrt(z^2 + k^2 (u^2 - t^2))
 
-The second form adds only the trend that the test could not see. The ratio k is z / |t|, and at most
-1: where the test made less of a trend than Fisher's z does, as for heavy tails, so does this.
+The factor k = min(z / |t|, 1) scales the correction down where the test is more conservative than
+Fisher's, as under heavy tails. The second form adds only the trend that the test could not see.
+
+Related pairs are then tested again on their levels. With q1 the Benjamini-Hochberg q-value of the
+first test over all pairs, and q2 that of the second over those it checked, q = max(q1, q2).
 """
 
 import math
@@ -29,7 +31,7 @@ from drplugins.procedures.factor_model._background import Background, read_count
 
 # Above the rounding error of a float32 correlation matrix.
 _RIDGE = 1e-4
-# In standard errors: a trend or a change that is clear.
+# A partial correlation, or a change in one, is clear if it exceeds this many standard errors.
 _CLEAR = 2.0
 # Bounds the genes that are in memory together, as a hub may have thousands of edges.
 _EDGES_A_GROUP = 16
@@ -64,17 +66,14 @@ def corrected(engine: Engine, answers: Answers, background: Background) -> tuple
 
 
 def _partial(covariance: Floats) -> float:
-    """The partial correlation of the first two variables."""
+    """Return the partial correlation of the first two variables, given the others."""
     precision = np.linalg.inv(covariance)
     value = -precision[0, 1] / math.sqrt(abs(precision[0, 0] * precision[1, 1]))
     return float(min(max(value, _RIDGE - 1), 1 - _RIDGE))
 
 
 class _Group(NamedTuple):
-    """Edges of one gene, in which each gene is named by its place in `genes`.
-
-    That gene comes first, and its neighbours follow.
-    """
+    """Some edges of one gene. Genes are indexed into `genes`: that gene, then its neighbours."""
 
     genes: list[int]
     n_neighbors: int
@@ -89,7 +88,10 @@ def noise_pvalues(
     neighbors: Sequence[tuple[int, ...]],
     background: Background,
 ) -> Floats:
-    """For each edge, the p-value of the hypothesis that the levels are not directly related."""
+    """Test each edge on the expression levels, where counting noise cannot explain it.
+
+    The test is made given each end's neighbours in turn, and the larger p-value counts.
+    """
     rows_of: Mapping[int, list[tuple[int, int]]] = defaultdict(list)
     for row, (x, y, _) in enumerate(edges):
         rows_of[x].append((row, y))
@@ -127,12 +129,12 @@ def _task(engine: Engine, groups: list[_Group]) -> dict[str, NDArray[Any]]:
 
 
 def qvalues(log10_pvalues: Floats, n_hypotheses: int) -> Floats:
-    """q1."""
+    """Return Benjamini and Hochberg's q-values, counting untested hypotheses as p = 1."""
     return 10.0 ** BenjaminiHochberg().adjust(log10_pvalues, n_hypotheses)
 
 
 def with_noise_check(first: Floats, noise_pvalues: Floats) -> Floats:
-    """q, from q1 and the second p-values. A pair without one, which has NaN, gets 1."""
+    """Combine q1 with the second p-values into q. An unchecked pair, which has NaN, gets 1."""
     is_checked, combined = ~np.isnan(noise_pvalues), np.ones(len(first))
     logged = np.log10(noise_pvalues[is_checked].clip(np.finfo(float).tiny))
     combined[is_checked] = np.maximum(first[is_checked], qvalues(logged, len(logged)))

@@ -12,12 +12,12 @@ from drframework import Bases, Candidate, Engine, Floats, Neighbors, Regression
 from drplugins._numerics.background import appended, basis_of, blocks
 from drplugins._numerics.rows import project_out, unit_rows
 
-# The trend and the quadratic term of each gene: enough to see a V from either side.
+# Each gene's linear and quadratic terms are enough to detect a V-shaped link from either end.
 _WIDTH = 2
 
 
 def screen_regulators(engine: Engine) -> tuple[list[Candidate], list[Neighbors]]:
-    """The pairs, and the neighbours of every feature; none for a feature that is in no pair."""
+    """Return the pairs to test and each feature's neighbours, which are empty if it is in none."""
     found = [Neighbors(())] * engine.n_features
 
     def screen(stage: str, features: list[int]) -> None:
@@ -40,7 +40,7 @@ def screen_regulators(engine: Engine) -> tuple[list[Candidate], list[Neighbors]]
 
 
 def _marginal_pairs(engine: Engine, regulators: list[int]) -> set[tuple[int, int]]:
-    """At a threshold that about one gene a regulator passes by chance."""
+    """Find marginal relations, at a level that gives about one false partner for each regulator."""
     data, basis = engine.data, basis_of(engine.data, engine.covariates)
 
     def functions(features: list[int]) -> Floats:

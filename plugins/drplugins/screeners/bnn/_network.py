@@ -21,7 +21,7 @@ NOISE_PRIOR = 0.01  # shape and scale of the inverse gamma
 BIAS = 0  # the input that is constant
 
 _ROUNDING = 1e-5  # of the diagonal; keeps a Gram matrix of float32 products positive definite
-_SLOTS = MAX_WEIGHTS + 2  # a term on trial, and a row of the factor for the target
+_SLOTS = MAX_WEIGHTS + 2  # a proposed term, and a row of the factor for the target
 # One record holds a network, because numba passes records without counting references.
 NETWORK = np.dtype(
     [

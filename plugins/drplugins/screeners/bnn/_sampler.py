@@ -3,6 +3,8 @@
 Energies are cut into bands. The chains share one log weight for each band, which rises while
 they are in it, so that they spend equal time in all bands and climb out of local modes. Weighting
 each draw by its band's weight gives back the posterior.
+
+A proposal writes its term into a free slot. Its log Hastings ratio is -inf if it is impossible.
 """
 
 import math
@@ -144,7 +146,7 @@ def _move(
     for _ in range(_THINNING):
         before, noise = net.n_terms, net.noise_variance
         kind = rng.random()
-        # The term that leaves is put last, where the term on trial can take its place.
+        # The term that leaves is put last, where the proposed term can take its place.
         if before:
             chosen = draw_below(rng, before)
             order[chosen], order[before - 1] = order[before - 1], order[chosen]
@@ -255,7 +257,7 @@ def draw_term(rng: Generator, cumulative_rates: Floats, net: Network, slot: int)
 def vary_unit(
     rng: Generator, rates: Floats, cumulative_rates: Floats, net: Network, unit: int, slot: int
 ) -> float:
-    """Copy a unit with one input added, deleted or exchanged, or with its weights perturbed."""
+    """Propose a unit with one input or its weights changed, and return the log Hastings ratio."""
     size = net.n_inputs[unit]
     net.is_unit[slot] = True
     net.n_inputs[slot] = size

@@ -21,8 +21,8 @@ from drplugins.screeners.forward._stepwise import fit_mean_and_scale, marginal_m
 
 # Runners-up that stay on the short list from one scan to the next; a tuning choice.
 _MOST_CARRIED = 6
-# A column that is plainly related to the target was not found by chance, so its p-value may be up
-# to 20 times larger; the factor is a tuning choice.
+# A column that is marginally related to the target may enter at a p-value up to 20 times larger,
+# since it was not found by chance. The factor is a tuning choice.
 _MARGINAL_RELIEF = math.log(20)
 # HZ-SIS only supplies a start, so a few kernel features on 4,000 to 8,000 samples are enough.
 _HZ_RANK = 4
@@ -39,13 +39,13 @@ _RUNNERS_UP = 4
 _SMALL_POOL = 32
 # Each level of a categorical target costs a search, so only the largest get one.
 _MOST_LEVELS = 8
-# Runners-up that are tried as a factor of a product, beside the selected columns.
+# This many runners-up are tried in interactions, beside the selected columns.
 _FEWEST_ANCHORS = 3
 # In a pool of up to 100 columns, all products are tried.
 _PRODUCTS_AFFORDED = 10_000
 # Bounds each array of the scan for products at about 16 MiB.
 _BLOCK_VALUES = 2**22
-# What a chi-square gains, at the p-values that matter here, from each added degree of freedom.
+# At the p-values that matter here, each degree of freedom raises a chi-square quantile by this.
 _PENALTY_PER_DF = 2.5
 
 
@@ -56,7 +56,7 @@ class Search:
         chosen: The margin of each selected column: minus its log p-value, less its entry threshold.
         others: The same for columns that were tried and not selected.
         related: The columns that pass the full threshold on their own.
-        residual: What the selected columns leave of the outcome, scaled to unit variance.
+        residual: The outcome's residual on the selected columns, scaled to unit variance.
         scale_residual: The same for the absolute value of that residual.
     """
 
@@ -203,7 +203,7 @@ def _thinned(data: Data) -> Data:
 
 
 def _rescan(bases: Bases, searches: Sequence[Search], width: int) -> list[bool]:
-    """Offer each search the columns that best match what it has left unexplained."""
+    """Refit each search with the columns that best match its residuals, and tell which changed."""
     if not searches:
         return []
     functions = bases.everything()
@@ -228,10 +228,10 @@ def _matches(residuals: Floats, functions: Floats) -> Floats:
 
 
 def _scan_products(bases: Bases, searches: Sequence[Search]) -> None:
-    """Look for a column that acts only together with an anchor: one selected, or nearly so.
+    """Look for a column that acts only in interaction with an anchor: a selected one or runner-up.
 
-    The residual is correlated with anchor * column just as residual * anchor is with the column,
-    so one matrix product scores the products of every anchor with every column.
+    The residual is correlated with anchor * column just as residual * anchor is with the column, so
+    one matrix product scores the products of every anchor with every column.
     """
     first = bases.everything()[0]
     anchors = [_anchors(search) for search in searches]
@@ -264,7 +264,7 @@ def _anchors(search: Search) -> list[int]:
 
 
 def _merged(query: Query, searches: Sequence[Search], on_raw: Search | None) -> Neighbors:
-    """One answer from the searches of a target; one with labels has a search for each."""
+    """Merge a target's searches into one answer. A categorical target has one for each level."""
     margins: dict[int, float] = {}
     for search in searches:
         for column, margin in (*search.chosen.items(), *search.others.items()):

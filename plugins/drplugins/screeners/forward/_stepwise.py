@@ -23,8 +23,8 @@ _EXHAUSTED = 1e-6
 # An absolute residual is skewed, so its p-values come out too small. Its entry threshold is higher
 # by this much, a tuning choice.
 _SCALE_PENALTY = 1.0
-# The excess kurtosis, that of a Laplace distribution, beyond which thresholds are raised. Without
-# that, chance picks filled every blanket on single-cell counts.
+# Thresholds are raised beyond this excess kurtosis, which is a Laplace distribution's. Otherwise
+# false selections fill every blanket on single-cell counts.
 _HEAVY_KURTOSIS = 3.0
 
 Flags = NDArray[np.bool_]
@@ -36,7 +36,7 @@ def fit_mean_and_scale(
 ) -> tuple[Flags, Floats, Floats]:
     """Choose up to `size` groups of rows to explain the outcome, and then its absolute residual.
 
-    Returns which groups are in, each one's margin, and what is left of the two. A margin is minus
+    Returns which groups are in, each one's margin, and the two residuals. A margin is minus
     the log p-value given the others that are in, less the group's entry threshold.
     """
     df = rows.shape[1] - 1 - len(covariates)
@@ -76,7 +76,7 @@ def marginal_minus_log_p(matches: Floats, width: int, df: int) -> Floats:
 
 @compiled
 def _raised(thresholds: Floats, penalty: float, rows: Floats, outcome: Floats) -> Floats:
-    """Higher thresholds where heavy tails on both sides give a sum of products a Poisson tail."""
+    """Raise the thresholds where heavy tails on both sides give the score a Poisson-like tail."""
     raised, width = np.empty_like(thresholds), len(rows) // len(thresholds)
     kurtosis = _excess_kurtosis(outcome[0])
     for group in range(len(thresholds)):
