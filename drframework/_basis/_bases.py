@@ -87,7 +87,7 @@ class Bases:
         count, width, _ = curves.shape
         bases = cls(data, width)
         curves = curves - curves.mean(axis=2, keepdims=True, dtype=np.float64)
-        bases._functions[:, :count] = cls.orthonormalized(curves).swapaxes(0, 1)
+        bases._functions[:, :count] = _orthonormalized(curves).swapaxes(0, 1)
         if count < data.n_variables:
             bases._fill_block(np.arange(count, data.n_variables))
         bases._missing = {}
@@ -113,29 +113,6 @@ class Bases:
             The values t / sqrt(6 + t^2).
         """
         return scores / np.sqrt(6.0 + scores**2)
-
-    @staticmethod
-    def orthonormalized(functions: Floats, least: float | None = None) -> Floats:
-        """Apply Gram-Schmidt to each column's functions, working on their small Gram matrices.
-
-        Args:
-            functions: Columns x functions x samples.
-            least: A function becomes zero if its residual on the earlier ones has a smaller sum of
-                squares than this. The default is 1e-9 times the first function's sum of squares.
-
-        Returns:
-            The orthonormal functions, in the same shape.
-        """
-        gram = functions @ functions.mT
-        weights = np.zeros_like(gram)
-        for index in range(gram.shape[1]):
-            overlaps = weights @ gram[:, :, index, None]
-            row = -(overlaps.mT @ weights)[:, 0]
-            row[:, index] = 1.0
-            left = gram[:, index, index] - np.sum(overlaps**2, axis=(1, 2))
-            is_new = left > (least or _DEPENDENT * gram[:, 0, 0])
-            weights[is_new, index] = row[is_new] / np.sqrt(left[is_new, None])
-        return weights @ functions
 
     def everything(self) -> Floats:
         """All functions, as functions x columns x samples. Not a copy: do not write to it."""
@@ -225,7 +202,7 @@ def _column_functions(
         kept = indicators[:-1][:width]
         functions[place] = 0.0
         functions[place, : len(kept)] = kept
-    return Bases.orthonormalized(functions), heavy
+    return _orthonormalized(functions), heavy
 
 
 def _heavy_tailed(rows: Floats) -> NDArray[np.bool_]:
@@ -254,3 +231,20 @@ def _polynomials(first: Floats, width: int) -> Floats:
         previous, current = current, doubled * current - previous
         functions[:, index] = current - current.mean(axis=1, keepdims=True)
     return functions
+
+
+def _orthonormalized(functions: Floats) -> Floats:
+    """Apply Gram-Schmidt to each column's functions, working on their small Gram matrices.
+
+    A function that the earlier ones span becomes zero.
+    """
+    gram = functions @ functions.mT
+    weights = np.zeros_like(gram)
+    for index in range(gram.shape[1]):
+        overlaps = weights @ gram[:, :, index, None]
+        row = -(overlaps.mT @ weights)[:, 0]
+        row[:, index] = 1.0
+        left = gram[:, index, index] - np.sum(overlaps**2, axis=(1, 2))
+        is_new = left > _DEPENDENT * gram[:, 0, 0]
+        weights[is_new, index] = row[is_new] / np.sqrt(left[is_new, None])
+    return weights @ functions

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from drframework import Bases, Floats
+from drframework import Floats
 
 # A squared length below this is the rounding error of float32, in which `Bases` are kept.
 NOTHING_LEFT = 1e-9
@@ -58,6 +58,13 @@ def residuals(rows: Floats, fixed: Floats) -> Floats:
 
 
 def orthonormal_curves(curves: Floats) -> Floats:
-    """Apply Gram-Schmidt within each of columns x functions x samples; see `Bases`."""
-    precise = curves.astype(np.float64, copy=False)
-    return Bases.orthonormalized(precise, NOTHING_LEFT).astype(curves.dtype, copy=False)
+    """Apply Gram-Schmidt within each of columns x functions x samples, zeroing dependent ones.
+
+    `Bases` does this through Gram matrices, which need float64 and are slower for float32 input.
+    """
+    result = np.empty_like(curves)
+    result[:, :1] = unit_rows(curves[:, :1])
+    for index in range(1, curves.shape[1]):
+        earlier, row = result[:, :index], curves[:, index : index + 1]
+        result[:, index] = unit_rows(row - (row @ earlier.mT) @ earlier)[:, 0]
+    return result
