@@ -25,6 +25,13 @@ CHECKS = [
         known_weaknesses=WEAKNESSES.get(info.name),
         n_trials=N_TRIALS.get(info.name, 200),
     )
+    if check.id != "paper-level"
+]
+# This check is slow and must fail. With fewer trials it is only harder for it to do so.
+CHECKS += [
+    check
+    for check in pytest_checks("preset", "paper", known_weaknesses=WEAKNESSES["paper"], n_trials=50)
+    if check.id == "paper-level"
 ]
 
 

@@ -62,8 +62,10 @@ def test_it_holds_its_level_into_the_tail(draw, n_causes):
     for _ in range(10):
         causes = rng.normal(size=(n_causes, N))
         found.extend(pvalues(np.vstack([causes, draw(causes, rng, (40, N))]).T, questions))
-    assert 0.01 < np.mean(np.less(found, 0.05)) < 0.06
-    assert np.sum(np.less(found, 1e-3)) <= stats.poisson.isf(0.001, 1e-3 * len(found))
+    # One-sided binomial tests of size 1%. Pairs that share a column are all but independent.
+    for level in 0.05, 1e-3:
+        assert np.sum(np.less(found, level)) <= stats.binom.isf(0.01, len(found), level)
+    assert np.mean(np.less(found, 0.05)) > 0.01
     assert min(found) > 1e-6
 
 

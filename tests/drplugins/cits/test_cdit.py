@@ -38,4 +38,5 @@ def test_holds_its_level_when_windows_hold_few_rows():
     data = Data(np.random.default_rng(0).normal(size=(100, 85)))
     questions = [Question(i, i + 40, tuple(range(80, 85))) for i in range(40)]
     results = CDIT(n_draws=99, bandwidth=0.3).bind(data)(questions)
-    assert sum(result.pvalue < 0.05 for result in results) <= 6
+    # An exact one-sided binomial test of size 1%.
+    assert sum(result.pvalue < 0.05 for result in results) <= stats.binom.isf(0.01, 40, 0.05)

@@ -30,4 +30,6 @@ def test_the_fitted_tail_holds_its_level(df, level):
     for draws in rng.chisquare(df, (500, 199)):
         near, far = (resampled_result(x, draws).log10_pvalue for x in (100, 200))
         sizes.append(stats.chi2.sf(100 + 100 * (np.log10(level) - near) / (far - near), df))
+    # The sizes are exact and not counts, so this is a one-sided t-test, of size 1%.
     assert np.mean(sizes) <= 1.25 * level
+    assert stats.ttest_1samp(sizes, level, alternative="greater").pvalue > 0.01

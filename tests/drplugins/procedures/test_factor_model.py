@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
+from scipy import sparse, stats
 
 import drframework as drf
 from drframework import simulate
@@ -17,19 +17,36 @@ def found(network):
     return pairs(network.edges.query("significant"))
 
 
+def assert_false_discovery_rate(n_false, n_found):
+    """An exact one-sided binomial test, of size 5%, that at most 5% of the edges are false."""
+    assert n_false <= stats.binom.isf(0.05, n_found, 0.05)
+
+
 def from_counts(counts, depth=None, **options):
     depth = counts.sum(axis=1) if depth is None else depth
     logged = np.log1p(counts * (np.median(depth) / np.maximum(depth, 1))[:, None])
     return drf.learn_network(logged, sample_inputs={"counts": counts, "depth": depth}, **options)
 
 
-def test_hidden_factors_are_counted_and_make_few_edges():
+def test_hidden_factors_are_counted_and_keep_the_false_discovery_rate():
+    n_false = n_found = 0
+    for seed in range(3):
+        chain = simulate.example2(400, 120, random_state=seed)
+        truth = simulate.with_hidden_factors(chain, 3, random_state=seed)
+        network = drf.learn_network(truth.data)
+        assert network.facts["n_factors"] == 3
+        assert len(found(network) & pairs(truth.edges)) > 0.6 * len(truth.edges)
+        n_false += len(found(network) - pairs(truth.edges))
+        n_found += len(found(network))
+    assert_false_discovery_rate(n_false, n_found)
+
+
+def test_hidden_factors_that_are_not_held_fixed_give_many_false_edges():
     truth = simulate.with_hidden_factors(simulate.example2(400, 120), 3)
-    network = drf.learn_network(truth.data)
-    plain = drf.learn_network(truth.data, procedure="factor-model:n_factors=0")
-    assert (network.facts["n_factors"], plain.facts["n_factors"]) == (3, 0)
-    assert len(found(network) & pairs(truth.edges)) > 0.6 * len(truth.edges)
-    assert len(found(network) - pairs(truth.edges)) < 0.1 * len(found(network))
+    plain = drf.learn_network(
+        truth.data, procedure="factor-model:n_factors=0", candidates="screened"
+    )
+    assert plain.facts["n_factors"] == 0
     assert len(found(plain) - pairs(truth.edges)) > 0.25 * len(found(plain))
 
 
@@ -63,7 +80,8 @@ def test_depth_and_cell_types_alone_give_next_to_no_edge(n_types):
     network = from_counts(counts, candidates="screened")
     logged = np.log1p(counts / counts.mean(axis=1, keepdims=True))
     assert (network.facts["n_factors"] > 0) == (n_types > 1)
-    assert len(found(network)) <= 2
+    # Holm's correction expects at most 0.05 false edges, and two have a Poisson chance of 0.1%.
+    assert len(found(network)) <= 1
     assert len(found(drf.learn_network(logged, preset="no-background", candidates="screened"))) > 10
 
 
@@ -96,10 +114,14 @@ def ten_genes():
 def test_a_few_genes_are_not_joined_by_their_own_total(ten_genes):
     edges, truth = ten_genes
     assert edges & truth
-    assert len(edges - truth) <= 2
+    assert_false_discovery_rate(len(edges - truth), len(edges))
 
 
-@pytest.mark.xfail(reason="Ten genes fix the depth so poorly that most edges count as shared.")
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="Ten genes fix the depth so poorly that most edges count as shared.",
+)
 def test_a_few_genes_keep_as_many_of_their_edges_as_a_hundred_do(ten_genes):
     edges, truth = ten_genes
     assert len(edges & truth) >= 0.4 * len(truth)
