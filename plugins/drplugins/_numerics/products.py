@@ -1,17 +1,25 @@
-"""Matrix products of a few long float32 rows, for which BLAS spends most of its time packing.
+"""Compiled products of a few long float32 rows, for which BLAS spends most of its time packing.
 
-Each works on small tiles that fit the registers; the last row is repeated to fill a tile.
+Matrix products work on tiles that fit the registers, and repeat the last row to fill a tile.
 """
 
-import numpy as np
+from typing import Any
 
-from drframework import Floats
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, overload
+
+from drframework import Floats, Indices
 from drplugins._numerics.jit import compiled
 
 # With this many rows on each side, BLAS is faster.
 _MANY_ROWS = 24
-# So many samples of every row stay in the cache together.
+# This many samples of every row fit in the processor's cache together.
 _STRETCH = 1024
+# The same for a quadratic form, which passes over its rows many times.
+_CELLS_IN_CACHE = 512
+_ROWS = types.Array(types.float32, 2, "C")
 
 
 @compiled(fastmath=True)
@@ -43,7 +51,7 @@ def gram(rows: Floats) -> Floats:
 
 @compiled(fastmath=True)
 def _tiled_overlaps(rows: Floats, others: Floats, n_diagonals: int) -> Floats:
-    """All that is below the main diagonal, and `n_diagonals` from it on."""
+    """Compute `rows @ others.T` below the main diagonal and on `n_diagonals` from it upwards."""
     result = np.zeros((len(rows), len(others)), np.float32)
     last = len(others) - 1
     for start in range(0, rows.shape[1], _STRETCH):
@@ -159,3 +167,55 @@ def _any(values: _Four) -> bool:
 @compiled(fastmath=True)
 def _dot_of_four(u: _Four, v: _Four) -> float:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2] + u[3] * v[3]
+
+
+@compiled(fastmath=True)
+def add_quadratic_form(out: Floats, weights: Floats, values: Floats, rows: Indices) -> None:
+    """Add v' W v for each cell, where v holds these rows of variables x cells."""
+    inner = np.empty(_CELLS_IN_CACHE, np.float32)
+    for start in range(0, len(out), _CELLS_IN_CACHE):
+        part = out[start : start + _CELLS_IN_CACHE]
+        for j in range(len(rows)):
+            own, weight = values[rows[j], start : start + len(part)], np.float32(weights[j, j])
+            for i in range(len(part)):
+                inner[i] = weight * own[i]
+            for k in range(j):
+                other = values[rows[k], start : start + len(part)]
+                weight = np.float32(weights[j, k] + weights[k, j])
+                for i in range(len(part)):
+                    inner[i] += weight * other[i]
+            for i in range(len(part)):
+                part[i] += inner[i] * own[i]
+
+
+def add_row(out: Floats, row: int, table: Floats, entry: int, scale: float) -> None:
+    """Add a multiple of one row of four float32 values to another, in one vector instruction.
+
+    numba would not vectorise this. Both matrices must be contiguous, and no index is checked.
+    """
+    out[row] += scale * table[entry]
+
+
+@overload(add_row, strict=False)
+def _compiled_add_row(out: Any, row: Any, table: Any, entry: Any, scale: Any) -> Any:
+    add: Any = _add_row  # numba supplies its first argument
+    return lambda out, row, table, entry, scale: add(out, row, table, entry, scale)
+
+
+@intrinsic
+def _add_row(_typing: Any, out: Any, row: Any, table: Any, entry: Any, scale: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        vector = ir.VectorType(ir.FloatType(), 4)
+
+        def address(matrix: Any, index: Any) -> Any:
+            first = context.make_array(_ROWS)(context, builder, matrix).data
+            return builder.gep(builder.bitcast(first, vector.as_pointer()), [index])
+
+        target, source = address(*arguments[:2]), address(*arguments[2:4])
+        scales = vector(None)
+        for lane in range(4):
+            scales = builder.insert_element(scales, arguments[4], ir.IntType(32)(lane))
+        added = builder.fmul(builder.load(source, align=4), scales)
+        builder.store(builder.fadd(builder.load(target, align=4), added), target, align=4)
+
+    return types.void(_ROWS, types.intp, _ROWS, types.intp, types.float32), generate

@@ -8,7 +8,7 @@ from scipy import special
 
 from drframework import Floats
 
-# Smaller tails near the end of float64's range, and come from the continued fraction instead.
+# Smaller tails would soon underflow in float64, so they come from a continued fraction.
 _UNDERFLOW = 1e-280
 # That far out, the continued fraction is exact to rounding within a few terms.
 _FRACTION_TERMS = 20
@@ -31,6 +31,11 @@ def gamma_logsf(x: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> Any:
     """Log of the tail beyond `x` of the gamma distribution with this mean and variance."""
     scale = 2.0 * np.divide(mean, variance)
     return chi2_logsf(np.multiply(x, scale), np.multiply(mean, scale))
+
+
+def normal_deviates(log10_pvalues: Floats) -> Floats:
+    """The z whose two-sided tail is each p-value."""
+    return np.abs(special.ndtri_exp(log10_pvalues * np.log(10) - np.log(2)))
 
 
 def _far_gamma_logsf(shape: Floats, point: Floats) -> Floats:

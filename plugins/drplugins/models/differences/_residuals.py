@@ -10,9 +10,10 @@ import numpy as np
 
 from drframework import Floats, normal_scores, standardized
 from drplugins._numerics.background import blocks
+from drplugins._numerics.rows import project_out, span
 from drplugins.models.counting_noise import Levels
 
-# s. Another value would change the efficiency, and not what is estimated.
+# This is s. Another value would change the efficiency, but not what is estimated.
 _LEVEL_VARIANCE = 0.5
 # A standard normal prior on each slope keeps it finite for a gene that a cell type lacks.
 _RIDGE = 1.0
@@ -22,7 +23,7 @@ _TINY = 1e-6
 
 
 def of_counts(counts: Floats, design: Floats) -> Levels:
-    """From genes x cells, and cells x standardised columns of the background."""
+    """Regress genes x cells of counts on a design of cells x standardised columns."""
     n_genes, n_cells = counts.shape
     terms = np.c_[np.ones(n_cells), design].astype(np.float32)
     weights = np.empty_like(counts)
@@ -38,8 +39,7 @@ def of_counts(counts: Floats, design: Floats) -> Levels:
 
 def of_values(values: Floats, design: Floats) -> Levels:
     """The normal scores of the residuals of genes x samples that are not counts."""
-    terms = np.c_[np.ones(len(design)), design]
-    left = values - (terms @ np.linalg.lstsq(terms, values.T)[0]).T
+    left = project_out(values, span(np.vstack([np.ones(len(design)), design.T])))
     scores = standardized(normal_scores(left, axis=1), axis=1).astype(np.float32)
     ones = np.broadcast_to(np.float32(1), scores.shape)
     return Levels(scores, ones, np.broadcast_to(np.float32(0), scores.shape))
