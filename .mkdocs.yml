@@ -31,6 +31,7 @@ nav:
       - comparison.md
       - performance.md
   - Reference:
+      - glossary.md
       - upgrading.md
       - api.md
       - architecture.md
