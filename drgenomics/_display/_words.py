@@ -12,6 +12,7 @@ from drgenomics._display._result import SET_SHOWN, Test, number
 
 #: What a reader sees in place of a column's name.
 COLUMN_TITLES = {
+    "noise_pval": "p given counting noise",
     "evidence": "Evidence",
     "pip": "Inclusion probability",
     "credible_set": "Credible set",
@@ -30,6 +31,12 @@ COLUMN_TITLES = {
 }
 _TWINS_SHOWN = 8
 _VERDICTS = {True: "replicated", False: "not replicated", None: "not tested"}
+
+
+def strategy(record: Mapping[str, Any]) -> str:
+    """A strategy's name, with its options."""
+    options = ", ".join(f"{name}={value}" for name, value in record["options"].items())
+    return f"{record['name']} ({options})" if options else record["name"]
 
 
 def percent(share: float | None) -> str:

@@ -6,10 +6,12 @@ import pandas as pd
 from anndata import AnnData
 
 from drframework.text import format_pvalue
+from drgenomics import get
 from drgenomics._anndata._drug_data import DrugData
 from drgenomics._anndata._stored import Stored
 from drgenomics._display import _words as words
 from drgenomics._display._effects import brief_effect
+from drgenomics._display._left_out import unchosen_genes
 from drgenomics._display._pools import LEGEND, pooled_findings
 from drgenomics._display._replications import side_by_side
 from drgenomics._display._result import Drug, DrugResult, Test, level, marker_pvalue, number
@@ -17,7 +19,8 @@ from drgenomics._files import StrPath
 from drgenomics.literature._drugs import drug_names
 from drgenomics.pl._scatter import DEFAULT_COLOR, Groups
 from drgenomics.pl._style import MUTED, REPLICATION_RINGS, VARIANCE_PARTS, response_signs
-from drgenomics.report._lookup import absent_genes, lineage_tables
+from drgenomics.report._lookup import lineage_column, lineage_tables, lines_to_order
+from drgenomics.report._methods import drug_methods
 from drgenomics.report._page import evidence, write_page
 from drgenomics.report._plot_data import PlotData
 from drgenomics.report._scan_data import scan_data
@@ -66,11 +69,13 @@ def write_drug_report(
     own_columns = [name for name in run["columns"] if name not in _PLACED]
     table = pd.DataFrame([test for _, test in shown], columns=result.columns)
     lineages = lineage_tables(adata, key, result, groups.obs_keys)
+    orders = lines_to_order(adata, key, result, groups.obs_keys)
+    drawn = {(drug.name, test["label"]): plots.plots(test) for drug, test in _by_need(drugs)}
     rows = [
         figures
         | _row(drug, test, result)
-        | plots.plots(test)
-        | {"lineages": lineages.get((drug.name, test["label"]))}
+        | drawn[pair := (drug.name, test["label"])]
+        | {"lineages": lineages.get(pair), "lines": orders.get(pair)}
         for (drug, test), figures in zip(
             shown, evidence(table, own_columns).to_dict("records"), strict=True
         )
@@ -84,7 +89,9 @@ def write_drug_report(
         "alpha": run["settings"]["alpha"],
         "scan": scan_data(Stored.load(adata, key)),
         "suffixes": [kind.label("") for kind in result.types.values() if kind.label("")],
-        "absent": absent_genes(adata, key),
+        "absent": _absent(adata, key),
+        "lineage_title": lineage_column(adata, groups.obs_keys),
+        "response": run["response"],
         "group_title": "".join(groups.obs_keys),
         "drugs": [_drug(drug, run) for drug in drugs],
         "rows": rows,
@@ -110,6 +117,7 @@ def write_drug_report(
         key,
         path,
         data=data,
+        methods=drug_methods(run, [drug.facts for drug in drugs]),
         drugs=[drug.facts for drug in result.drugs],
         further=[name.replace("_", " ") for name in result.types][1:],
         replicated=words.replication_summary(run, result.findings) if is_replicated else "",
@@ -127,11 +135,29 @@ def _shown(drug: Drug) -> list[Test]:
     return list({test["label"]: test for test in tests}.values())
 
 
+def _by_need(drugs: list[Drug]) -> list[tuple[Drug, Test]]:
+    """The rows in the order in which they get plots: findings, then each drug's next in turn."""
+    rows = [
+        (0 if test["significant"] else 1 + turn, drug, test)
+        for drug in drugs
+        for turn, test in enumerate(_shown(drug), -len(drug.findings))
+    ]
+    return [(drug, test) for _, drug, test in sorted(rows, key=lambda row: row[0])]
+
+
+def _absent(adata: AnnData, key: str) -> list[tuple[str, str]]:
+    """The features that were measured and have no answer, each with the reason."""
+    table = get.left_out(adata, key=key)
+    reasons = dict(zip(table["gene"], table["reason"], strict=True))
+    return list((unchosen_genes(adata, key) | reasons).items())
+
+
 def _drug(drug: Drug, run: dict[str, Any]) -> dict[str, Any]:
     return {
         "name": drug.name,
         "names": list(dict.fromkeys([drug.name, *drug_names(drug.name)])),
         "has_classes": len(drug.classes) > 2,
+        "is_numeric": not drug.classes,
         "n_hypotheses": drug.facts["n_hypotheses"],
         "n_samples": drug.facts["n_samples"],
         "parts": drug.variance_parts(),

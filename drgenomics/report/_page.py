@@ -13,7 +13,8 @@ from anndata import AnnData
 from drframework.text import counted, format_pvalue
 from drgenomics import get
 from drgenomics._anndata._names import abridged
-from drgenomics._display._words import COLUMN_TITLES
+from drgenomics._display._left_out import unchosen_genes
+from drgenomics._display._words import COLUMN_TITLES, strategy
 from drgenomics._files import StrPath, atomic_output
 
 _STRATEGIES = {
@@ -29,10 +30,14 @@ def write_page(template: str, adata: AnnData, key: str, path: StrPath, **content
     """The template sees `content` and all of `get.run_info`; its script sees `content["data"]`."""
     info = get.run_info(adata, key=key)
     page = _environment().get_template(template)
+    left_out = _left_out_by_reason(get.left_out(adata, key=key), content.get("drugs", ()))
+    for gene, reason in unchosen_genes(adata, key).items():
+        left_out.setdefault(reason, []).append(gene)
     text = page.render(
         {"simulated": False, **info},
         version=version("drgenomics"),
-        left_out=_left_out_by_reason(get.left_out(adata, key=key), content.get("drugs", ())),
+        left_out=left_out,
+        is_subset=info["n_genes"] < adata.n_vars,
         titles=COLUMN_TITLES,
         provenance=_provenance(info),
         **content,
@@ -94,13 +99,15 @@ def _left_out_by_reason(table: pd.DataFrame, drugs: Any) -> dict[str, list[str]]
 def _provenance(info: Mapping[str, Any]) -> dict[str, Any]:
     settings = info["settings"]
     matrix = "raw.X" if info["use_raw"] else f"layer {info['layer']}" if info["layer"] else "X"
+    # A comparison records a screener, a test and candidates, and uses its own.
+    unused = ("screener", "cit", "candidates") if info["kind"] == "compare_networks" else ()
     return {
         "Data": f"{info['n_samples']:,} samples and {info['n_genes']:,} genes, from {matrix}",
         "Preset": settings["preset"],
         **{
-            title: _strategy(settings[kind])
+            title: strategy(settings[kind])
             for kind, title in _STRATEGIES.items()
-            if settings.get(kind)
+            if settings.get(kind) and kind not in unused
         },
         "Most neighbours": settings["n_neighbors"] or "set by each drug's number of samples",
         "Alpha": settings["alpha"],
@@ -109,8 +116,3 @@ def _provenance(info: Mapping[str, Any]) -> dict[str, Any]:
         "Seed": settings["random_state"],
         "Versions": ", ".join(f"{name} {number}" for name, number in info["versions"].items()),
     }
-
-
-def _strategy(record: Mapping[str, Any]) -> str:
-    options = ", ".join(f"{name}={value}" for name, value in record["options"].items())
-    return f"{record['name']} ({options})" if options else record["name"]

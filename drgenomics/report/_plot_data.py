@@ -19,6 +19,9 @@ _DIGITS = np.frombuffer(
     b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/", np.uint8
 )
 _MISSING = len(_DIGITS) ** 2 - 1
+# The plots' share of a file of 25 MB, and the bytes of a plot's labels and trend.
+_MOST_BYTES = 9_000_000
+_BYTES_A_PANEL = 350
 
 
 class PlotData:
@@ -29,9 +32,17 @@ class PlotData:
         tested = np.flatnonzero(data.responses.table.notna().any(axis=1))
         self.lines: Indices = np.sort(np.random.default_rng(0).permutation(tested)[:_MAX_LINES])
         self._vectors: dict[Hashable, tuple[int, Floats]] = {}
+        self._n_panels = 0
 
     def plots(self, test: Test) -> dict[str, Any]:
-        """A row's two panels, whose `x` and `y` are positions in `packed()`."""
+        """A row's two panels, whose `x` and `y` are positions in `packed()`.
+
+        Once the file's room for plots is used up, a row gets none.
+        """
+        size = 2 * len(self.lines) * len(self._vectors) + _BYTES_A_PANEL * self._n_panels
+        if size > _MOST_BYTES:
+            return {}
+        self._n_panels += 2
         points = finding_points(self._data, test)
         kind = self._data.types[test["feature_type"]]
         raw, adjusted = panels(points, test["gene"], self._data.run["response"], kind)

@@ -60,13 +60,14 @@ function credibleSet(row) {
   return html("div", {}, row.unresolved ? warning : [], html("div", { class: "members" }, members));
 }
 
-function lineages({ lineages: own }) {
+function lineages({ lineages: own, drug, label }) {
   if (!own) return "";
   const titles = [data.group_title, "Samples", "Change in the response", "95% interval"];
   return html("details", { class: "lineages" }, html("summary", {}, `The effect in each ${data.group_title}. ${own.verdict}`),
     html("div", { class: "scroll" }, html("table", {},
       html("thead", {}, html("tr", {}, titles.map((title) => html("th", { scope: "col" }, title)))),
-      html("tbody", {}, own.rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))))))));
+      html("tbody", {}, own.rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))))))),
+    html("p", {}, button("Download as CSV", () => saveTable(`lineages for ${drug} ${label}`, [titles, ...own.rows]))));
 }
 
 function headline(row) {
@@ -74,7 +75,7 @@ function headline(row) {
     return [html("strong", {}, "A marker, not a finding."),
       ` The background explains it. Without the background, adjusted p is ${row.marker_pval} and the effect size ${row.effect_text}.`];
   }
-  const effect = row.effect === row.brief_effect ? `Higher ${row.raw.x_label}: ${row.effect}` : row.effect;
+  const effect = row.effect === row.brief_effect ? `Higher ${row.raw?.x_label ?? row.label}: ${row.effect}` : row.effect;
   return [html("strong", {}, row.significant ? effect[0].toUpperCase() + effect.slice(1) : "Not significant"),
     `; adjusted p ${row.pval_adj}, effect size ${row.effect_text}`];
 }
@@ -103,7 +104,8 @@ function facts(drug, row) {
 
 // The address names the open drug and gene, so that it can be shared, and Back closes the dialog.
 function openDrug(drug, row = drug.rows[0], sought = undefined) {
-  const address = `#${new URLSearchParams({ drug: drug.name, ...(row ? { gene: row.label } : {}) })}`;
+  const gene = sought ?? row?.label;
+  const address = `#${new URLSearchParams({ drug: drug.name, ...(gene ? { gene } : {}) })}`;
   history[byId("finding").open ? "replaceState" : "pushState"](null, "", address);
   showDrug(drug, row, sought);
 }
@@ -111,7 +113,7 @@ function openDrug(drug, row = drug.rows[0], sought = undefined) {
 function followAddress() {
   const named = new URLSearchParams(location.hash.slice(1));
   const drug = drugNamed.get(named.get("drug"));
-  if (drug) showDrug(drug, drug.rows.find((row) => row.label === named.get("gene")) ?? drug.rows[0]);
+  if (drug) showDrug(drug, drug.rows.find((row) => row.label === named.get("gene")) ?? drug.rows[0], named.get("gene"));
   else byId("finding").close();
 }
 
@@ -124,13 +126,15 @@ function showDrug(drug, row, sought) {
   const power = drug.detectable === null
     ? "" : ` An effect size of ${drug.detectable.toFixed(2)} would have been found with 80% power.`;
   const nothing = `No finding in ${count(drug.n_samples, "sample")}.${power}`;
-  byId("finding-title").textContent = row ? `${drug.name} and ${row.label}` : drug.name;
+  const answer = sought === row?.label ? "" : answerSentence(drug, sought);
+  byId("finding-title").textContent = row && !answer ? `${drug.name} and ${row.label}` : drug.name;
   byId("finding-body").replaceChildren(html("div", {},
+    answer ? html("p", { class: "warning" }, answer, row ? ` The plots below are of ${row.label}.` : "") : [],
     atLevel(drug, "direct").length ? [] : html("p", {}, nothing),
     variance(drug),
-    row ? [geneTable(drug, row), html("p", {}, headline(row)), ...plots(row), facts(drug, row), lineages(row)] : [],
+    row ? [geneTable(drug, row), html("p", {}, headline(row)), ...plots(row), linesToOrder(drug, row), lineages(row), facts(drug, row)] : [],
     volcano(drug, sought)));
-  if (byId("finding").open) byId("finding").querySelector("[aria-current=true] button").focus();
+  if (byId("finding").open) byId("finding").querySelector("[aria-current=true] button")?.focus();
   else byId("finding").showModal();
 }
 

@@ -37,12 +37,13 @@ function sampleList(row, samples) {
     ...(data.samples.group_names.length ? [{ title: data.group_title, value: (sample) => data.samples.group_names[data.samples.own_groups[sample]] ?? "" }] : []),
     byValue,
     { title: yLabel, number: true, value: (sample) => up[sample], cell: (sample) => shown(up[sample], classes) },
-  ], byValue)(samples), { once: true });
+  ], { name: `samples for ${row.drug} ${row.label}`, order: byValue })(samples), { once: true });
   return list;
 }
 
 function plots(row) {
   const samples = plottedSamples(row);
+  if (!row.raw) return [html("p", { class: "hint" }, "This screen is too large for the page to hold every plot: dr.pl.finding draws this one.")];
   if (!samples.length) return [];
   const { own_groups: groupOf, group_names: names } = data.samples;
   const [figures, status, list] = [html("div", { class: "beside" }), html("span", { role: "status" }), html("div")];

@@ -2,6 +2,11 @@
 const SIGN_SHAPES = { "^": "M0-1.1l1.1 1.9h-2.2z", v: "M0 1.1l1.1-1.9h-2.2z", D: "M0-1l1 1-1 1-1-1z" };
 const RING_RADIUS = 10;
 
+// The palette's indigo is lost on a dark page. A saved figure has no scheme, and takes the first.
+const inBothSchemes = (color) => (color === "#332288" ? `var(--indigo, ${color})` : color);
+data.parts.gene[0] = inBothSchemes(data.parts.gene[0]);
+for (const group of data.groups) group[1] = inBothSchemes(group[1]);
+
 const drugNamed = new Map(data.drugs.map((drug) => [drug.name, Object.assign(drug, { rows: [] })]));
 for (const row of data.rows) drugNamed.get(row.drug).rows.push(row);
 

@@ -20,10 +20,18 @@ const pressable = (label, action) => ({
   },
 });
 
+// A gene's whole name means that gene: MET is not selumetinib, nor METTL3.
+function isSought(drugNames, labels) {
+  const typed = byId("drug-filter").value.trim().toLowerCase();
+  const places = labelsOfGene.get(typed);
+  if (!places) return matchesFilter([...drugNames, ...labels], "drug-filter");
+  return places.some((place) => labels.includes(data.scan.labels[place])) || drugNames.some((name) => name.toLowerCase() === typed);
+}
+
 // Every drug's best finding gets a column before any drug's second, and markers come last.
 function geneColumns(drugs) {
   const [direct, markers] = ["direct", "marker"].map((level) => drugs.map((drug) => atLevel(drug, level)));
-  const sought = (row) => byId("drug-filter").value.trim() && matchesFilter([row.label], "drug-filter");
+  const sought = (row) => byId("drug-filter").value.trim() && isSought([], [row.label]);
   const byTurn = direct.flatMap((rows) => [...rows.entries()]).sort(([a], [b]) => a - b).map(([, row]) => row);
   const wanted = [...[...direct, ...markers].flat().filter(sought), ...byTurn, ...markers.flatMap((rows) => rows.slice(0, 1))];
   const kept = new Set([...new Set(wanted.map((row) => row.label))].slice(0, GRID.mostGenes));
@@ -113,22 +121,23 @@ function preview(row) {
 
 function drawOverview(first = 0) {
   firstDrug = first;
-  const found = data.drugs.filter((drug) =>
-    matchesFilter([...drug.names, ...drug.rows.filter((row) => row.level).map((row) => row.label)], "drug-filter"));
+  const found = data.drugs.filter((drug) => isSought(drug.names, drug.rows.filter((row) => row.level).map((row) => row.label)));
   const drugs = found.slice(first, first + GRID.drugsAPage);
   const hasAnswers = showAnswers();
   byId("overview").replaceChildren(...(drugs.length ? [overview(drugs)] : hasAnswers ? [] : [whyNothing()]));
   byId("key").hidden = !drugs.length;
   const rows = drugs.flatMap((drug) => drug.rows);
-  const sought = rows.find((row) => byId("drug-filter").value.trim() && matchesFilter([...drugNamed.get(row.drug).names, row.label], "drug-filter"));
+  const sought = rows.find((row) => byId("drug-filter").value.trim() && isSought(drugNamed.get(row.drug).names, [row.label]));
   preview(sought ?? rows[0]);
   const isPaged = found.length > GRID.drugsAPage;
   byId("pages").firstChild.data = isPaged
     ? `Drugs ${first + 1} to ${first + drugs.length} of ${found.length}, strongest first`
     : "Choose a drug or a mark to see its plots.";
   for (const pager of [previous, next]) pager.hidden = !isPaged;
+  const pressed = document.activeElement;
   previous.disabled = !first;
   next.disabled = first + drugs.length >= found.length;
+  if (pressed.disabled) (pressed === next ? previous : next).focus();
 }
 
 function search(text) {

@@ -41,6 +41,14 @@ function answerOf(drug, place) {
     trend: row?.significant ? row.brief_effect : trend, pval: row?.pval ?? (Number.isNaN(z) ? "" : `about ${roughP(z)}`) };
 }
 
+// For a gene that the reader sought, and that has no plot of its own.
+function answerSentence(drug, label) {
+  const place = scans.has(drug.name) ? data.scan.labels.indexOf(label) : -1;
+  if (place < 0) return "";
+  const { result, z, pval } = answerOf(drug, place);
+  return `${label}: ${result}${Number.isNaN(z) ? "" : ` (z ${z.toFixed(1)}, unadjusted p ${pval})`}.`;
+}
+
 const BY_P = { title: "Unadjusted p", number: true, value: (answer) => answer.rank, cell: (answer) => answer.pval };
 const setAnswers = sortableTable(byId("answers-table"), [
   { title: "Drug", value: ({ drug }) => drug.name, cell: ({ drug, row, label }) => button(drug.name, () => openDrug(drug, row, label)) },
@@ -49,7 +57,7 @@ const setAnswers = sortableTable(byId("answers-table"), [
   { title: "z", number: true, value: (answer) => answer.z || 0, cell: ({ z }) => (Number.isNaN(z) ? "" : z.toFixed(1)) },
   BY_P,
   { title: "Result", value: (answer) => answer.result },
-], BY_P);
+], { name: "answers", order: BY_P });
 
 // Shows the answers for the genes that the search box names, and says whether there were any.
 function showAnswers() {
@@ -90,7 +98,7 @@ function volcano(drug, sought) {
     .map((label) => [label, scores[data.scan.labels.indexOf(label)], drug.rows.find((row) => row.label === label && row.significant)])
     .filter(([, z]) => Number.isFinite(z));
   const [xLabel, yLabel] = [`z, from ${data.signs[-1].words} to ${data.signs[1].words}`, "−log10 p"];
-  return html("div", { class: "volcano" }, html("h3", {}, "Every feature, given the background and the findings"), svg(
+  const figure = svg(
     "svg",
     { viewBox: `0 0 ${PLOT.width} ${PLOT.height}`, role: "img", "aria-label": `Volcano plot of ${drug.name}` },
     axes(x, y, xLabel, yLabel, left),
@@ -99,5 +107,8 @@ function volcano(drug, sought) {
     named.map(([label, z, row]) => svg("g", { transform: at(z) },
       row ? signMark(row.sign, "direct") : svg("circle", { r: 5, class: "trend" }),
       svg("text", { x: z > 0 ? -9 : 9, y: 4, "text-anchor": z > 0 ? "end" : "start" }, label))),
-  ), html("p", { class: "hint" }, "The dashed line is about the threshold for a finding that is no known target."));
+  );
+  return html("div", { class: "volcano" }, html("h3", {}, "Every feature, given the background and the findings"), figure,
+    html("p", { class: "hint" }, "The dashed line is about the threshold for a finding that is no known target."),
+    button("Save the volcano plot", () => saveFigure(figure, `${drug.name} volcano`)));
 }

@@ -103,4 +103,4 @@ function scatter(caption, panel, samples, chosen = new Set(samples)) {
 }
 
 const plottedSamples = (row) =>
-  [...vector(row.adjusted.y).entries()].filter(([, y]) => !Number.isNaN(y)).map(([sample]) => sample);
+  [...(row.adjusted ? vector(row.adjusted.y) : []).entries()].filter(([, y]) => !Number.isNaN(y)).map(([sample]) => sample);

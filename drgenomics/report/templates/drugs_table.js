@@ -13,7 +13,7 @@ const setRows = sortableTable(byId("table"), [
   ...OWN_COLUMNS,
   ...when(data.has_counts, { title: "Articles", number: true, value: (row) => row.pubmed_count ?? -1, cell: articles }),
   ...when(data.rows.some((row) => row.pubmed_url), { title: "Literature", value: (row) => row.pubmed_url, cell: literature }),
-]);
+], { name: "findings" });
 
 function applyFilters() {
   setRows(data.rows.filter((row) => (row.significant || byId("candidates").checked)

@@ -1,6 +1,7 @@
-const STAR = { width: 460, height: 360, radius: 135, mostNeighbours: 24 };
+const STAR = { width: 460, leastHeight: 100, radius: 135, mostNeighbours: 24 };
 const DASHES = { solid: "none", dashed: "7 4", dotted: "2 3" };
 
+const loadingsOf = new Map(data.loadings);
 const edgesOf = new Map(data.genes.map((gene) => [gene, []]));
 const sharedOf = new Map(data.genes.map((gene) => [gene, []]));
 for (const edge of data.edges) {
@@ -10,7 +11,7 @@ for (const edge of data.edges) {
 }
 
 const stroke = (sign, width) => ({
-  stroke: data.signs[sign].color,
+  stroke: sign ? data.signs[sign].color : "#888888", // Grey shows in both schemes.
   "stroke-dasharray": DASHES[data.signs[sign].line],
   "stroke-width": width,
 });
@@ -32,7 +33,7 @@ function star(gene, edges) {
     }, edge.neighbour);
     return [
       svg("line", { x2: x, y2: y, ...(edge.significant ? stroke(edge.sign, 1 + 7 * edge.effect_size) : SHARED_STROKE) }),
-      svg("g", { class: "node", click: () => showGene(edge.neighbour) },
+      svg("g", { class: "node", click: () => findGene(edge.neighbour) },
         svg("circle", { cx: x, cy: y, r: edge.significant ? 6 : 3 }), name),
     ];
   });
@@ -51,12 +52,20 @@ function drawStar(gene, edges) {
   if (edges.some((edge) => !edge.significant)) entries.push([SHARED_STROKE, "shared, no finding"]);
   const key = legend(entries.map(([look, label]) => [svg("path", { d: "M-13 0H13", ...look }), label]));
   key.append("thicker: larger effect size");
-  byId("star").append(picture, key);
+  byId("star").append(picture, key, html("p", {}, button("Save the figure", () => saveFigure(picture, `neighbours of ${gene}`))));
   // Wide enough for the longest name, which can be measured only once it is on the page.
   const box = picture.getBBox();
   const across = Math.max(STAR.width / 2, 5 - box.x, 5 + box.x + box.width);
-  const up = Math.max(STAR.height / 2, 5 - box.y, 5 + box.y + box.height);
+  const up = Math.max(STAR.leastHeight / 2, 5 - box.y, 5 + box.y + box.height);
   picture.setAttribute("viewBox", [-across, -up, 2 * across, 2 * up].join(" "));
+}
+
+// A gene that follows a factor can have no neighbour, however many genes it is correlated with.
+function loadingSentence(gene, nNeighbours) {
+  const own = loadingsOf.get(gene)?.map(([factor, loading]) => `${factor} (${loading > 0 ? "+" : ""}${loading.toFixed(2)})`);
+  if (!own) return "";
+  const why = nNeighbours ? "" : " What it shares with other genes through a factor is held fixed, and makes no edge.";
+  return `It is correlated with hidden ${new Intl.ListFormat("en-GB").format(own)}.${why}`;
 }
 
 function showGene(gene) {
@@ -64,13 +73,15 @@ function showGene(gene) {
   const edges = [...direct, ...shared];
   const drawn = edges.slice(0, STAR.mostNeighbours);
   const twinOf = data.edges.filter((edge) => edge.twins.includes(gene));
-  byId("gene").value = gene;
   byId("gene-status").textContent = [
     `${gene} has ${count(direct.length, "neighbour")}.`,
     shared.length ? `It also has ${count(shared.length, "shared edge")}, in grey.` : "",
     drawn.length < edges.length ? `The ${drawn.length} most significant are drawn.` : "",
     twinOf.length ? `It is a twin in ${count(twinOf.length, "edge")}: filter the edges by its name.` : "",
-  ].join(" ");
+    loadingSentence(gene, direct.length),
+    moduleSentence(gene),
+    data.differences ? showDifferences(gene) : "",
+  ].filter(Boolean).join(" ");
   showNeighbours(edges);
   drawStar(gene, drawn);
 }
@@ -80,32 +91,22 @@ function showNeighbours(edges) {
   setNeighbours(edges);
 }
 
-function findGene(typed) {
-  const folded = typed.trim().toLowerCase();
-  const similar = data.genes.filter((gene) => gene.toLowerCase().includes(folded));
-  const match = edgesOf.has(typed) ? typed : similar.find((gene) => gene.toLowerCase() === folded);
-  if (match !== undefined) return showGene(match);
-  byId("gene-status").replaceChildren(
-    `No gene called “${typed}” took part. `,
-    ...similar.slice(0, 10).flatMap((gene) => [button(gene, () => showGene(gene)), " "]),
-  );
+function clearGene() {
   showNeighbours([]);
-  drawStar(typed, []);
+  drawStar("", []);
+  if (data.differences) showDifferences(null);
 }
 
-const geneColumn = (title, field) => ({
-  title,
-  value: (edge) => edge[field],
-  cell: (edge) => button(edge[field], () => {
-    showGene(edge[field]);
-    byId("neighbours").scrollIntoView();
-  }),
-});
+const EVIDENCE_COLUMN = { title: "Evidence", value: (edge) => (edge.significant ? "direct" : "shared, no finding") };
 const SIGN_COLUMN = { title: "Sign", value: (edge) => data.signs[edge.sign].label };
 
 const setNeighbours = sortableTable(byId("gene-table"), [
-  geneColumn("Neighbour", "neighbour"), ...EVIDENCE_COLUMNS, SIGN_COLUMN, ...twinsColumns(data.edges),
-]);
+  geneColumn("Neighbour", "neighbour"),
+  ...(data.edges.some((edge) => !edge.significant) ? [EVIDENCE_COLUMN] : []),
+  ...EVIDENCE_COLUMNS,
+  SIGN_COLUMN,
+  ...twinsColumns(data.edges),
+], { name: "neighbours" });
 const setEdges = sortableTable(byId("table"), [
   geneColumn("Gene", "source"),
   geneColumn("Other gene", "target"),
@@ -121,20 +122,15 @@ const setEdges = sortableTable(byId("table"), [
       ? html("details", {}, html("summary", {}, count(given.length, "variable")),
         given.map((name) => data.names[name]).join(", "))
       : "empty"),
+    text: ({ given }) => given.map((name) => data.names[name]).join(", "),
   },
-]);
+], { name: "edges" });
 
 const applyFilter = () =>
   setEdges(data.edges.filter((edge) => (edge.significant || byId("with-shared").checked)
     && matchesFilter([edge.source, edge.target, ...edge.twins])));
 
-for (const gene of data.genes) byId("genes").append(html("option", { value: gene }));
 byId("filter").addEventListener("input", applyFilter);
 byId("with-shared").addEventListener("change", applyFilter);
-byId("gene").addEventListener("input", ({ target }) => edgesOf.has(target.value) && showGene(target.value));
-byId("find").addEventListener("submit", (event) => {
-  event.preventDefault();
-  findGene(byId("gene").value);
-});
 applyFilter();
-showGene(data.genes.reduce((a, b) => (edgesOf.get(b).length > edgesOf.get(a).length ? b : a)));
+startFinding(data.genes.reduce((a, b) => (edgesOf.get(b).length > edgesOf.get(a).length ? b : a)));

@@ -49,11 +49,14 @@ function saveFigure(figure, name) {
   save(`${name}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(copy));
 }
 
-// An apostrophe tells a spreadsheet that "=1+1" is text.
+// An apostrophe tells a spreadsheet that "=1+1" is text. In many countries it also parts cells at ";".
 function csvCell(text) {
-  const isFormula = /^\s*[=+@-]/.test(text) && Number.isNaN(+text);
-  return `"${isFormula ? "'" : ""}${text.replaceAll('"', '""')}"`;
+  const safe = Number.isNaN(+text) ? text.replace(/(^|[;\r\n])(?=\s*[=+@-])/g, "$1'") : text;
+  return `"${safe.replaceAll('"', '""')}"`;
 }
+
+const saveTable = (name, lines) =>
+  save(`${name}.csv`, "text/csv", `\ufeff${lines.map((line) => `${line.map(csvCell).join(",")}\n`).join("")}`);
 
 function cellText(content) {
   const cell = html("td", {}, content);
@@ -84,9 +87,10 @@ const twinsColumns = (rows) => (rows.some((row) => row.twins.length)
   : []);
 
 // The columns that the procedure added, whatever they hold.
-const OWN_COLUMNS = data.own_columns.map((title, place) => {
+const OWN_COLUMNS = data.own_columns.map((name, place) => {
+  const title = Object.hasOwn(TITLES, name) ? TITLES[name] : name;
   const shown = (value) => (typeof value === "number" && !Number.isInteger(value)
-    ? String(+value.toPrecision(3))
+    ? (Math.abs(value) < 0.001 ? value.toExponential(1) : String(+value.toPrecision(3)))
     : String(value));
   const number = (data.rows ?? data.edges).some((row) => typeof row.own[place] === "number");
   const cell = ({ own }) => (Array.isArray(own[place]) ? namesCell(own[place]) : shown(own[place]));
@@ -94,12 +98,12 @@ const OWN_COLUMNS = data.own_columns.map((title, place) => {
 });
 
 // A table that sorts and grows by pages. A column has a `title`, the `value` by which it sorts, and
-// optionally the `cell` to show. Returns the function that gives the table its rows.
-function sortableTable(container, columns, firstOrder = EVIDENCE_COLUMNS[0]) {
+// optionally the `cell` to show and the `text` to download. Returns the function that sets the rows.
+function sortableTable(container, columns, { name, order = EVIDENCE_COLUMNS[0], pageRows = PAGE_ROWS }) {
   const collator = new Intl.Collator("en", { numeric: true });
   let rows = [];
-  let limit = PAGE_ROWS;
-  let sorted = firstOrder;
+  let limit = pageRows;
+  let sorted = order;
   let ascending = true;
 
   const alignment = (column) => ({ class: column.number ? "number" : column.list ? "list" : "" });
@@ -127,15 +131,15 @@ function sortableTable(container, columns, firstOrder = EVIDENCE_COLUMNS[0]) {
   }
 
   function download() {
-    const cells = [...rows].sort(compare).map((row) => columns.map((column) => cellText((column.cell ?? column.value)(row))));
-    const lines = [columns.map((column) => column.title), ...cells].map((line) => `${line.map(csvCell).join(",")}\n`);
-    save("table.csv", "text/csv", `\ufeff${lines.join("")}`);
+    const text = (column, row) => column.text?.(row) ?? cellText((column.cell ?? column.value)(row));
+    const cells = [...rows].sort(compare).map((row) => columns.map((column) => text(column, row)));
+    saveTable(name, [columns.map((column) => column.title), ...cells]);
   }
 
   function draw() {
     headers.forEach((header, index) => {
-      const order = ascending ? "ascending" : "descending";
-      header.setAttribute("aria-sort", columns[index] === sorted ? order : "none");
+      const way = ascending ? "ascending" : "descending";
+      header.setAttribute("aria-sort", columns[index] === sorted ? way : "none");
     });
     body.replaceChildren();
     for (const row of [...rows].sort(compare).slice(0, limit)) {
@@ -150,7 +154,7 @@ function sortableTable(container, columns, firstOrder = EVIDENCE_COLUMNS[0]) {
 
   return (newRows) => {
     rows = newRows;
-    limit = PAGE_ROWS;
+    limit = pageRows;
     draw();
   };
 }
