@@ -93,8 +93,6 @@ def _separator(path: Path) -> str:
 
 def _writer(path: Path, kind: Kind) -> Writer:
     extensions = [e for e in _WRITERS if e != ".graphml" or kind == "markov_network"]
-    if kind == "compare_networks":
-        extensions.remove(".html")
     for extension in extensions:
         if path.name.lower().endswith(extension):
             return _WRITERS[extension]
