@@ -15,7 +15,8 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from drgenomics import get
-from drgenomics._display._words import COLUMN_TITLES
+from drgenomics._display._glossary import GLOSSARY
+from drgenomics._display._words import COLUMN_TITLES, strategy
 from drgenomics._export._tables import flat, result_tables
 from drgenomics._files._staging import staging_folder
 
@@ -47,7 +48,7 @@ def write_workbook(adata: AnnData, key: str, path: Path) -> None:
         "Pool members": tables.get("pool_members"),
         "Replications": tables.get("replications"),
         "Left out": tables["left_out"],
-        "Run": _run_table(adata, key),
+        "Run": _run_table(adata, key, {name for table in tables.values() for name in table}),
     }
     # Zipped in memory, since a zip file that a full disk cut short fails again when it is closed.
     zipped = io.BytesIO()
@@ -64,7 +65,7 @@ def write_workbook(adata: AnnData, key: str, path: Path) -> None:
     path.write_bytes(zipped.getbuffer())
 
 
-def _run_table(adata: AnnData, key: str) -> pd.DataFrame:
+def _run_table(adata: AnnData, key: str, columns: set[str]) -> pd.DataFrame:
     run = get.run_info(adata, key=key)
     rows = [("note", note) for note in run.pop("notes")]
     description = run.pop("description")
@@ -74,12 +75,18 @@ def _run_table(adata: AnnData, key: str) -> pd.DataFrame:
         if text
     ]
     rows += [("caution", text) for text in description["warnings"]]
+    for name, (title, meaning) in GLOSSARY.items():
+        if name in columns and name not in description["columns"]:
+            rows.append((f"{title} (column {name})", meaning))
     for name, meaning in description["columns"].items():
         title = (
             f"{COLUMN_TITLES[name]} (column {name})" if name in COLUMN_TITLES else f"column {name}"
         )
         rows.append((title, meaning))
     for name, value in (run.pop("settings") | run).items():
+        if isinstance(value, dict) and set(value) == {"name", "options"}:
+            rows.append((name, strategy(value)))
+            continue
         is_nested = isinstance(value, dict | list)
         rows.append((name, json.dumps(value, ensure_ascii=False) if is_nested else value))
     return pd.DataFrame(rows, columns=["item", "value"], dtype=object)

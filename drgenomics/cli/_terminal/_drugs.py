@@ -33,7 +33,7 @@ def drug_lines(adata: AnnData, genes: Sequence[str] = ()) -> Iterator[str]:
     result = DrugResult.of(adata, "drug_genes")
     run = result.run
     found = [drug for drug in result.drugs if drug.findings]
-    empty = [drug for drug in result.drugs if not drug.findings and not drug.facts["skipped"]]
+    empty = [drug for drug in result.strongest_first() if not drug.findings]
     skipped = [drug for drug in result.drugs if drug.facts["skipped"]]
 
     yield from paragraph(_inputs(result))
@@ -47,7 +47,7 @@ def drug_lines(adata: AnnData, genes: Sequence[str] = ()) -> Iterator[str]:
         yield from _findings(result, found)
     yield from member_lines(adata, run)
     if marked := [drug for drug in found if drug.markers]:
-        yield from section("Their markers, which the background explains (not findings)")
+        yield from section("Their leading markers, which the background explains (not findings)")
         yield from paragraph("; ".join(f"{drug.name}: {_markers(drug)}" for drug in marked))
     if empty:
         what = "Nothing direct" if "evidence" in result.columns else "No significant gene"

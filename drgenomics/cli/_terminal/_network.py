@@ -1,5 +1,6 @@
 """A network in the terminal."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from anndata import AnnData
 from drframework.text import counted, format_pvalue
 from drgenomics import get
 from drgenomics._anndata._names import abridged
+from drgenomics._display._left_out import unchosen_genes
 from drgenomics.cli._terminal._layout import (
     Row,
     method,
@@ -31,6 +33,8 @@ def network_lines(adata: AnnData, *, limit: int) -> Iterator[str]:
     yield from paragraph(
         f"{counted(run['n_genes'], 'gene')}{left_out}, {counted(run['n_samples'], 'sample')}."
     )
+    for reason, number in Counter(unchosen_genes(adata, "markov").values()).items():
+        yield from paragraph(f"{counted(number, 'other gene')} took no part: {reason}.")
     yield from method(run)
     yield from warnings(run)
     factors = get.factors(adata, n_genes=_GENES_A_FACTOR).groupby("factor", sort=False)["gene"]
