@@ -7,6 +7,7 @@ from anndata import AnnData
 
 import drgenomics as dr
 from drframework import InputError
+from drframework.text import format_pvalue
 from drgenomics.cli._terminal import drug_lines
 
 
@@ -152,6 +153,19 @@ def test_a_drug_opens_with_its_variance_set_boxes_and_replication(open_page, rep
     assert "A marker, not a finding" in dialog.inner_text()
 
 
+def test_the_terminal_and_the_page_agree_on_what_came_nearest(open_page, report, screen):
+    tests = dr.get.drug_genes(screen).query("drug == 'State'")
+    nearest = tests.sort_values(["pval_adj", "log10_pval"]).iloc[0]
+    adjusted = format_pvalue(nearest["pval_adj"])
+    text = " ".join(" ".join(drug_lines(screen)).split())
+    assert f"{nearest['gene']} (not significant) {adjusted} " in text
+    page = open_page(report)
+    page.fill("#filter", "State")
+    page.get_by_label("three leading markers").check()
+    _, gene, _, shown, *_ = page.locator("#table tbody tr").first.locator("td").all_text_contents()
+    assert (gene, shown) == (nearest["gene"], adjusted)
+
+
 def test_many_drugs_come_in_pages_and_can_be_searched(open_page, quick, tmp_path):
     rng = np.random.default_rng(0)
     genes = pd.DataFrame(rng.normal(size=(60, 50))).add_prefix("G").rename(index=str)
@@ -165,6 +179,7 @@ def test_many_drugs_come_in_pages_and_can_be_searched(open_page, quick, tmp_path
         page.get_by_role("button", name="Next").click()
     assert sorted(seen + page.locator("#overview .name").all_text_contents()) == sorted(areas)
     assert page.get_by_role("button", name="Next").is_disabled()
+    assert page.locator(":focus").inner_text() == "Previous"
     page.fill("#drug-filter", "g47")
     assert page.locator("#overview .gene").all_text_contents() == ["G47"]
     assert "for 40 of 50 drugs" in dr.pl.drug_genes(adata, show=False).get_title()

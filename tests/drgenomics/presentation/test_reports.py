@@ -156,6 +156,7 @@ def test_long_table_grows_on_request(open_page, quick, tmp_path):
     assert len(column(page, "Gene")) == 50
     page.get_by_role("button", name="Show more").click()
     assert len(column(page, "Gene")) == len(dr.get.edges(adata, findings_only=True))
+    assert page.locator(":focus").evaluate("row => row.sectionRowIndex") == 50
 
 
 def test_reports_with_no_finding(open_page, quick, tmp_path):

@@ -42,6 +42,11 @@ def test_report_shows_shared_edges_on_request(open_page, siblings, tmp_path):
     assert page.locator("#factors li").count() == 1
     page.fill("#gene", "A")
     assert "1 neighbour. It also has 1 shared edge" in page.inner_text("#gene-status")
+    rows = [row.locator("td").all_text_contents() for row in page.locator("#gene-table tr").all()]
+    assert sorted(row[:2] for row in rows[1:]) == [["B", "shared, no finding"], ["REG", "direct"]]
+    page.fill("#gene", "X")
+    loading = dr.get.factors(siblings).set_index("gene").loc["X", "loading"]
+    assert f"hidden factor 1 ({loading:+.2f})" in page.inner_text("#gene-status")
     before = page.locator("#table tbody tr").count()
     page.check("#with-shared")
     assert page.locator("#table tbody tr").count() == before + len(dr.get.shared_edges(siblings))
