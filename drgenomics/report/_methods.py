@@ -100,10 +100,11 @@ def _drug_sentences(run: Run, drugs: Sequence[Mapping[str, Any]]) -> Iterator[st
         yield _other_procedure(run)
     yield from _tests(run)
     yield _correction(run, f"{_span(drugs, 'n_hypotheses')} features for each drug")
-    yield f"Features with an adjusted p-value of at most {run['settings']['alpha']:g}" + (
-        " and a clear effect on the mean response were reported."
-        if procedure == "mixed-model"
-        else " were reported."
+    # Release 0.2.0 gave no change in the response, and also reported effects on its variance.
+    is_on_mean = procedure == "mixed-model" and "response_change" in run["columns"]
+    yield (
+        f"Features with an adjusted p-value of at most {run['settings']['alpha']:g}"
+        f"{' and a clear effect on the mean response' * is_on_mean} were reported."
     )
     if procedure == "mixed-model":
         options = run["settings"]["procedure"]["options"]

@@ -12,11 +12,11 @@ function moduleSentence(gene) {
 }
 
 function membersCell({ genes }) {
-  const buttons = (some) => some.flatMap((gene, place) => [place ? ", " : "", geneButton(gene)]);
+  const buttons = (some) => some.map(geneButton);
   const rest = genes.slice(CENTRAL_GENES);
   const more = html("details", {}, html("summary", {}, `${rest.length} more`));
   more.addEventListener("toggle", () => more.append(...buttons(rest)), { once: true });
-  return html("div", {}, buttons(genes.slice(0, CENTRAL_GENES)), rest.length ? more : []);
+  return html("div", { class: "genes" }, buttons(genes.slice(0, CENTRAL_GENES)), rest.length ? more : []);
 }
 
 if (modules.length) {

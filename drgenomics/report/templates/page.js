@@ -46,6 +46,9 @@ function saveFigure(figure, name) {
   const copy = figure.cloneNode(true);
   copy.prepend(svg("style", {}, "svg{font:13px sans-serif;background:white}.grid{stroke:#e8e8e8}"
     + ".trend,.box{fill:none;stroke:#222}.faded{opacity:.08}"));
+  for (const shape of copy.querySelectorAll("[fill^='var(']")) {
+    shape.setAttribute("fill", shape.getAttribute("fill").match(/#\w+/)?.[0] ?? "white");
+  }
   save(`${name}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(copy));
 }
 

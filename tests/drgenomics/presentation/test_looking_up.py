@@ -106,6 +106,7 @@ def test_rows_and_figures_can_be_saved_and_names_stay_text(open_page, report):
     with page.expect_download() as saved:
         page.get_by_role("button", name="Save the figure").click()
     assert saved.value.path().read_text(encoding="utf-8").count('class="point"') == 290
+    assert "var(" not in saved.value.path().read_text(encoding="utf-8")  # Editors know none.
 
 
 def test_an_orange_triangle_means_sensitive_whichever_way_the_response_runs(screen):

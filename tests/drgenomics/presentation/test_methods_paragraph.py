@@ -46,6 +46,7 @@ def test_the_second_release_had_factors_and_no_false_discovery_rate():
     adata = stored("release_0_2_0")
     for fact in "drgenomics 0.2.0", "24 mutation features", "mixed model", "the second screen":
         assert fact in of_drugs(adata).text
+    assert "on the mean" not in of_drugs(adata).text
     network = network_methods(dr.get.run_info(adata, key="markov"), has_modules=False).text
     assert "2 hidden factors" in network
     for untrue in "false discovery", "counting noise", "depth", "Modules":
