@@ -1,6 +1,7 @@
 """What follows a finding: its effect in each lineage, and the lines on which to test it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,12 @@ import pandas as pd
 from anndata import AnnData
 from pandas.api.types import is_float_dtype
 
-from drframework import InputError, get_strategy, unknown_name
+from drframework import Floats, InputError, get_strategy, unknown_name
 from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._features import FeatureType
 from drgenomics._anndata._samples import named_drugs
 from drgenomics._anndata._stored import Stored
-from drgenomics._anndata._training import Training
+from drgenomics._anndata._training import Fitted, Training
 
 _COLUMNS = (
     *("drug", "gene", "feature_type", "group", "n_samples", "n_carriers", "response_change"),
@@ -105,20 +106,49 @@ def cell_lines(
         raise InputError(f"n is the number of lines, and must be at least 2, not {n!r}.")
     training = Training.of(adata, key, drug)
     data, (drug, found) = training.data, next(iter(training.findings.items()))
-    label, kind, column = _feature(data, gene, feature_type, found)
+    chosen = _feature(data, gene, feature_type, found)
     if groupby == "tissue" and groupby not in adata.obs:
         groupby = None
+    fitted = training.fitted()
+    ((_, predictor),), values = fitted.predictors, fitted.values(fitted.columns)
+    return _lines(data, fitted, values, predictor, drug, chosen, n, groupby)
+
+
+def lines_of_findings(
+    adata: AnnData, key: str, drugs: Sequence[str], groupby: str | None, n: int = 10
+) -> Iterator[pd.DataFrame]:
+    """`cell_lines` for each finding of these drugs that has a pair, from one decomposition."""
+    training = Training.of(adata, key, drugs)
+    data, fitted = training.data, training.fitted()
+    values = fitted.values(fitted.columns).astype(np.float64)  # Each product would convert it.
+    for drug, predictor in fitted.predictors:
+        for label in (found := training.findings[drug]):
+            chosen = _feature(data, label, None, found)
+            with suppress(InputError):
+                yield _lines(data, fitted, values, predictor, drug, chosen, n, groupby)
+
+
+def _lines(
+    data: DrugData,
+    fitted: Fitted,
+    values: Floats,
+    predictor: Any,
+    drug: str,
+    chosen: tuple[str, FeatureType, pd.Series],
+    n: int,
+    groupby: str | None,
+) -> pd.DataFrame:
+    adata, (label, kind, column) = data.adata, chosen
     lineages = (
         np.zeros(adata.n_obs) if groupby is None else as_floats(_group_column(adata, groupby))
     )
-
-    fitted = training.fitted()
-    ((_, predictor),), values = fitted.predictors, fitted.values(fitted.columns)
     predicted, feature = fitted.left_out(predictor, values), as_floats(column)
     is_own = fitted.means.index.get_level_values(1) == label
-    # What the feature adds to a line's prediction is taken out again.
-    without = np.where(is_own, fitted.means.to_numpy(), values)
-    rest = predicted - predictor.predict(values) + predictor.predict(without)
+    # What the feature adds to a line's prediction is taken out again, without copying all genes.
+    rest, own = predicted - predictor.predict(values), values[:, is_own]
+    values[:, is_own] = fitted.means.to_numpy()[is_own]
+    rest += predictor.predict(values)
+    values[:, is_own] = own
     measured = as_floats(data.responses[drug])
     matching = get_strategy("model", "matched-pairs", n_pairs=int(n) // 2)
     lines = matching.fit(feature, measured, rest, lineages)

@@ -1,21 +1,18 @@
 """What a reader may look up beside a finding: its lineages, and the lines to order."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
 from anndata import AnnData
 
-from drframework import InputError
 from drgenomics import get
-from drgenomics._display._result import Drug, DrugResult
+from drgenomics._display._result import DrugResult
 from drgenomics._display._words import group_change, group_verdict
+from drgenomics.get._follow_up import lines_of_findings
 
-# Each finding's permutations take some hundredths of a second.
+# In a large screen, a finding's permutations and its model take some tenths of a second.
 _MOST_DRUGS = 100
-# Each finding's lines take a fit to all of the expression, which is seconds in a large screen.
-_MOST_VALUES_READ = 200_000_000
 
 
 def lineage_tables(
@@ -52,26 +49,19 @@ def lines_to_order(
     A finding that has no pair of lines has no row, and one that was not looked at has no key.
     """
     drugs = [drug for drug in result.strongest_first() if drug.findings and not drug.classes]
-    groupby, tables = lineage_column(adata, obs_keys), {}
-    for pair, table in _line_tables(adata, key, drugs[:_MOST_DRUGS], groupby):
-        tables[pair] = [
-            [row.pair, str(row.Index), row.level, row[3] if groupby else ""]
+    drugs, groupby = drugs[:_MOST_DRUGS], lineage_column(adata, obs_keys)
+    tables: dict[tuple[str, str], list[list[Any]]] = {
+        (drug.name, test["label"]): [] for drug in drugs for test in drug.findings
+    }
+    if not drugs:
+        return tables
+    for table in lines_of_findings(adata, key, [drug.name for drug in drugs], groupby):
+        tables[table.attrs["drug"], table.attrs["feature"]] = [
+            [row.pair, str(row.Index), row.level, str(row[3]) if groupby else ""]
             + [_rounded(value) for value in row[-3:]]
-            for row in table.astype(dict.fromkeys(table.columns[2:-3], str)).itertuples()
+            for row in table.itertuples()
         ]
     return tables
-
-
-def _line_tables(
-    adata: AnnData, key: str, drugs: Sequence[Drug], groupby: str | None
-) -> Iterator[tuple[tuple[str, str], pd.DataFrame]]:
-    pairs = [(drug.name, test["label"]) for drug in drugs for test in drug.findings]
-    n_values = adata.n_obs * get.run_info(adata, key=key)["n_genes"]
-    for pair in pairs[: min(_MOST_DRUGS, max(1, _MOST_VALUES_READ // n_values))]:
-        try:
-            yield pair, get.cell_lines(adata, *pair, groupby=groupby, key=key)
-        except InputError:  # No two lines are comparable.
-            yield pair, pd.DataFrame()
 
 
 def lineage_column(adata: AnnData, obs_keys: Sequence[str]) -> str | None:
