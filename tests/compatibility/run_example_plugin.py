@@ -1,12 +1,13 @@
-"""Run the example plugin of release 0.1.1 by its name, once it is installed."""
+"""Run a released example plugin by its names. The argument is the version that is installed."""
 
+import sys
 from importlib.metadata import version
 
 import numpy as np
 
 import drframework as drf
 
-assert version("drplugin-example") == "0.1.0"
+assert version("drplugin-example") == sys.argv[1]
 values = np.random.default_rng(0).normal(size=(300, 41))
 X, y = values[:, :40], values[:, 7] + values[:, 40]
 for preset in ("default", "no-background"):
@@ -14,4 +15,8 @@ for preset in ("default", "no-background"):
     assert table.query("significant")["feature"].tolist() == [7], table
     edges = drf.learn_network(np.c_[X[:, :10], y], preset=preset, cit="gcm").edges
     assert edges.query("significant")[["source", "target"]].to_numpy().tolist() == [[7, 10]], edges
-print("The plugin of 0.1.1 runs.")
+if sys.argv[1] != "0.1.0":
+    table = drf.select_features(X, y, preset="quick").features.query("significant")
+    assert table["feature"].tolist() == [7], table
+    assert table["marginal_pval"].max() < 1e-6, table
+print(f"Version {sys.argv[1]} of the plugin runs.")

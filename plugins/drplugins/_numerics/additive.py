@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from drframework import Bases, Cost, Data, Floats, Indices, Question
+from drplugins._numerics.monotone import CLEAR_CURVATURE, direction
 
 # A numeric column gets this many functions, enough for a V or a step. The cost is quadratic in it.
 WIDTH = 4
@@ -22,8 +23,6 @@ _SAMPLES_FOR_QUANTILES = 20_000
 _SAMPLES_A_FUNCTION = 100
 # Above the rounding error of a float32 Gram matrix.
 _RIDGE = 1e-5
-# An effect is called monotone if the linear term gives at least this share of its R^2.
-_TREND_SHARE = 0.5
 # From these sizes on, `forward` and `calibrated` take minutes and gigabytes.
 _MANY_SAMPLES, _MANY_VALUES = 10_000, 10_000_000
 
@@ -110,11 +109,15 @@ class Additive:
         partial, _ = self.partial(question)
         y = len(self.tables[question.x])
         left = np.maximum(partial[[y, 0], [y, 0]], _RIDGE)
-        explained = np.max(np.vecdot(self.curves(question, partial), partial[[y, 0]]) / left)
+        curves = self.curves(question, partial)
+        explained = np.vecdot(curves, partial[[y, 0]]) / left
         trend, n_samples = partial[0, y] / np.sqrt(left.prod()), self.codes.shape[1]
-        share = np.clip(explained - WIDTH / n_samples, 0, 1)
-        sign = int(np.sign(trend)) if trend**2 >= _TREND_SHARE * share else 0
-        return sign, float(np.sqrt(share))
+        sign, side = int(np.sign(trend)), int(explained.argmax())
+        if n_samples * (explained[side] - trend**2) > CLEAR_CURVATURE:
+            cause = question[:2][side]
+            counts = np.bincount(self.codes[cause]).clip(_RIDGE)
+            sign = direction(np.split(curves[side], [y])[side] @ self.tables[cause], counts)
+        return sign, float(np.sqrt(np.clip(explained[side] - WIDTH / n_samples, 0, 1)))
 
 
 def _binned(values: Floats) -> Indices:

@@ -7,14 +7,13 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from drframework import Bases, Data, Floats, Question, hookimpl
-from drplugins._numerics.monotone import direction
+from drplugins._numerics.monotone import CLEAR_CURVATURE, direction
 
 PLUGIN_API = 1
 
 _CURVE_WIDTH = 4  # enough basis functions for a V or a threshold
 _RIDGE = 1e-7  # the rounding error of float32, in which the bases are kept
 _CLEAR_TREND = 3.84  # chi-square with 1 degree of freedom, at 0.05
-_CLEAR_CURVATURE = 11.34  # with 3, at 0.01
 # A chi-square beyond which the effect on the mean is taken as the whole effect.
 _PLAIN_FIT = 50.0
 
@@ -64,7 +63,7 @@ class SmoothEffect:
         size = math.sqrt(share)
         if data.categorical[x] or data.categorical[y]:
             return 0, size
-        if df * (explained - trend**2) > _CLEAR_CURVATURE * (1 - explained):
+        if df * (explained - trend**2) > CLEAR_CURVATURE * (1 - explained):
             return direction(fitted[np.argsort(data.values[:, cause])]), size
         is_clear = df * trend**2 > _CLEAR_TREND * (1 - trend**2)
         return int(np.sign(trend)) if is_clear else 0, size
@@ -83,7 +82,7 @@ def _share_beyond_the_mean(
     residual, quadratic, products = rows[0], rows[1:3], rows[3:]
     (scale,) = adjusted(np.abs(residual)[None])
     share = float(np.max(np.r_[quadratic @ scale, products @ residual] ** 2))
-    return share - 1 / df if df * share > _CLEAR_CURVATURE else 0.0
+    return share - 1 / df if df * share > CLEAR_CURVATURE else 0.0
 
 
 def _solve(gram: Floats, right: Floats) -> Floats:

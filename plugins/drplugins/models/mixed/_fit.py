@@ -9,13 +9,14 @@ from scipy.special import ndtri
 
 from drframework import Floats, Indices
 from drplugins._numerics.rows import residuals
+from drplugins._numerics.tails import normal_deviates
 from drplugins.models.mixed._background import Background
 from drplugins.models.mixed._effects import Effect, effect
 from drplugins.models.mixed._prediction import cv_correlation, left_out_predictions
 from drplugins.models.mixed._scan import scan
 from drplugins.models.mixed._search import Search, Tests, distinct
 from drplugins.models.mixed._second_regression import second_regression
-from drplugins.models.mixed._signals import inclusion_probabilities, normal_deviates
+from drplugins.models.mixed._signals import inclusion_probabilities
 from drplugins.models.mixed._whitened import Whitened
 
 #: A laboratory can follow up about this many genes. A credible set of more is unresolved, and no

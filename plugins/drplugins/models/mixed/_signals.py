@@ -7,14 +7,14 @@ z = max_j z_j. With w_j, the feature's share of alpha, as the prior:
     P(j carries the signal) = w_j exp(z z_j) / sum_k w_k exp(z z_k).
 """
 
-import math
 from collections.abc import Iterable, Sequence
 
 import attrs
 import numpy as np
-from scipy.special import ndtri_exp, softmax
+from scipy.special import softmax
 
 from drframework import Floats
+from drplugins._numerics.tails import normal_deviates
 
 
 @attrs.frozen(eq=False)
@@ -42,11 +42,6 @@ class Signal:
     def credible_set(self, coverage: float) -> list[int]:
         """The fewest features that hold the signal with this probability."""
         return self.features[: 1 + int(np.searchsorted(np.cumsum(self.probabilities), coverage))]
-
-
-def normal_deviates(log10_pvalues: Floats) -> Floats:
-    """The size of the z-score that has each two-sided p-value."""
-    return np.abs(ndtri_exp(log10_pvalues * math.log(10) - math.log(2)))
 
 
 def inclusion_probabilities(signals: Iterable[Signal], features: Sequence[int]) -> Floats:

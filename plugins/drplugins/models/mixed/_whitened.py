@@ -12,7 +12,6 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
 
 from drframework import Floats
 from drplugins._numerics.rows import (
@@ -23,6 +22,7 @@ from drplugins._numerics.rows import (
     span,
     unit_rows,
 )
+from drplugins._numerics.tails import chi2_logsf
 from drplugins.models.mixed._background import Background
 from drplugins.models.mixed._design import Design
 
@@ -169,4 +169,4 @@ def best_explained(outcomes: Floats, basis: Floats) -> Floats:
 def is_clear(rows: Floats, residual: Floats, df: int) -> bool:
     """Whether these orthonormal rows explain more of the residual than chance would."""
     share, count = np.sum((rows @ unit_rows(residual)) ** 2), np.count_nonzero(rows.any(axis=1))
-    return bool(count and chdtrc(count, max(df, 0) * share) < CLEAR)
+    return bool(count and chi2_logsf(df * share, count) < np.log(CLEAR))

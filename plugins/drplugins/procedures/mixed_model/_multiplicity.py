@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drframework import Engine, FeatureSelection, Floats, Indices
+from drplugins.corrections.bh import BenjaminiHochberg
 
 
 class Families:
@@ -53,9 +54,7 @@ def qvalues(results: Sequence[FeatureSelection]) -> list[Floats]:
         shares = result.features["alpha_share"].to_numpy()
         n_others = max(result.n_hypotheses - np.count_nonzero(shares), 1)
         weights = np.where(shares > 0, shares, (1 - shares.sum()) / n_others) * result.n_hypotheses
-        scaled.append(result.features["pval"].to_numpy() / weights)
-    pvalues, n_hypotheses = np.concatenate(scaled), sum(one.n_hypotheses for one in results)
-    order = np.argsort(pvalues, kind="stable")
-    rates = pvalues[order] * n_hypotheses / np.arange(1, len(order) + 1)
-    pvalues[order] = np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1.0)
-    return np.split(pvalues, np.cumsum([len(part) for part in scaled])[:-1])
+        scaled.append(result.features["log10_pval"].to_numpy() - np.log10(weights))
+    n_hypotheses = sum(result.n_hypotheses for result in results)
+    adjusted = BenjaminiHochberg().adjust(np.concatenate(scaled), n_hypotheses)
+    return np.split(10.0**adjusted, np.cumsum([len(part) for part in scaled])[:-1])
