@@ -85,7 +85,7 @@ def test_a_table_beyond_the_free_memory_is_refused(read, monkeypatch):
 @pytest.mark.parametrize(
     ("limit", "content"),
     [
-        ("_decoding.MAX_LINE_LENGTH", "gene," * 100),
+        ("_text.MAX_LINE_LENGTH", "gene," * 100),
         ("_workbook.MAX_WORKBOOK_BYTES", {"Sheet1": [["a" * 30_000]]}),
     ],
 )
