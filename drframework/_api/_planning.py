@@ -142,8 +142,8 @@ def _description(procedure: Any, method: Method) -> Description:
             own = procedure.describe(method)
             if not isinstance(own, Description):
                 raise PluginError(f"describe returned a {type(own).__name__}, not a Description.")
-    test, correction = Traits.of(method.cit), Traits.of(method.correction)
-    of_correction = "" if own.promise else correction.description
+    test = Traits() if Traits.of(procedure).has_own_test else Traits.of(method.cit)
+    of_correction = "" if own.promise else Traits.of(method.correction).description
     paragraphs = _promise(own, method), *own.paragraphs, test.description, of_correction
     warnings = own.selection_warning, *own.warnings, test.caution
     return attrs.evolve(own, paragraphs=_texts(paragraphs), warnings=_texts(warnings))

@@ -23,6 +23,8 @@ class Traits:
         sample_inputs: For a procedure, the names of the inputs for each sample that it can use,
             so that a front end supplies them.
         feature_inputs: The same, for inputs with one number for each feature.
+        has_own_test: For a procedure that does not run the chosen test, so that reports do not
+            describe that test.
         takes_regulators: For a network procedure, whether it can test only the pairs that hold
             one of `Engine.include`.
         shares_predictors: For a selection procedure. Responses that have the same samples then
@@ -48,6 +50,7 @@ class Traits:
     wants_known_targets: bool = False
     sample_inputs: tuple[str, ...] = ()
     feature_inputs: tuple[str, ...] = ()
+    has_own_test: bool = False
     takes_regulators: bool = False
     shares_predictors: bool = False
     shares_samples: bool = False

@@ -10,9 +10,13 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics import get
-from drgenomics._anndata._features import FeatureType, feature_types
+from drgenomics._anndata._features import (
+    FeatureType,
+    brief_effect,
+    feature_types,
+    without_direction,
+)
 from drgenomics._anndata._stored import Stored
-from drgenomics._display._effects import brief_effect, without_direction
 
 Test = Mapping[str, Any]
 

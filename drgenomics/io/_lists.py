@@ -8,8 +8,8 @@ from itertools import takewhile
 import pandas as pd
 
 from drgenomics._files import StrPath
-from drgenomics.io._expression._genes import restore_dates
 from drgenomics.io._file import TableFile
+from drgenomics.io._genes import restore_dates
 from drgenomics.io._headings import DRUG, GENE_ID, GENE_SYMBOL, TARGET, find_columns, find_summaries
 from drgenomics.io._notes import Notes, few
 from drgenomics.io._tables._cells import commonest_spellings, is_missing, tidy

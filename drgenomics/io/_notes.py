@@ -5,6 +5,10 @@ from collections.abc import Iterable
 
 from drframework.text import listed
 
+# Where in `uns` that account is stored, and in which format.
+UNS_KEY = "import"
+FORMAT_VERSION = 1
+
 _logger = logging.getLogger("drgenomics.io")
 _NAMES_SHOWN = 6
 

@@ -16,8 +16,8 @@ from drgenomics.io._expression._table import compact, read_expression
 from drgenomics.io._features._table import check_feature_name, read_features
 from drgenomics.io._file import TableFile
 from drgenomics.io._join import Join
-from drgenomics.io._notes import Notes
-from drgenomics.io._responses._directions import FORMAT_VERSION, UNS_KEY, settle_directions
+from drgenomics.io._notes import FORMAT_VERSION, UNS_KEY, Notes
+from drgenomics.io._responses._directions import settle_directions
 from drgenomics.io._responses._layout import names_in, read_responses
 from drgenomics.io._responses._measures import Direction
 from drgenomics.io._responses._targets import stored_targets

@@ -8,9 +8,9 @@ from anndata import AnnData
 from drframework.text import format_pvalue
 from drgenomics import get
 from drgenomics._anndata._drug_data import DrugData
+from drgenomics._anndata._features import brief_effect
 from drgenomics._anndata._stored import Stored
 from drgenomics._display import _words as words
-from drgenomics._display._effects import brief_effect
 from drgenomics._display._left_out import unchosen_genes
 from drgenomics._display._pools import LEGEND, pooled_findings
 from drgenomics._display._replications import side_by_side

@@ -144,7 +144,7 @@ def drug_genes(
         responses,
         names=list(predictors.origins),
         covariates=predictors.covariates,
-        sample_inputs=predictors.sample_inputs(options),
+        feature_inputs=predictors.feature_inputs(),
         include={drug: predictors.labels_of(genes) for drug, genes in known.items()},
         options=options,
     )

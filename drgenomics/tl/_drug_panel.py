@@ -38,13 +38,12 @@ def drug_targets(
 ) -> dict[str, tuple[str, ...]]:
     """Each drug's target genes: the user's, else those that the preset asks for."""
     method = drf.get_strategy("preset", preset) if isinstance(preset, str) else preset
-    wants_given = getattr(method, "wants_given_targets", False)
-    wants_known = getattr(method, "wants_known_targets", False)
+    traits = drf.Traits.of(method)
     offered: dict[str, tuple[str, ...]] = {}
-    if wants_given or wants_known:
+    if traits.wants_given_targets or traits.wants_known_targets:
         imported = io.known_targets(adata, response)
         offered |= {drug: tuple(genes) for drug, genes in imported.items()}
-    if wants_known and not wants_given:
+    if traits.wants_known_targets and not traits.wants_given_targets:
         offered |= {drug: genes for drug in drugs if (genes := literature.drug_targets(drug))}
     return offered | _own_targets(targets, drugs)
 
@@ -117,7 +116,7 @@ def _redo_columns_across_drugs(
 ) -> None:
     """Recompute the false discovery rate over all drugs, since each batch saw only its own."""
     procedure = drf.chosen_procedure("selection", shape, options)
-    if results and hasattr(procedure, "across_responses"):
+    if results and isinstance(procedure, drf.HasPanelColumns):
         for result, columns in zip(results, procedure.across_responses(results), strict=True):
             for name, values in columns.items():
                 result.features[name] = np.asarray(values)

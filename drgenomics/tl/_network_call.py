@@ -70,7 +70,7 @@ class NetworkCall:
             mask = _mask_of_raw(adata, mask)
         shape = adata.n_obs, int(mask.sum())
         chosen = _configured_procedure(options, shape, depth, counts_layer, n_factors)
-        takes_counts = bool({"depth", "counts"} & set(getattr(chosen, "sample_inputs", ())))
+        takes_counts = bool({"depth", "counts"} & set(drf.Traits.of(chosen).sample_inputs))
         names = as_names(covariates, "covariates")
         inputs = Inputs.gather(adata, expression, mask, names, takes_counts=takes_counts)
         background = Background(inputs.matrix, {}, {}, [])
@@ -146,7 +146,7 @@ def _configured_procedure(
 ) -> Any:
     """The run's procedure, with `n_factors` set. Refuses a choice that it cannot honour."""
     procedure = drf.chosen_procedure("network", shape, options)
-    wanted = getattr(procedure, "sample_inputs", ())
+    wanted = drf.Traits.of(procedure).sample_inputs
     has_factors = attrs.has(type(procedure)) and hasattr(procedure, "n_factors")
     for name, value, is_taken in (
         ("depth", depth, "depth" in wanted),
@@ -188,7 +188,7 @@ def _find_background(
             notes.append(f"Held sequencing depth fixed, taken from {sources['depth']}.")
     if found is not None and counts_layer is not None:
         inputs["counts"], sources["counts"] = found.whole(), found.source
-        notes.append(f"Checked edges for counting noise, with counts from {found.source}.")
+        notes.append(f"Allowed for counting noise, with counts from {found.source}.")
         if np.any(found.counts.data % 1):
             notes.append("Fractional counts were rounded to whole numbers.")
     else:

@@ -11,7 +11,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 from scipy import sparse
 
-from drframework import Floats, InputError, Options, chosen_procedure, get_strategy
+from drframework import Floats, InputError, get_strategy
 from drframework.text import counted, repeats
 from drgenomics._anndata._expression import Matrix
 from drgenomics._anndata._features import EXPRESSION, FeatureType, feature_table
@@ -98,20 +98,14 @@ class Predictors:
             return sparse.hstack(list(map(sparse.csc_array, self.blocks)), "csc", dtype)
         return np.hstack(self.blocks, dtype=dtype)
 
-    def sample_inputs(self, options: Options) -> dict[str, Lines] | None:
-        """Tell a procedure that asks that the background is made of expression alone.
+    def feature_inputs(self) -> dict[str, Lines] | None:
+        """Tell the procedure that the background is made of expression alone.
 
         Thousands of genes share each change in copy number. In the background they would crowd
         out the cell states, and absorb the effect of an amplified gene.
         """
-        shape = self.blocks[0].shape[0], len(self.origins)
-        if not self.tables:
-            return None
-        procedure = chosen_procedure("selection", shape, options)
-        if "in_background" not in getattr(procedure, "sample_inputs", ()):
-            return None
-        is_expression = np.arange(shape[1]) < self.blocks[0].shape[1]
-        return {"in_background": np.broadcast_to(is_expression, shape)}
+        is_expression = np.arange(len(self.origins)) < self.blocks[0].shape[1]
+        return {"in_background": is_expression} if self.tables else None
 
     def labels_of(self, genes: Iterable[str]) -> tuple[str, ...]:
         """Every feature of these genes. A name that has none stays, to be reported as absent."""

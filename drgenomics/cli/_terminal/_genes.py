@@ -8,8 +8,8 @@ from anndata import AnnData
 from drframework import InputError
 from drframework.text import format_pvalue
 from drgenomics import get
+from drgenomics._anndata._features import brief_effect
 from drgenomics._display import _words as words
-from drgenomics._display._effects import brief_effect
 from drgenomics._display._result import DrugResult
 from drgenomics.cli._terminal._layout import Link, Row, paragraph, section, table
 

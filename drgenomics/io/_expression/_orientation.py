@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence, Set
 
-from drgenomics.io._expression._genes import GENE_ID, SYMBOL_AND_ID
+from drgenomics.io._genes import GENE_ID, SYMBOL_AND_ID
 from drgenomics.io._headings import CELL_LINE, GENE_SYMBOL, SAMPLE, heading_key
 from drgenomics.io._headings import GENE_ID as GENE_ID_HEADINGS
 from drgenomics.io._samples._lines import bare_name, ccle_tissue, is_registry_id

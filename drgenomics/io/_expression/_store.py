@@ -15,8 +15,8 @@ from anndata import AnnData
 from drframework import InputError, unknown_name
 from drframework.text import counted
 from drgenomics.io._expression import _single_cell
-from drgenomics.io._expression._genes import find_symbol_column, is_gene_id, name_by_symbol
 from drgenomics.io._file import TableFile
+from drgenomics.io._genes import find_symbol_column, is_gene_id, name_by_symbol
 from drgenomics.io._names import unique_names
 from drgenomics.io._notes import Notes, few
 from drgenomics.io._tables._source import open_source

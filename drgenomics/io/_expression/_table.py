@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from drframework import Floats
 from drframework.text import counted
-from drgenomics.io._expression._genes import name_genes
 from drgenomics.io._expression._orientation import genes_are_rows, look_like_samples
 from drgenomics.io._expression._strays import without_strays
+from drgenomics.io._genes import name_genes
 from drgenomics.io._headings import (
     ANNOTATION,
     CELL_LINE,

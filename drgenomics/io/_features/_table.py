@@ -9,12 +9,11 @@ from anndata import AnnData
 
 from drframework import Floats, InputError
 from drframework.text import counted
-from drgenomics.io._expression._genes import name_genes
 from drgenomics.io._features._long import naming_columns, read_long
+from drgenomics.io._genes import name_genes
 from drgenomics.io._headings import ANNOTATION, heading_key
 from drgenomics.io._names import storable_names
-from drgenomics.io._notes import few
-from drgenomics.io._responses._directions import UNS_KEY
+from drgenomics.io._notes import UNS_KEY, few
 from drgenomics.io._samples._lines import Line, bare_name
 from drgenomics.io._samples._names import lines_of, without_placeholders
 from drgenomics.io._tables._matrix import Matrix, read_matrix

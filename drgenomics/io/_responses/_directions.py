@@ -9,11 +9,8 @@ from anndata import AnnData
 
 from drframework import InputError
 from drframework.text import counted
-from drgenomics.io._notes import Notes, few, shortened
+from drgenomics.io._notes import UNS_KEY, Notes, few, shortened
 from drgenomics.io._responses._measures import Direction, Responses, usual_direction, usual_name
-
-UNS_KEY = "import"
-FORMAT_VERSION = 1
 
 _CONCENTRATION = re.compile("[iegl]c50|gi50")
 _TURNED_ROUND = re.compile(

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from drgenomics.io._expression._genes import SYMBOL_AND_ID, name_genes
+from drgenomics.io._genes import SYMBOL_AND_ID, name_genes
 from drgenomics.io._headings import heading_key
 from drgenomics.io._names import unique_names
 from drgenomics.io._responses._measures import (

@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from drgenomics.io._features._table import feature_tables
-from drgenomics.io._responses._directions import FORMAT_VERSION, UNS_KEY
+from drgenomics.io._notes import FORMAT_VERSION, UNS_KEY
 from drgenomics.io._responses._knockouts import is_knockout, symbol
 from drgenomics.io._responses._measures import Responses
 

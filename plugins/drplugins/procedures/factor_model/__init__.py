@@ -128,6 +128,11 @@ class FactorModel:
     sample_inputs: ClassVar[tuple[str, ...]] = ("depth", "counts")
     takes_regulators: ClassVar[bool] = True
 
+    @property
+    def has_own_test(self) -> bool:
+        """A comparison tests differences, which the chosen test cannot."""
+        return self.compare
+
     def network(self, engine: Engine) -> Outcome:
         """Test the candidate pairs given the background, and grade those that are significant."""
         count = None if self.n_factors == "auto" else self.n_factors
