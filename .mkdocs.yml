@@ -19,6 +19,7 @@ nav:
       - importing.md
       - input-values.md
       - results.md
+      - reports.md
       - follow-up.md
       - pools.md
       - literature.md
