@@ -3,7 +3,8 @@
     DRGENOMICS_TEST_DATA=FOLDER python tests/benchmarks/ablation.py [--runs N] [RULE]...
 
 The first three figures are those of real_screen.py. The others are the recall, and the share of
-runs with a false finding, for responses planted on CCLE's expression.
+runs with a false finding, for responses planted on CCLE's expression. The last two are the
+shares of runs in which a pure product, or an amplified gene, is detected.
 """
 
 import warnings
@@ -64,7 +65,7 @@ RULES = {
     "second-regression": patched(_fit, "second_regression", lambda *_: Doubts([], [])),
     "prior-of-none": option(prior_of_no_background=1e-9),
     "blocks": patched(_spectrum, "_is_one_block", lambda *_: False),
-    "products": patched(_search, "factors", lambda *_: []),
+    "products": patched(_search, "best_product", lambda *_: ([0, 1], 0.0)),
 }
 
 
@@ -75,6 +76,30 @@ def planted(expression, kind, seeds, options):
         [recipes.score(t["credible_set"], run.genes) for run, t in zip(runs, tables, strict=True)]
     )
     return f"{recalled.sum() / sum(len(run.genes) for run in runs):.2f}, {np.mean(false > 0):.0%}"
+
+
+def product(expression, rng):
+    """Two genes, the product of whose normal scores explains 30% of the variance."""
+    genes = rng.choice(expression.shape[1], 2, replace=False)
+    return expression, drf.standardized(drf.normal_scores(expression[:, genes]).prod(axis=1)), genes
+
+
+def amplicon(expression, rng):
+    """A panel of 500 unrelated genes, but for 20 near-copies. One of those explains 30%."""
+    panel = rng.permuted(expression[:, :500], axis=0)
+    panel[:, 1:20] = panel[:, :1] + 0.2 * rng.normal(size=(len(panel), 19))
+    return panel, panel[:, 0], [0]
+
+
+def detected(expression, make, seeds, options):
+    """The share of runs in which a planted gene is in a credible set, of whatever size."""
+    hits = []
+    for rng in map(np.random.default_rng, seeds):
+        genes, signal, planted = make(expression, rng)
+        response = 0.3**0.5 * signal + 0.7**0.5 * rng.normal(size=len(signal))
+        (table,) = accuracy_drugs.findings(genes, [response], **options)
+        hits.append(any(set(members) & set(planted) for members in table["credible_set"]))
+    return f"{np.mean(hits):.0%}"
 
 
 @click.command(help=__doc__)
@@ -93,13 +118,20 @@ def main(names, runs, seed, data):
     screen = Screen(data / "drugs", seed)
     screen.shuffled = screen.shuffled.iloc[:, : 2 * runs]
     expression = drf.standardized(accuracy_drugs.ccle(data)[0].to_numpy())
-    print("| Switched off | Known | Halves | Within type |", " | ".join(KINDS), "|")
-    print("|---" * (4 + len(KINDS)) + "|")
+    print(
+        "| Switched off | Known | Halves | Within type |",
+        " | ".join(KINDS),
+        "| product | amplicon |",
+    )
+    print("|---" * (6 + len(KINDS)) + "|")
     for name in names or RULES:
         options, patch = RULES[name]
         with patch:
             cells = [*screen.of_ours(n_jobs=1, **options)]
             cells += [planted(expression, kind, range(runs), options) for kind in KINDS]
+            cells += [
+                detected(expression, m, range(runs // 2), options) for m in (product, amplicon)
+            ]
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
 
 

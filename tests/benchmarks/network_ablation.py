@@ -57,6 +57,11 @@ def few_genes(seed):
     return studies.scored(anndata.AnnData(data.rename(index=str)), chain.edges.to_numpy())
 
 
+def strong_state(seed):
+    values = np.random.default_rng(seed).normal(size=(300, 41))
+    return studies.scored(anndata.AnnData(values[:, :40] + values[:, 40:] * (np.arange(40) < 20)))
+
+
 def faint_types(_seed):
     adata, pairs = many_cells.cells(3000, 300)
     return studies.scored(adata, list(pairs))
@@ -70,7 +75,7 @@ def control_cells(_seed):
 
 
 SIMULATED = {name: studies.STUDIES[name][0] for name in ("3000", "V-shaped", "types", "factors")}
-SIMULATED |= {"hub": studies.hub, "few genes": few_genes}
+SIMULATED |= {"hub": studies.hub, "few genes": few_genes, "strong state": strong_state}
 SINGLE = {"faint types": faint_types, "Kang": control_cells}
 
 

@@ -7,7 +7,7 @@ from drframework import Floats
 
 # The closest monotone curve explains under half of the variance of a V, and nearly all of that of
 # a curve that is flat and then rises.
-_MONOTONE_SHARE = 2 / 3
+_MONOTONE_SHARE = 0.75
 #: A smaller gain of a curve over a line is put down to chance: chi-square(3) at 0.01.
 CLEAR_CURVATURE = 11.34
 

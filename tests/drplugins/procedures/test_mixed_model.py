@@ -270,3 +270,12 @@ def test_many_given_groups_with_their_own_variances_seldom_give_a_finding(rng):
     Y = np.exp(0.6 * rng.normal(size=(12, RUNS)))[group] * rng.normal(size=(N, RUNS))
     results = tables(X, Y, covariates=pd.Series(group, dtype="category", name="group"))
     assert seldom([bool(direct(table)) for table in results])
+
+
+def test_a_pure_product_of_two_real_genes_is_mostly_found(real_data, rng):
+    genes = anndata.read_h5ad(real_data / "drugs" / "ccle.h5ad").X
+    pairs = rng.choice(genes.shape[1], (20, 2), replace=False)
+    products = drf.standardized(drf.normal_scores(genes)[:, pairs].prod(axis=2))
+    results = tables(genes, products + rng.normal(size=products.shape))
+    is_found = [set(pair) <= set(direct(table)) for pair, table in zip(pairs, results, strict=True)]
+    assert np.mean(is_found) > 0.5

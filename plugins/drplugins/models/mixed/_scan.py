@@ -19,6 +19,9 @@ from drplugins._numerics.score_tests import cauchy_combination
 from drplugins._numerics.tails import chi2_logsf
 from drplugins.models.mixed._whitened import Whitened
 
+# How many features are tried as the first factor of a product, beside the findings.
+_FACTORS_TRIED = 6
+
 
 class Scan(NamedTuple):
     """One value for each feature, given the findings.
@@ -92,16 +95,29 @@ def scan(fit: Whitened, given: Sequence[int], *, curved: bool = True) -> Scan:
     )
 
 
-def factors(fit: Whitened, given: Sequence[int], scanned: Scan) -> list[int]:
-    """The features most likely to act in a product, with a finding or with each other.
+def best_product(fit: Whitened, given: Sequence[int], scanned: Scan) -> tuple[list[int], float]:
+    """The two features whose product explains the residuals best, and its nominal log p-value.
 
-    A factor of a pure product shows in the size of the residuals, and reveals the other factor.
+    Trying all pairs would cost too much. But each factor of a product changes the variance of the
+    residuals, so one factor is sought among the findings and the features that do that most.
     """
-    suspects = largest(scanned.spreads, 2)
-    left = project_out(fit.outcomes[:1], fit.basis(given))
-    duals = fit.background.transposed(left * fit.trends([*given, *suspects])).astype(np.float32)
-    products, _ = _one_pass(fit.design.rounded[0], fit.design.steps[0], duals, duals[0])
-    return [*suspects, *(k for row in products for k in largest(np.abs(row), 2))]
+    firsts = [*given, *largest(scanned.spreads, _FACTORS_TRIED)]
+    left = _clipped(project_out(fit.outcomes[:1], fit.basis(given)))
+    factors = _clipped(fit.trends(firsts))
+    duals = fit.background.transposed(left * factors).astype(np.float32)
+    scores, _ = _one_pass(fit.design.rounded[0], fit.design.steps[0], duals, duals[0])
+    scores[np.arange(len(firsts)), firsts] = 0
+    seconds = np.abs(scores).argmax(axis=1).tolist()
+    shares = (_clipped(factors * _clipped(fit.trends(seconds))) @ left[0]) ** 2
+    best = int(shares.argmax())
+    return [firsts[best], seconds[best]], float(chi2_logsf(fit.df * shares[best], 1))
+
+
+def _clipped(rows: Floats) -> Floats:
+    """Centred unit rows, cut off at two standard deviations so that no outlier decides."""
+    limit = 2 / np.sqrt(rows.shape[1])
+    rows = unit_rows(rows).clip(-limit, limit)
+    return unit_rows(rows - rows.mean(axis=1, keepdims=True))
 
 
 def largest(values: Floats, count: int) -> list[int]:

@@ -17,7 +17,7 @@ from drplugins.models.mixed._background import Background
 from drplugins.models.mixed._design import Design
 from drplugins.models.mixed._likelihood import Likelihood
 from drplugins.models.mixed._response import Response
-from drplugins.models.mixed._scan import Scan, factors, largest, scan
+from drplugins.models.mixed._scan import Scan, best_product, largest, scan
 from drplugins.models.mixed._signals import Signal
 from drplugins.models.mixed._strategies import ScoreStrategies, Strategies
 from drplugins.models.mixed._thresholds import Thresholds
@@ -39,7 +39,7 @@ class Tests:
         for held in dict.fromkeys(held for _, held in new):
             batch = [k for k, others in new if others == held]
             rows = self.fit.regression(batch, held)
-            figures = self._strategies.test(self._samples, batch, sorted(held), rows)
+            figures = self._strategies.test(self._samples, batch, rows)
             for k, statistic, log10_pvalue in zip(batch, *figures, strict=True):
                 self._answers[k, held] = statistic, log10_pvalue
         statistics, log10_pvalues = np.array([self._answers[k] for k in keys]).reshape(-1, 2).T
@@ -132,13 +132,21 @@ class Search:
         """The findings and the next candidate, under the present fit of the background."""
         fit, count = self.tests.fit, self.model.n_leaders
         self.scan = scan(fit, before)
-        leaders, in_products = self.leaders(self.scan, count), factors(fit, before, self.scan)
+        leaders = self.leaders(self.scan, count)
+        pair, log_pvalue = best_product(fit, before, self.scan)
+        # Neither factor of a pure product passes without the other, so they are tried together.
+        pair = pair if log_pvalue < np.log(self.alpha * self.weights[pair].min()) else []
         rivals = [k for finding in before for k in self.correlates(finding, before, count // 2)]
-        self.shortlist = distinct(before, candidate, self.targets, leaders, rivals, in_products)
+        on_variance = largest(self.scan.spreads, 2)  # for a test that looks for such effects
+        self.shortlist = distinct(
+            before, candidate, self.targets, leaders, rivals, pair, on_variance
+        )
         selected, runners_up = self.tests.screen(self.shortlist, fit.outcomes)
         by_score = self._ranked(leaders, self.scores(leaders, before)[1])[: count // 4]
-        self.tested = distinct(before, selected, runners_up, by_score, candidate, self.targets)
-        findings = self._settled(distinct(selected, before))
+        self.tested = distinct(
+            before, selected, runners_up, by_score, candidate, self.targets, pair
+        )
+        findings = self._settled(distinct(selected, before, pair))
         if findings == before:
             likeliest = [self._signal(k, findings).features[0] for k in findings]
             self.tested = distinct(self.tested, likeliest)
@@ -159,7 +167,8 @@ class Search:
     def _settled(self, start: list[int]) -> list[int]:
         """Drop the features that fail and add the best that passes, until none is left to move.
 
-        So a feature that was picked by chance leaves the model, where it would flatter the rest.
+        So a feature that was picked by chance leaves the model. If it stayed, it would absorb
+        noise and make the other p-values too small.
         """
         held, seen = set(start), set()
         while True:

@@ -22,7 +22,7 @@ class Strategies(Protocol):
         """The features that explain the `outcomes`, and runners-up."""
 
     def test(
-        self, samples: Indices, features: Sequence[int], given: Sequence[int], rows: Regression
+        self, samples: Indices, features: Sequence[int], rows: Regression
     ) -> tuple[Floats, Floats]:
         """Each feature's statistic and log10 p-value."""
 
@@ -60,7 +60,7 @@ class ScoreStrategies:
         return [features[k] for k in chosen], []
 
     def test(
-        self, samples: Indices, features: Sequence[int], given: Sequence[int], rows: Regression
+        self, samples: Indices, features: Sequence[int], rows: Regression
     ) -> tuple[Floats, Floats]:
         """Classes are tested one by one, with Bonferroni's correction."""
         basis = span(rows.given)

@@ -31,7 +31,7 @@ CLEAR = 0.01
 
 
 class Terms(NamedTuple):
-    """One row for each finding: its trend, or its fitted curve where that clearly bends."""
+    """One row for each finding: its trend, or its fitted curve where that fits clearly better."""
 
     plain: Floats
     whitened: Floats
@@ -43,12 +43,15 @@ class Regression(NamedTuple):
     Attributes:
         curves: Features x functions x samples, without the findings, times d.
         outcomes: The whitened response, or each class's indicator, over d.
-        given: The findings' terms, over d.
+        given: The findings' terms, over d. The trends of the curved ones follow, since a test
+            may look for a product with them.
+        sources: The finding that each row of `given` belongs to.
     """
 
     curves: Floats
     outcomes: Floats
     given: Floats
+    sources: list[int]
 
 
 class Whitened:
@@ -69,6 +72,7 @@ class Whitened:
         self.scales = np.ones(self.outcomes.shape[1])
         self._curves: dict[int, Floats] = {}
         self._terms: dict[int, Terms] = {}
+        self._curved: set[int] = set()
         self._bases: dict[frozenset[int], Floats] = {}
 
     def fit_scales(self, weight: float, prior_of_none: float) -> None:
@@ -136,8 +140,9 @@ class Whitened:
         """What a test of these features, each given all of `given`, needs."""
         curves = project_out(self.curves(features), self.basis(given).astype(np.float32))
         curves *= self.scales.astype(np.float32)
-        terms = self.terms(given).whitened
-        return Regression(curves, self.outcomes / self.scales, terms / self.scales)
+        curved = sorted(self._curved.intersection(given))
+        terms = np.vstack([self.terms(given).whitened, self.trends(curved)]) / self.scales
+        return Regression(curves, self.outcomes / self.scales, terms, [*sorted(given), *curved])
 
     def _fit_term(self, feature: int) -> None:
         """Choose between the feature's trend and its curve, given the other held features."""
@@ -156,6 +161,7 @@ class Whitened:
             basis[1:], project_out(left, basis[:1]), df
         ):
             weights = unit_rows(np.linalg.lstsq(own.T, left, rcond=1e-4)[0])
+            self._curved.add(feature)
         self._terms[feature] = Terms(weights[: len(rows)] @ rows, weights @ curves)
 
 

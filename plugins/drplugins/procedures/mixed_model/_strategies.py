@@ -35,18 +35,14 @@ class EngineStrategies:
         return list(selected), [k for k in runners_up if k not in selected]
 
     def test(
-        self,
-        samples: Indices,
-        features: Sequence[int],
-        given: Sequence[int],
-        rows: mixed.Regression,
+        self, samples: Indices, features: Sequence[int], rows: mixed.Regression
     ) -> tuple[Floats, Floats]:
         """A feature of which the findings and the covariates leave nothing has p = 1."""
         figures, usable = np.zeros((2, len(features))), _varying(rows.curves)
         if not len(usable):
             return figures[0], figures[1]
         held = _varying(rows.given[:, None])
-        asked = [*(features[place] for place in usable), *(given[place] for place in held)]
+        asked = [*(features[place] for place in usable), *(rows.sources[place] for place in held)]
         plain = np.vstack([rows.given[held], rows.outcomes])
         engine = self._derived(samples, asked, rows.curves[usable], plain)
         questions = [
