@@ -48,7 +48,9 @@ def result_fields(
     variables = pd.Index(table.variables, tupleize_cols=False) if header["by_variable"] else None
     return {
         "conditioning_sets": ConditioningSets(
-            (*table.variables, *header["others"]), arrays["given.members"], arrays["given.offsets"]
+            table.variables_and(tuple(header["others"])),
+            arrays["given.members"],
+            arrays["given.offsets"],
         ),
         "variables": table.variables,
         "n_samples": header["n_samples"],

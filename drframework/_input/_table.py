@@ -45,6 +45,13 @@ class Table:
     samples: pd.Index | None
     missing: str
     notes: tuple[Note, ...]
+    _extended: dict[tuple[str, ...], tuple[Hashable, ...]] = attrs.field(init=False, factory=dict)
+
+    def variables_and(self, others: tuple[str, ...]) -> tuple[Hashable, ...]:
+        """The variables and then these names, as one tuple that thousands of results can share."""
+        if others not in self._extended:
+            self._extended[others] = (*self.variables, *others)
+        return self._extended[others]
 
     @property
     def n_samples(self) -> int:

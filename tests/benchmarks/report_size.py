@@ -4,7 +4,7 @@
 
 The result is not analysed. It is tiled from that of five simulated drugs on 1,000 lines, each with
 one finding, one given target and some markers. Every tile has genes of its own, so that no two
-drugs share a plot. The limits are 25 MB and 3 seconds. It needs Chromium.
+drugs share a plot. It needs Chromium.
 """
 
 import json

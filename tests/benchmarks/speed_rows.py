@@ -91,19 +91,6 @@ def example2(quick):
     return f"{ours:.1f} s; extra trees {trees:.0f} s ({trees / ours:.0f}x)"
 
 
-def one_drug(quick):
-    from sklearn.linear_model import ElasticNetCV
-
-    adata = anndata.read_h5ad(real_data("drugs/ccle.h5ad"))
-    response = adata.obsm["activity_area"]["Topotecan"].to_numpy()
-    genes = adata.X[np.isfinite(response), : 200 if quick else None]
-    genes, response = drf.standardized(genes), response[np.isfinite(response)]
-    (ours,) = median_seconds([lambda: drf.select_features(genes, response, n_jobs=1)], n_rounds=9)
-    warnings.simplefilter("ignore")  # on the convergence of the smallest penalties
-    theirs, _ = timed(ElasticNetCV(cv=10).fit, genes, response)
-    return f"{ours:.2f} s; ElasticNetCV with 10 folds {theirs:.0f} s ({theirs / ours:.0f}x)"
-
-
 def first_run(quick):
     """The same process twice, with numba's cache empty and then full."""
     calls = {
@@ -199,7 +186,7 @@ def against_glimix(quick):
         from numpy_sugar.linalg import economic_qs
     except ImportError:
         raise Unavailable("glimix-core is not installed") from None
-    adata, _ = drug_panel(*((300, 1000, 3) if quick else (1000, 19_000, 25)))
+    adata, _ = drug_panel(*((300, 1000, 3) if quick else (1000, 19_000, 100)))
     responses, genes = adata.obsm["response"], drf.standardized(adata.X)
 
     def theirs(drug):
@@ -212,7 +199,7 @@ def against_glimix(quick):
     ours = partial(timed, drf.select_features_panel, adata.X, n_jobs=1)
     _, first, whole = (ours(responses.iloc[:, :count])[0] for count in (1, 1, None))
     each = (whole - first) / (responses.shape[1] - 1)
-    peer = np.median([timed(theirs, drug)[0] for drug in responses.columns[:3]])
+    peer = np.median([timed(theirs, drug)[0] for drug in responses.columns[:7]])
     against = f"glimix-core {peer:.1f} s ({peer / each:.0f}x)"
     return f"{each:.2f} s, after {first:.1f} s for the first; {against}"
 
@@ -289,7 +276,6 @@ ONE_CALL = "one call, n = 400, 20 conditioning columns"
 PANEL = "24 drugs, 500 lines x 19,000 genes"
 PANEL_SHAPE = 500, 19_000, 24
 ROWS = {
-    "drug": Row("One CCLE drug, 368 lines x 5,778 genes", one_drug),
     "drugs": Row(PANEL, partial(simulated_drugs, "default", PANEL_SHAPE)),
     "drugs-plain": Row(
         f"{PANEL}, `no-background`", partial(simulated_drugs, "no-background", PANEL_SHAPE)

@@ -160,3 +160,10 @@ def test_real_responses_shuffled_within_tissue_seldom_give_a_finding(ccle, rng):
         wrong += any_finding(ccle.to_df().sample(500, axis=1, random_state=rng))
     assert len(wrong) == 120
     assert sum(wrong) <= stats.binom.isf(0.02, 120, 0.05)
+
+
+def test_the_results_of_a_panel_share_one_list_of_names(rng):
+    X = rng.normal(size=(60, 12))
+    panel = drf.select_features_panel(X[:, :8], pd.DataFrame(X[:, 8:10]), covariates=X[:, 10:])
+    first, second = panel.selections.values()
+    assert first.conditioning_sets.names is second.conditioning_sets.names
