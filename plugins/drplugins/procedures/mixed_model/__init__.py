@@ -36,8 +36,8 @@ class MixedModel(LinearMixedModel):
         >>> import numpy as np, drframework as drf
         >>> X = np.random.default_rng(0).normal(size=(200, 301))
         >>> result = drf.select_features(X[:, :300], X[:, 7] + X[:, 300], procedure=MixedModel())
-        >>> result.features.query("evidence == 'direct'")["credible_set"].tolist()
-        [(7,)]
+        >>> result.features.loc[0, ["evidence", "credible_set"]].tolist()
+        ['direct', (7,)]
     """
 
     target_share: float = attrs.field(
