@@ -22,7 +22,7 @@ def partial_correlation(precision):
     return precision / np.sqrt(np.outer(*[np.diag(precision)] * 2))
 
 
-def precisions(table, truth, regulators=None):
+def precisions(table, truth, regulators=None, more_rankings=None):
     """Average precision over the unordered pairs, or over those with a regulator."""
     adata = anndata.AnnData(table.astype(float).rename(index=str))
     dr.tl.markov_network(adata, n_jobs=1, progress=False)
@@ -34,6 +34,7 @@ def precisions(table, truth, regulators=None):
         "correlation": correlation,
         "ridge": partial_correlation(np.linalg.inv(correlation + np.eye(adata.n_vars))),
         "Ledoit-Wolf": partial_correlation(LedoitWolf().fit(scores).precision_),
+        **(more_rankings(scores) if more_rankings else {}),
     }
     counts = table.columns.isin(table.columns if regulators is None else regulators)
     pairs = np.triu(counts[:, None] | counts, 1)
@@ -43,11 +44,12 @@ def precisions(table, truth, regulators=None):
     }
 
 
-def published(name, _seed):
-    truth = pd.read_csv(FOLDER / f"networks/{name}.edges.csv").iloc[:, :2]
+def published(name, _seed=None, folder=FOLDER, more_rankings=None):
+    truth = pd.read_csv(folder / f"networks/{name}.edges.csv").iloc[:, :2]
     truth = truth.set_axis(["source", "target"], axis=1)
     regulators = truth["source"] if name == "bsubtilis" else None
-    return precisions(pd.read_csv(FOLDER / f"networks/{name}.csv.gz"), truth, regulators)
+    table = pd.read_csv(folder / f"networks/{name}.csv.gz")
+    return precisions(table, truth, regulators, more_rankings)
 
 
 def simulated(make, seed):

@@ -8,20 +8,32 @@ its folder there. Install glimix-core beside drgenomics. The network peers need 
 pip takes its large CUDA build unless it is configured to find the CPU one.
 """
 
+import sys
 from pathlib import Path
 
 import click
 from threadpoolctl import threadpool_limits
 
-from . import backgrounds, drugs, environments, figures, networks, selection, tables
+from . import (
+    backgrounds,
+    drugs,
+    environments,
+    figures,
+    networks,
+    real_networks,
+    selection,
+    tables,
+    whole_screen,
+)
 
 FIRST_SEED = 1000
+PARTS = ["whole_screen", "backgrounds", "drugs", "real_networks", "networks"]
 DOCS = Path(__file__).parents[3] / "docs"
 
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(file_okay=False, resolve_path=True, path_type=Path))
-@click.argument("parts", nargs=-1, type=click.Choice(["networks", "backgrounds", "drugs"]))
+@click.argument("parts", nargs=-1, type=click.Choice(PARTS))
 @click.option("--most", type=click.IntRange(1), help="At most so many seeds and drugs.")
 @click.option("--docs", is_flag=True, help="Also rewrite the tables and figure of the manual.")
 @click.option(
@@ -35,6 +47,8 @@ def main(folder, parts, most, docs, data):
     def seeds(count):
         return range(FIRST_SEED, FIRST_SEED + count)[:most]
 
+    # The other benchmarks are scripts, which import each other by their bare names.
+    sys.path.append(str(Path(__file__).parents[1]))
     folder.mkdir(parents=True, exist_ok=True)
     screen = selection.Screen(data, folder)
     with (
@@ -43,11 +57,13 @@ def main(folder, parts, most, docs, data):
         environments.Worker(environments.r_command, folder) as r,
     ):
         studies = {
+            "whole_screen": lambda: whole_screen.compare(folder, r, data, most),
+            "real_networks": lambda: real_networks.compare(folder, python, r, data),
             "networks": lambda: networks.compare(folder, python, r, seeds),
             "backgrounds": lambda: backgrounds.compare(screen, r, seeds),
             "drugs": lambda: drugs.compare(screen, r, data, screen.responses.columns[:most]),
         }
-        for name in parts or studies:
+        for name in parts or PARTS:
             runs = studies[name]()
             runs.to_csv(folder / f"{name}.csv", index=False)
             print(table := getattr(tables, name)(runs))

@@ -22,11 +22,6 @@ def _whitened(covariance, columns):
     return (vectors / np.sqrt(values)) @ (vectors.T @ columns)
 
 
-def whitened(x, y):
-    """The genes and then the response, with the fitted background taken out."""
-    return _whitened(_fitted(x, y)[1], np.column_stack([x, y]))
-
-
 def findings(x, y, alpha):
     """The genes whose likelihood-ratio test passes Bonferroni's correction, in correlated sets."""
     model, covariance = _fitted(x, y)

@@ -9,19 +9,18 @@ from scipy import stats
 
 import drframework as drf
 
-from . import glimix, lasso, short_forms
+from . import glimix, lasso, short_forms, susie_inf
 from .store import stored, timed
 
 ALPHA = 0.05
 OURS = "drgenomics"
 OURS_GIVEN_TISSUE = "drgenomics given tissue"
-INSTALLED = {
+PEERS = {
     "glimix": "glimix-core",
+    "susie_inf": "SuSiE-inf",
+    "susie_inf_likelihood": "SuSiE-inf, by likelihood",
     "susie": "SuSiE",
-    "whitened_susie": "SuSiE after glimix-core",
     "elastic_net": "Elastic net",
-}
-SHORT_FORMS = {
     "one_at_a_time": "One gene given tissue",
     "desparsified_lasso": "Desparsified lasso",
     "ridge_projection": "Ridge projection",
@@ -29,6 +28,7 @@ SHORT_FORMS = {
     "pc_simple": "PC-simple",
     "markov_neighbourhood": "Markov neighbourhood",
 }
+IN_R = ("susie", "elastic_net")
 
 
 class Screen:
@@ -100,11 +100,16 @@ def default(x, y, tissue=None):
     return [list(members) for members in found["credible_set"]]
 
 
-def whitened_susie(r, x, y):
-    """Stands in for susieR's `unmappable_effects="inf"`, which its release 0.14.2 lacks."""
-    before, values = timed(glimix.whitened, x, y)
-    seconds, findings = r.ask("susie", values)
-    return before + seconds, findings
+def without_shared_work(method, r, x, y):
+    """The CPU seconds and the findings of a peer that needs nothing but `x` and `y`, or None."""
+    if method in IN_R:
+        return r.ask(method, np.column_stack([x, y]))
+    find = {
+        "glimix": partial(glimix.findings, alpha=ALPHA),
+        "susie_inf": susie_inf.credible_sets,
+        "susie_inf_likelihood": partial(susie_inf.credible_sets, estimate=susie_inf.by_likelihood),
+    }.get(method)
+    return find and timed(find, x, y)
 
 
 def run_peers(screen, r, case, response):
@@ -112,13 +117,9 @@ def run_peers(screen, r, case, response):
     measured = ~np.isnan(response)
     x, y = np.asfortranarray(stats.zscore(screen.x[measured])), stats.zscore(response[measured])
     both = np.column_stack([x, y])
-    for method, name in (INSTALLED | SHORT_FORMS).items():
-        if method == "glimix":
-            compute = partial(timed, glimix.findings, x, y, ALPHA)
-        elif method == "whitened_susie":
-            compute = partial(whitened_susie, r, x, y)
-        elif method in INSTALLED:
-            compute = partial(r.ask, method, both)
-        else:
-            compute = partial(short_form, method, screen, measured, x, y)
-        yield name, *stored(screen.folder, method, case, both, compute)
+
+    def compute(method):
+        return without_shared_work(method, r, x, y) or short_form(method, screen, measured, x, y)
+
+    for method, name in PEERS.items():
+        yield name, *stored(screen.folder, method, case, both, partial(compute, method))

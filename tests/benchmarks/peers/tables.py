@@ -33,6 +33,19 @@ def networks(runs):
     return _markdown(("Method", *examples), rows)
 
 
+def real_networks(runs):
+    def cell(value, best):
+        return f"**{value:#.2g}**" if value == best else f"{value:#.2g}"
+
+    scores = runs.set_index("method")
+    rows = [(name, *map(cell, own, scores.max())) for name, own in scores.iterrows()]
+    return _markdown(("Ranking", *scores), rows)
+
+
+def whole_screen(runs):
+    return _markdown(runs.columns, runs.to_numpy())
+
+
 def drugs(runs):
     rows = [
         (

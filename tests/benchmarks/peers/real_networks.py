@@ -1,0 +1,45 @@
+"""How well each method ranks the pairs of published networks."""
+
+import logging
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .networks import UNDIRECTED
+from .selection import OURS
+from .store import stored
+
+NETWORKS = {
+    "igg_glycans": "IgG glycans",
+    "light_tunnel": "Light tunnel",
+    "sachs": "Sachs",
+    "sachs_full": "Sachs, all conditions",
+    "bsubtilis": "*B. subtilis*",
+    "sergio_ds6": "SERGIO",
+}
+LABELS = {
+    "weights": f"{OURS}, weights",
+    "p-values": f"{OURS}, p-values",
+    "correlation": "Correlation",
+    "ridge": "Ridge",
+}
+
+
+def compare(folder, python, r, data):
+    from network_weights import published
+
+    def of_installed(case, scores):
+        rankings = {}
+        for method, name in UNDIRECTED.items():
+            compute = partial((r if method == "scad" else python).ask, method, scores)
+            sizes = np.abs(stored(folder, method, case, scores, compute)[1])
+            rankings[name] = sizes + sizes.T
+        return rankings
+
+    logging.disable(logging.WARNING)
+    columns = {
+        label: published(name, folder=data, more_rankings=partial(of_installed, name))
+        for name, label in NETWORKS.items()
+    }
+    return pd.DataFrame(columns).rename(index=LABELS).reset_index(names="method")
