@@ -130,18 +130,19 @@ def _prepared(panel: Panel, request: Request, by_pattern: dict[bytes, Prepared])
 
 
 def _analyse(panel: Panel, request: Request, prepared: Prepared, stages: Stages) -> Arrays:
-    job = Job.of(prepared, panel.plan, panel.inputs, _columns_named(prepared, request.include))
+    include = _columns_named(panel.table, prepared, request.include)
+    job = Job.of(prepared, panel.plan, panel.inputs, include)
     job = attrs.evolve(job, sample_names=panel.sample_names)
     stages.runner_for(job)
     engine = JobEngine(job, stages)
     return tabulate(run_procedure(panel.plan, "selection", engine), engine, panel.table, prepared)
 
 
-def _columns_named(prepared: Prepared, names: Sequence[Hashable]) -> tuple[int, ...]:
+def _columns_named(table: Table, prepared: Prepared, names: Sequence[Hashable]) -> tuple[int, ...]:
     """The features that bear these names, or stand for a copy that does."""
     wanted = set(names)
     return tuple(
         column
-        for column in range(prepared.n_features if wanted else 0)
-        if not wanted.isdisjoint((prepared.data.names[column], *prepared.copies.get(column, ())))
+        for column, position in enumerate(prepared.positions[: prepared.n_features * bool(wanted)])
+        if not wanted.isdisjoint((table.variables[position], *prepared.copies.get(column, ())))
     )

@@ -19,6 +19,7 @@ from drframework._input._table import Response, Table
 from drframework.text import counted, listed
 
 MISSING = "missing or infinite values"
+COPIED = "exactly copied variable"
 
 
 @attrs.frozen(eq=False)
@@ -83,7 +84,7 @@ def prepare(
     usable[list(originals)] = False
     for columns, noun in (
         (features[~draft.varying[features]], "constant variable"),
-        (np.intersect1d(features, list(originals)), "exactly copied variable"),
+        (np.intersect1d(features, list(originals)), COPIED),
         (covariates[~usable[covariates]], "constant or repeated covariate"),
     ):
         if len(columns):

@@ -1,8 +1,9 @@
 """One prepared matrix for several responses."""
 
 import threading
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import attrs
@@ -16,7 +17,14 @@ from drframework._contract._notes import Note
 from drframework._input._draft import from_columns
 from drframework._input._matrix import blocks
 from drframework._input._missing import described_rows
-from drframework._input._prepare import MISSING, Prepared, coding_notes, prepare, require_signal
+from drframework._input._prepare import (
+    COPIED,
+    MISSING,
+    Prepared,
+    coding_notes,
+    prepare,
+    require_signal,
+)
 from drframework._input._table import FEWEST_SAMPLES, Response, Table
 from drframework.text import counted, listed
 
@@ -129,10 +137,23 @@ def beside_response(shared: Prepared, table: Table, response: Response) -> Prepa
     return attrs.evolve(
         shared,
         rows=rows,
-        notes=(*shared.notes, *coding_notes(response, rows[np.isfinite(column)])),
+        notes=(*_with_copies_kept(shared), *coding_notes(response, rows[np.isfinite(column)])),
         predictors=shared.data,
         detached=Response(response.name, column, response.labels if is_categorical else ()),
     )
+
+
+def _with_copies_kept(shared: Prepared) -> Iterator[Note]:
+    """The notes, which must not call a copy left out if it shares its original's answer."""
+    copies = [names for column, names in shared.copies.items() if column < shared.n_features]
+    for note in shared.notes:
+        if note.kind == COPIED and note.number == sum(map(len, copies)):
+            text = (
+                f"Found {counted(note.number, COPIED)}: {listed(chain(*copies))}. "
+                "Each shares the result of the variable that it copies."
+            )
+            note = Note(text, note.kind, note.number)
+        yield note
 
 
 def led_by(prepared: Prepared, table: Table, wanted: Sequence[Hashable]) -> Prepared:

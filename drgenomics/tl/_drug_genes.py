@@ -141,7 +141,7 @@ def drug_genes(
         adata,
         response,
         predictors.matrix(),
-        responses,
+        responses.set_axis(adata.obs_names),
         names=list(predictors.origins),
         covariates=predictors.covariates,
         feature_inputs=predictors.feature_inputs(),

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from anndata import AnnData
 
 import drframework as drf
 import drgenomics as dr
@@ -136,3 +137,13 @@ def test_the_response_is_not_guessed_among_several(lines):
     lines.obsm["ic50"] = lines.obsm["activity_area"]
     with pytest.raises(drf.InputError, match="Choices: activity_area, ic50"):
         dr.tl.drug_genes(lines)
+
+
+def test_duplicated_lines_are_called_by_their_names():
+    rng = np.random.default_rng(0)
+    genes = pd.DataFrame(rng.normal(size=(60, 80))).add_prefix("G").add_prefix("line ", axis=0)
+    genes.loc["line 41"] = genes.loc["line 7"] + 0.1 * rng.normal(size=80)
+    adata = AnnData(genes, obs=pd.DataFrame({"auc": rng.normal(size=60)}, genes.index))
+    dr.tl.drug_genes(adata, response="auc")
+    (note,) = dr.get.run_info(adata)["notes"]
+    assert note.endswith(": line 41 = line 7.")

@@ -228,7 +228,9 @@ def test_identical_features_share_their_probability_and_a_target_leads(X, rng):
         assert (found.feature, found.credible_set[0], found.sign) == (leader, leader, 1)
         assert sorted(found.credible_set) == [0, 1, 2, 3]
         assert found.pip == pytest.approx(1 / 4)
+        assert found.alpha_share == (0.2 if include else 0)
         assert leader not in result.left_out["variable"].tolist()
+        assert not any("Left out" in note for note in result.notes)
         assert (result.scan[:4] / result.scan[leader]).tolist() == [1, 1, 1, -1]
 
 
