@@ -2,7 +2,8 @@
 
 It is greedy nearest-neighbour matching, exact on the group, between the feature's highest tenth and
 its lowest third. In standard deviations, a pair's cost is twice its distance in the response that
-all else predicts, less its distance in the feature. Groups that show the effect are preferred.
+all else predicts, less its distance in the feature. Groups that show the effect are preferred,
+and each pair makes its group dearer, so that an experiment does not rest on one group alone.
 """
 
 import attrs
@@ -17,9 +18,10 @@ PLUGIN_API = 1
 
 @attrs.frozen(kw_only=True)
 class MatchedPairs:
-    """Finds up to `n_pairs` pairs."""
+    """Finds up to `n_pairs` pairs. Each adds `crowding` to the cost of the others in its group."""
 
     n_pairs: int = 5
+    crowding: float = 0.5
 
     def fit(self, feature: Floats, response: Floats, expected: Floats, groups: Floats) -> Indices:
         """Match the samples. Each array may hold NaN, and those with a response are taken first.
@@ -42,12 +44,14 @@ class MatchedPairs:
         mismatches = np.abs(np.subtract.outer(expected[high], expected[low]))
         costs = 2 * mismatches / (expected[usable].std() or 1) - gaps
         costs -= _support(feature, response - expected, groups)[high, None]
-        costs += (np.ptp(costs) + 1) * np.isnan(np.add.outer(response[high], response[low]))
+        penalty = np.ptp(costs) + self.crowding * self.n_pairs + 1
+        costs += penalty * np.isnan(np.add.outer(response[high], response[low]))
         costs[np.not_equal.outer(groups[high], groups[low]) | (gaps <= 0)] = np.inf
         chosen: list[int] = []
         while len(chosen) < 2 * self.n_pairs and np.isfinite(costs).any():
             row, column = np.unravel_index(costs.argmin(), costs.shape)
             chosen += [high[row], low[column]]
+            costs[groups[high] == groups[high[row]]] += self.crowding
             costs[np.isin(high, chosen)] = costs[:, np.isin(low, chosen)] = np.inf
         return np.array(chosen, np.intp)
 
