@@ -7,6 +7,7 @@ from scipy import sparse, stats
 
 import drframework as drf
 from drframework import simulate
+from drplugins.models.factors import LatentFactorModel
 
 
 def pairs(table):
@@ -39,6 +40,34 @@ def test_hidden_factors_are_counted_and_keep_the_false_discovery_rate():
         n_false += len(found(network) - pairs(truth.edges))
         n_found += len(found(network))
     assert_false_discovery_rate(n_false, n_found)
+
+
+def modules(n_samples, n_genes, rng):
+    """Levels in which every fourth gene regulates the next three, and those pairs."""
+    levels = rng.normal(size=(n_samples, n_genes))
+    edges = {(gene - gene % 4, gene) for gene in range(n_genes) if gene % 4}
+    for regulator, target in edges:
+        levels[:, target] = 0.8 * levels[:, regulator] + 0.6 * levels[:, target]
+    return levels, edges
+
+
+def test_a_depth_that_is_inferred_from_few_genes_does_not_crowd_out_their_regulators():
+    n_false = n_found = 0
+    for rng in map(np.random.default_rng, range(100, 106)):
+        levels, edges = modules(1500, 20, rng)
+        counts = rng.poisson(rng.lognormal(0.7, 0.5, (1500, 1)) * np.exp(0.6 * levels))
+        network = found(from_counts(counts, candidates="screened"))
+        n_false, n_found = n_false + len(network - edges), n_found + len(network)
+    assert n_found > 6 * 15 / 2
+    assert_false_discovery_rate(n_false, n_found)
+
+
+@pytest.mark.parametrize("seed", range(100, 103))
+def test_small_modules_beside_hidden_factors_are_not_counted_as_factors(seed):
+    rng = np.random.default_rng(seed)
+    levels, _ = modules(3000, 60, rng)
+    levels += rng.normal(size=(3000, 3)) @ rng.normal(0, 0.5, (3, 60))
+    assert LatentFactorModel().fit(levels).n_factors == 3
 
 
 def test_hidden_factors_that_are_not_held_fixed_give_many_false_edges():

@@ -8,11 +8,13 @@ so those alone cannot tell how many factors f there are.
 1. Find candidates by deterministic parallel analysis (Dobriban and Owen 2019), fit them by maximum
    likelihood and rotate them by varimax.
 2. Keep the leading candidates whose strength a sparse network cannot explain (`_selection`).
-3. Fit that many jointly with a sparse P (`_estimation`), and drop any that is a measured variable.
-4. Estimate each sample's f by its posterior mean.
+3. Among few variables, keep no more than are needed to leave only noise beside a sparse P.
+4. Fit that many jointly with a sparse P (`_estimation`), and drop any that is a measured variable.
+5. Estimate each sample's f by its posterior mean.
 """
 
 import math
+from bisect import bisect_left
 from typing import Any
 
 import attrs
@@ -25,7 +27,9 @@ from drframework import Floats, Indices, standardized
 from drplugins.models.factors._estimation import (
     Correlation,
     FactorFit,
+    Factors,
     Vecchia,
+    are_few,
     beside_network,
     fit,
     leading_directions,
@@ -33,7 +37,7 @@ from drplugins.models.factors._estimation import (
 )
 from drplugins.models.factors._selection import measured_hubs, n_markers, strengths
 
-__all__ = ["Correlation", "FactorFit", "LatentFactorModel"]
+__all__ = ["Correlation", "FactorFit", "LatentFactorModel", "are_few"]
 
 _SAMPLES_A_FACTOR, _VARIABLES_A_FACTOR = 20, 5
 # Iterations for the candidates, and for the final fit, in which a hub's uniqueness must converge.
@@ -63,6 +67,8 @@ class LatentFactorModel:
         min_samples: A variable whose variance lies in fewer samples gets no loading. A few such
             genes in one cell would pass for a factor.
         noise_margin: A candidate's eigenvalue is this many times the largest of pure noise.
+        residual_margin: Among few variables, a count of factors suffices if no eigenvalue that
+            they and the sparse part leave is this many times the largest of pure noise.
         min_strength: A hidden factor explains at least this many variables beyond their neighbours,
             or has this many markers.
         min_loading: A smaller partial loading does not count, however many samples there are.
@@ -82,6 +88,7 @@ class LatentFactorModel:
     min_variables: int = _count(30, least=2)
     min_samples: int = _count(5, least=1)
     noise_margin: float = attrs.field(default=1.25, converter=float, validator=ge(1))
+    residual_margin: float = attrs.field(default=1.15, converter=float, validator=ge(0))
     min_strength: int = _count(16, least=1)
     min_loading: float = attrs.field(default=0.06, converter=float, validator=[ge(0), lt(1)])
     n_neighbors: int = _count(4, least=1)
@@ -105,6 +112,9 @@ class LatentFactorModel:
         )
         limit = self._limit(n_variables, X.df)
         wanted = self._n_hidden(common, limit) if limit else 0
+        if wanted > 1 and are_few(len(common.root), X.df):
+            # Here a small module can pass for a factor, and holding that fixed makes false edges.
+            wanted = 1 + bisect_left(range(1, wanted), True, key=lambda k: self._suffice(common, k))
         count = min(wanted, limit) if self.n_factors is None else self.n_factors
         fitted = FactorFit.none(n_samples, n_variables)
         if count := min(count, len(common.root) // 2):
@@ -129,8 +139,7 @@ class LatentFactorModel:
         self, rows: Floats, common: Correlation, places: Indices, count: int
     ) -> FactorFit:
         """Fit `count` factors to `common`, the correlation of the rows at these `places`."""
-        start = leading_directions(common.root, count, _TRIAL_STEPS)[1]
-        plain = varimax(fit(common.root, count, _FINAL_STEPS, start))
+        plain = _plain_factors(common.root, count)
         hubs = measured_hubs(plain, common.noise) if self.n_factors is None else {}
         if hubs:  # A hub explains all its targets, while the best marker of a cell type does not.
             left = strengths(common, plain, self.n_neighbors, self.min_loading)
@@ -140,6 +149,13 @@ class LatentFactorModel:
         among_all = sparse.eye_array(len(rows), format="csr")[places]
         fitted = FactorFit.posterior(rows, among_all.T @ loadings, whitener @ among_all, kept)
         return attrs.evolve(fitted, hubs=tuple(places[list(hubs.values())].tolist()))
+
+    def _suffice(self, correlation: Correlation, count: int) -> bool:
+        """Tell whether no further component stands out, given this many factors and a sparse P."""
+        start = _plain_factors(correlation.root, count).loadings
+        whitener = beside_network(correlation, start, self.n_neighbors)[1]
+        eigenvalues = np.linalg.svdvals(whitener @ correlation.root) ** 2
+        return bool(eigenvalues[count] < self.residual_margin * _noise_edge(correlation))
 
     def _limit(self, n_variables: int, df: int) -> int:
         if n_variables < self.min_variables:
@@ -153,8 +169,7 @@ class LatentFactorModel:
             return 0
         # One more than the limit is tried, to tell whether structure is left.
         eigenvalues, start = leading_directions(root, limit + 1, _TRIAL_STEPS)
-        edge = (1 + math.sqrt(len(root) / correlation.df)) ** 2
-        most = int(np.sum(eigenvalues[: limit + 1] > self.noise_margin * edge))
+        most = int(np.sum(eigenvalues[: limit + 1] > self.noise_margin * _noise_edge(correlation)))
         if not most:
             return 0
         candidates = varimax(fit(root, most, _TRIAL_STEPS, start))
@@ -166,6 +181,15 @@ class LatentFactorModel:
             return 0
         is_hidden = counts >= min(_FURTHER_STRENGTH * least, _FURTHER_SHARE * len(root))
         return int(np.argmax(np.cumsum([0, *np.where(is_hidden, 1, -_COST_OF_A_FAILURE)])))
+
+
+def _plain_factors(root: Floats, count: int) -> Factors:
+    return varimax(fit(root, count, _FINAL_STEPS, leading_directions(root, count, _TRIAL_STEPS)[1]))
+
+
+def _noise_edge(correlation: Correlation) -> float:
+    """The largest eigenvalue of unrelated variables, by the Marchenko-Pastur law."""
+    return (1 + math.sqrt(len(correlation.root) / correlation.df)) ** 2
 
 
 def _effective_samples(rows: Floats) -> Floats:

@@ -31,8 +31,10 @@ LEAST_UNIQUENESS = 0.01
 _OVERSAMPLING = 5
 # Varimax has settled long before on the 20 factors or fewer that it gets here.
 _ROTATION_STEPS = 100
-# L and A are fitted in turn this many times, each time with this many power iterations.
-_ROUNDS, _POWER_STEPS = 5, 4
+# L and A are fitted in turn at most this many times, each time with this many power iterations.
+_MOST_ROUNDS, _POWER_STEPS = 20, 4
+# A correlation below this many standard errors changes no test.
+_NEGLIGIBLE = 0.25
 _TINY = 1e-9
 # Keeps G finite for a factor that has no loadings.
 _RIDGE = 1e-6
@@ -72,6 +74,14 @@ class Correlation(NamedTuple):
             root = np.linalg.cholesky(matrix).astype(np.float32)
         shares = np.zeros(n_variables) if noise is None else np.minimum(noise * weights, 1)
         return cls(rows, root, np.sqrt(squares * is_usable), shares, df)
+
+
+def are_few(n_variables: int, n_samples: int) -> bool:
+    """Tell whether the correlations that an estimated factor induces can be seen in the data.
+
+    They are about 1 / n_variables, and a correlation's standard error is n_samples^(-1/2).
+    """
+    return n_variables * _NEGLIGIBLE < math.sqrt(n_samples)
 
 
 class Factors(NamedTuple):
@@ -168,18 +178,22 @@ def beside_network(
     The first A regresses each variable on one other, as if there were no factor. Otherwise a weak
     factor would fit one strongly correlated pair, and remove its edge.
     """
-    root, images, none = correlation.root, start, start[:, :0]
+    root, images, loadings, none = correlation.root, start, start, start[:, :0]
     whitener = Vecchia(correlation, none, 1).whitener(none)
     vecchia = Vecchia(correlation, start, n_neighbors)
-    for _ in range(_ROUNDS):
+    for _ in range(_MOST_ROUNDS):
         for _ in range(_POWER_STEPS):
             axes = np.linalg.qr(whitener @ images).Q
             images = root @ (root.T @ (whitener.T @ axes).astype(np.float32))
         eigenvalues, rotation = np.linalg.eigh(axes.T @ (whitener @ images))
         excess = np.maximum(eigenvalues - 1, _TINY)
-        loadings = images @ rotation * np.sqrt(excess) / (1 + excess)
+        before, loadings = loadings, images @ rotation * np.sqrt(excess) / (1 + excess)
+        loadings = loadings @ orthogonal_procrustes(loadings, start)[0]
         whitener = vecchia.whitener(loadings)
-    return loadings @ orthogonal_procrustes(loadings, start)[0], whitener
+        # The steps shrink slowly, so those still to come add up to several times the last.
+        if np.mean((loadings - before) ** 2) * correlation.df < (_NEGLIGIBLE / 4) ** 2:
+            break
+    return loadings, whitener
 
 
 @attrs.frozen(eq=False)
@@ -205,6 +219,13 @@ class FactorFit:
     def n_factors(self) -> int:
         """The number of factors."""
         return self.loadings.shape[1]
+
+    @property
+    def posterior_root(self) -> Floats:
+        """A square root of (I + G^-1)^-1, the covariance of a sample's factors about `means`."""
+        root = np.linalg.lstsq(self.loadings, self.absorbed)[0]
+        variances, axes = np.linalg.eigh(root @ root.T)
+        return axes * np.sqrt(np.abs(variances / (1 + variances)))
 
     @classmethod
     def none(cls, n_samples: int, n_variables: int) -> Self:

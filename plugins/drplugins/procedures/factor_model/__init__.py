@@ -9,7 +9,8 @@ factors, though e need not be normal. Without counts, the data are z itself.
 
 1. Fit the factors, given depth and the covariates (`_background`).
 2. Run double regression (Liang and Liang, arXiv:2212.04585) given depth and the posterior mean of
-   f, and correct each test for the error of that estimate (`_edges`).
+   f, and correct each test for the error of that estimate (`_edges`). Among few genes, the
+   neighbours are chosen given a draw from the posterior instead.
 3. Test each related pair again on the levels, with Poisson noise taken out of the moments. It
    is "direct" if it passes, and otherwise "shared" (`_edges`).
 4. Weigh pairs whether or not they were tested, and group the genes in modules.
@@ -48,6 +49,7 @@ from drplugins.procedures.factor_model._background import (
     fit_background,
     given_background,
     notes_on_background,
+    posterior_draw,
 )
 from drplugins.procedures.factor_model._comparison import DESCRIPTION, compare_groups
 from drplugins.procedures.factor_model._edges import (
@@ -139,8 +141,10 @@ class FactorModel:
         if self.compare:
             return compare_groups(engine, count)
         background = fit_background(engine, LatentFactorModel(n_factors=count))
+        drawn = posterior_draw(engine, background)
+        screening = given_background(engine, drawn) if drawn else None
         engine = given_background(engine, background)
-        outcome, neighbors = _double_regression(engine)
+        outcome, neighbors = _double_regression(engine, screening or engine)
         questions, log10_pvalues = outcome.answers.questions, outcome.answers.log10_pvalues
         log10_pvalues[:], trends = corrected(engine, outcome.answers, background)
 
@@ -191,14 +195,14 @@ class FactorModel:
         )
 
 
-def _double_regression(engine: Engine) -> tuple[Outcome, list[tuple[int, ...]]]:
-    """Test each candidate pair, and return the outcome with each feature's neighbours."""
+def _double_regression(engine: Engine, screening: Engine) -> tuple[Outcome, list[tuple[int, ...]]]:
+    """Choose neighbours with `screening` and test with `engine`. Also return the neighbours."""
     n_hypotheses = math.comb(engine.n_features, 2)
     if engine.include:
-        pairs, found = screen_regulators(engine)
+        pairs, found = screen_regulators(screening)
         n_hypotheses -= math.comb(engine.n_features - len(engine.include), 2)
     else:
-        found = engine.screen("Screening", list(map(Regression, range(engine.n_features))))
+        found = screening.screen("Screening", list(map(Regression, range(engine.n_features))))
         pairs = engine.candidates(found)
     neighbors = [one.selected for one in found]
     if engine.screener_style != "blanket":

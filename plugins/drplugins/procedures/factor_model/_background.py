@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
+from scipy.linalg import polar
 
 from drframework import Data, Engine, Floats, InputError, Note, normal_scores, standardized
 from drframework.text import counted, listed
@@ -12,7 +13,7 @@ from drplugins._numerics.background import appended, blocks, smooth_basis
 from drplugins._numerics.neighborhoods import LEAST_VARIANCE
 from drplugins._numerics.rows import project_out, projected, span
 from drplugins.models.counting_noise import measure, shifted_log
-from drplugins.models.factors import Correlation, FactorFit, LatentFactorModel
+from drplugins.models.factors import Correlation, FactorFit, LatentFactorModel, are_few
 
 # Depths whose logarithms differ by less than this are equal but for rounding.
 _ROUNDING = 1e-4
@@ -259,6 +260,30 @@ def given_background(engine: Engine, background: Background) -> Engine:
         Data(values, (*data.names, *more), categorical, data.seed),
         covariates=(*engine.covariates, *range(data.n_variables, values.shape[1])),
     )
+
+
+def posterior_draw(engine: Engine, background: Background) -> Background | None:
+    """Replace the estimates of factors and depth by a draw, or return None if it would not matter.
+
+    Given an estimate itself, a weighted sum of the features is constant. Among a few dozen, each
+    would then choose all others as neighbours, and could leave no room for its true ones. The
+    draw's errors are uncorrelated with every feature, so no correlation depends on the seed.
+    """
+    data, hidden, n_features = engine.data, background.factors, engine.n_features
+    has_room = 4 * n_features <= data.n_samples
+    if not (background.absorbed.size and are_few(n_features, data.n_samples) and has_room):
+        return None
+    depth, features = background.depth, range(n_features)
+    basis = smooth_basis(appended(data, engine.covariates, {} if depth is None else {DEPTH: depth}))
+    values = data.values.T[features]
+    rows = shifted_log(read_counts(engine, features)) if background.has_counts else values
+    known = span(np.vstack([basis, hidden.means.T, standardized(rows, axis=1)]))
+    draws = data.rng("posterior").standard_normal((hidden.n_factors + 1, data.n_samples))
+    errors = polar(project_out(draws, known))[0] * math.sqrt(data.n_samples)
+    if depth is not None and background.depth_variance:
+        depth = depth + math.sqrt(background.depth_variance) * errors[0]
+    means = hidden.means + (hidden.posterior_root @ errors[1:]).T
+    return attrs.evolve(background, depth=depth, factors=attrs.evolve(hidden, means=means))
 
 
 def notes_on_background(background: Background, data: Data) -> list[Note]:
