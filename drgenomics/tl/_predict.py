@@ -26,7 +26,7 @@ _SUFFIX = re.compile(r"(?<=\d{11})\.\d+$| \(\d{2,}\)$")
 
 def predict(
     adata: AnnData,
-    new: AnnData | None = None,
+    new: AnnData | pd.DataFrame | None = None,
     *,
     drugs: str | Iterable[str] | None = None,
     layer: str | None = None,
@@ -42,7 +42,8 @@ def predict(
 
     Args:
         adata: Holds the result of `dr.tl.drug_genes`, and the data that it came from.
-        new: Samples x genes. Further features and covariates are looked for as in `adata`.
+        new: Samples x genes. Further features and covariates are looked for as in `adata`, and a
+            DataFrame holds expression alone.
         drugs: The drugs to predict; by default, all that were analysed.
         layer: The layer of `new` to use; by default the result's if it has that, else `X`.
         left_out: Predict each tested line of `adata` from the other lines. Otherwise its own
@@ -67,6 +68,8 @@ def predict(
         raise InputError("layer names a layer of new samples, and none were given. Leave it out.")
     if new is not None and left_out:
         raise InputError("left_out is for the result's own lines, and not new ones. Leave it out.")
+    if isinstance(new, pd.DataFrame):
+        new = _as_anndata(new)
     training = Training.of(adata, key, drugs)
     if new is not None:
         training, new_columns = _new_samples(training, new, layer)
@@ -87,6 +90,15 @@ def predict(
     table = pd.DataFrame(predictions, (adata if new is None else new).obs_names)
     table.attrs["cv_correlation"] = correlations
     return table
+
+
+def _as_anndata(table: pd.DataFrame) -> AnnData:
+    if len(text := table.select_dtypes(exclude="number").columns):
+        raise InputError(
+            f"The new data must be samples x genes, and {abridged(map(str, text))} is not numbers. "
+            "Put the samples' names in the index, and covariates in the obs of an AnnData."
+        )
+    return AnnData(table.astype(np.float32).rename(index=str, columns=str))
 
 
 def _new_samples(

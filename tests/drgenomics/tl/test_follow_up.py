@@ -132,6 +132,14 @@ def test_another_scale_is_said_and_undone_or_refused(result, new, caplog, rescal
         dr.tl.predict(result, new[:5].copy())
 
 
+def test_a_data_frame_is_predicted_as_its_expression_alone(result, new):
+    table = new.to_df().astype(np.float32)
+    expected = dr.tl.predict(result, anndata.AnnData(table))
+    pd.testing.assert_frame_equal(dr.tl.predict(result, table), expected)
+    with pytest.raises(drf.InputError, match="tissue is not numbers"):
+        dr.tl.predict(result, table.join(new.obs))
+
+
 def test_too_few_shared_genes_are_refused(result, new):
     with pytest.raises(drf.InputError, match="only 10 of the result's 200 genes"):
         dr.tl.predict(result, new[:, :10].copy())
