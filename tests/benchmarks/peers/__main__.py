@@ -58,7 +58,7 @@ def main(folder, parts, most, docs, data):
     ):
         studies = {
             "whole_screen": lambda: whole_screen.compare(folder, r, data, most),
-            "real_networks": lambda: real_networks.compare(folder, python, r, data),
+            "real_networks": lambda: real_networks.compare(folder, python, data),
             "networks": lambda: networks.compare(folder, python, r, seeds),
             "backgrounds": lambda: backgrounds.compare(screen, r, seeds),
             "drugs": lambda: drugs.compare(screen, r, data, screen.responses.columns[:most]),

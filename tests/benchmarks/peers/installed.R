@@ -1,6 +1,9 @@
 # The methods that run in R; see environments.Worker. For selection, the response is the last
 # column, and the result holds each finding's columns, counted from 0 and the best first.
 
+# By default R scans both factors of every product for NaN, which takes longer than the product.
+options(matprod = "blas")
+
 susie <- function(x, y) {
   fit <- suppressMessages(susieR::susie(x, y))
   lapply(fit$sets$cs, function(set) set[order(-fit$pip[set])] - 1)

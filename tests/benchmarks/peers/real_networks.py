@@ -26,16 +26,14 @@ LABELS = {
 }
 
 
-def compare(folder, python, r, data):
+def compare(folder, python, data):
     from network_weights import published
 
     def of_installed(case, scores):
-        rankings = {}
-        for method, name in UNDIRECTED.items():
-            compute = partial((r if method == "scad" else python).ask, method, scores)
-            sizes = np.abs(stored(folder, method, case, scores, compute)[1])
-            rankings[name] = sizes + sizes.T
-        return rankings
+        # Graphical SCAD is left out, as it did not end within minutes on B. subtilis.
+        compute = partial(python.ask, "grnboost2", scores)
+        sizes = np.abs(stored(folder, "grnboost2", case, scores, compute)[1])
+        return {UNDIRECTED["grnboost2"]: sizes + sizes.T}
 
     logging.disable(logging.WARNING)
     columns = {

@@ -33,7 +33,9 @@ def single_effect(scores, information):
     """The posterior under the likeliest prior variance, which is 0 if no effect is likelier."""
 
     def deviance(log_prior):
-        return -special.logsumexp(log_bayes_factors(scores, information, np.exp(log_prior)))
+        # SciPy's logsumexp would take most of the fit's time.
+        logs = log_bayes_factors(scores, information, np.exp(log_prior))
+        return -logs.max() - np.log(np.exp(logs - logs.max()).sum())
 
     best = optimize.minimize_scalar(deviance, bounds=(-20, 2), options={"xatol": 1e-3})
     if -best.fun <= np.log(len(scores)):

@@ -8,13 +8,12 @@ from scipy import stats
 
 import drframework as drf
 
-from .selection import IN_R, OURS, PEERS, without_shared_work
+from .selection import OURS, PEERS, without_shared_work
 from .store import stored
 
 SEED = 3000
-METHODS = ("glimix", "susie_inf", "susie_inf_likelihood", *IN_R)
-# The peers in R take so long that they get only a quarter of the halves and of the shuffles.
-R_STRIDE = 4
+# The slow peers get only every fourth drug of the halves, and every fourth shuffle.
+STRIDES = {"glimix": 1, "susie_inf": 4, "susie_inf_likelihood": 4}
 HEADING = (
     "Method",
     "Known biomarkers",
@@ -44,9 +43,9 @@ def compare(folder, r, data, most):
 
     screen = Screen(data / "drugs", SEED)
     rows = []
-    for method in METHODS:
+    for method, stride in STRIDES.items():
         find = partial(findings, folder, r, method)
-        some = slice(None, most, R_STRIDE if method in IN_R else 1)
+        some = slice(None, most, stride)
         known = find(screen.genes, screen.responses[screen.known.index[:most]])
         halves = [
             find(screen.genes.iloc[half], screen.large.iloc[half, some], plain)
