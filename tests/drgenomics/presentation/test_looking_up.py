@@ -188,7 +188,7 @@ def test_the_preview_is_in_view_and_a_phone_keeps_the_drugs_names(open_page, rep
     page.set_viewport_size({"width": 220, "height": 700})
     before = page.locator("#overview .name").first.bounding_box()["x"]
     page.locator("#overview").evaluate("grid => { grid.scrollLeft = 60; }")
-    page.wait_for_function("document.getElementById('overview').style.length")
+    page.wait_for_selector("#overview[style*=':']", state="attached")
     assert page.locator("#overview .name").first.bounding_box()["x"] == pytest.approx(before, abs=1)
 
 
