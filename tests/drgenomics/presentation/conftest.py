@@ -26,6 +26,7 @@ BROWSER_FLAGS = [
 @pytest.fixture(autouse=True)
 def no_windows():
     plt.switch_backend("agg")
+    plt.close("all")  # Other folders' tests may have left figures in this worker.
     yield
     plt.close("all")
 
