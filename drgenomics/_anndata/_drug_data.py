@@ -71,12 +71,15 @@ class Responses:
 class DrugData:
     """The responses, features and covariates of one result. Each table is looked up once."""
 
-    def __init__(self, adata: AnnData, stored: Stored) -> None:
+    def __init__(
+        self, adata: AnnData, stored: Stored, expression: Expression | None = None
+    ) -> None:
         self.adata, self.run, self._key = adata, stored.run, stored.key
         self.types = feature_types(self.run)
-        expression = Expression.of(adata, layer=self.run["layer"], use_raw=self.run["use_raw"])
-        if not self.run["use_raw"]:
-            expression = attrs.evolve(expression, genes=stored.present_names(adata))
+        if expression is None:
+            expression = Expression.of(adata, layer=self.run["layer"], use_raw=self.run["use_raw"])
+            if not self.run["use_raw"]:
+                expression = attrs.evolve(expression, genes=stored.present_names(adata))
         self.expression, self.genes = expression, expression.genes
         self.features = Measurements(adata, expression, self.types.values())
 

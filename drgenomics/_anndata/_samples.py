@@ -11,6 +11,7 @@ from pandas.api.types import is_numeric_dtype
 from drframework import InputError, unknown_name
 from drgenomics._anndata._expression import Expression
 from drgenomics._anndata._names import abridged, as_names, counted, unique_names
+from drgenomics._anndata._stored import result_keys
 from drgenomics.io import drugs_named, feature_tables
 from drgenomics.io._responses._measures import Direction
 
@@ -124,4 +125,5 @@ def covariate_table(adata: AnnData, expression: Expression, names: list[str]) ->
 
 def _tables(adata: AnnData) -> list[str]:
     tables = [key for key, value in adata.obsm.items() if isinstance(value, pd.DataFrame)]
-    return [key for key in tables if key not in feature_tables(adata)]
+    others = {*feature_tables(adata), *result_keys(adata, ["programs"])}
+    return [key for key in tables if key not in others]

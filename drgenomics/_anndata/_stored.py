@@ -46,7 +46,7 @@ LOOKUP_FAILED = -1
 NOT_LOOKED_UP = -2
 _MOST_IN_SINGLE_PRECISION = 25_000_000
 
-Kind = Literal["markov_network", "drug_genes", "compare_networks"]
+Kind = Literal["markov_network", "drug_genes", "compare_networks", "programs"]
 Columns = dict[str, NDArray[Any]]
 
 _GOALS: Mapping[Kind, Goal] = {"markov_network": "network", "drug_genes": "selection"}
@@ -82,6 +82,10 @@ class Encoder:
         """The position of each name."""
         known = self._codes
         return np.fromiter((known.setdefault(str(name), len(known)) for name in names), np.int32)
+
+    def names(self) -> NDArray[np.object_]:
+        """Every text so far, in the order of the positions."""
+        return np.array(list(self._codes), dtype=object)
 
     def sets(self, sets: ConditioningSets | Sequence[Sequence[Hashable]]) -> Columns:
         """One set of names for each row, end to end."""
@@ -127,7 +131,7 @@ class Encoder:
             "format_version": FORMAT_VERSION,
             "run": json.dumps({**run, "columns": list(own)}),
             "columns": own,
-            "names": np.array(list(self._codes), dtype=object),
+            "names": self.names(),
             **groups,
         }
 
@@ -146,6 +150,8 @@ class Stored:
         """Find the result under `key`; with no key, the only result."""
         kinds = [kind] if kind else ["markov_network", "drug_genes", "compare_networks"]
         keys = result_keys(adata, kinds)
+        if kind is None and (key is not None or not keys):  # Programmes give way to other results.
+            keys += result_keys(adata, ["programs"])
         if key is None and len(keys) == 1:
             key = keys[0]
         if key is None or key not in keys:
@@ -193,14 +199,16 @@ class Stored:
         return list(zip(summaries, [*earlier, json.loads(self.entry["replication"])], strict=True))
 
     def replication(
-        self, rows: NDArray[np.bool_], records: list[dict[str, Any]] | None = None
+        self, rows: NDArray[Any], records: list[dict[str, Any]] | None = None
     ) -> pd.DataFrame:
-        """These rows of a replication's columns, by default the latest. Only findings have any."""
+        """These rows, as a mask or by number, of a replication's columns; by default, the latest."""
         records = json.loads(self.entry["replication"]) if records is None else records
         table = pd.DataFrame(
             records, [r["row"] for r in records], list(REPLICATION_COLUMNS), object
         )
-        table = table.reindex(np.flatnonzero(rows)).reset_index(drop=True)
+        table = table.reindex(np.flatnonzero(rows) if rows.dtype == bool else rows).reset_index(
+            drop=True
+        )
         table["replication_note"] = [
             n if isinstance(n, str) else "" for n in table["replication_note"]
         ]

@@ -11,13 +11,23 @@ from drgenomics.get._network import (
     shared_edges,
     weights,
 )
+from drgenomics.get._programs import (
+    drug_gene_sets,
+    drug_programs,
+    program_drivers,
+    program_genes,
+    program_scores,
+    programs,
+)
 from drgenomics.get._run import left_out, run_info
 from drgenomics.get._scan import scan
 
 __all__ = [
     "by_group",
     "cell_lines",
+    "drug_gene_sets",
     "drug_genes",
+    "drug_programs",
     "drugs",
     "edge_differences",
     "edges",
@@ -27,6 +37,10 @@ __all__ = [
     "left_out",
     "modules",
     "pool_members",
+    "program_drivers",
+    "program_genes",
+    "program_scores",
+    "programs",
     "replications",
     "run_info",
     "scan",

@@ -34,7 +34,7 @@ def split_genes(cells: Iterable[str]) -> list[str]:
 def read_genes(path: StrPath) -> list[str]:
     """The genes in a table's column of genes, or in every cell of a bare list."""
     file, notes = TableFile(path), Notes()
-    header, rows = _header_and_rows(_rows(file, notes), _GENE_HEADINGS)
+    header, rows = header_and_rows(list_rows(file, notes), _GENE_HEADINGS)
     if header and rows and all(len(row) == len(header) + 1 and is_number(row[0]) for row in rows):
         header = ["", *header]  # R gives its row numbers no heading.
     if header:
@@ -44,20 +44,20 @@ def read_genes(path: StrPath) -> list[str]:
     else:
         cells = [cell for row in _without_prose(rows, file, notes) for cell in row]
     summaries = find_summaries(cells) if len(header) > 1 else set()
-    return _genes([cell for place, cell in enumerate(cells) if place not in summaries], notes)
+    return gene_names([cell for place, cell in enumerate(cells) if place not in summaries], notes)
 
 
 def read_targets(path: StrPath) -> dict[str, list[str]]:
     """Each drug's genes, from columns so headed, or from rows that hold a drug and then genes."""
     file, notes = TableFile(path), Notes()
-    header, rows = _header_and_rows(_rows(file, notes), DRUG)
+    header, rows = header_and_rows(list_rows(file, notes), DRUG)
     drug = find_columns(header, DRUG)[0] if header else 0
     names, cells = [], []
     for row in rows:
         genes = (
             _gene_cells(header, row) if find_columns(header, _GENE_HEADINGS) else row[drug + 1 :]
         )
-        if genes := _genes(genes, notes):
+        if genes := gene_names(genes, notes):
             if not any(row[drug : drug + 1]):
                 raise file.error(f"no drug is named beside {few(genes)}. Name it on every row.")
             names.append(row[drug])
@@ -68,7 +68,7 @@ def read_targets(path: StrPath) -> dict[str, list[str]]:
     return targets
 
 
-def _rows(file: TableFile, notes: Notes) -> Rows:
+def list_rows(file: TableFile, notes: Notes) -> Rows:
     """The rows without comments, and without the empty columns before the first in use."""
     with open_source(file) as source:
         if source.kind == "workbook":
@@ -84,7 +84,7 @@ def _rows(file: TableFile, notes: Notes) -> Rows:
     return [row[margin:] for row in rows]
 
 
-def _header_and_rows(rows: Rows, headings: Sequence[str]) -> tuple[list[str], Rows]:
+def header_and_rows(rows: Rows, headings: Sequence[str]) -> tuple[list[str], Rows]:
     """The header, which is empty if there is none, and the rows below it."""
     is_header = [bool(find_columns(row, headings)) for row in rows[:_ROWS_SEARCHED]]
     if not any(is_header):
@@ -126,5 +126,5 @@ def _without_prose(rows: Rows, file: TableFile, notes: Notes) -> Rows:
     return kept
 
 
-def _genes(cells: Sequence[str], notes: Notes) -> list[str]:
+def gene_names(cells: Sequence[str], notes: Notes) -> list[str]:
     return split_genes(restore_dates([cell for cell in cells if not is_missing(cell)], notes))

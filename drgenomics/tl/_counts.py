@@ -37,6 +37,7 @@ class Found(NamedTuple):
         divisors: What each cell's counts were divided by in the analysed values, if that varies.
         source: Where they came from.
         scale: What the values were there.
+        units: What one count was worth there, in each cell.
         form: What the analysed values are, if they are these counts in any form.
     """
 
@@ -45,6 +46,7 @@ class Found(NamedTuple):
     divisors: Floats | None
     source: str
     scale: Scale
+    units: Floats
     form: str | None = None
 
     def whole(self) -> sparse.csc_array:
@@ -68,7 +70,7 @@ def find_counts(
     scales = {label: scale for label, one in matrices.items() if (scale := _scale(one))}
     for label in sorted(scales, key=lambda label: scales[label].is_normalized):
         one = matrices[label]
-        if found := _read(one, _places(one, analysed, columns), scales[label], label):
+        if found := read_counts(one, _places(one, analysed, columns), scales[label], label):
             return (
                 found._replace(form=found.scale.name) if one is analysed else _behind(matrix, found)
             )
@@ -80,7 +82,7 @@ def named_counts(adata: AnnData, analysed: Expression, columns: Indices, layer: 
     named = Expression.of(adata, layer=layer, use_raw=False)
     scale, found = _scale(named), None
     if scale and not scale.is_normalized:
-        found = _read(named, _places(named, analysed, columns), scale, f"the layer {layer!r}")
+        found = read_counts(named, _places(named, analysed, columns), scale, f"the layer {layer!r}")
     if found is None:
         raise InputError(
             f"counts_layer={layer!r} must hold raw counts, on or near the whole numbers from 0, "
@@ -93,22 +95,29 @@ def find_depth(
     adata: AnnData, depth: str, matrix: Matrix, found: Found | None
 ) -> tuple[tuple[Floats, str] | None, list[str]]:
     """Each cell's depth and its source, and the stored totals that were passed over."""
+    column, refused = stored_depth(adata, depth, found)
+    if column is not None:
+        return (adata.obs[column].to_numpy(float, na_value=np.nan), f"obs[{column!r}]"), refused
+    if found is None:
+        return detected_genes(matrix), refused
+    if found.divisors is None or _are_proportional(found.totals, found.divisors):
+        return (found.totals, "the counts"), refused
+    return (found.divisors, "the factors by which the values were normalised"), refused
+
+
+def stored_depth(adata: AnnData, depth: str, found: Found | None) -> tuple[str | None, list[str]]:
+    """The column of `obs` that holds the depth, if any, and the totals that were passed over."""
     numeric = adata.obs.select_dtypes("number")
     if depth != "auto":
         if depth not in numeric:
             raise unknown_name("numeric obs column", depth, numeric)
-        return (numeric[depth].to_numpy(float, na_value=np.nan), f"obs[{depth!r}]"), []
+        return depth, []
     refused: list[str] = []
     for name in (name for name in _TOTALS if name in numeric):
-        total = numeric[name].to_numpy(float, na_value=np.nan)
-        if _is_depth(total, found):
-            return (total, f"obs[{name!r}]"), refused
+        if _is_depth(numeric[name].to_numpy(float, na_value=np.nan), found):
+            return name, refused
         refused.append(name)
-    if found is None:
-        return _detected(matrix), refused
-    if found.divisors is None or _are_proportional(found.totals, found.divisors):
-        return (found.totals, "the counts"), refused
-    return (found.divisors, "the factors by which the values were normalised"), refused
+    return None, refused
 
 
 def _is_depth(total: Floats, found: Found | None) -> bool:
@@ -142,15 +151,18 @@ def _row_blocks(source: Any) -> Iterator[sparse.csr_array]:
     # The last block takes in any remainder, which would be too few rows to judge.
     starts = [0, *range(_ROWS_INSPECTED, n_rows - _ROWS_INSPECTED, step)]
     for start, stop in zip(starts, [*starts[1:], n_rows], strict=True):
-        block = source[start:stop]
-        block = sparse.csr_array(
-            block.compute() if hasattr(block, "compute") else block, dtype=float
-        )
-        block = block.copy()  # It may share the user's memory.
-        block.sum_duplicates()
-        block.data[~np.isfinite(block.data)] = 0  # Such genes or cells are left out later.
-        block.eliminate_zeros()
-        yield block
+        yield finite_rows(source, slice(start, stop))
+
+
+def finite_rows(source: Any, rows: slice) -> sparse.csr_array:
+    """A copy of these rows of any matrix, with 0 for what is not finite."""
+    block = source[rows]
+    block = sparse.csr_array(block.compute() if hasattr(block, "compute") else block, dtype=float)
+    block = block.copy()  # It may share the user's memory.
+    block.sum_duplicates()
+    block.data[~np.isfinite(block.data)] = 0  # Such genes or cells are left out later.
+    block.eliminate_zeros()
+    return block
 
 
 def _scale(expression: Expression) -> Scale | None:
@@ -159,7 +171,7 @@ def _scale(expression: Expression) -> Scale | None:
     return scale_of(next(_row_blocks(expression.source)))
 
 
-def _read(expression: Expression, columns: Indices, scale: Scale, label: str) -> Found | None:
+def read_counts(expression: Expression, columns: Indices, scale: Scale, label: str) -> Found | None:
     """The counts, if all rows bear out the reading that the first ones gave."""
     if np.any(columns < 0):
         return None
@@ -187,6 +199,7 @@ def _read(expression: Expression, columns: Indices, scale: Scale, label: str) ->
         _if_varying(1 / np.concatenate(units)),
         f"{label}, by undoing the normalisation" if scale.is_normalized else label,
         scale,
+        np.concatenate(units),
     )
 
 
@@ -225,7 +238,7 @@ def _are_proportional(first: Floats, second: Floats) -> bool:
     return bool(np.std(np.log(first[first > 0] / second[first > 0])) < _SAME_DEPTH)
 
 
-def _detected(matrix: Matrix) -> tuple[Floats, str] | None:
+def detected_genes(matrix: Matrix) -> tuple[Floats, str] | None:
     """Each cell's number of genes above their minimum, as the depth of scaled single-cell data."""
     if matrix.shape[1] < 100:  # With few genes, conditioning on this collider would add edges.
         return None

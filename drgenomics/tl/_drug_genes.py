@@ -14,6 +14,7 @@ from drgenomics import io
 from drgenomics._anndata._destination import check_destination, record_names, store
 from drgenomics._anndata._expression import Expression, gene_mask
 from drgenomics._anndata._names import as_names
+from drgenomics._anndata._programs import scores_key
 from drgenomics._anndata._samples import (
     as_numbers_or_classes,
     check_direction,
@@ -24,6 +25,7 @@ from drgenomics._anndata._samples import (
 )
 from drgenomics._anndata._stored import Encoder, background_key, without_clashes
 from drgenomics._files import StrPath
+from drgenomics.io._gene_sets import GeneSets
 from drgenomics.io._responses._knockouts import is_knockout
 from drgenomics.tl._drug_panel import (
     Targets,
@@ -36,6 +38,8 @@ from drgenomics.tl._drug_panel import (
 )
 from drgenomics.tl._inputs import Inputs, logger
 from drgenomics.tl._predictors import Predictors
+from drgenomics.tl._programs._drugs import programs_and_sets
+from drgenomics.tl._programs._sets import Sets
 
 
 def drug_genes(
@@ -47,6 +51,8 @@ def drug_genes(
     covariates: str | Iterable[str] | None = None,
     targets: Targets | None = None,
     direction: Literal["sensitive", "resistant"] | None = None,
+    programs: bool = True,
+    gene_sets: GeneSets | None = None,
     layer: str | None = None,
     use_raw: bool = False,
     mask_var: str | ArrayLike | None = None,
@@ -90,6 +96,10 @@ def drug_genes(
             `drgenomics.literature.drug_targets`.
         direction: What a higher response means. By default it is known from the response's name,
             as for activity area, AUC and IC50.
+        programs: Also find the lines' gene programmes, test them for each drug, and look for
+            their drivers among the `features`. This changes no gene's result.
+        gene_sets: Sets that label the programmes, and are tested for each drug: a GMT file, a
+            dict of lists of genes, or decoupler's net.
         layer: The layer to use in place of `X`.
         use_raw: Use the genes and values of `adata.raw`.
         mask_var: The genes to use: a boolean column of `var`, or a boolean array.
@@ -100,10 +110,12 @@ def drug_genes(
         None, or the copy. After success, and only then, these are set:
 
         - `uns["drug_genes"]`: every test and the settings, for `drgenomics.get.drug_genes`,
-            and a z-score for every feature, for `drgenomics.get.scan`.
+            and a z-score for every feature, for `drgenomics.get.scan`. It also has what
+            `drgenomics.get.drug_programs` and `drug_gene_sets` read.
         - `var["drug_genes_name"]`, only if gene names repeat: what the result calls each gene.
         - `obsm["drug_genes_background"]`, if the procedure fits one: the background's prediction
             of each line, with a column for each row of `drgenomics.get.drugs`.
+        - `obsm["drug_genes_programs"]`, if there are programmes: an array of their scores.
 
     Examples:
         >>> import drgenomics as dr
@@ -128,7 +140,11 @@ def drug_genes(
         raise drf.InputError(f"{response!r} is the response, so it cannot be a covariate too.")
     if response in features:
         raise drf.InputError(f"{response!r} is the response, so it cannot hold features too.")
-    inputs = Inputs.gather(adata, expression, gene_mask(expression.var, mask_var), covariates)
+    if not isinstance(programs, bool | np.bool_):
+        raise drf.InputError(f"programs must be True or False, not {programs!r}.")
+    sets = None if gene_sets is None else Sets.read(gene_sets, adata, expression.genes, features)
+    mask = gene_mask(expression.var, mask_var)
+    inputs = Inputs.gather(adata, expression, mask, covariates)
     predictors = Predictors.of(inputs)
     tested, fill = table.notna().any(axis=1).to_numpy(), missing == "drop-variables"
     for key in features:
@@ -174,7 +190,13 @@ def drug_genes(
     if len({result.settings.n_neighbors for result in selections}) > 1:
         run["settings"]["n_neighbors"] = None  # It followed each drug's number of lines.
 
-    result = store(adata, key_added, _entry(panel.selections, predictors, run), copy=copy)
+    entry = _entry(panel.selections, predictors, run)
+    further, scores = programs_and_sets(adata, entry, expression, mask, sets, wanted=programs)
+
+    result = store(adata, key_added, entry | further, copy=copy)
+    result.obsm.pop(scores_key(key_added, "drug_genes"), None)
+    if scores.size:
+        result.obsm[scores_key(key_added, "drug_genes")] = scores
     record_names(result, key_added)
     _record_background(result, key_added, [panel.selections.get(drug) for drug in chosen])
     add_member_effects(result, key_added)

@@ -17,7 +17,7 @@ from drgenomics._anndata._samples import covariate_table
 
 logger = logging.getLogger(__name__)
 
-_PACKAGES = ("drgenomics", "anndata", "numba", "numpy", "pandas", "scipy")
+PACKAGES = ("drgenomics", "anndata", "numba", "numpy", "pandas", "scipy")
 
 
 @attrs.frozen(eq=False)
@@ -71,6 +71,6 @@ class Inputs:
             "n_genes": len(self.genes),
             **facts,
             "notes": self.notes + notes,
-            "versions": {package: version(package) for package in _PACKAGES},
+            "versions": {package: version(package) for package in PACKAGES},
             "command": None,
         }

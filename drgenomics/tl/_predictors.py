@@ -65,15 +65,15 @@ class Predictors:
             raise InputError(f"A table of features cannot be called {key!r}. Rename it in obsm.")
         table = feature_table(adata, key)
         values = table.to_numpy()
-        kind = FeatureType(key, bool(np.isin(values[~np.isnan(values)], (0, 1)).all()))
-        is_rare = _n_carriers(values[tested]) < FEWEST_CARRIERS
-        if len(rare := table.columns[is_rare]):
+        kind = FeatureType(key, is_binary(values))
+        too_rare = is_rare(values[tested])
+        if len(rare := table.columns[too_rare]):
             self.left_out |= dict.fromkeys(map(kind.label, rare), _RARE)
             self.notes.append(
                 f"{key}: left out {counted(len(rare), 'gene')} too rare to test, in which {_RARE}: "
                 f"{abridged(rare)}."
             )
-        table = table.loc[:, ~is_rare]
+        table = table.loc[:, ~too_rare]
         labels = list(map(kind.label, table.columns))
         if clashes := repeats([*self.origins, *labels]):
             raise InputError(
@@ -159,6 +159,16 @@ def _way_to_check(table: pd.DataFrame, key: str, tested: Lines) -> str:
             f"--features {shlex.quote(key)} --missing drop-samples."
         )
     return "Too few lines are complete to use those alone; compare a run with --features none."
+
+
+def is_binary(values: Floats) -> bool:
+    """Whether a table holds only 0 and 1, beside its gaps."""
+    return bool(np.isin(values[~np.isnan(values)], (0, 1)).all())
+
+
+def is_rare(values: Floats) -> Lines:
+    """For each column, whether too few lines differ from the rest for a test."""
+    return _n_carriers(values) < FEWEST_CARRIERS
 
 
 def _n_carriers(values: Floats) -> Floats:

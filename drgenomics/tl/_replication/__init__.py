@@ -16,6 +16,7 @@ from drframework import InputError, get_strategy
 from drgenomics._anndata._destination import check_destination, store
 from drgenomics._anndata._drug_data import DrugData, on_lines
 from drgenomics._anndata._names import abridged, unique_names
+from drgenomics._anndata._programs import StoredPrograms
 from drgenomics._anndata._samples import check_direction
 from drgenomics._anndata._stored import Stored
 from drgenomics._files import StrPath
@@ -28,6 +29,7 @@ from drgenomics.tl._replication._matching import (
     already_used,
     match_drugs,
 )
+from drgenomics.tl._replication._programs import retested_programs
 from drgenomics.tl._replication._screen import SecondScreen
 
 
@@ -52,6 +54,9 @@ def replicate(
     ones, for `drgenomics.get.replications`. A pool is made again from the members that the second
     screen has. A screen that went into a pool cannot replicate its findings.
 
+    Programmes that are findings are tested too, each given the drug's others, with a correction
+    of their own. They are scored in the second screen's expression, if it has any.
+
     Args:
         adata: Holds a result of `drug_genes`, of any release.
         other: The second screen: an AnnData, a DataFrame of cell lines x drugs, or a file of
@@ -72,7 +77,7 @@ def replicate(
     Returns:
         None, or the copy. `drgenomics.get.drug_genes` then has `replicated`, which is missing for
         a row that was not tested, `replication_pval`, and the same on new lines alone. These
-        are of the latest screen.
+        are of the latest screen, and `drgenomics.get.drug_programs` has them too.
         `drgenomics.get.run_info` has a summary under "replication".
 
     Examples:
@@ -112,8 +117,13 @@ def replicate(
         else {"row": test["row"], **_retest(test, second, partners.get(test["drug"]), scale_sign)}
         for test in stored.findings()
     ]
-    _decide(records, "", alpha)
-    _decide(records, "_new", alpha)
+    programs = StoredPrograms.of(stored)
+    of_programs = (
+        list(retested_programs(programs, second, partners, used, scale_sign)) if programs else []
+    )
+    for family in (records, of_programs):
+        _decide(family, "", alpha)
+        _decide(family, "_new", alpha)
 
     for note in second.notes:
         logger.warning(note)
@@ -128,7 +138,8 @@ def replicate(
         "pools": second.pools,
         "notes": second.notes,
     }
-    result = store(adata, key, _with_replication(stored, second, summary, records), copy=copy)
+    entry = _with_replication(stored, second, summary, records, of_programs)
+    result = store(adata, key, entry, copy=copy)
     return result if copy else None
 
 
@@ -206,7 +217,11 @@ def _expectation(test: Mapping[str, Any], first: DrugData) -> Any:
 
 
 def _with_replication(
-    stored: Stored, second: SecondScreen, summary: dict[str, Any], records: list[dict[str, Any]]
+    stored: Stored,
+    second: SecondScreen,
+    summary: dict[str, Any],
+    records: list[dict[str, Any]],
+    of_programs: list[dict[str, Any]],
 ) -> dict[str, Any]:
     """The new entry, which replaces only a replication with the same name and the same responses.
 
@@ -221,7 +236,9 @@ def _with_replication(
         replication=summary | {"name": name, "digest": digest},
         earlier_replications=[old for old, _ in earlier],
     )
+    by_screen = json.loads(entry.get("program_replications", "{}")) | {digest: of_programs}
     return entry | {
+        "program_replications": json.dumps(by_screen),
         "replication": json.dumps(records),
         "earlier_replications": json.dumps([old for _, old in earlier]),
     }

@@ -24,6 +24,7 @@ class SecondScreen:
         name: What reports call the second screen.
         response: The name of its measure.
         responses: Its responses, which are missing for a line that repeats an earlier row.
+        expression: Its own expression, if it has any.
         features: Its own features.
         notes: Warnings for the user.
         pools: For each pool of the result that was made again here, the drugs that went into it.
@@ -35,6 +36,7 @@ class SecondScreen:
         expression, notes = None, list[str]()
         if has_genes or layer is not None:
             expression = _expression(other, layer, first, notes)
+        self.expression: Expression | None = expression
         self.features = Measurements(other, expression, first.types.values())
         if expression is None and (screen.partner < 0).all():
             raise InputError(

@@ -16,10 +16,11 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 from scipy import sparse
-from scipy.linalg import orthogonal_procrustes, polar
+from scipy.linalg import orthogonal_procrustes
 
 from drframework import Floats
 from drplugins._numerics.neighborhoods import forward_selection, short_lists
+from drplugins._numerics.rotation import varimax_rotated
 
 # A variable with less than this variance left is determined by the background.
 _DETERMINED = 1e-6
@@ -140,10 +141,7 @@ def varimax(factors: Factors) -> Factors:
 
     A factor is then one cell type or one hub, and an additive model of the factors fits well.
     """
-    loadings = rotated = factors.loadings
-    for _ in range(_ROTATION_STEPS):
-        gradient = rotated * (rotated**2 - np.mean(rotated**2, axis=0))
-        rotated = loadings @ polar(loadings.T @ gradient)[0]
+    rotated = varimax_rotated(factors.loadings, _ROTATION_STEPS)
     rotated = rotated[:, np.argsort(-np.sum(rotated**2, axis=0))]
     return factors._replace(loadings=rotated * np.where(np.sum(rotated**3, axis=0) < 0, -1, 1))
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from drframework import Bases, Data, Floats, Indices
 from drplugins._numerics.rows import CURVE_WIDTH, orthonormal_curves
-from drplugins.models.mixed._relatives import related_groups
 from drplugins.models.mixed._spectrum import Spectrum, decompose
+from drplugins.models.relatives import related_groups
 
 
 @attrs.frozen(eq=False, slots=False)

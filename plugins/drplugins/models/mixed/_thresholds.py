@@ -5,6 +5,8 @@ from typing import Any
 import attrs
 from attrs.validators import ge, gt, instance_of, lt
 
+from drplugins.models.relatives import CLOSENESS
+
 
 def _share(default: float) -> Any:
     return attrs.field(default=default, converter=float, validator=[gt(0), lt(1)])
@@ -42,6 +44,6 @@ class Thresholds:
     prior_of_no_background: float = _share(0.25)
     certainty: float = _share(1e-3)
     max_states: int = _count(28, least=0)
-    closeness: float = attrs.field(default=0.5, converter=float, validator=[ge(0), lt(1)])
+    closeness: float = attrs.field(default=CLOSENESS, converter=float, validator=[ge(0), lt(1)])
     n_leaders: int = _count(24, least=2)
     max_rounds: int = _count(8, least=1)

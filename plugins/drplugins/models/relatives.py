@@ -11,12 +11,15 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from drframework import Floats, Indices
-from drplugins.models.mixed._spectrum import MOST_SAMPLES_FOR_ALL
 
+#: The largest share t, by default.
+CLOSENESS = 0.5
+# The distances of all pairs of samples are held in memory.
+MOST_SAMPLES = 3000
 _NEIGHBOR = 10
 
 
-def related_groups(features: Floats, closeness: float) -> list[Indices]:
+def related_groups(features: Floats, closeness: float = CLOSENESS) -> list[Indices]:
     """The groups of two or more related samples, among features x samples.
 
     Args:
@@ -25,7 +28,7 @@ def related_groups(features: Floats, closeness: float) -> list[Indices]:
     """
     n_features, n_samples = features.shape
     # Among few features, different samples can have the very same values.
-    if not 2 * _NEIGHBOR < n_samples <= MOST_SAMPLES_FOR_ALL or n_features < 5 * _NEIGHBOR:
+    if not 2 * _NEIGHBOR < n_samples <= MOST_SAMPLES or n_features < 5 * _NEIGHBOR:
         return []
     gram = features.T @ features
     lengths = np.diagonal(gram)
@@ -36,3 +39,11 @@ def related_groups(features: Floats, closeness: float) -> list[Indices]:
     share = min(closeness, (0.01 / (n_samples * _NEIGHBOR)) ** exponent)
     _, group_of = connected_components(distances < share * np.minimum.outer(near, near))
     return [np.flatnonzero(group_of == k) for k in np.flatnonzero(np.bincount(group_of) > 1)]
+
+
+def unit_labels(features: Floats) -> Indices:
+    """A label for each sample, which related samples share."""
+    labels = np.arange(features.shape[1])
+    for group in related_groups(features):
+        labels[group] = group[0]
+    return labels
