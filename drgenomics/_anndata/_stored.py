@@ -201,7 +201,7 @@ class Stored:
     def replication(
         self, rows: NDArray[Any], records: list[dict[str, Any]] | None = None
     ) -> pd.DataFrame:
-        """These rows, as a mask or by number, of a replication's columns; by default, the latest."""
+        """These rows (a mask or numbers) of a replication's columns; by default, the latest."""
         records = json.loads(self.entry["replication"]) if records is None else records
         table = pd.DataFrame(
             records, [r["row"] for r in records], list(REPLICATION_COLUMNS), object

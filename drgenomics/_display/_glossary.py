@@ -21,6 +21,10 @@ GLOSSARY = {
         "Accuracy of prediction",
         "The correlation between each line's response and its prediction from the other lines",
     ),
+    "program": ("Programme", "Genes that vary together, named by three. None need be a cause."),
+    "stability": ("Stability", "How well halves of the samples agree on a programme, from 0 to 1"),
+    "follows": ("Follows", "The annotation that explains at least a third of a programme's score"),
+    "within_tissue": ("Within tissues", "Whether it is also a finding with the tissue held fixed"),
     "replicated": ("Replication", "Whether the finding held in the latest second screen"),
     "replicated_new": ("Replication on new lines", "The same, on lines that only that screen has"),
 }

@@ -17,6 +17,7 @@ from drgenomics._files import atomic_output, check_output_path
 
 Writer = Callable[[AnnData, str, Path], None]
 _TABLE_EXTENSIONS = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
+_FIGURE_EXTENSIONS = (".pdf", ".svg", ".png")
 _WEIGHT_EXTENSIONS = (*_TABLE_EXTENSIONS, ".graphml")
 
 
@@ -33,6 +34,20 @@ def _write_report(adata: AnnData, key: str, path: Path) -> None:
         report.write_network_report(adata, path, key=key)
 
 
+def _write_figure(adata: AnnData, key: str, path: Path) -> None:
+    import matplotlib.pyplot as plt
+
+    from drgenomics import pl
+
+    # Text stays text, so that it can be edited for a paper.
+    with plt.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
+        pl.programs(adata, key=key, show=False)
+        try:
+            plt.savefig(path, dpi=300)
+        finally:
+            plt.close()
+
+
 _WRITERS: dict[str, Writer] = {
     **dict.fromkeys(_TABLE_EXTENSIONS, write_tests),
     ".json": write_json,
@@ -41,6 +56,13 @@ _WRITERS: dict[str, Writer] = {
     ".h5ad": _write_data,
     ".zarr": _write_data,
     ".graphml": write_graphml,
+    **dict.fromkeys(_FIGURE_EXTENSIONS, _write_figure),
+}
+# The formats that only some kinds of result have.
+_KINDS: dict[str, tuple[Kind, ...]] = {
+    ".html": ("drug_genes", "markov_network", "compare_networks"),
+    ".graphml": ("markov_network",),
+    **dict.fromkeys(_FIGURE_EXTENSIONS, ("programs",)),
 }
 
 
@@ -82,7 +104,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 
 def _writer(path: Path, kind: Kind) -> Writer:
-    extensions = [e for e in _WRITERS if e != ".graphml" or kind == "markov_network"]
+    extensions = [e for e in _WRITERS if kind in _KINDS.get(e, (kind,))]
     for extension in extensions:
         if path.name.lower().endswith(extension):
             return _WRITERS[extension]

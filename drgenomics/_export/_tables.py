@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,17 @@ from pandas.api.types import is_numeric_dtype
 
 from drframework.text import made_unique
 from drgenomics import get
-from drgenomics._anndata._stored import Stored
+from drgenomics._anndata._programs import GENE_SETS, PROGRAMS
+from drgenomics._anndata._stored import Kind, Stored
 
 JSON_FORMAT_VERSION = 1
 
+_MAIN_TABLES: dict[Kind, Callable[..., pd.DataFrame]] = {
+    "drug_genes": get.drug_genes,
+    "markov_network": get.edges,
+    "compare_networks": get.edge_differences,
+    "programs": get.programs,
+}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Where a spreadsheet would begin a formula. In many countries it also parts cells at ";".
 _FORMULA = re.compile(r"(?:^|(?<=[;\r]))(?=\s*(?:[=@]|[-+](?![\d.]*(?:;|$))))")
@@ -24,12 +32,26 @@ _FORMULA = re.compile(r"(?:^|(?<=[;\r]))(?=\s*(?:[=@]|[-+](?![\d.]*(?:;|$))))")
 def result_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     """All the `get` tables of a result, by their names in JSON."""
     tables = {"tests": _tests(adata, key), "left_out": get.left_out(adata, key=key)}
-    if (stored := Stored.load(adata, key)).kind == "drug_genes":
+    if (stored := Stored.load(adata, key)).kind == "programs":
+        del tables["tests"]
+    if stored.kind == "drug_genes":
         tables["drugs"] = get.drugs(adata, key=key)
     if "pools" in stored.run:
         tables["pool_members"] = get.pool_members(adata, key=key)
     if stored.run.get("earlier_replications"):
         tables["replications"] = get.replications(adata, key=key)
+    if PROGRAMS in stored.entry:
+        if stored.kind == "drug_genes":
+            tables["drug_programs"] = get.drug_programs(adata, key=key)
+            tables["drug_paths"] = get.drug_paths(adata, key=key)
+        tables["programs"] = get.programs(adata, key=key)
+        tables["program_genes"] = get.program_genes(adata, key=key)
+        tables["program_drivers"] = get.program_drivers(adata, key=key)
+    if stored.kind == "programs":
+        scores = get.program_scores(adata, key=key)
+        tables["program_scores"] = scores.rename_axis("sample").reset_index()
+    if GENE_SETS in stored.entry:
+        tables["drug_gene_sets"] = get.drug_gene_sets(adata, key=key)
     return tables
 
 
@@ -39,10 +61,7 @@ def flat(value: Any) -> Any:
 
 
 def _tests(adata: AnnData, key: str) -> pd.DataFrame:
-    if Stored.load(adata, key).kind == "compare_networks":
-        return get.edge_differences(adata, key=key)
-    read = get.drug_genes if Stored.load(adata, key).kind == "drug_genes" else get.edges
-    return read(adata, key=key)
+    return _MAIN_TABLES[Stored.load(adata, key).kind](adata, key=key)
 
 
 def _as_plain_text(value: Any) -> Any:

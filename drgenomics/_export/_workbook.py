@@ -33,20 +33,34 @@ _NUMBER_FORMATS = {
     "pval_adj": "0.00E+00",
     "effect_size": "0.00",
 }
+_PROGRAM_SHEETS = {
+    "drug_programs": "Drugs and programmes",
+    "drug_paths": "Paths to drugs",
+    "programs": "Programmes",
+    "program_genes": "Programme members",
+    "program_drivers": "Programme drivers",
+    "program_scores": "Programme scores",
+    "drug_gene_sets": "Drugs and gene sets",
+}
 _WIDEST_COLUMN = 60
 _ROWS_MEASURED = 200
 
 
 def write_workbook(adata: AnnData, key: str, path: Path) -> None:
-    """Sheets for the findings, every test, the drugs, the genes left out and the run."""
+    """Sheets for the findings, every test, the drugs, the programmes and the run."""
     tables = result_tables(adata, key)
-    tests = tables["tests"]
+    tests = tables.get("tests")
     sheets = {
-        "Findings": tests[tests["significant"]],
+        "Findings": None if tests is None else tests[tests["significant"]],
         "All tests": tests,
         "Drugs": tables.get("drugs"),
         "Pool members": tables.get("pool_members"),
         "Replications": tables.get("replications"),
+        **{
+            title: tables.get(name)
+            for name, title in _PROGRAM_SHEETS.items()
+            if len(tables.get(name, ()))
+        },
         "Left out": tables["left_out"],
         "Run": _run_table(adata, key, {name for table in tables.values() for name in table}),
     }

@@ -48,6 +48,13 @@ if TYPE_CHECKING:
     help="Analyse only the lines with this annotation, such as tissue=skin. Repeatable: values of "
     "one column add lines, and another column narrows them.",
 )
+@_options.gene_sets_option("Test these sets for each drug, and label the programmes with them")
+@click.option(
+    "--programs/--no-programs",
+    default=True,
+    help="Also find the lines' gene programmes, and test them for each drug.  [default: on]",
+)
+@click.option("--each-drug", is_flag=True, help="Print each drug of a large screen, not a summary.")
 @_options.output_option()
 @_options.data_options
 @direction_option
@@ -75,6 +82,7 @@ def drugs(
     genes: tuple[str, ...],
     features: tuple[str, ...],
     subsets: tuple[str, ...],
+    each_drug: bool,
     outputs: tuple[Path, ...],
     layer: str | None,
     normalize: bool,
@@ -98,7 +106,9 @@ def drugs(
     from drgenomics.pp._expression import add_normalized_layer
 
     for path in outputs:
-        inputs = input_files(data, reading, *targets, *pooling["with_screen"])
+        inputs = input_files(
+            data, reading, *targets, *pooling["with_screen"], arguments["gene_sets"]
+        )
         check_output(path, "drug_genes", inputs)
     conditions = _subset_conditions(subsets, data, outputs)
     own_targets = target_lists(targets)
@@ -123,7 +133,9 @@ def drugs(
             tl.pubmed_counts(adata, db=pubmed_counts)
         except KeyboardInterrupt:
             say("\nStopped counting articles. The findings follow without counts.")
-    deliver(adata, "drug_genes", outputs, drug_lines(adata, genes))
+    deliver(
+        adata, "drug_genes", outputs, drug_lines(adata, genes, each_drug=each_drug or bool(drugs))
+    )
 
 
 def _measured(adata: "AnnData", genes: tuple[str, ...]) -> tuple[str, ...]:

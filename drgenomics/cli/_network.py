@@ -18,10 +18,6 @@ _NOT_IN_A_COMPARISON = (
 )
 
 
-def _none_for_off(_context: click.Context, _option: click.Parameter, value: str) -> str | None:
-    return None if value.lower() == "none" else value
-
-
 @click.command(epilog=_options.EPILOG)
 @click.argument("data")
 @click.option("--genes", metavar="GENE,GENE | FILE", help="Use only these genes.")
@@ -64,18 +60,12 @@ def _none_for_off(_context: click.Context, _option: click.Parameter, value: str)
     help="The number of edges to print.",
 )
 @_options.data_options
-@click.option(
-    "--depth",
-    default="auto",
-    metavar="COLUMN",
-    callback=_none_for_off,
-    help="The sample annotation with the sequencing depth, or none.  [default: found]",
-)
+@_options.depth_option
 @click.option(
     "--counts-layer",
     default="auto",
     metavar="NAME",
-    callback=_none_for_off,
+    callback=_options.none_for_off,
     help="The layer of raw counts, or none.  [default: found]",
 )
 @click.option(
@@ -84,7 +74,7 @@ def _none_for_off(_context: click.Context, _option: click.Parameter, value: str)
     "n_factors",
     default="auto",
     metavar="N",
-    callback=_none_for_off,
+    callback=_options.none_for_off,
     help="The number of hidden factors to hold fixed.  [default: chosen from the data]",
 )
 @_options.method_options

@@ -8,10 +8,14 @@ import click
 Command = Callable[..., None]
 
 DIRECTION = click.Choice(["sensitive", "resistant"])
-EPILOG = (
+DATA_EPILOG = (
     "DATA is an h5ad, zarr, GCT, csv, tsv, Excel, Parquet, Feather, h5mu, loom or 10x file. Every "
     "reading option of `drgenomics import` works here too, such as --keep, --condition and "
-    "--modality. A strategy is a name from `drgenomics plugins`, or NAME:OPTION=VALUE,OPTION=VALUE."
+    "--modality."
+)
+EPILOG = (
+    f"{DATA_EPILOG} A strategy is a name from `drgenomics plugins`, or "
+    "NAME:OPTION=VALUE,OPTION=VALUE."
 )
 
 
@@ -50,6 +54,29 @@ def name_pairs(
             raise click.BadParameter(f"{value!r} is not two names. Write OURS=THEIRS.")
     return dict(pairs)
 
+
+def gene_sets_option(purpose: str) -> Callable[[Command], Command]:
+    """`--gene-sets`, whose help begins with its `purpose` in this command."""
+    text = f"{purpose}: a GMT file, or a table with the columns source and target."
+    return click.option("--gene-sets", metavar="FILE", help=text)
+
+
+def none_for_off(_context: click.Context, _option: click.Parameter, value: str) -> str | None:
+    """Read "none" as None."""
+    return None if value.lower() == "none" else value
+
+
+depth_option = click.option(
+    "--depth",
+    default="auto",
+    metavar="COLUMN",
+    callback=none_for_off,
+    help="The sample annotation with the sequencing depth, or none.  [default: found]",
+)
+
+jobs_option = click.option(
+    "--jobs", "n_jobs", type=int, metavar="N", help="Cores to use.  [default: all]"
+)
 
 key_option = click.option("--key", metavar="NAME", help="Which result, if RESULT holds several.")
 
@@ -132,7 +159,7 @@ method_options = _combined(
 )
 
 execution_options = _combined(
-    click.option("--jobs", "n_jobs", type=int, metavar="N", help="Cores to use.  [default: all]"),
+    jobs_option,
     click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."),
     click.option(
         "--checkpoint",

@@ -1,5 +1,6 @@
 """Read the results of `drgenomics.tl` as tidy tables."""
 
+from drgenomics.get._drug_programs import drug_gene_sets, drug_paths, drug_programs
 from drgenomics.get._drugs import drug_genes, drugs, finding, pool_members, replications
 from drgenomics.get._follow_up import by_group, cell_lines
 from drgenomics.get._network import (
@@ -12,8 +13,6 @@ from drgenomics.get._network import (
     weights,
 )
 from drgenomics.get._programs import (
-    drug_gene_sets,
-    drug_programs,
     program_drivers,
     program_genes,
     program_scores,
@@ -27,6 +26,7 @@ __all__ = [
     "cell_lines",
     "drug_gene_sets",
     "drug_genes",
+    "drug_paths",
     "drug_programs",
     "drugs",
     "edge_differences",

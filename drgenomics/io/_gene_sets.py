@@ -63,8 +63,8 @@ def _read(file: TableFile, known: Container[str]) -> pd.DataFrame:
     header, below = header_and_rows(rows, ["source"])
     if {"source", "target"} <= set(headings := [cell.casefold() for cell in header]):
         places = {name: headings.index(name) for name in _COLUMNS if name in headings}
-        cells = [[(row + [""] * len(header))[k] for k in places.values()] for row in below]
-        net = pd.DataFrame([row for row in cells if all(row[:2])], columns=list(places))
+        filled = [[(row + [""] * len(header))[k] for k in places.values()] for row in below]
+        net = pd.DataFrame([row for row in filled if all(row[:2])], columns=list(places))
         net["target"] = [gene_names([cell], notes) for cell in net["target"]]
         return net.explode("target")
     sets: dict[str, list[str]] = {}

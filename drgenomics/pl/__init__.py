@@ -6,17 +6,22 @@ from drgenomics.pl._finding import finding
 from drgenomics.pl._follow_up import by_group, cell_lines, prediction
 from drgenomics.pl._forest import pool_members, replication
 from drgenomics.pl._network import markov_network
+from drgenomics.pl._programs import drug_programs, program_genes, program_scores, programs
 
 __all__ = [
     "by_group",
     "cell_lines",
     "credible_sets",
     "drug_genes",
+    "drug_programs",
     "drug_variance",
     "finding",
     "markov_network",
     "pool_members",
     "prediction",
+    "program_genes",
+    "program_scores",
+    "programs",
     "replication",
     "volcano",
 ]

@@ -13,6 +13,12 @@ from drgenomics._anndata._stored import Stored
 from drgenomics._display import _words as words
 from drgenomics._display._left_out import unchosen_genes
 from drgenomics._display._pools import LEGEND, pooled_findings
+from drgenomics._display._programs import (
+    NOT_A_CAUSE,
+    Programs,
+    leading,
+    within_words,
+)
 from drgenomics._display._replications import side_by_side
 from drgenomics._display._result import Drug, DrugResult, Test, level, marker_pvalue, number
 from drgenomics._files import StrPath
@@ -124,7 +130,24 @@ def write_drug_report(
         screens=side_by_side(adata, key) if run.get("earlier_replications") else None,
         pooled=pooled_findings(adata, key) if "pools" in run else [],
         pooled_legend=LEGEND,
+        programs=_program_rows(adata, key),
+        programs_legend=f"{NOT_A_CAUSE} Each is tested given the others, and the adjusted p-value "
+        "allows for all of a drug's programmes.",
     )
+
+
+def _program_rows(adata: AnnData, key: str) -> list[list[str]]:
+    """The cells of each drug's leading programmes."""
+    if (programs := Programs.of(adata, key)) is None:
+        return []
+    about = {name: programs.about(name) for name in programs.table.index}
+    return [
+        [
+            *(row.drug, row.program, row.effect, format_pvalue(row.pval_adj)),
+            *(within_words(row.within_tissue), about[row.program]),
+        ]
+        for row in leading(get.drug_programs(adata, key=key, findings_only=True)).itertuples()
+    ]
 
 
 def _shown(drug: Drug) -> list[Test]:

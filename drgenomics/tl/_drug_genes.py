@@ -191,7 +191,9 @@ def drug_genes(
         run["settings"]["n_neighbors"] = None  # It followed each drug's number of lines.
 
     entry = _entry(panel.selections, predictors, run)
-    further, scores = programs_and_sets(adata, entry, expression, mask, sets, wanted=programs)
+    further, scores = programs_and_sets(
+        adata, entry, expression, mask, sets, wanted=programs, n_jobs=n_jobs
+    )
 
     result = store(adata, key_added, entry | further, copy=copy)
     result.obsm.pop(scores_key(key_added, "drug_genes"), None)

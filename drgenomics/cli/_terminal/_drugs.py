@@ -11,6 +11,7 @@ from drgenomics._anndata._names import abridged
 from drgenomics._display import _words as words
 from drgenomics._display._result import Drug, DrugResult, Test, number
 from drgenomics.cli._messages import printable
+from drgenomics.cli._terminal._drug_programs import drug_program_lines, program_legend
 from drgenomics.cli._terminal._genes import gene_lines, target_lines
 from drgenomics.cli._terminal._layout import (
     Link,
@@ -23,22 +24,50 @@ from drgenomics.cli._terminal._layout import (
     warnings,
 )
 from drgenomics.cli._terminal._pools import member_lines
+from drgenomics.cli._terminal._screen import screen_lines
 
 _MARKERS_SHOWN = 3
+# More drugs than this would fill several screens.
+_MOST_DRUGS_LISTED = 30
 _TARGET_MARK = " +"
 
 
-def drug_lines(adata: AnnData, genes: Sequence[str] = ()) -> Iterator[str]:
-    """The findings and their drugs' markers, the other drugs, the targets, and `genes`."""
+def drug_lines(
+    adata: AnnData, genes: Sequence[str] = (), *, each_drug: bool = False
+) -> Iterator[str]:
+    """Each drug's result, or else a summary of a large screen, and the answers for `genes`."""
     result = DrugResult.of(adata, "drug_genes")
+    run = result.run
+    yield from paragraph(_inputs(result))
+    yield from method(run)
+    yield from warnings(run)
+    if each_drug or len(result.drugs) <= _MOST_DRUGS_LISTED:
+        yield from _each_drug(adata, result, genes)
+    else:
+        yield from screen_lines(adata, result)
+        yield from gene_lines(adata, result, genes)
+        yield ""
+        yield from paragraph(
+            " ".join([run["description"]["adjustment"], *program_legend(adata, result)])
+        )
+        yield from paragraph(
+            "This is a summary. For every finding, with its PubMed link, add -o result.xlsx. To "
+            "print drugs one by one, add --drug NAME or --each-drug."
+        )
+    if "tissue" in adata.obs and not run["covariates"] and adata.obs["tissue"].nunique() > 1:
+        yield from paragraph(
+            "These lines come from several tissues, whose differences can pass for a gene's "
+            "effect. To allow for them, add --covariate tissue."
+        )
+
+
+def _each_drug(adata: AnnData, result: DrugResult, genes: Sequence[str]) -> Iterator[str]:
+    """The findings and their drugs' markers, the other drugs, the programmes and the targets."""
     run = result.run
     found = [drug for drug in result.drugs if drug.findings]
     empty = [drug for drug in result.strongest_first() if not drug.findings]
     skipped = [drug for drug in result.drugs if drug.facts["skipped"]]
 
-    yield from paragraph(_inputs(result))
-    yield from method(run)
-    yield from warnings(run)
     if found:
         noun = "direct finding" if "evidence" in result.columns else "finding"
         yield from section(
@@ -53,6 +82,7 @@ def drug_lines(adata: AnnData, genes: Sequence[str] = ()) -> Iterator[str]:
         what = "Nothing direct" if "evidence" in result.columns else "No significant gene"
         yield from section(f"{what} for {counted(len(empty), 'drug')}")
         yield from _without_findings(result, empty)
+    yield from drug_program_lines(adata, result)
     if skipped:
         yield from section(f"Skipped {counted(len(skipped), 'drug')}")
         for drug in skipped:
@@ -63,11 +93,7 @@ def drug_lines(adata: AnnData, genes: Sequence[str] = ()) -> Iterator[str]:
         yield from _plain_links(result.findings)
     yield ""
     yield from paragraph(" ".join(filter(None, _legend(result, empty))))
-    if "tissue" in adata.obs and not run["covariates"] and adata.obs["tissue"].nunique() > 1:
-        yield from paragraph(
-            "These lines come from several tissues, whose differences can pass for a gene's "
-            "effect. To allow for them, add --covariate tissue."
-        )
+    yield from paragraph(" ".join(program_legend(adata, result)))
 
 
 def _inputs(result: DrugResult) -> str:

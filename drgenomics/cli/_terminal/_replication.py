@@ -6,12 +6,16 @@ from collections.abc import Iterator
 from anndata import AnnData
 
 from drframework.text import counted, format_pvalue
+from drgenomics import get
 from drgenomics._display import _words as words
+from drgenomics._display._programs import Programs, leading
 from drgenomics._display._replications import side_by_side
 from drgenomics._display._result import DrugResult, Test, number
 from drgenomics.cli._terminal._layout import Row, paragraph, section, table
 
 _COLUMNS = {"Drug": "<", "Gene": "<", "Lines": ">", "New": ">", "Effect": ">", "Adj. p": ">"}
+_VERDICTS = {"Replicated": "<", "On new lines": "<"}
+_MOST_PROGRAMS = 30
 _BRIEF = {"replicated": "yes", "not replicated": "no", "not tested": "-", "sign unknown": "?"}
 
 
@@ -28,8 +32,7 @@ def replication_lines(adata: AnnData, key: str = "drug_genes") -> Iterator[str]:
     yield from section(words.replication_summary(result.run, findings))
     tested = [test for test in findings if number(test, "replication_pval") is not None]
     if tested:
-        columns = _COLUMNS | {"Replicated": "<", "On new lines": "<"}
-        yield from table(columns, list(map(_row, tested)))
+        yield from table(_COLUMNS | _VERDICTS, list(map(_row, tested)))
     untested = defaultdict(list)
     for test in findings:
         if number(test, "replication_pval") is None:
@@ -37,6 +40,7 @@ def replication_lines(adata: AnnData, key: str = "drug_genes") -> Iterator[str]:
     for reason, pairs in untested.items():
         yield ""
         yield from paragraph(f"Not tested, as {reason}: {', '.join(pairs)}.")
+    yield from _programs(adata, key)
     if result.run.get("earlier_replications"):
         screens, rows = side_by_side(adata, key)
         yield from section("In each screen so far")
@@ -52,6 +56,22 @@ def replication_lines(adata: AnnData, key: str = "drug_genes") -> Iterator[str]:
         f"p allows for the tested findings (alpha {summary['alpha']:g}). A shared line repeats the "
         "assay and not the sample, so only new lines are independent evidence."
     )
+
+
+def _programs(adata: AnnData, key: str) -> Iterator[str]:
+    """How many programmes replicated, and each drug's leading ones unless they are too many."""
+    if Programs.of(adata, key) is None:
+        return
+    findings = get.drug_programs(adata, key=key, findings_only=True)
+    if (tested := findings[findings["replication_pval"].notna()]).empty:
+        return
+    summary = words.replication_summary(get.run_info(adata, key=key), findings.to_dict("records"))
+    yield from section(f"Programmes, with a correction of their own. {summary}")
+    shown = leading(tested).head(_MOST_PROGRAMS).assign(label=lambda rows: rows["program"])
+    columns = {"Programme" if name == "Gene" else name: side for name, side in _COLUMNS.items()}
+    yield from table(columns | _VERDICTS, list(map(_row, shown.to_dict("records"))))
+    if len(tested) > len(shown):
+        yield f"And {len(tested) - len(shown):,} more, which -o result.xlsx lists."
 
 
 def _row(test: Test) -> Row:

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable
 from importlib.metadata import version
-from numbers import Integral
 from typing import Any
 
 import attrs
@@ -49,7 +48,7 @@ def programs(
     Each is named by its leading genes, as in "ISG15+IFIT3+ISG20".
 
     Args:
-        adata: Samples x genes, as counts or normalised values. Dense or sparse, in memory or backed.
+        adata: Samples x genes, as counts or normalised values. It may be sparse or backed.
         n_programs: The most to report, the largest first. By default, all that are stable.
         gene_sets: Sets with which to label them: a GMT file, a dict of lists of genes, or
             decoupler's net.
@@ -62,7 +61,7 @@ def programs(
         depth: The column of `obs` with the sequencing depth, which is held fixed. "auto" finds it.
             With None, counts use their total and other values have no depth.
         random_state: The seed of the halves.
-        n_jobs: The most threads for linear algebra; by default, as NumPy is set.
+        n_jobs: The cores to use; by default, all. It changes no result.
         key_added: The name under which the result is stored.
         copy: Return a copy that holds the result, and leave `adata` as it is.
 
@@ -91,8 +90,8 @@ def programs(
     features = io.feature_tables(adata) if features is None else as_names(features, "features")
     sets = None if gene_sets is None else Sets.read(gene_sets, adata, expression.genes, ())
     model = ProgramModel(n_programs=n_programs and int(n_programs), seed=int(random_state))
-    with threadpool_limits(n_jobs if n_jobs and n_jobs > 0 else None, "blas"):
-        learnt = Learnt.of(adata, expression, mask, model, depth)
+    with threadpool_limits(1, "blas"):  # So that no rounding depends on the number of cores.
+        learnt = Learnt.of(adata, expression, mask, model, depth, n_jobs)
         group = learnt.group(sets, features)
     entry = _entry(learnt, mask, layer=layer, use_raw=bool(use_raw)) | {PROGRAMS: group}
 
@@ -119,9 +118,9 @@ def _check_arguments(
         logger.warning("Replacing obsm[%r], whose record in uns is gone.", key)
     if not (adata.n_obs and adata.n_vars):
         raise InputError(f"The data are empty: {adata.n_obs} samples x {adata.n_vars} genes.")
-    if n_programs is not None and not (isinstance(n_programs, Integral) and n_programs > 0):
+    if n_programs is not None and not (isinstance(n_programs, int | np.integer) and n_programs > 0):
         raise InputError(f"n_programs must be None or a whole number from 1, not {n_programs!r}.")
-    if not (isinstance(random_state, Integral) and random_state >= 0):
+    if not (isinstance(random_state, int | np.integer) and random_state >= 0):
         raise InputError(f"random_state must be a whole number from 0, not {random_state!r}.")
     if not isinstance(n_jobs, int | None) or n_jobs == 0:
         raise InputError(f"n_jobs must be None or a whole number other than 0, not {n_jobs!r}.")

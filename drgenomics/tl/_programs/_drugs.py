@@ -46,6 +46,7 @@ def programs_and_sets(
     sets: Sets | None,
     *,
     wanted: bool,
+    n_jobs: int | None,
 ) -> tuple[dict[str, Any], Floats]:
     """What to add to a drug result's `entry`, and the scores of the programmes if `wanted`."""
     added: dict[str, Any] = {}
@@ -55,7 +56,7 @@ def programs_and_sets(
     data = DrugData(adata, Stored("", entry, run, entry["names"]), expression)
     model = ProgramModel(seed=run["settings"]["random_state"])
     with threadpool_limits(1, "blas"):  # So that no rounding depends on the number of cores.
-        learnt = Learnt.of(adata, expression, mask, model)
+        learnt = Learnt.of(adata, expression, mask, model, n_jobs=n_jobs)
         if wanted:
             added[PROGRAMS] = _of_programs(data, learnt, sets)
         if sets is not None:
@@ -74,7 +75,24 @@ def _of_programs(data: DrugData, learnt: Learnt, sets: Sets | None) -> dict[str,
         not_annotations=[data.run["response"]],
         alpha=data.run["settings"]["alpha"],
     )
-    return group | ({"tests": _tests(data, learnt, [test])} if learnt.fit.n_programs else {})
+    if learnt.fit.n_programs:
+        group["tests"] = _tests(data, learnt, [test])
+    if drivers := json.loads(group["record"])["drivers"]:
+        group["driver_z"] = _driver_trends(data, learnt, drivers)
+    return group
+
+
+def _driver_trends(data: DrugData, learnt: Learnt, drivers: list[dict[str, Any]]) -> Floats:
+    """Drugs x drivers: each one's own trend in the response, within tissues."""
+    table = pd.concat([data.features.get(data.label(driver)) for driver in drivers], axis=1)
+    values, is_measured = table.fillna(table.mean()).to_numpy(), table.notna().any(axis=1)
+    models = (
+        TrendModel.fit(
+            np.where(is_measured, response, np.nan), given + learnt.tissues, learnt.units
+        )
+        for response, given in _responses(data, learnt)
+    )
+    return np.array([model.separately(values).z for model in models], np.float32)
 
 
 def _of_sets(data: DrugData, learnt: Learnt, sets: Sets) -> dict[str, Any]:
@@ -95,17 +113,22 @@ def ordered_response(column: pd.Series) -> Floats:
     return as_floats(column) if has_order else np.full(len(column), np.nan)
 
 
-def _tests(data: DrugData, learnt: Learnt, tests: Sequence[Test]) -> dict[str, Floats]:
-    """Drugs x scores of each figure. One correction covers all of a drug's `tests`."""
-    overall, within = [], []
+def _responses(data: DrugData, learnt: Learnt) -> Iterator[tuple[Floats, list[Column]]]:
+    """Each drug's response, with NaN for the lines that cannot be used, and its covariates."""
     has_values = ~np.isnan(learnt.fit.scores).any(axis=1)
-    is_within_already = learnt.tissue in data.covariates
     for record in data.run["drugs"]:
         covariates = data.covariates_of(record["drug"]).values()
         is_used = np.all([has_values, *(column.notna() for column in covariates)], axis=0)
         response = ordered_response(data.responses[record["drug"]])
         response = np.where(is_used & (not record["skipped"]), response, np.nan)
-        given = [column.values for column in covariates]
+        yield response, [column.values for column in covariates]
+
+
+def _tests(data: DrugData, learnt: Learnt, tests: Sequence[Test]) -> dict[str, Floats]:
+    """Drugs x scores of each figure. One correction covers all of a drug's `tests`."""
+    overall, within = [], []
+    is_within_already = learnt.tissue in data.covariates
+    for response, given in _responses(data, learnt):
         overall.append(np.hstack([test(response, given) for test in tests]))
         if learnt.tissue and not is_within_already:
             within.append(np.hstack([test(response, given + learnt.tissues).z for test in tests]))

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from joblib import effective_n_jobs
 from numpy.typing import NDArray
 
 from drframework import Floats, Indices, get_strategy
@@ -29,7 +30,8 @@ from drplugins.models.programs import ProgramFit, ProgramModel, drivers, followe
 _GENES_IN_A_NAME, _TOP_GENES = 3, 10
 # A programme's overlap with a set is that of its strongest members, about as many as a set has.
 _MEMBERS_COMPARED = 200
-_LABEL_ALPHA = 0.05
+# Well studied genes are in many sets and many programmes, so a modest overlap says little.
+_LABEL_ALPHA = 0.001
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -50,10 +52,18 @@ class Learnt:
         mask: NDArray[np.bool_],
         model: ProgramModel,
         depth: str | None = "auto",
+        n_jobs: int | None = None,
     ) -> Self:
         """Fit the model to the genes in `mask`. The depth comes from all genes."""
         values = values_of(adata, expression, depth)
-        fit = model.fit(values.rows, depth=values.depth, counts=values.are_counts, usable=mask)
+        n_threads = effective_n_jobs(n_jobs or -1)
+        fit = model.fit(
+            values.rows,
+            depth=values.depth,
+            counts=values.are_counts,
+            usable=mask,
+            n_threads=n_threads,
+        )
         return cls(adata, expression.genes, values, model, fit)
 
     @cached_property

@@ -35,7 +35,7 @@ def score_programs(
     Args:
         adata: Holds the result of `programs` or of `drug_genes`.
         new: Samples x genes, measured as `adata` was. Counts may be raw or log-normalised.
-        key: The `key_added` of the analysis. By default "programs", or the only result that has any.
+        key: The `key_added` of the analysis; by default "programs", or the only one with any.
         layer: The layer of `new` to use. By default the one that the analysis used, or else `X`.
         own_scale: Standardise each gene within `new`, as a cohort from another platform needs.
             Scores then compare its samples with each other, and not with those of `adata`.
@@ -91,7 +91,7 @@ def scores_of(
         if own_scale:
             if new.n_obs < FEWEST_SAMPLES:
                 raise InputError(
-                    f"A scale of their own takes {FEWEST_SAMPLES} samples, and there are {new.n_obs}."
+                    f"own_scale needs {FEWEST_SAMPLES} samples or more; received {new.n_obs}."
                 )
             values = values_of(new, expression)
             scored = scorer.score_on_own_scale(
@@ -104,7 +104,7 @@ def scores_of(
     if len(spreads) and not own_scale and np.median(spreads) > _UNLIKE:
         notes.append(
             "The new samples are unlike those that the programmes were learnt from, or on another "
-            f"scale: a typical gene is {np.median(spreads) ** 0.5:.1f} standard deviations from its "
-            "mean there. For another platform or normalisation, give own_scale=True."
+            f"scale: a typical gene is {np.median(spreads) ** 0.5:.1f} standard deviations from "
+            "its mean there. For another platform or normalisation, give own_scale=True."
         )
     return scored.scores, notes

@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import ndtri, stdtr
-from scipy.stats import hypergeom
 
 from drframework import Floats
 from drplugins.models.trends import FEWEST_DEGREES_OF_FREEDOM, TrendModel, Trends
@@ -26,6 +25,8 @@ _GENES_FOR_A_BURDEN = 50
 
 def overlap_log10_pvalues(is_member: NDArray[np.bool_], sets: sparse.csr_array) -> Floats:
     """Lists x sets, by the hypergeometric test of genes x lists against sets x the same genes."""
+    from scipy.stats import hypergeom  # Slow to load.
+
     in_set = (sets != 0).astype(np.int32)
     shared = (in_set @ is_member.astype(np.int32)).T
     sizes = np.broadcast_arrays(in_set.sum(axis=1), is_member.sum(axis=0)[:, None])

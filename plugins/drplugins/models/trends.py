@@ -1,9 +1,9 @@
 """Tests of linear trends in a response, for scores that are skewed and groups that are unequal.
 
 The response y is replaced by its normal scores, and related samples by their mean. Let x be a
-score's residuals on all that is held fixed, at unit length, e the residuals of the whole regression,
-h its leverages and df its degrees of freedom. The statistic x'y is tested twice, and the larger
-p-value counts.
+score's residuals on all that is held fixed, at unit length, e the residuals of the whole
+regression, h its leverages and df its degrees of freedom. The statistic x'y is tested twice, and
+the larger p-value counts.
 
 - With the pooled variance e'e / df, against Student's t with df degrees of freedom.
 - With the variance sum(x^2 e^2 / (1 - h)), which is HC2, against t with 1 / sum(x^4) degrees of
@@ -127,7 +127,7 @@ class TrendModel:
         return self._trends(x, errors, np.sum(self.basis**2, axis=0) + x**2, df, is_tested)
 
     def _adjusted(self, scores: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-        """The unit residuals of the scores that the covariates do not explain, and which those are."""
+        """The unit residuals of the scores that the covariates leave any of, and which."""
         rows = np.ascontiguousarray((self.means @ scores).T, float)
         rows = unit_rows(rows - rows.mean(axis=1, keepdims=True))
         rows = project_out(rows, self.basis)

@@ -11,14 +11,14 @@ from scipy.special import fdtrc
 from drframework import Floats, standardized
 from drplugins.models.adjustment import Column
 
-# An annotation is named if it explains this share of a score's variance, and is clear beyond chance.
+# An annotation is named if it explains this share of a score's variance, beyond chance.
 _LEAST_SHARE, _ALPHA = 1 / 3, 0.01
 # Labels with fewer samples each than this are names, not groups.
 _SAMPLES_A_GROUP = 3
 
 
 class Follows(NamedTuple):
-    """An annotation, its group that most marks the programme, and its adjusted R^2."""
+    """An annotation, any one group of it that has the programme, and its adjusted R^2."""
 
     annotation: str = ""
     group: str = ""
@@ -48,10 +48,14 @@ def followed_annotations(scores: Floats, annotations: Mapping[str, Column]) -> l
 
 
 def _explained(scores: Floats, column: Column) -> tuple[Floats, list[str]]:
-    """The R^2 of each standardised score, and the group that adds most to its high end."""
+    """The R^2 of each standardised score, and any one group that makes most of its high end."""
     n_samples = len(scores)
     if not isinstance(column, pd.Categorical):
         return (standardized(column) @ scores / n_samples) ** 2, [""] * scores.shape[1]
     sums = sparse.csr_array((np.ones(n_samples), (column.codes, np.arange(n_samples)))) @ scores
     parts = sums**2 / np.bincount(column.codes)[:, None] / n_samples
-    return parts.sum(axis=0), list(map(str, column.categories[(parts * (sums > 0)).argmax(axis=0)]))
+    high = parts * (sums > 0)
+    names = zip(
+        column.categories[high.argmax(axis=0)], 2 * high.max(axis=0) > high.sum(axis=0), strict=True
+    )
+    return parts.sum(axis=0), [str(name) if is_most else "" for name, is_most in names]

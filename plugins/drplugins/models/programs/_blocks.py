@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from drframework import Floats
@@ -43,6 +44,13 @@ def row_blocks(X: Rows) -> Iterator[tuple[slice, Block]]:
 def stored_values(block: Block) -> Floats:
     """The values that a block holds, as a view."""
     return block if isinstance(block, np.ndarray) else block.data
+
+
+def are_empty(block: Block) -> NDArray[np.bool_]:
+    """For each row, whether it holds nothing but 0 and NaN."""
+    if isinstance(block, np.ndarray):
+        return ~np.asarray(np.any(np.abs(block) > 0, axis=1))
+    return np.diff(np.r_[0, np.cumsum(np.abs(block.data) > 0)][block.indptr]) == 0
 
 
 def dense(block: Block) -> Floats:

@@ -1,7 +1,6 @@
 """The principal components of standardised genes, in all samples and in halves of them.
 
 Both come from a Gram matrix of the shorter side, so memory does not grow with the longer one.
-Only its lower triangle is read.
 """
 
 from collections.abc import Iterable, Iterator
@@ -11,14 +10,15 @@ from scipy import linalg
 from scipy.linalg import blas
 
 from drframework import Floats, Indices
+from drplugins._numerics.rows import project_out, span
 
 # The samples are dealt into eight folds. The rows of a Hadamard matrix join these into halves that
 # overlap no more than random ones do.
 N_FOLDS = 8
 MOST_SPLITS = N_FOLDS - 1
 _SPLITS = linalg.hadamard(N_FOLDS)[1:] > 0
-# Directions carried beyond those wanted, and the steps of subspace iteration that a half gets.
-_OVERSAMPLING, _POWER_STEPS = 10, 7
+# Directions carried beyond those wanted, and the powers of a half's Gram matrix that are searched.
+_OVERSAMPLING, _KRYLOV_BLOCKS = 8, 4
 
 Blocks = Iterable[tuple[slice, Floats]]
 
@@ -43,6 +43,8 @@ class Components:
         for fold, values in _by_fold(blocks, folds, n_genes // 2):
             blas.ssyrk(1, values.T, 1, self._by_fold[fold].T, overwrite_c=True)
             self._sums[fold] += values.sum(axis=0)
+        for gram in self._by_fold:
+            _mirror(gram)
         self._gram = self._by_fold.sum(axis=0)
 
     def leading(self, count: int) -> tuple[Floats, Floats]:
@@ -54,7 +56,7 @@ class Components:
         return eigenvalues / len(self._folds), loadings / len(self._folds) ** 0.5
 
     def correlations(self, genes: Indices) -> Floats:
-        """Those among a few genes, which are given in rising order. Read the lower triangle."""
+        """Those among a few genes."""
         if self._values is None:
             return self._gram[np.ix_(genes, genes)] / len(self._folds)
         return self._values[:, genes].T @ self._values[:, genes] / len(self._folds)
@@ -66,7 +68,7 @@ class Components:
             if self._values is None:
                 sums = self._sums[in_half].sum(axis=0)
                 first, *others = (self._by_fold[fold] for fold in np.flatnonzero(in_half))
-                gram = blas.ssyr(-1 / len(rows), sums, a=first.T).T
+                gram = blas.sger(-1 / len(rows), sums, sums, a=first.T).T
                 for other in others:
                     gram += other
                 eigenvalues, vectors = _leading_pairs(gram, count, rng)
@@ -90,10 +92,25 @@ def _by_fold(blocks: Blocks, folds: Indices, batch: int) -> Iterator[tuple[int, 
                 parts.clear()
 
 
+def _mirror(matrix: Floats, step: int = 128) -> None:
+    """Copy the lower triangle over the upper, which is 0, in strips that fit the cache."""
+    for start in range(0, len(matrix), step):
+        stop = start + step
+        matrix[start:stop, start:stop] += np.tril(matrix[start:stop, start:stop], -1).T
+        matrix[start:stop, stop:] = matrix[stop:, start:stop].T
+
+
 def _leading_pairs(gram: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Eigenvalues and eigenvectors by subspace iteration (Halko, Martinsson and Tropp 2011)."""
-    basis = rng.standard_normal((len(gram), min(count + _OVERSAMPLING, len(gram))), np.float32)
-    for _ in range(_POWER_STEPS):
-        basis = linalg.qr(blas.ssymm(1, gram.T, basis), mode="economic", check_finite=False)[0]
-    eigenvalues, axes = np.linalg.eigh(basis.T @ blas.ssymm(1, gram.T, basis))
-    return eigenvalues[-count:], basis @ axes[:, -count:]
+    """Eigenvalues and eigenvectors by block Krylov iteration (Musco and Musco 2015)."""
+    width = count + _OVERSAMPLING
+    if (_KRYLOV_BLOCKS + 1) * width >= len(gram):
+        eigenvalues, vectors = np.linalg.eigh(gram)
+        return eigenvalues[-count:], vectors[:, -count:]
+    basis = images = np.empty((0, len(gram)), np.float32)
+    block = rng.standard_normal((width, len(gram)), np.float32) @ gram
+    for _ in range(_KRYLOV_BLOCKS):
+        for _ in range(2):  # Once leaves too much rounding error in single precision.
+            block = span(project_out(block, basis)).astype(np.float32)
+        basis, images = np.vstack([basis, block]), np.vstack([images, block := block @ gram])
+    eigenvalues, axes = np.linalg.eigh(basis @ images.T)
+    return eigenvalues[-count:], basis.T @ axes[:, -count:]

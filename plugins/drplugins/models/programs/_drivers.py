@@ -1,9 +1,9 @@
 """The mutations and other features that are directly related to each programme.
 
 A programme's score is the response of a `TrendModel` that holds the covariates and the other
-programmes fixed. Those stand for the kind of cell, which decides the mutations that a line is likely
-to have. Features enter by forward selection, with Bonferroni's correction for all of them, and each
-must still pass given the others that entered.
+programmes fixed. Those stand for the kind of cell, which decides the mutations that a line is
+likely to have. Features enter by forward selection, with Bonferroni's correction for all of them,
+and each must still pass given the others that entered.
 """
 
 from collections.abc import Iterator, Sequence

@@ -15,7 +15,6 @@ Benjamini and Hochberg's correction is made over the genes of each programme.
 
 import numpy as np
 from scipy.special import ndtr, ndtri
-from scipy.stats import false_discovery_control
 
 from drframework import Floats
 
@@ -29,6 +28,8 @@ def membership_qvalues(
     correlations: Floats, gene_kurtosis: Floats, score_kurtosis: Floats, n_samples: int
 ) -> Floats:
     """Genes x programmes of false discovery rates, from the r of the same shape."""
+    from scipy.stats import false_discovery_control  # Slow to load.
+
     sizes = np.abs(correlations, dtype=float)
     excess = (np.outer(gene_kurtosis, score_kurtosis) - 9) / n_samples
     skewness = np.sqrt(np.maximum(excess, _LEAST_SKEWNESS**2))

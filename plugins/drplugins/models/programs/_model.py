@@ -1,6 +1,7 @@
 """The model's options and steps."""
 
 import math
+import sys
 from typing import Any
 
 import attrs
@@ -26,7 +27,7 @@ _SAMPLES_A_COMPONENT, _GENES_A_COMPONENT = 6, 4
 _ROTATION_STEPS, _TOLERANCE = 1000, 2e-4
 
 
-def _count(default: int, least: int, most: float = math.inf) -> Any:
+def _count(default: int, least: int, most: int = sys.maxsize) -> Any:
     return attrs.field(default=default, validator=[instance_of(int), ge(least), le(most)])
 
 
@@ -83,6 +84,7 @@ class ProgramModel:
         depth: Floats | None = None,
         counts: bool = False,
         usable: NDArray[np.bool_] | None = None,
+        n_threads: int = 1,
     ) -> ProgramFit:
         """Run every step. `X` is read a few rows at a time, and is never made dense as a whole.
 
@@ -92,12 +94,13 @@ class ProgramModel:
                 the total by default.
             counts: Whether the values are counts.
             usable: True for each gene that may take part; by default, all.
+            n_threads: How many splits are worked on at once. It changes no result.
 
         Returns:
             The output of each step. It may have no programme.
         """
         X = sparse.csr_array(X) if sparse.issparse(X) else X
-        count_shares = np.empty(0)
+        count_shares: Floats = np.empty(0)
         if by_total := counts and depth is None:
             depth, count_shares = totals(X)
         surveyed = survey(X, depth, counts=counts)
@@ -108,12 +111,11 @@ class ProgramModel:
         folds = self.deal(surveyed, rng)
         components = Components(scaling.standardized(X, depth), folds, len(chosen))
         eigenvalues, loadings = self.decompose(components, X.shape[0], len(chosen))
-        if not (count := loadings.shape[1]):
+        if not loadings.shape[1]:
             return ProgramFit.none(*X.shape, depth=depth, scaling=tested, eigenvalues=eigenvalues)
         loadings = varimax_rotated(loadings, _ROTATION_STEPS, _TOLERANCE).astype(float)
         loadings = oriented(loadings, by_total=by_total)
-        splits = (components.halves(split, count, rng) for split in range(self.n_splits))
-        stability = split_half_stability(loadings.astype(np.float32), splits)
+        stability = split_half_stability(components, loadings, rng.spawn(self.n_splits), n_threads)
         scores, correlations, qvalues = self.test_members(X, depth, tested, chosen, loadings)
         shares = np.mean(loadings**2, axis=0)
         n_members = np.sum((qvalues <= self.member_fdr) & (correlations > 0), axis=0)

@@ -19,7 +19,14 @@ from numpy.typing import NDArray
 from scipy.interpolate import BSpline
 
 from drframework import Floats, Indices
-from drplugins.models.programs._blocks import Block, Rows, dense, row_blocks, stored_values
+from drplugins.models.programs._blocks import (
+    Block,
+    Rows,
+    are_empty,
+    dense,
+    row_blocks,
+    stored_values,
+)
 
 # The spline gets a piece for this many samples, up to the second number of pieces.
 _SAMPLES_A_PIECE, _MOST_PIECES = 100, 12
@@ -63,7 +70,7 @@ class Scaling:
         """Each run of rows with its z as dense float32, or `empty` for a sample without values."""
         for rows, block in row_blocks(X):
             own = None if depth is None else depth[rows]
-            is_empty = (abs(block) > 0).sum(axis=1) == 0
+            is_empty = are_empty(block)
             values = dense(_logged(block[:, self.genes], own, self.counts_at))
             if not (is_known := np.isfinite(values)).all():
                 values = np.where(is_known, values, self.means)

@@ -8,7 +8,8 @@ Brown's formula, the programme of all samples then agrees with that of unlimited
     stability = sqrt(2 r / (1 + r)).
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
@@ -16,24 +17,33 @@ from scipy.linalg import orthogonal_procrustes
 from drframework import Floats
 from drplugins._numerics.rotation import varimax_rotated
 from drplugins._numerics.rows import unit_rows
+from drplugins.models.programs._components import Components
 
 # A half starts near its optimum, and needs only to get close to it.
 _ROTATION_STEPS, _TOLERANCE = 40, 0.005
 
 
-def split_half_stability(loadings: Floats, splits: Iterable[Iterable[Floats]]) -> Floats:
-    """The stability of each column of `loadings`. A split has each half's unrotated loadings."""
-    whole, cosines = _profiles(loadings), []
-    for halves in splits:
-        matches = []
-        for half in halves:
-            start = half @ orthogonal_procrustes(half, loadings)[0]
-            own = _profiles(varimax_rotated(start, _ROTATION_STEPS, _TOLERANCE))
-            agreement = whole @ own.T
-            best = np.abs(agreement).argmax(axis=1)
-            matches.append(own[best] * np.sign(agreement[np.arange(len(best)), best])[:, None])
-        cosines.append(np.vecdot(*matches))
-    r = np.clip(np.mean(cosines, axis=0, dtype=float), 0, 1)
+def split_half_stability(
+    components: Components, loadings: Floats, rngs: Sequence[np.random.Generator], n_threads: int
+) -> Floats:
+    """The stability of each column of `loadings`, over one split for each of the `rngs`."""
+    loadings = loadings.astype(np.float32)
+    whole, count = _profiles(loadings), loadings.shape[1]
+
+    def best_matches(half: Floats) -> Floats:
+        half = np.pad(half, [(0, 0), (0, count - half.shape[1])])  # It may have a lower rank.
+        start = half @ orthogonal_procrustes(half, loadings)[0]
+        own = _profiles(varimax_rotated(start, _ROTATION_STEPS, _TOLERANCE))
+        agreement = whole @ own.T
+        best = np.abs(agreement).argmax(axis=1)
+        return own[best] * np.sign(agreement[np.arange(count), best])[:, None]
+
+    def cosines(split: int) -> Floats:
+        first, second = map(best_matches, components.halves(split, count, rngs[split]))
+        return np.vecdot(first, second)
+
+    with ThreadPoolExecutor(n_threads) as pool:
+        r = np.clip(np.mean(list(pool.map(cosines, range(len(rngs)))), axis=0, dtype=float), 0, 1)
     return np.sqrt(2 * r / (1 + r))
 
 
