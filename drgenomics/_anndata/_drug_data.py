@@ -64,7 +64,10 @@ class Responses:
         if drug not in self.table:
             raise unknown_name("drug", drug, self.table)
         if drug not in self._read:
-            self._read[drug] = finite(with_finite_responses(self.table[[drug]])[0][drug])
+            column = self.table[drug]
+            if column.dtype.kind == "f" and np.isinf(column).any():
+                column = with_finite_responses(column.to_frame())[0][drug]
+            self._read[drug] = finite(column)
         return self._read[drug]
 
 
@@ -96,6 +99,8 @@ class DrugData:
 
     def covariates_of(self, drug: str) -> dict[str, pd.Series]:
         """The covariates as this drug's tests had them, with general sensitivity leaving it out."""
+        if not self.run["covariates"]:
+            return {}
         tested = tested_drugs(self.adata, self.run["response"], drug)
         return self.covariates | {
             name: pd.Series(score.without(score.folds_of(tested)))

@@ -113,7 +113,7 @@ class TrendModel:
         if not is_tested.any():
             return Trends.untested(scores.shape[1])
         # The rows of the pseudo-inverse are each score's residuals on the others.
-        x = unit_rows(np.linalg.solve(rows @ rows.T + NEGLIGIBLE * np.eye(len(rows)), rows))
+        x = unit_rows(np.linalg.inv(rows @ rows.T + NEGLIGIBLE * np.eye(len(rows))) @ rows)
         basis = np.vstack([self.basis, span(rows)])
         errors, leverages = project_out(self.response, basis), np.sum(basis**2, axis=0)
         return self._trends(x, errors, leverages, len(errors) - len(basis), is_tested)

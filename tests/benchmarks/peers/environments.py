@@ -11,6 +11,7 @@ import click
 import numpy as np
 
 PYPI = ("gcastle==1.0.4", "arboreto==0.1.6", "torch==2.13.0")
+CNMF = ("cnmf==1.7.1",)
 CONDA_FORGE = ("r-susier=0.14.2", "r-glmnet=5.0", "r-glasso=1.11")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -25,12 +26,19 @@ def _install_once(prefix, packages, *commands):
 
 
 def python_command(folder):
-    prefix = folder / "python"
+    return _script_command(folder / "python", PYPI, "installed.py")
+
+
+def cnmf_command(folder):
+    return _script_command(folder / "cnmf", CNMF, "consensus_nmf.py")
+
+
+def _script_command(prefix, packages, script):
     python = prefix / "bin" / "python"
     create = [sys.executable, "-m", "venv", prefix]
-    _install_once(prefix, PYPI, create, [python, "-m", "pip", "install", "--quiet", *PYPI])
+    _install_once(prefix, packages, create, [python, "-m", "pip", "install", "--quiet", *packages])
     # -P keeps this folder's modules from hiding those that the peers import.
-    return [python, "-P", Path(__file__).with_name("installed.py")]
+    return [python, "-P", Path(__file__).with_name(script)]
 
 
 def r_command(folder):
