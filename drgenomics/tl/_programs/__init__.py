@@ -59,7 +59,7 @@ def programs(
         mask_var: The genes that may take part: a boolean column of `var`, or a boolean array. The
             model chooses among them.
         depth: The column of `obs` with the sequencing depth, which is held fixed. "auto" finds it.
-            With None, counts use their total and other values have no depth.
+            With None, it comes from the counts, and other values have none.
         random_state: The seed of the halves.
         n_jobs: The cores to use; by default, all. It changes no result.
         key_added: The name under which the result is stored.

@@ -21,7 +21,7 @@ FORMS: dict[Form, str] = {
     "values": "normalised values, which were used as they are",
 }
 # The sources of a depth, beside a column of obs.
-TOTAL, DIVISORS, DETECTED = "the total count", "the normalisation's factors", "the genes detected"
+COUNTS, DIVISORS, DETECTED = "the counts", "the normalisation's factors", "the genes detected"
 # The first rows tell what the values are. So many values are enough, and quick to inspect.
 _VALUES_INSPECTED, _FEWEST_ROWS = 2**18, 20
 # A depth whose log ratio to the total has a smaller standard deviation adds nothing to the total.
@@ -34,7 +34,7 @@ class Values(NamedTuple):
     """The model's input.
 
     Attributes:
-        depth: None if there is none, or if it is the total count.
+        depth: None if there is none, or if the model takes it from the counts.
         depth_source: A column of `obs`, one of the sources above, or "".
     """
 
@@ -90,7 +90,7 @@ def values_of(adata: AnnData, expression: Expression, depth: str | None = "auto"
     expression = _by_rows(expression)
     values, found = _in_form(expression)
     if depth is None:
-        return values._replace(depth_source=TOTAL if found else "")
+        return values._replace(depth_source=COUNTS if found else "")
     column = stored_depth(adata, depth, found)[0]
     measured, source = None, ""
     if column is not None:
@@ -100,7 +100,7 @@ def values_of(adata: AnnData, expression: Expression, depth: str | None = "auto"
     elif not found and _are_cells(expression) and (cells := detected_genes(expression.read())):
         measured, source = np.maximum(cells[0], 1), DETECTED
     if found and (measured is None or (depth == "auto" and _follows(measured, found.totals))):
-        measured, source = None, TOTAL
+        measured, source = None, COUNTS
     return values._replace(depth=measured, depth_source=source)
 
 
@@ -120,7 +120,7 @@ def values_like(record: dict[str, Any], new: AnnData, expression: Expression) ->
             "The programmes were learnt from counts, and the new values are no form of counts. "
             "Name a layer that holds them, or give own_scale=True."
         )
-    if source in ("", TOTAL):
+    if source in ("", COUNTS):
         return values
     if source == DETECTED:
         cells = detected_genes(expression.read())
@@ -137,7 +137,7 @@ def values_like(record: dict[str, Any], new: AnnData, expression: Expression) ->
 
 def depth_words(source: str) -> str:
     """A depth's source, for a sentence."""
-    return source if source in (TOTAL, DIVISORS, DETECTED) else f"obs[{source!r}]"
+    return source if source in (COUNTS, DIVISORS, DETECTED) else f"obs[{source!r}]"
 
 
 def _by_rows(expression: Expression) -> Expression:

@@ -78,7 +78,7 @@ class TrendModel:
 
         Args:
             response: NaN for a sample that is not to be used.
-            given: The covariates. Numbers get a linear spline, and gaps an indicator.
+            given: The covariates. Numbers get a line and a spline of ranks, and gaps an indicator.
             units: A label for each sample, which related samples share.
         """
         rows = np.flatnonzero(~np.isnan(response))
@@ -87,8 +87,11 @@ class TrendModel:
         labels = rows if units is None else units[rows]
         _, unit, sizes = np.unique(labels, return_inverse=True, return_counts=True)
         means = sparse.csr_array((1 / sizes[unit], (unit, rows)), (len(sizes), len(response)))
-        adjustment = Adjustment(piecewise=True, on_ranks=True)
-        terms = adjustment.fit([column[rows] for column in given], len(rows)).terms
+        given = [column[rows] for column in given]
+        splines = Adjustment(piecewise=True, on_ranks=True).fit(given, len(rows))
+        # Ranks alone would miss what a few high values do, such as a mutation burden's.
+        lines = Adjustment().fit([c for c in given if isinstance(c, np.ndarray)], len(rows))
+        terms = np.hstack([splines.terms, lines.terms[:, 1:]])
         y = normal_scores(means @ response)
         return cls(means, span((means[:, rows] @ terms).T), y - y.mean())
 

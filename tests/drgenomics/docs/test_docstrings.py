@@ -11,7 +11,7 @@ import drgenomics as dr
 PUBLIC = {
     dr.datasets: ["simulated_screen"],
     dr.pp: ["combine_screens", "general_sensitivity", "pool_responses"],
-    dr.tl: ["drug_genes", "predict", "replicate", "pubmed_counts"],
+    dr.tl: ["drug_genes", "predict", "replicate", "pubmed_counts", "programs", "score_programs"],
     dr.get: [
         "by_group",
         "cell_lines",
@@ -23,6 +23,13 @@ PUBLIC = {
         "pool_members",
         "replications",
         "run_info",
+        "programs",
+        "program_genes",
+        "program_scores",
+        "program_drivers",
+        "drug_programs",
+        "drug_paths",
+        "drug_gene_sets",
     ],
     dr.pl: [
         "by_group",
@@ -35,6 +42,10 @@ PUBLIC = {
         "finding",
         "pool_members",
         "replication",
+        "programs",
+        "program_genes",
+        "program_scores",
+        "drug_programs",
     ],
     dr.report: ["write_drug_report"],
 }

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from drframework import Floats, Indices
 from drplugins.models.programs._blocks import Rows
-from drplugins.models.programs._depth import totals
+from drplugins.models.programs._depth import CountDepth
 from drplugins.models.programs._scaling import Scaling, survey
 
 
@@ -31,13 +31,13 @@ class Scorer:
         scaling: That of the genes which make the scores.
         loadings: Those genes x every rotated component, stable or not.
         programs: The components that are programmes.
-        count_shares: If the depth is the total count, every gene's share of that; else none.
+        count_depth: If the depth was taken from the counts, how.
     """
 
     scaling: Scaling
     loadings: Floats
     programs: Indices
-    count_shares: Floats
+    count_depth: CountDepth | None = None
 
     def score(
         self, X: Rows, depth: Floats | None = None, *, columns: Indices | None = None
@@ -50,8 +50,7 @@ class Scorer:
             columns: For each gene of the fit, its place in `X` or -1; by default, the same.
         """
         columns = np.arange(X.shape[1]) if columns is None else columns
-        if len(self.count_shares):  # The total over the genes of the fit, whichever `X` has.
-            depth = totals(X, columns[columns >= 0])[0] / self.count_shares[columns >= 0].sum()
+        depth = self.count_depth.of(X, columns) if self.count_depth else depth
         places = columns[self.scaling.genes]
         present = np.flatnonzero(places >= 0)
         scaling = attrs.evolve(self.scaling.of_genes(present), genes=places[present])
@@ -62,7 +61,7 @@ class Scorer:
     ) -> Scored:
         """Score a cohort from another platform, whose genes are standardised within it."""
         if counts and depth is None:
-            depth = totals(X)[0]
+            depth = CountDepth.fit(X).of(X)
         scaling = survey(X, depth, counts=counts).scaling
         _, ours, theirs = np.intersect1d(
             columns[self.scaling.genes], scaling.genes, return_indices=True
@@ -79,13 +78,15 @@ class Scorer:
 
     def as_arrays(self) -> dict[str, Any]:
         """Its numbers by name, for storage."""
-        return attrs.asdict(self) | {"loadings": self.loadings.astype(np.float32)}
+        arrays = attrs.asdict(self, filter=lambda _, value: value is not None)
+        return arrays | {"loadings": self.loadings.astype(np.float32)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
         """The reverse of `as_arrays`."""
         scaling, loadings = Scaling(**arrays["scaling"]), np.asarray(arrays["loadings"], float)
-        return cls(scaling, loadings, arrays["programs"], arrays["count_shares"])
+        depth = CountDepth(**arrays["count_depth"]) if "count_depth" in arrays else None
+        return cls(scaling, loadings, arrays["programs"], depth)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -133,7 +134,7 @@ class ProgramFit:
             eigenvalues=empty,
             depth=None,
             scaling=scaling,
-            scorer=Scorer(scaling, np.empty((0, 0)), no_places, empty),
+            scorer=Scorer(scaling, np.empty((0, 0)), no_places),
         )
         return attrs.evolve(fit, **known)
 

@@ -14,7 +14,7 @@ from drframework import Floats, Indices
 from drplugins._numerics.rotation import varimax_rotated
 from drplugins.models.programs._blocks import Rows
 from drplugins.models.programs._components import MOST_SPLITS, N_FOLDS, Components
-from drplugins.models.programs._depth import are_coherent, oriented, totals
+from drplugins.models.programs._depth import CountDepth, are_coherent, oriented
 from drplugins.models.programs._fit import ProgramFit, Scorer
 from drplugins.models.programs._members import membership_qvalues
 from drplugins.models.programs._scaling import Scaling, Survey, survey
@@ -90,8 +90,8 @@ class ProgramModel:
 
         Args:
             X: Samples x genes. A value that is not finite counts as the gene's mean.
-            depth: Each sample's sequencing depth, above 0, which is held fixed. For counts it is
-                the total by default.
+            depth: Each sample's sequencing depth, above 0, which is held fixed. That of counts
+                is taken from them by default.
             counts: Whether the values are counts.
             usable: True for each gene that may take part; by default, all.
             n_threads: How many splits are worked on at once. It changes no result.
@@ -100,9 +100,8 @@ class ProgramModel:
             The output of each step. It may have no programme.
         """
         X = sparse.csr_array(X) if sparse.issparse(X) else X
-        count_shares: Floats = np.empty(0)
-        if by_total := counts and depth is None:
-            depth, count_shares = totals(X)
+        count_depth = CountDepth.fit(X) if counts and depth is None else None
+        depth = count_depth.of(X) if count_depth else depth
         surveyed = survey(X, depth, counts=counts)
         tested, chosen = self.choose_genes(surveyed, usable)
         if X.shape[0] < FEWEST_SAMPLES or len(chosen) < FEWEST_GENES:
@@ -114,7 +113,7 @@ class ProgramModel:
         if not loadings.shape[1]:
             return ProgramFit.none(*X.shape, depth=depth, scaling=tested, eigenvalues=eigenvalues)
         loadings = varimax_rotated(loadings, _ROTATION_STEPS, _TOLERANCE).astype(float)
-        loadings = oriented(loadings, by_total=by_total)
+        loadings = oriented(loadings, by_total=count_depth is not None)
         stability = split_half_stability(components, loadings, rng.spawn(self.n_splits), n_threads)
         scores, correlations, qvalues = self.test_members(X, depth, tested, chosen, loadings)
         shares = np.mean(loadings**2, axis=0)
@@ -134,7 +133,7 @@ class ProgramModel:
             eigenvalues=eigenvalues,
             depth=depth,
             scaling=tested,
-            scorer=Scorer(scaling, loadings, kept, count_shares),
+            scorer=Scorer(scaling, loadings, kept, count_depth),
         )
 
     def choose_genes(
