@@ -12,7 +12,7 @@ from drgenomics._files import StrPath
 from drgenomics.io._file import TableFile
 from drgenomics.io._lists import gene_names, header_and_rows, list_rows
 from drgenomics.io._notes import Notes, few
-from drgenomics.io._tables._cells import is_missing
+from drgenomics.io._tables._cells import commonest_spellings, is_missing
 
 GeneSets: TypeAlias = StrPath | Mapping[str, Iterable[str]] | pd.DataFrame
 
@@ -49,7 +49,7 @@ def gene_set_table(sets: GeneSets, known: Container[str] = ()) -> pd.DataFrame:
     if len(odd := net[~np.isfinite(weights.to_numpy(float, na_value=np.nan))]):
         raise InputError(
             f"The weight of {odd['target'].iloc[0]} in the gene set {odd['source'].iloc[0]} is not "
-            "a number. Write it with a decimal point, or leave the column out."
+            "a number. Write a plain one, or leave the column out."
         )
     net = net.assign(weight=weights.astype(float)).query("weight != 0")
     if net.empty:
@@ -65,6 +65,9 @@ def _read(file: TableFile, known: Container[str]) -> pd.DataFrame:
         places = {name: headings.index(name) for name in _COLUMNS if name in headings}
         filled = [[(row + [""] * len(header))[k] for k in places.values()] for row in below]
         net = pd.DataFrame([row for row in filled if all(row[:2])], columns=list(places))
+        net["source"] = commonest_spellings(net["source"])
+        if "weight" in net:  # A weight is never in the thousands, so a comma is a decimal mark.
+            net["weight"] = net["weight"].str.replace(",", ".")
         net["target"] = [gene_names([cell], notes) for cell in net["target"]]
         return net.explode("target")
     sets: dict[str, list[str]] = {}

@@ -37,6 +37,11 @@ def test_a_file_gives_its_sets_however_it_was_saved(tmp_path, content):
     assert read(tmp_path, content) == SETS
 
 
+def test_a_net_may_have_decimal_commas_and_slips_in_its_names(tmp_path):
+    (path := tmp_path / "net.csv").write_text("source;target;weight\nRAS;KRAS;1,5\nras;NF1;-0,5\n")
+    assert gene_set_table(path).to_numpy().tolist() == [["RAS", "KRAS", 1.5], ["RAS", "NF1", -0.5]]
+
+
 def test_a_gene_in_place_of_the_description_is_kept(tmp_path, caplog):
     assert read(tmp_path, "RAS\tKRAS\tNRAS\nMYC\tMYC\tODC1\n", {"KRAS", "MYC"}) == {
         "RAS": ["KRAS", "NRAS"],

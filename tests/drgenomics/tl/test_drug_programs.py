@@ -85,7 +85,9 @@ def test_sets_are_tested_as_scores_and_as_any_mutation(states, quick):
         ["Mek", "As", "expression", 10, "more sensitive"],
         ["Either", "pair", "mutations", 2, "more sensitive"],
     ]
-    assert found["pval_adj"].to_numpy() == pytest.approx(3 * found["pval"].to_numpy(), rel=1e-3, abs=0)
+    assert found["pval_adj"].to_numpy() == pytest.approx(
+        3 * found["pval"].to_numpy(), rel=1e-3, abs=0
+    )
 
 
 def test_a_nets_weights_give_the_sign(states, quick):
