@@ -26,6 +26,7 @@ nav:
       - large-jobs.md
   - The method:
       - statistics.md
+      - programs.md
       - networks.md
       - methods.md
       - accuracy.md

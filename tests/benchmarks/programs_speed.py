@@ -10,6 +10,7 @@ import logging
 import resource
 import time
 from pathlib import Path
+from unittest import mock
 
 import anndata
 import click
@@ -17,8 +18,9 @@ import numpy as np
 from scipy import sparse
 
 import drgenomics as dr
+from drgenomics.tl import _drug_genes
 
-N_DRUGS, N_REPEATS, CELLS_A_BLOCK = 61, 3, 1000
+N_DRUGS, N_REPEATS, CELLS_A_BLOCK = 201, 3, 1000
 
 
 def seconds(function, *arguments, **options):
@@ -37,20 +39,26 @@ def lines(data, rng):
     adata.obs["tissue"] = real.obs["tissue"].array[rows]
     adata.obsm["auc"] = real.obsm["auc"].iloc[rows, :N_DRUGS].set_axis(adata.obs_names)
 
-    def run(n_drugs, programs):
-        drugs = adata.obsm["auc"].columns[:n_drugs]
-        return seconds(
-            dr.tl.drug_genes, adata, drugs=drugs, programs=programs, n_jobs=1, progress=False
-        )
+    # A difference of two runs would drown in the noise of the genes' part, so the step is timed.
+    step, added = _drug_genes.programs_and_sets, []
 
-    run(3, True)
-    times = [
-        [run(n, with_) for n in (1, N_DRUGS) for with_ in (False, True)] for _ in range(N_REPEATS)
-    ]
-    one, one_with, many, many_with = np.min(times, axis=0)
-    each, each_with = (many - one) / (N_DRUGS - 1), (many_with - one_with) / (N_DRUGS - 1)
-    print(f"{len(dr.get.programs(adata))} programmes add {one_with - one:.1f} s to {one:.1f} s.")
-    print(f"A further drug: {each_with:.3f} s, against {each:.3f} s ({each_with / each - 1:+.0%}).")
+    def timed_step(*arguments, **options):
+        start = time.perf_counter()
+        result = step(*arguments, **options)
+        added.append(time.perf_counter() - start)
+        return result
+
+    def run(n_drugs):
+        drugs = adata.obsm["auc"].columns[:n_drugs]
+        with mock.patch.object(_drug_genes, "programs_and_sets", timed_step):
+            whole = seconds(dr.tl.drug_genes, adata, drugs=drugs, n_jobs=1, progress=False)
+        return whole - added[-1], added[-1]
+
+    run(3)
+    one, many = np.median([[run(1), run(N_DRUGS)] for _ in range(N_REPEATS)], axis=0)
+    genes, programs = (many - one) / (N_DRUGS - 1)
+    print(f"{len(dr.get.programs(adata))} programmes add {one[1]:.1f} s to {one[0]:.1f} s.")
+    print(f"A further drug: they add {programs:.3f} s to {genes:.3f} s ({programs / genes:.0%}).")
 
 
 def cells(data, rng):

@@ -9,7 +9,7 @@ Z holds samples x standardised genes, S the samples' uncorrelated scores and L t
 3. `decompose` keeps the principal components that exceed the largest of pure noise.
 4. Varimax rotates them, so that each has few strong genes.
 5. `split_half_stability` repeats steps 3 and 4 in halves of the samples (`_stability`).
-6. `test_members` scores the samples and tests every gene (`_members`).
+6. `test_members` tests every gene against the samples' scores (`_members`).
 7. `select` keeps the components that are stable, have members, and are not made by the depth
    (`_depth`).
 """

@@ -83,7 +83,7 @@ def are_coherent(components: Components, loadings: Floats) -> NDArray[np.bool_]:
     """Whether each component's leading genes are correlated as their loadings imply."""
     pairs, answers = np.tril_indices(_LEADING, -1), []
     for column in loadings.T:
-        leading = np.argsort(-column)[:_LEADING]
+        leading = np.argpartition(-column, _LEADING)[:_LEADING]
         implied = np.median(np.outer(column[leading], column[leading])[pairs])
         seen = np.median(components.correlations(leading)[pairs])
         answers.append(seen > _LEAST_COHERENCE * implied)

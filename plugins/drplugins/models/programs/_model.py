@@ -115,7 +115,11 @@ class ProgramModel:
         loadings = varimax_rotated(loadings, _ROTATION_STEPS, _TOLERANCE).astype(float)
         loadings = oriented(loadings, by_total=count_depth is not None)
         stability = split_half_stability(components, loadings, rng.spawn(self.n_splits), n_threads)
-        scores, correlations, qvalues = self.test_members(X, depth, tested, chosen, loadings)
+        weights = np.linalg.pinv(loadings).T
+        scores = np.vstack([values @ weights for _, values in scaling.standardized(X, depth)])
+        correlations = tested.covariances(X, depth, scores)
+        kurtosis = surveyed.kurtosis[np.isin(surveyed.scaling.genes, tested.genes)]
+        qvalues = self.test_members(correlations, kurtosis, chosen, weights, scores)
         shares = np.mean(loadings**2, axis=0)
         n_members = np.sum((qvalues <= self.member_fdr) & (correlations > 0), axis=0)
         kept = self.select(stability, shares, n_members, are_coherent(components, loadings))
@@ -167,22 +171,17 @@ class ProgramModel:
         return eigenvalues, loadings[:, : min(count, np.sum(eigenvalues > 1e-4 * eigenvalues[0]))]
 
     def test_members(
-        self, X: Rows, depth: Floats | None, tested: Scaling, chosen: Indices, loadings: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        """The scores, and every tested gene's correlation with them and its q-value."""
-        weights = np.linalg.pinv(loadings).T.astype(np.float32)
-        n_samples, count = X.shape[0], loadings.shape[1]
-        scores, correlations = np.empty((n_samples, count)), np.zeros((len(tested.genes), count))
-        kurtosis = np.zeros(len(tested.genes))
-        for rows, values in tested.standardized(X, depth):
-            scores[rows] = own = values.take(chosen, axis=1) @ weights
-            correlations += values.T @ own / n_samples
-            values *= values
-            kurtosis += np.einsum("ij,ij->j", values, values) / n_samples
+        self,
+        correlations: Floats,
+        kurtosis: Floats,
+        chosen: Indices,
+        weights: Floats,
+        scores: Floats,
+    ) -> Floats:
+        """Genes x components of q-values. The `chosen` genes have these `weights` in the scores."""
         with_others = correlations.copy()
         with_others[chosen] -= weights
-        qvalues = membership_qvalues(with_others, kurtosis, np.mean(scores**4, axis=0), n_samples)
-        return scores, correlations, qvalues
+        return membership_qvalues(with_others, kurtosis, np.mean(scores**4, axis=0), len(scores))
 
     def select(
         self, stability: Floats, shares: Floats, n_members: Indices, is_coherent: NDArray[np.bool_]

@@ -68,20 +68,38 @@ class Scaling:
         self, X: Rows, depth: Floats | None, empty: float = 0.0
     ) -> Iterator[tuple[slice, Floats]]:
         """Each run of rows with its z as dense float32, or `empty` for a sample without values."""
-        for rows, block in row_blocks(X):
-            own = None if depth is None else depth[rows]
-            is_empty = are_empty(block)
-            values = dense(_logged(block[:, self.genes], own, self.counts_at))
-            if not (is_known := np.isfinite(values)).all():
-                values = np.where(is_known, values, self.means)
-            if own is None or not len(self.knots):
-                values -= self.means.astype(values.dtype)
-            else:
-                terms = _terms(own, self.knots).astype(values.dtype)
-                values -= terms @ self.coefficients.astype(values.dtype)
+        for rows, block, terms, is_empty in self._logged_blocks(X, depth):
+            values = dense(block)
+            values -= terms.astype(values.dtype) @ self._coefficients(terms).astype(values.dtype)
             values /= self.scales.astype(values.dtype)
             values[is_empty] = empty
             yield rows, values.astype(np.float32, copy=False)
+
+    def covariances(self, X: Rows, depth: Floats | None, scores: Floats) -> Floats:
+        """Genes x scores: the mean product of z and each score. A sparse block stays sparse."""
+        products = np.zeros((len(self.genes), scores.shape[1]))
+        for rows, block, terms, is_empty in self._logged_blocks(X, depth):
+            own = scores[rows] * ~is_empty[:, None]
+            products += block.T @ own - self._coefficients(terms).T @ (terms.T @ own)
+        return products / self.scales[:, None] / len(scores)
+
+    def _logged_blocks(
+        self, X: Rows, depth: Floats | None
+    ) -> Iterator[tuple[slice, Block, Floats, NDArray[np.bool_]]]:
+        """Each run of rows, its y without gaps, its b, and which of its samples have no values."""
+        for rows, block in row_blocks(X):
+            own, is_empty = None if depth is None else depth[rows], are_empty(block)
+            block = _logged(block[:, self.genes], own, self.counts_at)
+            if not np.isfinite(stored_values(block)).all():
+                block = np.where(np.isfinite(block := dense(block)), block, self.means)
+            terms: Floats = np.ones((len(is_empty), 1))
+            if own is not None and len(self.knots):
+                terms = _terms(own, self.knots)
+            yield rows, block, terms, is_empty
+
+    def _coefficients(self, terms: Floats) -> Floats:
+        """Samples without a depth have only an intercept."""
+        return self.coefficients if terms.shape[1] > 1 else self.means[None]
 
     def matrix(self, X: Rows, depth: Floats | None) -> Floats:
         """The z of all samples at once."""
@@ -94,6 +112,7 @@ class Survey(NamedTuple):
     Attributes:
         n_detected: For each, the samples with a value other than 0.
         biological_variance: See the module's text.
+        kurtosis: That of each one's y.
         has_values: For each sample, whether it has any value other than 0.
         order: The samples, sorted by their values and not by their rows.
     """
@@ -101,6 +120,7 @@ class Survey(NamedTuple):
     scaling: Scaling
     n_detected: Floats
     biological_variance: Floats
+    kurtosis: Floats
     has_values: NDArray[np.bool_]
     order: Indices
 
@@ -112,7 +132,7 @@ def survey(X: Rows, depth: Floats | None, *, counts: bool, gaps: Floats | None =
     terms = _terms(depth, knots) if depth is not None and len(knots) else np.ones((n_samples, 1))
     counts_at = float(np.median(depth)) if counts and depth is not None else 0.0
     products = np.zeros((terms.shape[1], n_genes))
-    squares, detected, missing, totals, weighted_squares = np.zeros((5, n_genes))
+    squares, cubes, fourths, detected, missing, totals, weighted_squares = np.zeros((7, n_genes))
     lengths = np.zeros(n_samples)
     for rows, block in row_blocks(X):
         block, own = block.astype(float, copy=False), None if depth is None else depth[rows]
@@ -131,6 +151,8 @@ def survey(X: Rows, depth: Floats | None, *, counts: bool, gaps: Floats | None =
             squared = (block := np.where(is_gap, gaps, block)) ** 2
         products += terms[rows].T @ block
         squares += squared.sum(axis=0)
+        cubes += (squared * block).sum(axis=0)
+        fourths += (squared**2).sum(axis=0)
     sums = products.sum(axis=0)  # A sample's terms add up to 1.
     if missing.any() and gaps is None:
         return survey(X, depth, counts=counts, gaps=sums / np.maximum(n_samples - missing, 1))
@@ -143,8 +165,11 @@ def survey(X: Rows, depth: Floats | None, *, counts: bool, gaps: Floats | None =
         dispersions = (weighted_squares[varying] * depth.sum() / totals - totals) / n_samples
         excess = variances * (1 - 1 / np.maximum(dispersions, 1 / n_samples))
     means = sums[varying] / n_samples
+    second, third, fourth = (moment[varying] / n_samples for moment in (squares, cubes, fourths))
+    central = fourth - 4 * third * means + 6 * second * means**2 - 3 * means**4
+    kurtosis = np.clip(central / (second - means**2) ** 2, 1, n_samples)
     scaling = Scaling(varying, counts_at, knots, coefficients[:, varying], means, variances**0.5)
-    return Survey(scaling, detected[varying], excess, lengths > 0, np.argsort(lengths))
+    return Survey(scaling, detected[varying], excess, kurtosis, lengths > 0, np.argsort(lengths))
 
 
 def _logged(block: Block, depth: Floats | None, counts_at: float) -> Block:
