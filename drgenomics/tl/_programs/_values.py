@@ -107,19 +107,16 @@ def values_of(adata: AnnData, expression: Expression, depth: str | None = "auto"
 def values_like(record: dict[str, Any], new: AnnData, expression: Expression) -> Values:
     """The values of new samples, in the form and with the kind of depth that a fit had."""
     expression, source = _by_rows(expression), record["depth"]
-    if record["form"] != "counts":
-        is_logged = record["form"] == "abundances"
-        values, found = (
-            Values(_Logged(expression.source) if is_logged else expression.source, record["form"]),
-            None,
-        )
-    else:
+    values, found = Values(expression.source, "values"), None
+    if record["form"] == "abundances":
+        values = Values(_Logged(expression.source), "abundances")
+    elif record["form"] == "counts":
         values, found = _in_form(expression)
-    if record["form"] == "counts" and not found:
-        raise InputError(
-            "The programmes were learnt from counts, and the new values are no form of counts. "
-            "Name a layer that holds them, or give own_scale=True."
-        )
+        if not found:
+            raise InputError(
+                "The programmes were learnt from counts, and the new values are no form of counts. "
+                "Name a layer that holds them, or give own_scale=True."
+            )
     if source in ("", COUNTS):
         return values
     if source == DETECTED:
