@@ -1,5 +1,6 @@
 """Write a result in the format that a file's extension names."""
 
+import io
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
@@ -40,12 +41,14 @@ def _write_figure(adata: AnnData, key: str, path: Path) -> None:
     from drgenomics import pl
 
     # Text stays text, so that it can be edited for a paper.
+    drawn = io.BytesIO()  # The PDF backend hides a failed write behind an error of its own.
     with plt.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
         pl.programs(adata, key=key, show=False)
         try:
-            plt.savefig(path, dpi=300)
+            plt.savefig(drawn, format=path.suffix[1:].lower(), dpi=300)
         finally:
             plt.close()
+    path.write_bytes(drawn.getvalue())
 
 
 _WRITERS: dict[str, Writer] = {

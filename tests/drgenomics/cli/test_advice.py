@@ -328,7 +328,9 @@ def test_the_advice_of_replicate_works(analyse, lines, quick):
 
 
 def test_every_option_that_a_message_names_exists():
-    known = {flag for c in main.commands.values() for p in c.params for flag in p.opts} | {"--help"}
+    options = [option for command in main.commands.values() for option in command.params]
+    known = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
+    known.add("--help")
     named = set()
     for path in Path(drgenomics.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

@@ -109,18 +109,25 @@ def test_no_name_becomes_a_formula_or_breaks_graphml(analyse, lines):
 
 @pytest.mark.parametrize("extension", [e for e in _export._WRITERS if "tsv" not in e])
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-def test_a_write_that_the_system_refuses_gives_one_message(lines, quick, tmp_path, extension):
+def test_a_write_that_the_system_refuses_gives_one_message(
+    lines, states, quick, tmp_path, extension
+):
     resource = pytest.importorskip("resource")
-    dr.tl.markov_network(lines, **quick)
+    if extension in _export._FIGURE_EXTENSIONS:
+        data, key = states, "programs"
+        dr.tl.programs(data)
+    else:
+        data, key = lines, "markov"
+        dr.tl.markov_network(data, **quick)
     path, limits = tmp_path / f"out{extension}", resource.getrlimit(resource.RLIMIT_FSIZE)
-    _export.write_result(lines, "markov", path)
+    _export.write_result(data, key, path)
     sizes = {file: file.stat().st_size for file in tmp_path.rglob("*") if file.is_file()}
     # A limit on the size of files makes real writes fail, early or late, as a full disk does.
     for room in (max(sizes.values()) // 10, max(sizes.values()) * 9 // 10):
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
         try:
             with pytest.raises(InputError) as refusal:
-                _export.write_result(lines, "markov", path)
+                _export.write_result(data, key, path)
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         reason = os.strerror(errno.EFBIG)
