@@ -117,11 +117,15 @@ def drugs(
     with cluster_executor(scheduler) as executor:
         adata = _subset(read_input(data, reading), conditions)
         check_data_fit(adata, outputs)
-        genes = _measured(adata, genes)
+        genes, chosen = _measured(adata, genes), drugs
+        if "responses" in reading:
+            arguments["response"], added = _just_imported(adata, arguments["response"])
+            is_pooled = pooling["pool"] or pooling["with_screen"]
+            chosen = drugs or (() if is_pooled else added)
         arguments = prepare_responses(adata, pooling, reading, arguments, own_targets)
         tl.drug_genes(
             adata,
-            drugs=drugs or None,
+            drugs=chosen or None,
             features=_feature_keys(features),
             layer=add_normalized_layer(adata, layer) if normalize else layer,
             executor=executor,
@@ -136,6 +140,14 @@ def drugs(
     deliver(
         adata, "drug_genes", outputs, drug_lines(adata, genes, each_drug=each_drug or bool(drugs))
     )
+
+
+def _just_imported(adata: "AnnData", response: str | None) -> tuple[str | None, tuple[str, ...]]:
+    """The measure and the drugs that --responses gave, since a store may hold a whole screen."""
+    added = adata.uns["import"]["added"]
+    if response is None and len(added) == 1:
+        (response,) = added
+    return response, tuple(added.get(response, ()))
 
 
 def _measured(adata: "AnnData", genes: tuple[str, ...]) -> tuple[str, ...]:

@@ -92,6 +92,10 @@ _LAYOUT_OPTIONS: dict[str, dict[str, Any]] = {
         "help": "What to read from an h5mu or 10x file.  [default: RNA]",
     },
     "exact_names": {"is_flag": True, "help": "Join only names that are spelt the same."},
+    "replace": {
+        "is_flag": True,
+        "help": "Put new values in the place of stored drugs, features or annotation of that name.",
+    },
 }
 # Each holds for every table, or for one when written as in `--sheet responses=IC50`.
 _FILE_OPTIONS: dict[str, dict[str, Any]] = {
@@ -115,7 +119,7 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
 # With any of these, a file must hold expression.
 _OF_EXPRESSION = (
     *("responses", "mutations", "copy_number", "feature_table"),
-    *("genes_in", "symbol_column", "repeated_lines", "modality"),
+    *("genes_in", "symbol_column", "repeated_lines", "modality", "replace"),
 )
 _LISTS = ("annotation", "keep", "na_value", "mutant", "wild_type")
 

@@ -39,12 +39,17 @@ _MAPPED = "through the sample table"
 
 @attrs.define
 class Join:
-    """Adds to an AnnData, whose samples have the names in `lines`."""
+    """Adds to an AnnData, whose samples have the names in `lines`.
+
+    The columns `stored` of its `obs` came from a store, and change only with `replace`.
+    """
 
     adata: AnnData
     lines: list[Line]
     exact: bool
     notes: Notes
+    stored: list[str] = attrs.Factory(list)
+    replace: bool = False
     _samples: Samples | None = None
     _sample_rows: Matches = attrs.Factory(Matches)
 
@@ -111,6 +116,10 @@ class Join:
     def add_tissue(self) -> None:
         """Fill `obs["tissue"]` from a column such as the lineage, else from CCLE names."""
         obs = self.adata.obs
+        if "tissue" in self.stored and obs["tissue"].count():
+            if obs["tissue"].hasnans and obs["tissue"].dropna().map(type).eq(str).all():
+                obs["tissue"] = pd.Categorical(obs["tissue"].astype(object).fillna(UNKNOWN_TISSUE))
+            return
         columns = [obs.columns[c] for c in find_columns([str(name) for name in obs], TISSUE)]
         sources = {f"the column {name!r}": obs[name].astype(object) for name in columns}
         suffixes = [next(filter(None, map(ccle_tissue, line)), None) for line in self.lines]
@@ -180,11 +189,24 @@ class Join:
 
     def _add_columns(self, annotation: pd.DataFrame, rows: dict[int, int]) -> None:
         aligned = annotation.reindex([rows.get(sample, -1) for sample in range(len(self.lines))])
-        present = [name for name in aligned if name in self.adata.obs]
-        if present:
-            self.notes.tell(f"These columns are in two files; the first is kept: {few(present)}.")
+        obs = self.adata.obs
+        replaced = [name for name in aligned if self.replace and name in self.stored]
+        for name in replaced:  # A line that the new table lacks keeps its value.
+            new = aligned[name].set_axis(obs.index).astype(object)
+            values = new.where(new.notna(), obs[name].astype(object)).infer_objects()
+            is_text = values.dtype.kind not in "biuf"
+            obs[name] = pd.Categorical(values.map(str, na_action="ignore")) if is_text else values
+            self.stored.remove(name)
+        if replaced:
+            self.notes.tell(f"Replaced the stored annotation {few(replaced)}.")
+        present = [name for name in aligned if name in obs]
+        if kept := [name for name in present if name not in replaced]:
+            advice = " For the second, give --replace." * any(n in self.stored for n in kept)
+            self.notes.tell(
+                f"These columns are in two files; the first is kept: {few(kept)}.{advice}"
+            )
         for name, column in aligned.drop(columns=present).dropna(axis=1, how="all").items():
-            self.adata.obs[name] = column.array
+            obs[name] = column.array
 
     def _report(
         self,

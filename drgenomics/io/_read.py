@@ -16,6 +16,7 @@ from drgenomics.io._expression._table import compact, read_expression
 from drgenomics.io._features._table import check_feature_name, read_features
 from drgenomics.io._file import TableFile
 from drgenomics.io._join import Join
+from drgenomics.io._merging import Merger, with_earlier_lines
 from drgenomics.io._notes import FORMAT_VERSION, UNS_KEY, Notes
 from drgenomics.io._responses._directions import settle_directions
 from drgenomics.io._responses._layout import names_in, read_responses
@@ -50,6 +51,7 @@ def read(
     modality: str | None = None,
     doses: Literal["apart", "area"] | None = None,
     feature_tables: Mapping[str, StrPath | TableFile] | None = None,
+    replace: bool = False,
 ) -> AnnData:
     """Read expression, and join drug responses and sample annotation to it by cell line.
 
@@ -79,6 +81,8 @@ def read(
             controls, and become `obsm["activity_area"]`. By default each dose is kept apart.
         feature_tables: Further tables of numbers for each line, such as proteins, by the name that
             each gets in `obsm`. They may have gaps, and are analysed with the expression.
+        replace: Where a store already has a drug, a feature or a column of annotation, put the
+            new values in its place. Otherwise nothing that it holds is changed.
 
     Returns:
         Samples by genes, with
@@ -86,8 +90,9 @@ def read(
         - `obsm[measure]`: one DataFrame of samples by drugs for each measure, NaN where untested.
         - `obsm["mutations"]`, `obsm["copy_number"]`: samples by genes, NaN where not measured.
         - `obs`: the files' annotation, and "tissue" where they give it.
-        - `uns["import"]`: "version", "notes", each measure's "directions" and "targets", and in
-            "lines" what became of each tested line. A store that is read alone keeps its own.
+        - `uns["import"]`: "version", "notes", each measure's "directions" and "targets", in
+            "lines" what became of each tested line, and in "added" the drugs of the latest
+            responses. A store that is read alone keeps its own.
 
     Raises:
         InputError: A file cannot be read without a guess that could change a conclusion. The
@@ -151,7 +156,8 @@ def read(
             return adata
 
         record = {**adata.uns.get(UNS_KEY, {}), "version": FORMAT_VERSION}
-        join = Join(adata, lines, exact_names, notes)
+        join = Join(adata, lines, exact_names, notes, list(adata.obs) if stored else [], replace)
+        merger = Merger.before_import(adata, replace, notes)
         if sample_table:
             join.add_samples(sample_table)
         if response_table:
@@ -165,18 +171,19 @@ def read(
                 doses=doses,
                 genes=adata.var_names,
             )
-            record["lines"] = join.add_responses(tests, repeated_responses)
-            for key, new in (
-                ("directions", settle_directions(adata, tests, direction, notes)),
-                ("targets", stored_targets(adata, tests)),
-            ):
-                earlier = record.get(key, {}).items()
-                record[key] = {**{m: old for m, old in earlier if m not in tests.measures}, **new}
+            account = join.add_responses(tests, repeated_responses)
+            directions = settle_directions(adata, tests, direction, notes)
+            targets = stored_targets(adata, tests)
+            record |= {key: dict(record.get(key, {})) for key in ("directions", "targets")}
+            record |= {"lines": with_earlier_lines(record.get("lines"), account), "added": {}}
+            for name in tests.measures:
+                merger.responses(record, name, directions.get(name), targets.get(name))
     for kind in filter(features.get, features):
         if kind in (feature_tables or ()):
             check_feature_name(kind, adata)
         with files.open(kind) as table:
             join.add_features(kind, *read_features(table, kind, known_lines | _bare_names(lines)))
+        merger.features(kind)
         record["features"] = list(dict.fromkeys([*map(str, record.get("features", ())), kind]))
     join.add_tissue()
     adata.uns[UNS_KEY] = record | {"notes": [*record.get("notes", ()), *notes.kept]}

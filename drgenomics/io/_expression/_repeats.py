@@ -63,7 +63,8 @@ def _number_repeated_genes(adata: AnnData, notes: Notes) -> None:
     genes = adata.var_names
     if not genes.is_unique:
         repeated = genes[genes.duplicated()].unique()
-        adata.var["symbol"] = genes
+        if "symbol" not in adata.var:
+            adata.var["symbol"] = genes
         adata.var_names = unique_names(genes)
         notes.tell(
             f"{counted(len(repeated), 'repeated gene name')}, kept apart by a suffix such as "

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import anndata
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,3 +52,11 @@ def test_a_disk_too_small_for_the_data_stops_the_run_before_it_starts(
     result = analyse(command, "-o", "out.csv", "-o", "out.h5ad", status=1)
     assert "Make room" in result.stderr
     assert not Path("out.csv").exists()
+
+
+def test_ones_own_drug_is_analysed_alone_and_stored_beside_the_screen(analyse, lines):
+    screen = lines.obsm["activity_area"]
+    screen["Down"].rename_axis("line").to_frame("Mine ActArea").to_csv("mine.csv")
+    analyse("drugs", "--responses=mine.csv", "-o", "out.csv", "-o", "lines.h5ad")
+    assert set(pd.read_csv("out.csv")["drug"]) == {"Mine"}
+    assert list(anndata.read_h5ad("lines.h5ad").obsm["activity_area"]) == [*screen, "Mine"]
