@@ -36,14 +36,18 @@ def _write_report(adata: AnnData, key: str, path: Path) -> None:
 
 
 def _write_figure(adata: AnnData, key: str, path: Path) -> None:
-    import matplotlib.pyplot as plt
-
     from drgenomics import pl
+
+    _save_figure(lambda: pl.programs(adata, key=key, show=False), path)
+
+
+def _save_figure(draw: Callable[[], object], path: Path) -> None:
+    import matplotlib.pyplot as plt
 
     # Text stays text, so that it can be edited for a paper.
     drawn = io.BytesIO()  # The PDF backend hides a failed write behind an error of its own.
     with plt.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
-        pl.programs(adata, key=key, show=False)
+        draw()
         try:
             plt.savefig(drawn, format=path.suffix[1:].lower(), dpi=300)
         finally:
@@ -104,6 +108,22 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a plain table, whole or not at all."""
     with atomic_output(path) as temporary:
         write_text_table(table, temporary)
+
+
+def check_figure_output(path: Path, inputs: Sequence[Path]) -> None:
+    """Raise `InputError` now if a figure could not be written to `path` later."""
+    if path.suffix.lower() not in _FIGURE_EXTENSIONS:
+        raise InputError(f"Cannot draw {path}. End it in one of {' '.join(_FIGURE_EXTENSIONS)}")
+    check_spares_inputs(path, inputs)
+    check_output_path(path)
+
+
+def write_curves(adata: AnnData, path: Path) -> None:
+    """Draw the curves that an import read, whole or not at all."""
+    from drgenomics import pl
+
+    with atomic_output(path) as temporary:
+        _save_figure(lambda: pl.dose_curves(adata, show=False), temporary)
 
 
 def _writer(path: Path, kind: Kind) -> Writer:

@@ -24,9 +24,19 @@ output_option = click.option(
 @click.argument("expression")
 @output_option
 @direction_option
+@click.option(
+    "--curves",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="With --doses area, draw the curves that were read, as pdf, png or svg.",
+)
 @functools.partial(reading_options, brief=False)
 def import_command(
-    expression: str, output: str, direction: str | None, reading: dict[str, Any]
+    expression: str,
+    output: str,
+    direction: str | None,
+    curves: Path | None,
+    reading: dict[str, Any],
 ) -> None:
     """Join expression, drug responses, mutations and annotation into one .h5ad file.
 
@@ -34,16 +44,24 @@ def import_command(
     Each file's layout is recognised by its content and reported, and the options override each
     guess. FILE= limits an option to one file, as in --sheet responses=IC50.
     """
+    from drgenomics._export import check_figure_output, write_curves
     from drgenomics._export._inputs import check_spares_inputs
     from drgenomics._export._store import check_storable, check_store_path, write_store
     from drgenomics.cli._results import input_files
 
     check_spares_inputs(output, input_files(expression, reading))
     check_store_path(output)
+    if curves:
+        if reading.get("doses") != "area":
+            raise click.UsageError("--curves draws the readings of plates. Add --doses area.")
+        check_figure_output(curves, input_files(expression, reading))
     adata = read_input(expression, {**reading, "direction": direction}, show=print_note)
     check_storable(adata, Path(output))
     write_store(adata, output)
     print_note(f"Wrote {output}.")
+    if curves:
+        write_curves(adata, curves)
+        print_note(f"Wrote {curves}.")
 
 
 @click.command()

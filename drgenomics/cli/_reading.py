@@ -110,6 +110,21 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "na_value": {"metavar": "[FILE=]TEXT", "help": "A further spelling of a missing value."},
     "mutant": {"metavar": "[COLUMN=]WORD", "help": "A word that marks a row as a mutation."},
     "wild_type": {"metavar": "[COLUMN=]WORD", "help": "A word that marks a row as no mutation."},
+    "column": {
+        "metavar": "ROLE=COLUMN",
+        "help": "For plates: the column of the line, drug, dose, log-dose, minus-log-dose, unit, "
+        "reading, control, blank, kind, plate or position.",
+    },
+    "wells": {
+        "metavar": "KIND=WORD",
+        "help": "For plates: a word, or COLUMN=WORD, that marks wells as treated, control, blank "
+        "or ignore.",
+    },
+    "readout": {
+        "metavar": "NAME",
+        "help": "For plates: signal, log2-fold-change, or percent- or fraction- followed by "
+        "viability, inhibition or activity.",
+    },
     "neutral": {
         "metavar": "NUMBER",
         "type": _finite_number,
@@ -121,7 +136,7 @@ _OF_EXPRESSION = (
     *("responses", "mutations", "copy_number", "feature_table"),
     *("genes_in", "symbol_column", "repeated_lines", "modality", "replace"),
 )
-_LISTS = ("annotation", "keep", "na_value", "mutant", "wild_type")
+_LISTS = ("annotation", "keep", "na_value", "mutant", "wild_type", "column", "wells")
 
 direction_option = click.option(
     "--direction",

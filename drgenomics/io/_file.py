@@ -1,13 +1,25 @@
 """What a user can say about one file."""
 
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import attrs
 
-from drframework import InputError
+from drframework import InputError, unknown_name
 from drgenomics._files import StrPath
+
+_CHOICES = {
+    "column": (
+        *("line", "drug", "dose", "log-dose", "minus-log-dose", "unit", "reading"),
+        *("control", "blank", "kind", "plate", "position"),
+    ),
+    "wells": ("treated", "control", "blank", "ignore"),
+}
+_READOUTS = (
+    *("signal", "percent-viability", "fraction-viability", "percent-inhibition"),
+    *("fraction-inhibition", "percent-activity", "fraction-activity", "log2-fold-change"),
+)
 
 
 def _as_path(path: StrPath) -> Path:
@@ -16,6 +28,12 @@ def _as_path(path: StrPath) -> Path:
 
 def _as_texts(texts: str | Iterable[str]) -> tuple[str, ...]:
     return (texts,) if isinstance(texts, str) else tuple(map(str, texts))
+
+
+def _as_pairs(pairs: str | Iterable[str] | Mapping[str, str | Iterable[str]]) -> tuple[str, ...]:
+    if isinstance(pairs, Mapping):
+        return tuple(f"{key}={text}" for key, texts in pairs.items() for text in _as_texts(texts))
+    return _as_texts(pairs)
 
 
 def _as_delimiter(mark: str | None) -> str | None:
@@ -49,6 +67,10 @@ class TableFile:
         mutant: Words that mark a row of a long table as a mutation, each WORD or COLUMN=WORD.
         wild_type: Words that mark a row as no mutation.
         neutral: The copy number of every gene for which a listed line has no value.
+        column: For plates, the columns by their roles, as in `{"dose": "CONC"}` or "dose=CONC".
+        wells: For plates, the words that mark each kind of well: "treated", "control", "blank" or
+            "ignore". Each is WORD or COLUMN=WORD, as in `{"blank": "BzCl"}`.
+        readout: For plates, what the readings are, such as "signal" or "percent-viability".
         role: What the file holds. `read` sets it, so that advice applies to this file alone.
 
     Examples:
@@ -69,17 +91,33 @@ class TableFile:
     mutant: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
     wild_type: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_texts)
     neutral: float | None = attrs.field(default=None, kw_only=True)
+    column: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_pairs)
+    wells: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_as_pairs)
+    readout: str | None = attrs.field(default=None, kw_only=True)
     role: str = attrs.field(default="", kw_only=True, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
+        if self.readout not in (None, *_READOUTS):
+            raise unknown_name("readout", self.readout, _READOUTS)
+        for option, choices in _CHOICES.items():
+            for pair in getattr(self, option):
+                if pair.partition("=")[0] not in choices or "=" not in pair:
+                    raise InputError(
+                        f"--{option} {pair} must begin with one of {'=, '.join(choices)}=."
+                    )
         try:
             "".encode(self.encoding or "utf-8")
         except LookupError:
             raise InputError(
                 f"Unknown encoding {self.encoding!r}. Try utf-8, cp1252, cp1250 or shift_jis."
             ) from None
+
+    def stated(self, option: str, key: str) -> list[str]:
+        """What `column` gives for one role, or `wells` for one kind."""
+        pairs = (pair.partition("=") for pair in getattr(self, option))
+        return [text for name, _, text in pairs if name == key]
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         """Build the error for a fault in this file."""

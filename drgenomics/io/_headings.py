@@ -32,7 +32,7 @@ DRUG = (
     *("drugname", "compound", "compoundname", "drug", "drugs", "compounds", "cpdname"),
     *("treatment", "inhibitor", "agent", "pertiname"),
 )
-DRUG_ID = ("drugid", "broadid", "compoundid", "mastercpdid", "treatmentid")
+DRUG_ID = ("drugid", "broadid", "compoundid", "mastercpdid", "treatmentid", "nsc")
 MEASURE = ("measure", "metric", "parameter")
 CONDITION = (
     *(name + unit for name in ("dose", "concentration", "conc") for unit in ("", "um", "μm", "nm")),

@@ -64,7 +64,7 @@ class Join:
         self._add_columns(samples.annotation, rows.partner)
 
     def add_responses(self, responses: Responses, repeated: str) -> pd.DataFrame:
-        """Add one `obsm` table for each measure. Return what became of each tested line."""
+        """Add one `obsm` table for each measure. Return a row on each tested line's fate."""
         tested = responses.tested.lines
         matches, mapped = self._match_tested(tested)
         if not matches.partner:

@@ -43,6 +43,7 @@ class Merger:
         measure: str,
         direction: str | None,
         targets: pd.DataFrame | None,
+        curves: pd.DataFrame | None,
     ) -> None:
         """Unite the new `obsm[measure]` with the stored one, and describe it in `record`."""
         new, key = self.adata.obsm[measure], measure
@@ -64,6 +65,29 @@ class Merger:
             own = targets["target"].rename(names).to_dict()
             cells = old | own if self.replace else own | old
             record["targets"][key] = pd.DataFrame({"target": cells})
+        if curves is not None or "curves" in record:
+            named = None if curves is None else curves.assign(drug=curves["drug"].map(names))
+            stored_curves = record.get("curves", {})
+            record["curves"] = self._with_curves(stored_curves, key, named, record["added"][key])
+
+    def _with_curves(
+        self,
+        stored: Mapping[str, pd.DataFrame],
+        key: str,
+        curves: pd.DataFrame | None,
+        drugs: list[str],
+    ) -> dict[str, pd.DataFrame]:
+        """Each table's curves, such that an area keeps the curve that it was made from."""
+        old = stored.get(key)
+        if old is not None and self.replace:
+            old = old[~old["drug"].isin(drugs)]
+        parts = [part for part in (old, curves) if part is not None and len(part)]
+        others = {name: table for name, table in stored.items() if name != key}
+        if not parts:
+            return others
+        both = pd.concat([part.astype({"drug": object, "sample": object}) for part in parts])
+        both = both.drop_duplicates(["drug", "sample", "dose"]).reset_index(drop=True)
+        return others | {key: both.astype({"drug": "category", "sample": "category"})}
 
     def features(self, kind: str) -> None:
         """Unite the new `obsm[kind]` with the stored one."""

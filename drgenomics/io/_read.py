@@ -19,6 +19,7 @@ from drgenomics.io._join import Join
 from drgenomics.io._merging import Merger, with_earlier_lines
 from drgenomics.io._notes import FORMAT_VERSION, UNS_KEY, Notes
 from drgenomics.io._responses._directions import settle_directions
+from drgenomics.io._responses._doses import stored_curves
 from drgenomics.io._responses._layout import names_in, read_responses
 from drgenomics.io._responses._measures import Direction
 from drgenomics.io._responses._targets import stored_targets
@@ -91,8 +92,8 @@ def read(
         - `obsm["mutations"]`, `obsm["copy_number"]`: samples by genes, NaN where not measured.
         - `obs`: the files' annotation, and "tissue" where they give it.
         - `uns["import"]`: "version", "notes", each measure's "directions" and "targets", in
-            "lines" what became of each tested line, and in "added" the drugs of the latest
-            responses. A store that is read alone keeps its own.
+            "lines" what became of each tested line, in "added" the drugs of the latest
+            responses, and the "curves" behind any areas. A store that is read alone keeps its own.
 
     Raises:
         InputError: A file cannot be read without a guess that could change a conclusion. The
@@ -177,7 +178,8 @@ def read(
             record |= {key: dict(record.get(key, {})) for key in ("directions", "targets")}
             record |= {"lines": with_earlier_lines(record.get("lines"), account), "added": {}}
             for name in tests.measures:
-                merger.responses(record, name, directions.get(name), targets.get(name))
+                curves = stored_curves(adata, tests, account)
+                merger.responses(record, name, directions.get(name), targets.get(name), curves)
     for kind in filter(features.get, features):
         if kind in (feature_tables or ()):
             check_feature_name(kind, adata)

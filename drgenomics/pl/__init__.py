@@ -1,5 +1,6 @@
 """Plots of stored results. Each takes `ax` and `show`, as in scanpy."""
 
+from drgenomics.pl._curves import dose_curves
 from drgenomics.pl._drugs import drug_genes, drug_variance
 from drgenomics.pl._features import credible_sets, volcano
 from drgenomics.pl._finding import finding
@@ -12,6 +13,7 @@ __all__ = [
     "by_group",
     "cell_lines",
     "credible_sets",
+    "dose_curves",
     "drug_genes",
     "drug_programs",
     "drug_variance",

@@ -43,6 +43,7 @@ def names_dose(heading: str) -> bool:
     """Whether the heading names a dose, and not its unit, number or limit."""
     words = set(heading_words(heading))
     others = {"unit", "units", "id", "index", "number", "num", "min", "max", "response"}
+    others |= {"hi", "lo", "highest", "lowest"}
     return bool(words & {*_DOSE_WORDS, "logdose", "logconc"}) and not words & others
 
 

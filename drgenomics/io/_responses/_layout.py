@@ -17,6 +17,7 @@ from drgenomics.io._headings import (
 )
 from drgenomics.io._notes import few
 from drgenomics.io._responses._doses import read_doses
+from drgenomics.io._responses._doses._columns import stated_columns
 from drgenomics.io._responses._knockouts import is_knockout, with_knockouts
 from drgenomics.io._responses._long import read_long
 from drgenomics.io._responses._measures import Responses
@@ -54,7 +55,11 @@ def read_responses(
     """
     if doses not in (None, "apart", "area"):
         raise unknown_name("doses", doses, ("apart", "area"))
-    lines = _line_columns(table, known_lines)
+    file = table.file
+    if doses != "area" and (file.column or file.wells or file.readout):
+        raise file.error("--column, --wells and --readout describe plates. Add --doses area.")
+    drug_column = drug_column or next(iter(file.stated("column", "drug")), None)
+    lines = stated_columns(table, "line") or _line_columns(table, known_lines)
     in_header = _n_known(table.header, known_lines)
     in_column = max((_n_known(table.first_names(c), known_lines) for c in lines), default=0)
     options = {"measures": measures, "conditions": conditions}

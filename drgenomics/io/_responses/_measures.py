@@ -99,3 +99,5 @@ class Responses:
     """The file's other text about its values: titles, footers and units."""
     targets: dict[str, str]
     """Each drug's cell in the file's column of targets."""
+    curves: pd.DataFrame | None = None
+    """If the values are areas, the median viability for each drug, line and dose."""
