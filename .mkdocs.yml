@@ -17,6 +17,7 @@ nav:
   - Using it:
       - cli.md
       - importing.md
+      - plates.md
       - input-values.md
       - results.md
       - reports.md

@@ -200,7 +200,8 @@ def _readings(table: Table, columns: list[int], drug: int | None) -> list[int]:
     numeric = [column for column in columns if not table.holds_text(column)]
     headed = [column for column in columns if _READING.search(words[column])]
     if drug is None and numeric:
-        if others := headed and [table.header[c] for c in numeric if c not in headed]:
+        others = [table.header[c] for c in numeric if c not in headed]
+        if headed and others:
             raise table.file.error(
                 f"no column is known to name the drug, and {few(others)} may be drugs or not. "
                 "Name the drugs' column with --drug-column, or the readings with --measure."

@@ -151,7 +151,7 @@ class Controls:
 
 
 def _with_their_plates_line(
-    references: pd.DataFrame, treated: pd.DataFrame, plates: Keys
+    references: pd.DataFrame, treated: pd.DataFrame, plates: list[int]
 ) -> pd.DataFrame:
     """Where a plate holds one line, its controls need not repeat the name."""
     lines = treated.groupby(plates)["key"].first().rename("line")

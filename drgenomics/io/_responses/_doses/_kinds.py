@@ -169,14 +169,16 @@ def _warn_of_quality_columns(table: Table, wells: pd.DataFrame) -> None:
 def _check_one_treated_kind(
     table: Table, columns: DoseColumns, dosed: pd.DataFrame, known: pd.DataFrame
 ) -> None:
-    """In a column that marks the controls, a drug's wells must not bear two unknown words."""
+    """In a column of kinds, a drug's wells must not bear two unknown words."""
     for column in columns.well_types:
-        if not (known[column] != "").any():
-            continue
         cells = dosed[column]
         words = cells.map({cell: bare_word(cell) for cell in cells.unique()})
-        usual = words.groupby(dosed["drug"]).transform(lambda own: own.mode().iloc[0])
-        is_odd = (words != usual) | dosed["drug"].isin(known["drug"][known["kind"] == TREATED])
+        # If it marks no control, a column such as "type" may describe the cell line instead.
+        groups = [dosed["drug"], *([] if (known[column] != "").any() else [dosed["key"]])]
+        counts = words.groupby([*groups, words]).transform("size")
+        usual = words.where(counts == counts.groupby(groups).transform("max"))
+        is_odd = words != usual.groupby(groups).transform("first")
+        is_odd |= dosed["drug"].isin(known["drug"][known["kind"] == TREATED])
         if len(odd := cells[is_odd & (cells != "")]):
             raise table.file.error(
                 f"in {table.header[column]!r}, some of a drug's wells are marked {odd.iloc[0]!r}, "

@@ -156,9 +156,9 @@ def _faults(table: Table, columns: DoseColumns, wells: pd.DataFrame, readout: st
         lower=points.where(place < 0.5),
         upper=points.where(place > 0.5),
     )
-    if wells["value"].nunique() > 1 or wells["key"].nunique() > 1:
-        if (wells.groupby(["drug", "key"])["value"].nunique() == 1).all():
-            yield "the readings are the same at every dose. Name their column with --measure."
+    is_flat = wells.groupby(["drug", "key"])["value"].nunique() == 1
+    if is_flat.all() and (wells["value"].nunique() > 1 or wells["key"].nunique() > 1):
+        yield "the readings are the same at every dose. Name their column with --measure."
     if wells["upper"].mean() - wells["lower"].mean() > _RISE_IN_SCREEN:
         dose = "COLUMN" if columns.dose is None else table.header[columns.dose]
         yield (
