@@ -17,10 +17,18 @@ has its own noise scale d_i.
 
 from drplugins.models.mixed._design import Design
 from drplugins.models.mixed._effects import Effect
-from drplugins.models.mixed._fit import MOST_LISTED, MixedFit
+from drplugins.models.mixed._fit import MixedFit
+from drplugins.models.mixed._likelihood import Variances
 from drplugins.models.mixed._model import LinearMixedModel
 from drplugins.models.mixed._prediction import Predictor
-from drplugins.models.mixed._strategies import Strategies, best_of_classes
+from drplugins.models.mixed._strategies import (
+    MOST_LISTED,
+    Matrix,
+    MatrixStrategies,
+    Strategies,
+    adjusted_in_families,
+    best_of_classes,
+)
 from drplugins.models.mixed._thresholds import Thresholds
 from drplugins.models.mixed._whitened import Regression
 
@@ -29,10 +37,14 @@ __all__ = [
     "Design",
     "Effect",
     "LinearMixedModel",
+    "Matrix",
+    "MatrixStrategies",
     "MixedFit",
     "Predictor",
     "Regression",
     "Strategies",
     "Thresholds",
+    "Variances",
+    "adjusted_in_families",
     "best_of_classes",
 ]

@@ -12,16 +12,14 @@ from drplugins._numerics.rows import residuals
 from drplugins._numerics.tails import normal_deviates
 from drplugins.models.mixed._background import Background
 from drplugins.models.mixed._effects import Effect, effect
+from drplugins.models.mixed._likelihood import Variances
 from drplugins.models.mixed._prediction import cv_correlation, left_out_predictions
 from drplugins.models.mixed._scan import scan
 from drplugins.models.mixed._search import Search, Tests, distinct
 from drplugins.models.mixed._second_regression import second_regression
 from drplugins.models.mixed._signals import inclusion_probabilities
+from drplugins.models.mixed._strategies import MOST_LISTED
 from drplugins.models.mixed._whitened import Whitened
-
-#: A laboratory can follow up about this many genes. A credible set of more is unresolved, and no
-#: more markers are listed, since the hundreds of one cell state all say the same.
-MOST_LISTED = 10
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -38,10 +36,11 @@ class MixedFit:
         features: Those that were tested, the findings first. The next arrays follow this order.
         statistics: The test's.
         log10_pvalues: Given the background and the others of `held`.
-        marginal_log10_pvalues: The same without the background.
+        marginal_log10_pvalues: Given only the covariates.
         pips: The posterior probability of carrying one of the signals.
         effects: Given the background; for a marker, without it.
-        markers: The features that are significant only without the background.
+        markers: The features that are significant without the background, both on their own
+            and given the findings.
         z: For every feature, the normal deviate of its p-value, with the sign of its trend.
         variance_shares: What each finding explains of the response's variance.
         background_share: What the background explains.
@@ -52,6 +51,7 @@ class MixedFit:
             taken as given; None for classes.
         relatives: The groups of samples that each counted as one.
         converged: Whether the search ended with the findings that it had fitted the background to.
+        variances: The variance components, given the findings.
     """
 
     findings: list[int]
@@ -75,6 +75,7 @@ class MixedFit:
     cv_correlation: float | None
     relatives: list[Indices]
     converged: bool
+    variances: Variances
 
 
 def fitted(search: Search) -> MixedFit:
@@ -93,9 +94,12 @@ def fitted(search: Search) -> MixedFit:
     members = [k for one in sets.values() for k in one[:MOST_LISTED]]
     features = distinct(findings, search.tested, members, markers)
     statistics, log10_pvalues = search.tests(features, held)
-    marginal = Tests(plain, search.strategies)(features, held)[1]
+    without_background = Tests(plain, search.strategies)
+    marginal = without_background(features, [])[1]
     log10_of = dict(zip(features, log10_pvalues, strict=True))
     is_marker = search.passes(features, marginal) & ~np.isin(features, held)
+    if is_marker.any():  # A finding's neighbours go with the response too, and mark nothing.
+        is_marker &= search.passes(features, without_background(features, held)[1])
     shares, background_share, covariate_share, background = _variance_shares(
         search, plain.background, findings
     )
@@ -127,6 +131,7 @@ def fitted(search: Search) -> MixedFit:
         else None,
         relatives=search.design.relatives,
         converged=search.converged,
+        variances=search.variances,
     )
 
 

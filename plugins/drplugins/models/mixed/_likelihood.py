@@ -34,14 +34,25 @@ class Variances(NamedTuple):
         ratios: The variance along each component, over that in the rest of the space.
         share: The background's share of the variance that the fixed effects leave. It is the
             posterior median, since the mean of a share near zero is well above it.
+        noise: s^2, for the transformed response, whose variance is 1.
+        small_effects: a. The kernel's eigenvalues have a mean of 1, so this is the variance of
+            the many small effects as a multiple of the noise's.
+        state: b, the variance along each of the state's components as such a multiple.
+        n_states: m, the likeliest number of those components.
     """
 
     ratios: Floats
     share: float
+    noise: float = 1.0
+    small_effects: float = 0.0
+    state: float = 0.0
+    n_states: int = 0
 
 
 class Likelihood:
     """The parts of the restricted likelihood that depend only on which samples are tested.
+
+    With `at`, the grid holds only zero and that pair of a and b.
 
     Attributes:
         spectrum: Of the kernel of all samples.
@@ -51,7 +62,12 @@ class Likelihood:
         df: The degrees of freedom that the covariates and the indicators leave.
     """
 
-    def __init__(self, spectrum: Spectrum, is_tested: NDArray[np.bool_]) -> None:
+    def __init__(
+        self,
+        spectrum: Spectrum,
+        is_tested: NDArray[np.bool_],
+        at: tuple[float, float] | None = None,
+    ) -> None:
         self.spectrum, self.absent = spectrum, _independent(spectrum, np.flatnonzero(~is_tested))
         self.present = np.delete(np.arange(len(is_tested)), self.absent)
         self.df = spectrum.df - len(self.absent)
@@ -62,6 +78,8 @@ class Likelihood:
         self._a = _grid(0.5 / spectrum.eigenvalues.max(initial=1), min(ratio, ratio**2, 10))
         self._states = np.flatnonzero(spectrum.can_be_state)
         self._b = _grid(1.0, self.df if len(self._states) else 0)
+        if at is not None:
+            self._a, self._b = np.array([0.0, at[0]]), np.array([0.0, at[1]])
 
         # With V = I + aK, x' V^-1 y is `in_rest` x'y, plus `gains` times their rotated product.
         self._in_rest = 1 / (1 + self._a * spectrum.rest_eigenvalue)
@@ -118,7 +136,23 @@ class Likelihood:
         added = (self._a[:, None, None] + np.outer(self._b, sizes) / spectrum.df).ravel()
         median = np.quantile(added, 0.5, weights=weights.ravel(), method="inverted_cdf")
         rest = 1 + mean_a * spectrum.rest_eigenvalue
-        return Variances(variances / rest, float(median / (1 + median)))
+        squares = np.sum(factor[..., n_fixed:, n_fixed:] ** 2, axis=(-2, -1)) / len(outcomes)
+        return Variances(
+            ratios=variances / rest,
+            share=float(median / (1 + median)),
+            noise=float(1 / np.sum(weights / squares) / (self.df - n_fixed)),
+            small_effects=float(mean_a),
+            state=float(weights.sum(axis=(0, 2)) @ self._b),
+            n_states=int(weights.sum(axis=(0, 1)).argmax()),
+        )
+
+    def log_likelihoods(self, outcome: Floats, fixed: Floats) -> Floats:
+        """Of orthonormal error contrasts, with s^2 at its best, along the axes a, b and m."""
+        factor = self._factor(self.spectrum.without_covariates(np.vstack([fixed, outcome])))
+        log_pivots, df = 2 * np.log(np.diagonal(factor, axis1=-2, axis2=-1)), self.df - len(fixed)
+        log_det = self._log_det + log_pivots[..., :-1].sum(axis=-1)
+        log_det -= log_det[0, 0, 0]  # Without a background, the contrasts' covariance is I.
+        return -(log_det + df * (log_pivots[..., -1] + np.log(2 * np.pi * np.e / df))) / 2
 
     def _factor(self, rows: Floats) -> Floats:
         """The Cholesky factor of the rows' Gram matrix under each V, along the axes a, b and m."""

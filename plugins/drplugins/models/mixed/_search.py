@@ -18,16 +18,17 @@ from drplugins.models.mixed._design import Design
 from drplugins.models.mixed._likelihood import Likelihood
 from drplugins.models.mixed._response import Response
 from drplugins.models.mixed._scan import Scan, best_product, largest, scan
+from drplugins.models.mixed._scores import ScoreTest
 from drplugins.models.mixed._signals import Signal
-from drplugins.models.mixed._strategies import ScoreStrategies, Strategies
+from drplugins.models.mixed._strategies import Strategies
 from drplugins.models.mixed._thresholds import Thresholds
 from drplugins.models.mixed._whitened import CLEAR, Whitened
 
 
 class Tests:
-    """The strategies' answers under one fit of the background, each asked for once."""
+    """A test's answers under one fit of the background, each asked for once."""
 
-    def __init__(self, fit: Whitened, strategies: Strategies) -> None:
+    def __init__(self, fit: Whitened, strategies: Strategies | ScoreTest) -> None:
         self.fit, self._strategies = fit, strategies
         self._samples = fit.background.likelihood.present
         self._answers: dict[tuple[int, frozenset[int]], tuple[float, float]] = {}
@@ -45,11 +46,6 @@ class Tests:
         statistics, log10_pvalues = np.array([self._answers[k] for k in keys]).reshape(-1, 2).T
         return statistics, log10_pvalues
 
-    def screen(self, features: Sequence[int], outcomes: Floats) -> tuple[list[int], list[int]]:
-        """The screener's choice among these features, and its runners-up."""
-        features = sorted(features)
-        return self._strategies.screen(self._samples, features, self.fit.curves(features), outcomes)
-
 
 class Search:
     """The search for one response. After `run`, its attributes are those of the last round.
@@ -57,6 +53,7 @@ class Search:
     Attributes:
         tests: The answers of the given strategies.
         scores: Those of the model's own score test.
+        variances: Those of the background.
         scan: Of every feature, given the findings.
         shortlist: The features that were whitened and offered to the screener.
         tested: Those that the screener or the score test chose, and the targets.
@@ -69,7 +66,7 @@ class Search:
         model: Thresholds,
         design: Design,
         response: Response,
-        strategies: Strategies | None,
+        strategies: Strategies,
         alpha: float,
         weights: Floats,
         targets: Sequence[int],
@@ -78,8 +75,8 @@ class Search:
         self.alpha, self.weights, self.targets = alpha, weights, list(targets)
         self.likelihood = Likelihood(design.spectrum, response.is_tested)
         n_absorbed = len(design.spectrum.covariates)
-        self.own = ScoreStrategies(weights, model.curve_weight, n_absorbed, design.data.categorical)
-        self.strategies = strategies or self.own
+        self.own = ScoreTest(model.curve_weight, n_absorbed, design.data.categorical)
+        self.strategies = strategies
 
     def run(self) -> None:
         """Alternate between the background and the findings."""
@@ -105,6 +102,11 @@ class Search:
             self.scan = scan(fit, findings)
         self.signals = {k: self._signal(k, findings) for k in findings}
 
+    def screen(self, features: Sequence[int], outcomes: Floats) -> tuple[list[int], list[int]]:
+        """The screener's choice among these features, and its runners-up."""
+        features, samples = sorted(features), self.likelihood.present
+        return self.strategies.screen(samples, features, self.tests.fit.curves(features), outcomes)
+
     def leaders(self, scanned: Scan, count: int) -> list[int]:
         """The features that a scan ranks first."""
         return scanned.leaders(count, -4 * np.log(self.model.curve_weight))
@@ -124,8 +126,8 @@ class Search:
 
     def _whitened(self, fixed: Floats, certain: list[int], doubtful: list[int]) -> Whitened:
         prior, rows = self.model.prior_of_no_background, self.response.rows
-        variances = self.likelihood.fit(rows, fixed, prior, len(doubtful))
-        background = Background(self.likelihood, variances)
+        self.variances = self.likelihood.fit(rows, fixed, prior, len(doubtful))
+        background = Background(self.likelihood, self.variances)
         return Whitened(self.design, background, rows, [*certain, *doubtful])
 
     def _round(self, before: list[int], candidate: list[int]) -> tuple[list[int], list[int]]:
@@ -141,7 +143,7 @@ class Search:
         self.shortlist = distinct(
             before, candidate, self.targets, leaders, rivals, pair, on_variance
         )
-        selected, runners_up = self.tests.screen(self.shortlist, fit.outcomes)
+        selected, runners_up = self.screen(self.shortlist, fit.outcomes)
         by_score = self._ranked(leaders, self.scores(leaders, before)[1])[: count // 4]
         self.tested = distinct(
             before, selected, runners_up, by_score, candidate, self.targets, pair

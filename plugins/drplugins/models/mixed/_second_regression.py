@@ -35,7 +35,7 @@ def second_regression(search: Search, finding: int, members: list[int]) -> Doubt
     own = fit.trends([finding])
     shared = (unit_rows(fit.trends(near)) @ unit_rows(own[0])) ** 2
     pool = [k for k, r2 in zip(near, shared, strict=True) if r2 < NEAR_COPY and k not in members]
-    if not pool or not (neighbors := search.tests.screen(pool, own)[0]):
+    if not pool or not (neighbors := search.screen(pool, own)[0]):
         return Doubts([], [])
     adds = 10.0 ** search.tests(neighbors, held)[1] <= (1 - search.model.coverage) / len(neighbors)
     (log10_pvalue,) = search.tests([finding], {*held, *neighbors})[1]

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import attrs
-import numpy as np
 
 from drframework import Cost, Description, Engine, FeatureSelection, Method, Outcome, hookimpl
 from drplugins.models.mixed import MOST_LISTED, Design, LinearMixedModel
@@ -36,8 +35,12 @@ class MixedModel(LinearMixedModel):
         >>> import numpy as np, drframework as drf
         >>> X = np.random.default_rng(0).normal(size=(200, 301))
         >>> result = drf.select_features(X[:, :300], X[:, 7] + X[:, 300], procedure=MixedModel())
-        >>> result.features.loc[0, ["evidence", "credible_set"]].tolist()
-        ['direct', (7,)]
+        >>> result.features.query("significant")[["feature", "pval_adj"]].round(2)
+           feature  pval_adj
+        0        7      0.00
+        1       72      0.02
+
+        Feature 72 is a false finding. About one data set in twenty has one.
     """
 
     target_share: float = attrs.field(
@@ -61,7 +64,7 @@ class MixedModel(LinearMixedModel):
             engine.response_values,
             alpha=engine.alpha,
             classes=engine.response_is_categorical,
-            weights=families.weights(np.arange(engine.n_features)),
+            weights=families.of_all,
             targets=engine.include,
             strategies=EngineStrategies(engine, families),
         )

@@ -31,7 +31,8 @@ def describe(coverage: float, target_share: float) -> Description:
         "effect_low": "The lower end of a 95% interval for the effect size",
         "effect_high": "The upper end of that interval",
         "variance_share": "The share of the response's variance that a finding explains",
-        "marginal_pval_adj": "The adjusted p-value given the findings, without the background",
+        "marginal_pval_adj": "The adjusted p-value given only the covariates"
+        ", and so without the background and the findings",
         "alpha_share": "The share of alpha that a known target has; 0 for other variables",
         "qval": "The false discovery rate over all responses and variables of the run",
         "response_change": "The effect in the response's units: the variable's highest tenth of "

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from drframework import Engine, FeatureSelection, Floats, Indices
 from drplugins.corrections.bh import BenjaminiHochberg
+from drplugins.models.mixed import adjusted_in_families
 
 
 class Families:
@@ -21,6 +22,7 @@ class Families:
         # Targets never get less than they would as ordinary features.
         even_share = self._n_targets / engine.n_features
         self.share = max(target_share, even_share) if self._n_targets else 0.0
+        self.of_all = self.weights(np.arange(engine.n_features))
 
     def is_target(self, features: Sequence[int] | Indices) -> NDArray[np.bool_]:
         """For each of these features."""
@@ -37,14 +39,7 @@ class Families:
 
     def adjusted(self, features: Sequence[int], log10_pvalues: Floats) -> Floats:
         """The user's correction within each family, which counts its untested features too."""
-        adjusted, is_target = np.ones(len(features)), self.is_target(features)
-        for rows, size, share in (
-            (is_target, self._n_targets, self.share),
-            (~is_target, self._engine.n_features - self._n_targets, 1 - self.share),
-        ):
-            if rows.any():
-                adjusted[rows] = self._engine.adjusted(log10_pvalues[rows], size) / share
-        return np.minimum(adjusted, 1.0)
+        return adjusted_in_families(self._engine.adjusted, self.of_all, features, log10_pvalues)
 
 
 def qvalues(results: Sequence[FeatureSelection]) -> list[Floats]:
