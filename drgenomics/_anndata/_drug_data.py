@@ -11,12 +11,12 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import Floats, InputError, get_strategy, unknown_name
+from drgenomics._anndata._columns import covariate_table
 from drgenomics._anndata._derived import Sensitivity, tested_drugs
 from drgenomics._anndata._expression import Expression
 from drgenomics._anndata._features import EXPRESSION, FeatureType, feature_table, feature_types
 from drgenomics._anndata._samples import (
     as_numbers_or_classes,
-    covariate_table,
     response_table,
     with_finite_responses,
 )

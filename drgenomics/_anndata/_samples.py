@@ -1,4 +1,4 @@
-"""Find the responses and covariates of an AnnData's samples."""
+"""Find the responses of an AnnData's samples."""
 
 from collections.abc import Container, Iterable, Sequence
 from typing import get_args
@@ -9,7 +9,6 @@ from anndata import AnnData
 from pandas.api.types import is_numeric_dtype
 
 from drframework import InputError, unknown_name
-from drgenomics._anndata._expression import Expression
 from drgenomics._anndata._names import abridged, as_names, counted, unique_names
 from drgenomics._anndata._stored import result_keys
 from drgenomics.io import drugs_named, feature_tables
@@ -111,16 +110,6 @@ def as_numbers_or_classes(column: pd.Series) -> pd.Series:
         if numbers.isna().equals(column.isna()):
             return numbers.astype(float)
     return column.astype("category").cat.remove_unused_categories()
-
-
-def covariate_table(adata: AnnData, expression: Expression, names: list[str]) -> pd.DataFrame:
-    """Samples x covariates: each name is a column of `obs`, or else a gene."""
-    genes = [name for name in names if name not in adata.obs]
-    for gene in genes:
-        if gene not in expression.genes:
-            raise unknown_name("covariate", gene, adata.obs)
-    table = adata.obs[[name for name in names if name in adata.obs]].reset_index(drop=True)
-    return pd.concat([table, expression.frame(genes)], axis=1)[names] if genes else table
 
 
 def _tables(adata: AnnData) -> list[str]:

@@ -1,5 +1,6 @@
 """The lines, columns and findings that a drug result predicts from."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -13,9 +14,12 @@ from drframework import Floats, InputError, get_strategy
 from drgenomics._anndata._derived import Sensitivity
 from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._features import EXPRESSION
+from drgenomics._anndata._fingerprint import changes_since_run
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._samples import named_drugs
 from drgenomics._anndata._stored import Stored
+
+logger = logging.getLogger(__name__)
 
 
 @attrs.frozen(eq=False)
@@ -42,8 +46,13 @@ class Fitted:
 
     def left_out(self, predictor: Any, values: Floats) -> Floats:
         """For every line, a prediction that its own response had no part in."""
-        predicted = predictor.predict(values)
-        own = predictor.left_out
+        return self._with_own(predictor.predict(values), predictor.left_out)
+
+    def left_out_means(self, predictor: Any, values: Floats) -> Floats:
+        """The same on the model's own scale, on which it makes its intervals."""
+        return self._with_own(predictor.means(values), predictor.left_out_means)
+
+    def _with_own(self, predicted: Floats, own: Floats) -> Floats:
         predicted[self.rows] = np.where(np.isnan(own), predicted[self.rows], own)
         return predicted
 
@@ -79,6 +88,12 @@ class Training:
             column = data.feature(test)  # If a finding is gone, this raises an error that names it.
             if test["feature_type"] != EXPRESSION:
                 further[label] = as_floats(column)
+        if changes := changes_since_run(data, stored, list(findings)):
+            logger.warning(
+                f"The data changed since the run: {'; '.join(changes)}. The model was fitted "
+                "again on what is there now, so its predictions are not those of the run. Use the "
+                "data as they were, or run the analysis again."
+            )
         is_used = ~data.genes.isin(run["covariates"])
         if "scan" in stored.entry:
             is_used &= data.genes.isin(stored.scanned_genes())
@@ -89,12 +104,17 @@ class Training:
         covariates = pd.DataFrame(given, expression.index)
         return cls(data, finite_table(expression), events, covariates, findings)
 
+    @property
+    def rows(self) -> NDArray[np.bool_]:
+        """The lines that have expression and any response."""
+        has_response = self.data.responses.table.notna().any(axis=1)
+        return np.asarray(has_response & self.expression.notna().any(axis=1))
+
     def fitted(self) -> "Fitted":
-        """Fit the model to each drug, on the lines that have expression and any response."""
+        """Fit the model to each drug."""
         known = self.columns(self.expression, self.further, self.covariates)
         responses = np.column_stack([self.data.responses[drug] for drug in self.findings])
-        has_response = self.data.responses.table.notna().any(axis=1)
-        rows = (has_response & self.expression.notna().any(axis=1)).to_numpy()
+        rows = self.rows
         known = known.loc[:, known[rows].max() > known[rows].min()]
         means, sorts = known[rows].mean(), known.columns.get_level_values(0)
         if not (sorts == "gene").any():

@@ -1,6 +1,5 @@
 """`drgenomics drugs`."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,6 +11,7 @@ from drgenomics.cli._gene_lists import target_lists
 from drgenomics.cli._messages import say
 from drgenomics.cli._pooling import pooling_options, prepare_responses
 from drgenomics.cli._reading import direction_option, read_input, reading_options
+from drgenomics.cli._subset import subset, subset_conditions
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -45,8 +45,8 @@ if TYPE_CHECKING:
     "subsets",
     multiple=True,
     metavar="COLUMN=VALUE",
-    help="Analyse only the lines with this annotation, such as tissue=skin. Repeatable: values of "
-    "one column add lines, and another column narrows them.",
+    help="Analyse only the lines with this annotation or feature, such as tissue=skin, BRAF=mutant "
+    "or 'ERBB2>8'. Repeatable: values of one column add lines, and another column narrows them.",
 )
 @_options.gene_sets_option("Test these sets for each drug, and label the programmes with them")
 @click.option(
@@ -110,12 +110,12 @@ def drugs(
             data, reading, *targets, *pooling["with_screen"], arguments["gene_sets"]
         )
         check_output(path, "drug_genes", inputs)
-    conditions = _subset_conditions(subsets, data, outputs)
+    conditions = subset_conditions(subsets, data, outputs)
     own_targets = target_lists(targets)
     if "responses" in reading and arguments["response"] in (None, "response"):
         reading["direction"] = arguments["direction"]  # One measure, so it can only mean that one.
     with cluster_executor(scheduler) as executor:
-        adata = _subset(read_input(data, reading), conditions)
+        adata = subset(read_input(data, reading), conditions, layer)
         check_data_fit(adata, outputs)
         genes, chosen = _measured(adata, genes), drugs
         if "responses" in reading:
@@ -172,49 +172,3 @@ def _feature_keys(values: tuple[str, ...]) -> list[str] | None:
     # The tables are imported by --copy-number, and stored with an underscore.
     keys = ["copy_number" if key == "copy-number" else key for key in keys]
     return [key for key in keys if key != "none"] if values else None
-
-
-def _subset_conditions(
-    texts: Sequence[str], data: str, outputs: Sequence[Path]
-) -> dict[str, list[str]]:
-    """The values wanted in each column. A subset may not be saved over the whole."""
-    from drframework import InputError
-
-    conditions: dict[str, list[str]] = {}
-    for text in texts:
-        column, _, value = (part.strip() for part in text.partition("="))
-        if not (column and value):
-            raise click.BadParameter(f"Write {text!r} as COLUMN=VALUE.", param_hint="--subset")
-        conditions.setdefault(column, []).append(value)
-    source = Path(data).expanduser()
-    for path in outputs if conditions and source.exists() else ():
-        if path.expanduser().exists() and path.expanduser().samefile(source):
-            raise InputError(
-                f"Cannot write {path}: with --subset it would lose its other lines. "
-                "Choose another name."
-            )
-    return conditions
-
-
-def _subset(adata: "AnnData", conditions: Mapping[str, list[str]]) -> "AnnData":
-    """The lines that have one of the wanted values in every column named, whatever its case."""
-    import numpy as np
-
-    from drframework import unknown_name
-
-    if not conditions:
-        return adata
-    kept = np.ones(adata.n_obs, bool)
-    for column, values in conditions.items():
-        if column not in adata.obs:
-            raise unknown_name("sample annotation", column, adata.obs)
-        own = adata.obs[column].dropna().astype(str)
-        # A column of whole numbers with a gap is read as floats.
-        texts = adata.obs[column].astype(str).str.casefold().str.removesuffix(".0")
-        wanted = [value.casefold().removesuffix(".0") for value in values]
-        for value, text in zip(values, wanted, strict=True):
-            if not (texts == text).any():
-                raise unknown_name(f"value of {column}", value, own.unique())
-        kept &= texts.isin(wanted).to_numpy()
-    say(f"Analysing {kept.sum():,} of {adata.n_obs:,} lines.")
-    return adata[kept].copy()

@@ -28,6 +28,20 @@ def _by(text: str) -> Callable[[Any], Any]:
 @click.argument("data", required=False)
 @_options.drugs_option
 @_output
+@click.option(
+    "--intervals",
+    is_flag=True,
+    help="Save a row for each line and drug, with its interval and any caution.",
+)
+@click.option(
+    "--level",
+    default=0.95,
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    show_default=True,
+    metavar="SHARE",
+    help="The share of lines whose response lies in its interval.",
+)
+@_by("The sample annotation within whose groups the accuracy is given too, or none.")
 @_options.layer_options
 @_options.key_option
 @reading_options
@@ -36,6 +50,9 @@ def predict(
     data: str | None,
     drugs: tuple[str, ...],
     outputs: tuple[Path, ...],
+    intervals: bool,
+    level: float,
+    groupby: str,
     layer: str | None,
     normalize: bool,
     key: str | None,
@@ -58,12 +75,28 @@ def predict(
     adata, key = read_result(result, key)
     new = None if data is None else read_input(data, reading)
     layer = add_normalized_layer(new, layer) if normalize else layer
-    table = tl.predict(adata, new, drugs=drugs or None, layer=layer, key=key)
-    _deliver(
-        table.rename_axis("line").reset_index(allow_duplicates=True),
-        outputs,
-        prediction_lines(table, bool(outputs)),
+    rows = tl.predict(
+        adata,
+        new,
+        drugs=drugs or None,
+        layer=layer,
+        intervals=True,
+        level=level,
+        groupby=None if groupby == "none" else groupby,
+        key=key,
     )
+    saved = rows if intervals else _by_drug(rows)
+    _deliver(saved, outputs, prediction_lines(rows, level, groupby, bool(outputs)))
+
+
+def _by_drug(rows: "pd.DataFrame") -> "pd.DataFrame":
+    """The line, and a column for each drug."""
+    import pandas as pd
+
+    drugs = rows["drug"].unique()
+    values = rows["predicted"].to_numpy().reshape(len(drugs), -1).T
+    table = pd.DataFrame(values, rows["line"][: len(values)], drugs)
+    return table.reset_index(allow_duplicates=True)
 
 
 @click.command(epilog=_EPILOG)

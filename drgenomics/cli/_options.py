@@ -119,8 +119,8 @@ data_options = _combined(
         "covariates",
         multiple=True,
         metavar="COLUMN",
-        help="Condition every test on this sample annotation, such as tissue, or on this gene. "
-        "Repeatable.",
+        help="Condition every test on this sample annotation, such as tissue, on this gene, or on "
+        "another feature, such as 'BRAF (mutation)'. Repeatable.",
     ),
     layer_options,
     click.option(

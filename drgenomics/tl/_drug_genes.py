@@ -13,6 +13,7 @@ import drframework as drf
 from drgenomics import io
 from drgenomics._anndata._destination import check_destination, record_names, store
 from drgenomics._anndata._expression import Expression, gene_mask
+from drgenomics._anndata._fingerprint import record_fingerprint
 from drgenomics._anndata._names import as_names
 from drgenomics._anndata._programs import scores_key
 from drgenomics._anndata._samples import (
@@ -27,6 +28,7 @@ from drgenomics._anndata._stored import Encoder, background_key, without_clashes
 from drgenomics._files import StrPath
 from drgenomics.io._gene_sets import GeneSets
 from drgenomics.io._responses._knockouts import is_knockout
+from drgenomics.tl._annotations import annotation_warnings
 from drgenomics.tl._drug_panel import (
     Targets,
     add_member_effects,
@@ -87,8 +89,10 @@ def drug_genes(
             are analysed together with the expression. By default, all the tables of features
             that were imported; `[]` for none. An unmeasured line still counts for other features,
             unless `missing` is "drop-samples" or "error". Events in under five lines are left out.
-        covariates: Columns of `obs`, or genes, on which every test is conditioned. A column of
-            `drgenomics.pp.general_sensitivity` leaves out the drug that is being tested.
+        covariates: What every test is conditioned on: columns of `obs`, genes, or other features
+            such as "BRAF (mutation)". A column of `drgenomics.pp.general_sensitivity` leaves out
+            the drug that is being tested. Any other column of `obs` that explains a response
+            beyond the background gets a warning.
         targets: Genes that are tested whatever the screener says: one list for all drugs, or a
             list for each drug. A target covers each of its feature types. The default preset
             gives them a share of alpha, and for a drug with none uses those that were imported.
@@ -144,7 +148,8 @@ def drug_genes(
         raise drf.InputError(f"programs must be True or False, not {programs!r}.")
     sets = None if gene_sets is None else Sets.read(gene_sets, adata, expression.genes, features)
     mask = gene_mask(expression.var, mask_var)
-    inputs = Inputs.gather(adata, expression, mask, covariates)
+    inputs = Inputs.gather(adata, expression, mask, covariates, features=features)
+    covariates = [] if inputs.covariates is None else list(inputs.covariates)
     predictors = Predictors.of(inputs)
     tested, fill = table.notna().any(axis=1).to_numpy(), missing == "drop-variables"
     for key in features:
@@ -168,9 +173,11 @@ def drug_genes(
         reasons = said_once({drug: [reason] for drug, reason in panel.skipped.items()})
         raise drf.InputError(f"No drug could be analysed. {' '.join(reasons)}")
     selections = list(panel.selections.values())
+    cautions += [*predictors.warnings, *panel_warnings(panel.selections, predictors.indicators)]
+    cautions += annotation_warnings(adata, response, responses, inputs.covariates, panel.selections)
     run = inputs.describe_run(
         selections[0],
-        [*cautions, *predictors.warnings, *panel_warnings(panel.selections, predictors.indicators)],
+        cautions,
         layer=layer,
         use_raw=bool(use_raw),
         n_samples=adata.n_obs,
@@ -202,6 +209,7 @@ def drug_genes(
     record_names(result, key_added)
     _record_background(result, key_added, [panel.selections.get(drug) for drug in chosen])
     add_member_effects(result, key_added)
+    record_fingerprint(result, key_added)
     return result if copy else None
 
 

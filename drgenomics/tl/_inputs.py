@@ -1,6 +1,7 @@
 """What an analysis takes from an AnnData."""
 
 import logging
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -11,9 +12,10 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import FeatureSelection, Network
+from drgenomics._anndata._columns import covariate_table, resolved_covariates
 from drgenomics._anndata._expression import Expression, Matrix, looks_like_counts
 from drgenomics._anndata._names import abridged
-from drgenomics._anndata._samples import covariate_table
+from drgenomics.io import feature_tables
 
 logger = logging.getLogger(__name__)
 
@@ -38,14 +40,16 @@ class Inputs:
         covariates: list[str],
         *,
         takes_counts: bool = False,
+        features: Sequence[str] = (),
     ) -> "Inputs":
         """Read the masked genes, less any covariate. Warn of raw counts unless they are taken."""
+        tables = list(dict.fromkeys([*features, *feature_tables(adata)]))
+        covariates, notes = resolved_covariates(adata, expression, covariates, tables)
         table = covariate_table(adata, expression, covariates) if covariates else None
         as_covariates = expression.genes.isin([c for c in covariates if c not in adata.obs])
         columns = np.flatnonzero(mask & ~as_covariates)
         matrix = expression.read(columns)
         genes = expression.genes[columns]
-        notes = []
         if renamed := genes[genes != expression.var.index[columns].map(str)].tolist():
             notes.append(f"Repeated gene names were told apart by a suffix: {abridged(renamed)}.")
         if not takes_counts and looks_like_counts(matrix):

@@ -64,9 +64,10 @@ class Predictors:
         if key == EXPRESSION:
             raise InputError(f"A table of features cannot be called {key!r}. Rename it in obsm.")
         table = feature_table(adata, key)
-        values = table.to_numpy()
-        kind = FeatureType(key, is_binary(values))
-        too_rare = is_rare(values[tested])
+        kind = FeatureType(key, is_binary(table.to_numpy()))
+        if self.covariates is not None:
+            table = table.loc[:, ~table.columns.map(kind.label).isin(self.covariates.columns)]
+        too_rare = is_rare(table.to_numpy()[tested])
         if len(rare := table.columns[too_rare]):
             self.left_out |= dict.fromkeys(map(kind.label, rare), _RARE)
             self.notes.append(

@@ -13,29 +13,55 @@ from drgenomics.cli._terminal._layout import Row, paragraph, section, table
 _MOST_LINES, _MOST_DRUGS = 40, 6
 
 
-def prediction_lines(predicted: pd.DataFrame, is_saved: bool) -> Iterator[str]:
-    """Each drug's cross-validated correlation and its extremes, then a small table whole."""
-    n_lines, n_drugs = predicted.shape
-    yield from paragraph(f"Predicted {counted(n_drugs, 'drug')} in {counted(n_lines, 'sample')}.")
+def prediction_lines(
+    predicted: pd.DataFrame, level: float, groupby: str, is_saved: bool
+) -> Iterator[str]:
+    """Each drug's accuracy and its extremes, then a small table whole."""
+    figures, predicted = predicted.attrs, predicted.copy()
+    predicted.attrs = {}  # Each step would copy them.
+    by_drug = dict(iter(predicted.groupby("drug", sort=False)))
+    n_lines, within = len(predicted) // len(by_drug), figures["cv_correlation_within"]
+    yield from paragraph(
+        f"Predicted {counted(len(by_drug), 'drug')} in {counted(n_lines, 'sample')}."
+    )
     rows = []
-    for drug, values in predicted.items():
-        ordered = values.dropna().sort_values()
-        ends = [f"{ordered.index[k]} ({ordered.iloc[k]:.3g})" for k in (0, -1) if len(ordered)]
-        correlation = f"{predicted.attrs['cv_correlation'][drug]:.2f}"
-        rows.append(Row([drug, correlation, *(ends or ["", ""])]))
+    for drug, own in by_drug.items():
+        ordered = own.dropna(subset="predicted").sort_values("predicted")
+        ends = [ordered.iloc[k] for k in (0, -1) if len(ordered)]
+        correlations = [kind[drug] for kind in (figures["cv_correlation"], within) if kind]
+        cells = [f"{end['line']} {_with_interval(end)}" for end in ends] or ["", ""]
+        rows.append(Row([drug, *(f"{r:.2f}" for r in correlations), *cells]))
+    columns = {"Drug": "<", "CV r": ">"} | ({f"Within {groupby}": ">"} if within else {})
     yield ""
-    yield from table({"Drug": "<", "CV r": ">", "Lowest": "<", "Highest": "<"}, rows)
-    is_small = n_lines <= _MOST_LINES and n_drugs <= _MOST_DRUGS
-    if is_small:
-        rows = [Row([name, *map(_figure, values)]) for name, *values in predicted.itertuples()]
+    yield from table(columns | {"Lowest": "<", "Highest": "<"}, rows)
+    by_group = pd.DataFrame(figures["cv_correlation_by_group"])
+    if len(by_group) and len(by_drug) <= _MOST_DRUGS:
+        rows = [
+            Row([group, *("" if pd.isna(r) else f"{r:.2f}" for r in own)])
+            for group, *own in by_group.itertuples()
+        ]
         yield ""
-        yield from table({"": "<"} | dict.fromkeys(predicted, ">"), rows)
+        yield from table({f"CV r by {groupby}": "<"} | dict.fromkeys(by_group, ">"), rows)
+    is_small = n_lines <= _MOST_LINES and len(by_drug) <= _MOST_DRUGS
+    if is_small:
+        cells = zip(*(own.apply(_with_interval, axis=1) for own in by_drug.values()), strict=True)
+        rows = [Row([name, *own]) for name, own in zip(predicted["line"], cells, strict=False)]
+        yield ""
+        yield from table({"": "<"} | dict.fromkeys(by_drug, ">"), rows)
     yield ""
     yield from paragraph(
-        "CV r: the correlation of each tested line's response with its prediction from the other "
-        "lines. The findings were chosen on all lines, so it is somewhat too high for a drug that "
-        "has any." + ("" if is_saved or is_small else " For every value, add -o predicted.csv.")
+        f"Brackets hold the interval in which {100 * level:g}% of such samples respond. CV r: the "
+        "correlation of each tested line's response with its prediction from the other lines. The "
+        "findings were chosen on all lines, so it is somewhat too high for a drug that has any."
+        + (" For samples of one lineage, read the figure within it." if within else "")
+        + ("" if is_saved or is_small else " For every value, add --intervals -o predicted.csv.")
     )
+
+
+def _with_interval(row: pd.Series) -> str:
+    if pd.isna(row["predicted"]):
+        return ""
+    return f"{row['predicted']:.3g} ({row['low']:.3g} to {row['high']:.3g})"
 
 
 def group_lines(groups: pd.DataFrame, groupby: str) -> Iterator[str]:

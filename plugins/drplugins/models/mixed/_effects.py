@@ -1,7 +1,7 @@
-"""The sign, the size and the change in the response's units, from the fit that gave the p-value."""
+"""A feature's sign and effect size, from the fit that gave its p-value."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from drframework import Floats
 from drplugins._numerics.monotone import direction
 from drplugins._numerics.rows import orthonormal_curves, project_out, unit_rows
 from drplugins._numerics.tails import chi2_logsf
+from drplugins.models.mixed._changes import Ends, changes, sandwich_half_width
 from drplugins.models.mixed._response import Response
 from drplugins.models.mixed._whitened import Whitened, best_explained, is_clear
 
@@ -44,7 +45,21 @@ class Effect(NamedTuple):
     robust_pvalue: float
 
 
-def effect(fit: Whitened, response: Response, feature: int, findings: Collection[int]) -> Effect:
+def effects(
+    fit: Whitened, response: Response, features: Sequence[int], findings: Collection[int]
+) -> dict[int, Effect]:
+    """The effect of each feature, given the other findings."""
+    own = zip(features, changes(fit, response, features, findings), strict=True) if features else ()
+    return {k: _effect(fit, response, k, findings, change) for k, change in own}
+
+
+def _effect(
+    fit: Whitened,
+    response: Response,
+    feature: int,
+    findings: Collection[int],
+    change: tuple[float, float, float],
+) -> Effect:
     """Fit the feature's trend, or its curve or a product with a finding where that is clear."""
     others, is_label = set(findings) - {feature}, fit.design.data.categorical[feature]
     terms, held = fit.terms(others).whitened, fit.basis(others)
@@ -53,6 +68,8 @@ def effect(fit: Whitened, response: Response, feature: int, findings: Collection
     basis, df = orthonormal_curves(curves[None])[0], max(fit.df - len(terms), 2)
     left = best_explained(project_out(fit.outcomes, held), basis)
     is_curved = is_label or is_clear(basis[1:], project_out(left, basis[:1]), df)
+    # A curve that is not clear may still be there, so the interval reaches up to its size.
+    most = _partial_correlation(basis, left, df)[2]
     rows = basis = basis[: None if is_curved else 1]
     rest = project_out(left, basis)
     products = unit_rows(project_out(unit_rows(curves[0] * terms), np.vstack([held, basis])))
@@ -65,69 +82,32 @@ def effect(fit: Whitened, response: Response, feature: int, findings: Collection
     functions = fit.design.curves(feature)[: len(basis), response.is_tested]
     own = curves[: len(functions)]
     solver = np.linalg.pinv(own.T, rcond=1e-4) if is_curved else own / (own[0] @ own[0] + 1e-30)
-    is_event = _is_event(values)
-    low, high = _ends(values, is_event)
+    low, high, is_event = Ends.of(values)
     contrast = (functions[:, high].mean(axis=1) - functions[:, low].mean(axis=1)) @ solver
     shift, error = contrast @ left, math.sqrt(contrast**2 @ noise)
-    sign, changes = 0, np.full(3, np.nan)
+    sign = 0
     if len(fit.outcomes) == 1 and not is_label and error:
-        shifts = shift + _Z_95 * error * np.array([0, -1, 1])
-        changes = _in_units(response, values, low, high, shifts)
         if is_curved:
             has_sign = direction((solver @ left @ functions)[np.argsort(values)]) == np.sign(shift)
         else:
             has_sign = abs(shift) > _Z_95 * error
         sign = int(np.sign(shift)) * (has_sign or is_event)
-    size, size_low, size_high = _partial_correlation(rows, left, noise, df)
-    change, change_low, change_high = changes.tolist()
     n_carriers = float(high.sum()) if is_event else np.nan
     robust = _robust_pvalue(rows[rows.any(axis=1)], left, rest)
-    return Effect(
-        int(sign), size, size_low, size_high, change, change_low, change_high, n_carriers, robust
-    )
+    size, size_low, size_high = _partial_correlation(rows, left, df)
+    return Effect(int(sign), size, size_low, max(size_high, most), *change, n_carriers, robust)
 
 
-def _is_event(values: Floats) -> bool:
-    """Whether it has two values, or is 0 and 1 but for gaps that were filled with a probability."""
-    low, high = values.min(), values.max()
-    share = np.mean((values == low) | (values == high))
-    return bool(low < high and (share == 1 or ((low, high) == (0, 1) and share > 0.25)))
-
-
-def _ends(values: Floats, is_event: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The lowest and the highest tenth. A value that fills both counts on one side at most."""
-    if is_event:
-        return values == values.min(), values == values.max()
-    bottom, top = np.sort(values)[[round(share * (len(values) - 1)) for share in (0.1, 0.9)]]
-    if bottom < top or not np.ptp(values):
-        return values <= bottom, values >= top
-    below, above = values < bottom, values > top
-    return below if below.any() else ~above, above if above.any() else ~below
-
-
-def _in_units(
-    response: Response, values: Floats, low: np.ndarray, high: np.ndarray, shifts: Floats
-) -> Floats:
-    """For each shift between the two ends, what it does to the ends' own responses.
-
-    Each end's responses are set against what they would be at the feature's mean.
-    """
-    bottom, top = values[low].mean(), values[high].mean()
-    outcome, changes = response.rows[0, response.is_tested], np.zeros(len(shifts))
-    for side, end, level in ((-1, low, bottom), (1, high, top)):
-        at_mean = outcome[end] - shifts[:, None] * (level - values.mean()) / (top - bottom)
-        means = response.in_units(np.vstack([outcome[end], at_mean])).mean(axis=1)
-        changes += side * (means[0] - means[1:])
-    return changes
-
-
-def _partial_correlation(rows: Floats, left: Floats, noise: Floats, df: int) -> tuple[float, ...]:
-    """Less what further functions explain by chance, with Fisher's interval for unequal noise."""
-    fitted, count = (rows @ left) @ rows, int(rows.any(axis=1).sum())
-    explained = min(float(fitted @ fitted / (left @ left + 1e-30)), 1 - 1e-12)
+def _partial_correlation(rows: Floats, left: Floats, df: int) -> tuple[float, float, float]:
+    """Less what further functions explain by chance. Fisher's interval has a sandwich variance."""
+    y, count = unit_rows(left), int(rows.any(axis=1).sum())
+    fitted = (rows @ y) @ rows
+    explained, x = min(float(fitted @ fitted), 1 - 1e-12), unit_rows(fitted)
     size = math.sqrt(max(1 - (1 - explained) * (df - 1) / max(df - count, 1), 0))
-    inflation = (unit_rows(fitted) ** 2 @ noise + 1e-30) / (noise.mean() + 1e-30)
-    centre, half = math.atanh(size), _Z_95 * math.sqrt(inflation / max(df - 2, 1))
+    y = fitted + (y - fitted) / np.sqrt(np.maximum(1 - np.sum(rows**2, axis=0), 1e-3))
+    influences = (x * y - math.sqrt(explained) * (x**2 + y**2) / 2) / (1 - explained)
+    half = max(sandwich_half_width(influences, df), _Z_95 / math.sqrt(max(df - 2, 1)))
+    centre = math.atanh(size)
     return size, math.tanh(max(centre - half, 0)), math.tanh(centre + half)
 
 

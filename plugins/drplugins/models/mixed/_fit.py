@@ -11,7 +11,7 @@ from drframework import Floats, Indices
 from drplugins._numerics.rows import residuals
 from drplugins._numerics.tails import normal_deviates
 from drplugins.models.mixed._background import Background
-from drplugins.models.mixed._effects import Effect, effect
+from drplugins.models.mixed._effects import Effect, effects
 from drplugins.models.mixed._likelihood import Variances
 from drplugins.models.mixed._prediction import cv_correlation, left_out_predictions
 from drplugins.models.mixed._scan import scan
@@ -81,7 +81,7 @@ class MixedFit:
 def fitted(search: Search) -> MixedFit:
     """Check the findings, test them and the runners-up without the background, and sum up."""
     fit, response, held = search.tests.fit, search.response, sorted(search.signals)
-    on_mean = {k: effect(fit, response, k, held) for k in held}
+    on_mean = effects(fit, response, held, held)
     findings = [k for k in held if search.is_clear(k, on_mean[k].robust_pvalue)]
     sets, explained_by = {}, {}
     for k in findings:
@@ -90,9 +90,9 @@ def fitted(search: Search) -> MixedFit:
         sets[k] = distinct(members, rivals)
 
     plain = Whitened(search.design, Background(search.likelihood), response.rows, held)
-    markers = search.leaders(scan(plain, held, curved=False), MOST_LISTED)
+    leaders = search.leaders(scan(plain, held, curved=False), MOST_LISTED)
     members = [k for one in sets.values() for k in one[:MOST_LISTED]]
-    features = distinct(findings, search.tested, members, markers)
+    features = distinct(findings, search.tested, members, leaders)
     statistics, log10_pvalues = search.tests(features, held)
     without_background = Tests(plain, search.strategies)
     marginal = without_background(features, [])[1]
@@ -100,6 +100,9 @@ def fitted(search: Search) -> MixedFit:
     is_marker = search.passes(features, marginal) & ~np.isin(features, held)
     if is_marker.any():  # A finding's neighbours go with the response too, and mark nothing.
         is_marker &= search.passes(features, without_background(features, held)[1])
+    markers = np.array(features)[is_marker].tolist()
+    on_mean |= effects(plain, response, markers, held)
+    on_mean |= effects(fit, response, [k for k in features if k not in on_mean], held)
     shares, background_share, covariate_share, background = _variance_shares(
         search, plain.background, findings
     )
@@ -115,11 +118,8 @@ def fitted(search: Search) -> MixedFit:
         log10_pvalues=log10_pvalues,
         marginal_log10_pvalues=marginal,
         pips=inclusion_probabilities([search.signals[k] for k in findings], features),
-        effects=[
-            on_mean.get(k) or effect(plain if marker else fit, response, k, held)
-            for k, marker in zip(features, is_marker, strict=True)
-        ],
-        markers=np.array(features)[is_marker].tolist(),
+        effects=[on_mean[k] for k in features],
+        markers=markers,
         z=_deviates(search, held, features, log10_pvalues),
         variance_shares=shares,
         background_share=background_share,

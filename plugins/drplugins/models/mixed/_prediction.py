@@ -2,16 +2,24 @@
 
 The background's prediction is linear in the features, so it becomes one weight for each. A new
 sample's prediction then depends on that sample alone.
+
+Its interval is the jackknife's, from the errors with which the tested samples were predicted from
+the others. Only those with the nearest predictions count, since a drug's sensitive lines vary far
+more than the ones at its ceiling.
 """
 
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from drframework import Floats
 from drplugins.models.mixed._response import Response
 from drplugins.models.mixed._whitened import Whitened
+
+# An interval rests on an eighth of the samples, and on enough to have two beyond each of its ends.
+_SHARE_OF_NEAREST, _FEWEST_BEYOND = 1 / 8, 2
 
 
 @attrs.frozen(eq=False)
@@ -26,6 +34,7 @@ class Predictor:
         errors: Some quantiles of the errors of prediction, on the transformed scale.
         left_out: Each tested sample's prediction from the other samples; otherwise NaN.
         cv_correlation: Between those predictions and the response.
+        left_out_means: The same predictions on the transformed scale.
     """
 
     response: Response
@@ -35,6 +44,7 @@ class Predictor:
     errors: Floats
     left_out: Floats
     cv_correlation: float
+    left_out_means: Floats
 
     def effect(self, column: int, values: Floats) -> Floats:
         """A finding's part of the transformed response. It is flat beyond the values seen."""
@@ -42,8 +52,25 @@ class Predictor:
 
     def predict(self, values: Floats) -> Floats:
         """The mean response of samples x columns, in its own units."""
+        return self.response.expected(self.means(values), self.errors)
+
+    def means(self, values: Floats) -> Floats:
+        """The mean of the transformed response."""
         effects = sum(self.effect(column, values[:, column]) for column in self.curves)
-        return self.response.expected(self.intercept + values @ self.weights + effects, self.errors)
+        return self.intercept + values @ self.weights + effects
+
+    def interval(self, means: Floats, level: float) -> tuple[Floats, Floats]:
+        """The ends, in the response's units, between which this share of such samples respond."""
+        response, tail = self.response, (1 - level) / 2
+        order = np.argsort(self.left_out_means)[: response.is_tested.sum()]
+        known = self.left_out_means[order]
+        count = min(int(max(len(known) * _SHARE_OF_NEAREST, _FEWEST_BEYOND / tail)), len(known))
+        windows = sliding_window_view(response.rows[0, order] - known, count)
+        # Weibull's positions cover at their level on average, however few errors there are.
+        errors = np.quantile(windows, [tail, 1 - tail], axis=1, method="weibull")
+        nearest = np.searchsorted((known[: len(known) - count] + known[count:]) / 2, means)
+        low, high = response.in_units(means + errors[:, nearest]).clip(*response.levels[[0, -1]])
+        return low, high
 
 
 def left_out_predictions(fit: Whitened, response: Response, findings: Sequence[int]) -> Floats:
@@ -101,6 +128,7 @@ def predictor(fit: Whitened, response: Response, findings: Sequence[int]) -> Pre
         errors=errors,
         left_out=response.expected(left_out, errors),
         cv_correlation=cv_correlation(response, left_out),
+        left_out_means=left_out,
     )
 
 

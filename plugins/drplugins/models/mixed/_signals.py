@@ -1,10 +1,15 @@
 """Which feature carries a signal: the single-effect posterior of SuSiE (Wang et al. 2020).
 
 Each rival is tested in the finding's place, given the other findings, and z_j is the normal
-deviate of its p-value. The signal is taken as real, and as large as it was found to be,
-z = max_j z_j. With w_j, the feature's share of alpha, as the prior:
+deviate of its p-value. If the true z-score has the prior N(0, v), the Bayes factor is
 
-    P(j carries the signal) = w_j exp(z z_j) / sum_k w_k exp(z z_k).
+    B_j = (1 + v)^(-1/2) exp(z_j^2 v / (2 + 2 v)),
+
+and with w_j, the feature's share of alpha, as its prior probability,
+
+    P(j carries the signal) = w_j B_j / sum_k w_k B_k.
+
+The signal is taken as real, and v = max_j z_j^2 - 1 maximises the leader's Bayes factor.
 """
 
 from collections.abc import Iterable, Sequence
@@ -34,8 +39,9 @@ class Signal:
     @classmethod
     def among(cls, features: Sequence[int], log10_pvalues: Floats, priors: Floats) -> "Signal":
         """The posterior of these features. Of equals, the earlier leads."""
-        deviates = normal_deviates(log10_pvalues)
-        probabilities = softmax(deviates.max() * deviates + np.log(priors))
+        squares = normal_deviates(log10_pvalues) ** 2
+        shrinkage = 1 - 1 / max(squares.max(), 1)
+        probabilities = softmax(shrinkage * squares / 2 + np.log(priors))
         order = np.argsort(-probabilities, kind="stable")
         return cls([features[k] for k in order], probabilities[order], log10_pvalues[order])
 
