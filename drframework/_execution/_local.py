@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from drframework._execution._blas import one_blas_thread
 from drframework._execution._tasks import Arrays, Finished, TaskFunction, gather
 
 # A thread cannot be interrupted, so a task that runs a job of its own looks here between steps.
@@ -40,7 +41,8 @@ class Threads:
 
         def work(task: Any) -> Arrays:
             _abandoned.set(abandoned)
-            return function(self.shared, task)
+            with one_blas_thread():
+                return function(self.shared, task)
 
         try:
             # In the caller's context, so that `numpy.errstate` holds as it does inline.

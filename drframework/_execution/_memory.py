@@ -7,6 +7,7 @@ from pathlib import Path
 import psutil
 
 from drframework._contract._errors import ResourceError
+from drframework._execution._slurm import allotted_memory
 
 # Reading the limits takes longer than a small test does, and Python itself needs far more.
 _NEGLIGIBLE_BYTES = 10e6
@@ -52,6 +53,8 @@ def _size(n_bytes: float) -> str:
 
 def _headrooms() -> Iterator[tuple[int, str]]:
     yield psutil.virtual_memory().available, "on this machine"
+    if (allotted := allotted_memory()) is not None:
+        yield allotted, "of what this SLURM job was given"
     if sys.platform != "linux":
         return
     for free in _cgroup_headrooms():

@@ -216,7 +216,7 @@ def _run_on_parcels(
             _held.clear()
             _held[token] = parcel.content
         shared = _held[token]
-    with one_blas_thread:
+    with one_blas_thread():
         return _Parcel(function(shared, task.content))
 
 
@@ -238,5 +238,5 @@ def _run_if_held(
             _held.clear()
             _held[token] = pickle.loads(payload)
         shared = _held[token]
-    with one_blas_thread:
+    with one_blas_thread():
         return function(shared, task)

@@ -1,11 +1,15 @@
 """Run the stages of one job."""
 
+import multiprocessing
+import re
+import sys
 import tempfile
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from numbers import Integral
 from os import PathLike
+from pathlib import Path
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
@@ -17,9 +21,14 @@ from drframework._execution._checkpoint import Checkpoint
 from drframework._execution._local import Inline, Threads
 from drframework._execution._progress import progress_bar
 from drframework._execution._remote import own_processes, remote_workers
+from drframework._execution._slurm import allotted_cores
 from drframework._execution._tasks import Arrays, TaskFunction, Workers, WorkersLost
 
 _PROCESS_DIED = "A worker process died, most often for lack of memory."
+_NO_GUARD = (
+    "The worker processes died as they started, because each of them runs your script again. Put "
+    'its work under `if __name__ == "__main__":`.'
+)
 
 # By job, which may have several runners: the results that only memory holds, as (stage, number of
 # tasks, results). They become a checkpoint if the workers are lost.
@@ -77,7 +86,7 @@ class Runner:
 
     def __enter__(self) -> Self:
         with ExitStack() as resources:
-            resources.enter_context(one_blas_thread)
+            resources.enter_context(one_blas_thread())
             self._workers = self._open_workers(resources)
             self._resources = resources.pop_all()
         return self
@@ -110,6 +119,8 @@ class Runner:
                     advance()
         except (WorkersLost, BrokenExecutor) as error:
             cause = error if isinstance(error, WorkersLost) else _PROCESS_DIED
+            if pending.keys().isdisjoint(results) and _reruns_the_script(self._executor):
+                cause = _NO_GUARD
             raise ResourceError(f"{cause} {self._keep_finished_work()}".strip()) from error
         return [results[index] for index in range(len(tasks))]
 
@@ -143,12 +154,24 @@ class Runner:
         return Threads(self._shared, pool)
 
 
+def _reruns_the_script(executor: Executor | None) -> bool:
+    """Whether new workers import a main script that lacks the guard against that."""
+    if not isinstance(executor, ProcessPoolExecutor):
+        return False
+    with suppress(AttributeError, OSError, TypeError):
+        is_forked = getattr(executor, "_mp_context", multiprocessing).get_start_method() == "fork"
+        script = Path(sys.modules["__main__"].__file__ or "").read_bytes()
+        return not is_forked and not re.search(rb"(?m)^if\b.*__name__", script)
+    return False
+
+
 def _count_threads(n_jobs: int | None) -> int:
+    n_cores = min(filter(None, [joblib.cpu_count(), allotted_cores()]))
     if n_jobs is None:
-        return joblib.cpu_count()
+        return n_cores
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise InputError(
             f"n_jobs must be a whole number other than 0, not {n_jobs!r}. "
             "Give the number of cores to use, or -1 for all of them."
         )
-    return int(n_jobs if n_jobs > 0 else max(joblib.cpu_count() + 1 + n_jobs, 1))
+    return int(n_jobs if n_jobs > 0 else max(n_cores + 1 + n_jobs, 1))

@@ -5,6 +5,7 @@ from typing import Any
 from anndata import AnnData
 
 from drframework import InputError
+from drgenomics._anndata._expression import check_annotation_loaded
 from drgenomics._anndata._names import unique_names
 from drgenomics._anndata._stored import name_column
 
@@ -13,6 +14,7 @@ def check_destination(adata: AnnData, key: str, *, copy: bool) -> None:
     """Refuse now what would otherwise fail after the long run."""
     if not isinstance(adata, AnnData):
         raise InputError(f"Expected an AnnData, received {type(adata).__name__}.")
+    check_annotation_loaded(adata)
     if not isinstance(key, str) or not key.strip(".") or "/" in key or "\\" in key:
         raise InputError(f"key_added must be a name without slashes; received {key!r}.")
     if adata.isbacked and adata.is_view and not copy:

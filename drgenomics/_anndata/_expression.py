@@ -36,6 +36,7 @@ class Expression:
                 f"Expected an AnnData, received {type(adata).__name__}. Read a file with "
                 "drgenomics.io.read, or give a plain table to drframework."
             )
+        check_annotation_loaded(adata)
         if use_raw:
             if layer is not None:
                 raise InputError(f"Received both layer={layer!r} and use_raw=True. Give one.")
@@ -75,6 +76,17 @@ class Expression:
         block = self.read(self.genes.get_indexer(genes))
         return pd.DataFrame(
             block if isinstance(block, np.ndarray) else block.toarray(), columns=genes
+        )
+
+
+def check_annotation_loaded(adata: AnnData) -> None:
+    """`anndata.experimental.read_lazy` gives tables that are no DataFrames."""
+    if isinstance(adata, AnnData) and not all(
+        isinstance(table, pd.DataFrame) for table in (adata.obs, adata.var)
+    ):
+        raise InputError(
+            "These data were read lazily, so their annotation is not loaded. Call .to_memory() on "
+            'them, or use anndata.read_h5ad(path, backed="r"), which leaves only X on disk.'
         )
 
 

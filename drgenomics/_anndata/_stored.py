@@ -16,6 +16,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from drframework import CORE_COLUMNS, ConditioningSets, Floats, Goal, InputError
+from drgenomics._anndata._expression import check_annotation_loaded
 from drgenomics._anndata._features import EXPRESSION
 from drgenomics._anndata._migration import from_format_1
 
@@ -148,6 +149,7 @@ class Stored:
     @classmethod
     def load(cls, adata: AnnData, key: str | None, kind: Kind | None = None) -> "Stored":
         """Find the result under `key`; with no key, the only result."""
+        check_annotation_loaded(adata)
         kinds = [kind] if kind else ["markov_network", "drug_genes", "compare_networks"]
         keys = result_keys(adata, kinds)
         if kind is None and (key is not None or not keys):  # Programmes give way to other results.

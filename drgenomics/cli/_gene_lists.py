@@ -11,13 +11,14 @@ _FILE_ENDINGS = (".txt", ".csv", ".tsv", ".xlsx", ".list")
 _Content = TypeVar("_Content")
 
 
-def gene_list(value: str) -> list[str]:
+def gene_list(value: str, option: str = "--genes") -> list[str]:
     """The genes of `A,B,C`, or of a file."""
-    from drgenomics.io._lists import read_genes, split_genes
+    from drgenomics.io._lists import read_genes, read_regulators, split_genes
 
-    genes = _read(read_genes, value, "--genes") if _is_path(value) else split_genes([value])
+    reader = read_regulators if option == "--regulators" else read_genes
+    genes = _read(reader, value, option) if _is_path(value) else split_genes([value])
     if not genes:
-        raise click.BadParameter(f"{value!r} holds no gene names.", param_hint="--genes")
+        raise click.BadParameter(f"{value!r} holds no gene names.", param_hint=option)
     return genes
 
 

@@ -122,7 +122,7 @@ def network(
     for path in weight_files:
         check_weights_output(path, inputs, outputs)
     listed = None if genes is None else gene_list(genes)
-    named = None if regulators is None else gene_list(regulators)
+    named = None if regulators is None else gene_list(regulators, "--regulators")
     with cluster_executor(scheduler) as executor:
         adata = read_input(data, reading)
         check_data_fit(adata, outputs)

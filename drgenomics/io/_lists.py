@@ -20,6 +20,11 @@ from drgenomics.io._tables._text import text_rows
 from drgenomics.io._tables._workbook import LIST_ROLE, workbook_rows
 
 _GENE_HEADINGS = (*GENE_SYMBOL, "genelist", "targetgene", "targetgenes", *TARGET, *GENE_ID)
+_AIMED_AT = (*TARGET, "targetgene", "targetgenes", "targetgenesymbol", "to")
+_REGULATOR = (
+    *("sourcegenesymbol", "regulator", "regulators", "tf", "tfs", "transcriptionfactor"),
+    *("transcriptionfactors", "source", "from"),
+)
 _BETWEEN_GENES = re.compile(r"[\s,;]+")
 _ROWS_SEARCHED = 20
 
@@ -45,6 +50,24 @@ def read_genes(path: StrPath) -> list[str]:
         cells = [cell for row in _without_prose(rows, file, notes) for cell in row]
     summaries = find_summaries(cells) if len(header) > 1 else set()
     return gene_names([cell for place, cell in enumerate(cells) if place not in summaries], notes)
+
+
+def read_regulators(path: StrPath) -> list[str]:
+    """As `read_genes`; but of a net of regulators and their targets, the regulators."""
+    file, notes = TableFile(path), Notes()
+    rows = list_rows(file, notes)
+    # TF is a gene too, so a heading counts only on top, or in the first row of several cells.
+    first = next((k for k, row in enumerate(rows[:_ROWS_SEARCHED]) if sum(map(bool, row)) > 1), 0)
+    header, body = header_and_rows(rows[first : first + 1], _REGULATOR)[0], rows[first + 1 :]
+    if not (header and body):
+        return read_genes(path)
+    if all(len(row) == len(header) + 1 for row in body):
+        header = ["", *header]  # R gives its row numbers no heading.
+    column = find_columns(header, _REGULATOR)[0]
+    cells = [cell for row in body if row != header for cell in row[column : column + 1]]
+    # Beside a column of genes, "source" says where a gene was found, and "TF" whether it is one.
+    is_list = find_columns(header, (*GENE_SYMBOL, *GENE_ID)) and not find_columns(header, _AIMED_AT)
+    return read_genes(path) if is_list else list(dict.fromkeys(gene_names(cells, notes)))
 
 
 def read_targets(path: StrPath) -> dict[str, list[str]]:

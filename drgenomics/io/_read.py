@@ -180,6 +180,13 @@ def read(
             for name in tests.measures:
                 curves = stored_curves(adata, tests, account)
                 merger.responses(record, name, directions.get(name), targets.get(name), curves)
+            if direction:
+                stated = [
+                    key for key in record["added"] if record["directions"].get(key) == direction
+                ]
+                record["stated_directions"] = sorted(
+                    {*record.get("stated_directions", ()), *stated}
+                )
     for kind in filter(features.get, features):
         if kind in (feature_tables or ()):
             check_feature_name(kind, adata)

@@ -79,7 +79,8 @@ def _drug_sentences(run: Run, drugs: Sequence[Mapping[str, Any]]) -> Iterator[st
         counted(table["n_features"], f"{types[table['key']].noun} feature")
         for table in run.get("features", ())
     ]
-    meaning = f"; higher is more {run['direction']}" if run["direction"] else ""
+    verb = "is taken to be" if run.get("direction_assumed") else "is"
+    meaning = f"; higher {verb} more {run['direction']}" if run["direction"] else ""
     yield (
         f"We related the response ({run['response']}{meaning}) of "
         f"{counted(run['n_samples'], 'sample')} to {_listed(features)}, for "

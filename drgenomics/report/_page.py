@@ -34,7 +34,7 @@ def write_page(template: str, adata: AnnData, key: str, path: StrPath, **content
     for gene, reason in unchosen_genes(adata, key).items():
         left_out.setdefault(reason, []).append(gene)
     text = page.render(
-        {"simulated": False, **info},
+        {"simulated": False, "direction_assumed": False, **info},
         version=version("drgenomics"),
         left_out=left_out,
         is_subset=info["n_genes"] < adata.n_vars,

@@ -10,8 +10,10 @@ from anndata import AnnData
 from scipy import sparse
 
 from drframework import Floats, Indices, InputError, unknown_name
+from drframework.text import counted
 from drgenomics._anndata._expression import Expression, Matrix
 from drgenomics.tl._count_scale import FRACTIONAL, RAW, SCALES, Scale, as_counts, scale_of
+from drgenomics.tl._inputs import logger
 
 # As scanpy's calculate_qc_metrics, its older recipes, and Seurat name a cell's total.
 _TOTALS = ("total_counts", "n_counts", "nCount_RNA", "nCount_originalexp", "nUMI")
@@ -71,13 +73,30 @@ def find_counts(
     for label in sorted(scales, key=lambda label: scales[label].is_normalized):
         one = matrices[label]
         if found := read_counts(one, _places(one, analysed, columns), scales[label], label):
+            if one is not analysed and (n_lost := _n_without_counts(matrix, found)):
+                logger.warning(
+                    f"The counts in {label} were not used, since {counted(n_lost, 'cell')} with "
+                    "expression have none there. anndata.concat leaves such gaps."
+                )
+                continue
             return (
                 found._replace(form=found.scale.name) if one is analysed else _behind(matrix, found)
             )
     return None
 
 
-def named_counts(adata: AnnData, analysed: Expression, columns: Indices, layer: str) -> Found:
+def _n_without_counts(matrix: Matrix, found: Found) -> int:
+    """The cells that have no count at all, though some analysed gene is above its lowest value."""
+    if not len(empty := np.flatnonzero(found.totals == 0)):
+        return 0
+    if sparse.issparse(matrix):
+        return int(np.count_nonzero((sparse.csr_array(matrix)[empty] > 0).sum(axis=1)))
+    return int((matrix[empty] > np.fmin.reduce(matrix, axis=0)).any(axis=1).sum())
+
+
+def named_counts(
+    adata: AnnData, analysed: Expression, columns: Indices, matrix: Matrix, layer: str
+) -> Found:
     """The counts in the layer that the user named."""
     named = Expression.of(adata, layer=layer, use_raw=False)
     scale, found = _scale(named), None
@@ -87,6 +106,11 @@ def named_counts(adata: AnnData, analysed: Expression, columns: Indices, layer: 
         raise InputError(
             f"counts_layer={layer!r} must hold raw counts, on or near the whole numbers from 0, "
             "for every analysed gene. Name another layer, or give None."
+        )
+    if n_lost := _n_without_counts(matrix, found):
+        raise InputError(
+            f"counts_layer={layer!r} is empty for {counted(n_lost, 'cell')} with expression. Fill "
+            "it, name another layer, or give None."
         )
     return found
 

@@ -27,6 +27,7 @@ from drgenomics._anndata._samples import (
 from drgenomics._anndata._stored import Encoder, background_key, without_clashes
 from drgenomics._files import StrPath
 from drgenomics.io._gene_sets import GeneSets
+from drgenomics.io._responses._directions import is_direction_assumed
 from drgenomics.io._responses._knockouts import is_knockout
 from drgenomics.tl._annotations import annotation_warnings
 from drgenomics.tl._drug_panel import (
@@ -183,6 +184,7 @@ def drug_genes(
         n_samples=adata.n_obs,
         response=response,
         direction=direction or io.known_direction(adata, response),
+        direction_assumed=not direction and is_direction_assumed(adata, response),
         features=predictors.tables,
         derived_covariates=_derived_covariates(selections, predictors, covariates),
         targets=known,

@@ -23,6 +23,7 @@ from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._expression import Matrix
 from drgenomics._anndata._names import abridged, as_names
 from drgenomics._anndata._stored import Stored
+from drgenomics.io._responses._directions import is_direction_assumed
 from drgenomics.io._responses._knockouts import is_knockout
 from drgenomics.tl._inputs import logger
 
@@ -198,6 +199,7 @@ def add_member_effects(adata: AnnData, key: str) -> None:
         pools=members,
         pool_digest=record["digest"],
         pooled_from=source,
+        direction_assumed=stored.run["direction_assumed"] and is_direction_assumed(adata, source),
         knockouts=is_knockout(source),
     )
     adata.uns[key] = entry | {"pool_members": json.dumps(rows)}

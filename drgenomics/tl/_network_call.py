@@ -177,7 +177,7 @@ def _find_background(
     columns = expression.genes.get_indexer(genes)
     own = found = find_counts(adata, expression, columns, matrix)
     if counts_layer not in ("auto", None):
-        found = named_counts(adata, expression, columns, str(counts_layer))
+        found = named_counts(adata, expression, columns, matrix, str(counts_layer))
     inputs: dict[str, Any] = {}
     sources, notes, warnings = {}, [], []
     if depth is not None:

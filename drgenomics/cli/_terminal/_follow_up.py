@@ -44,8 +44,8 @@ def prediction_lines(
         yield from table({f"CV r by {groupby}": "<"} | dict.fromkeys(by_group, ">"), rows)
     is_small = n_lines <= _MOST_LINES and len(by_drug) <= _MOST_DRUGS
     if is_small:
-        cells = zip(*(own.apply(_with_interval, axis=1) for own in by_drug.values()), strict=True)
-        rows = [Row([name, *own]) for name, own in zip(predicted["line"], cells, strict=False)]
+        lines = zip(*(own.apply(_with_interval, axis=1) for own in by_drug.values()), strict=True)
+        rows = [Row([name, *own]) for name, own in zip(predicted["line"], lines, strict=False)]
         yield ""
         yield from table({"": "<"} | dict.fromkeys(by_drug, ">"), rows)
     yield ""

@@ -29,6 +29,7 @@ _SAMPLE = re.compile(
 )
 _NAMES_JUDGED = 2_000
 _CLEAR_LEAD = 0.08
+_FEWEST_SHARED = 3
 _GENOME_SCALE = 5_000
 
 
@@ -53,6 +54,16 @@ def genes_are_rows(
         return True
     short, long = sorted((len(rows), len(columns)))
     return len(rows) == long if long >= max(_GENOME_SCALE, 3 * short) else None
+
+
+def trusted_lines(rows: Sequence[str], columns: Sequence[str], names: Set[str]) -> Set[str]:
+    """The other files' `names`, unless they are on both sides, as in a screen of knockouts."""
+    shared = [names & set(map(bare_name, side)) for side in (rows, columns)]
+    is_on_both = all(len(own) >= _FEWEST_SHARED for own in shared)
+    genes = [side for side in (rows, columns) if _gene_likeness(side, set()) >= 2 * _CLEAR_LEAD]
+    if len(genes) == 1 and all(shared):
+        return names - set(map(bare_name, genes[0]))
+    return names - shared[0] - shared[1] if is_on_both else names
 
 
 def look_like_samples(names: Sequence[str], known_lines: Set[str]) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from drframework import Floats
 from drframework.text import counted
-from drgenomics.io._expression._orientation import genes_are_rows, look_like_samples
+from drgenomics.io._expression._orientation import genes_are_rows, look_like_samples, trusted_lines
 from drgenomics.io._expression._strays import without_strays
 from drgenomics.io._genes import name_genes
 from drgenomics.io._headings import (
@@ -45,6 +45,7 @@ def read_expression(
     if not genes_in and (long := _from_long(matrix, table)):
         matrix, layout = long, "one row for each value"
     else:
+        known_lines = trusted_lines(matrix.rows.index, matrix.columns.index, known_lines)
         genes_in = genes_in or _guess_genes_in(matrix, table, known_lines)
         if genes_in == "rows":
             matrix = _named_apart(matrix.transposed(), table)

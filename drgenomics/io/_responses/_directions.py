@@ -1,6 +1,7 @@
 """What a higher response means: settled at an import, and looked up by the analyses."""
 
 import re
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
@@ -23,6 +24,9 @@ _TURNED_ROUND = re.compile(
 _CONTRADICTION = -0.5
 _FEWEST_LINES = 15
 _DRUGS_COMPARED = 30
+# Concentrations span orders of magnitude. Their molar exponents lie in this range.
+_MINUS_LOG_MOLAR, _FEWEST_POTENCIES = (3, 12), 8
+_SMALL_UNIT = re.compile(r"(?<![a-z])[munµμ](m|mol|g)\b", re.IGNORECASE)
 
 
 def known_direction(adata: AnnData, measure: str) -> Direction | None:
@@ -44,6 +48,11 @@ def known_direction(adata: AnnData, measure: str) -> Direction | None:
     return (stored[measure] or None) if measure in stored else usual_direction(measure)
 
 
+def is_direction_assumed(adata: AnnData, measure: str) -> bool:
+    """Whether `known_direction` rests on the measure's name, and not on the user's word."""
+    return measure not in list(adata.uns.get(UNS_KEY, {}).get("stated_directions", ()))
+
+
 def settle_directions(
     adata: AnnData, responses: Responses, stated: Direction | None, notes: Notes
 ) -> dict[str, str]:
@@ -54,6 +63,9 @@ def settle_directions(
     tables = {measure: adata.obsm[measure] for measure in responses.measures}
     found, doubts = _from_headings(responses)
     doubts |= _contradictions(tables, found)
+    for measure in found:
+        if reason := _impossible(measure, tables[measure], responses.headings[measure]):
+            doubts[measure] = reason
     unknown = [measure for measure in tables if measure in doubts or measure not in found]
     if stated and not unknown and len(tables) > 1:
         raise InputError(
@@ -74,7 +86,12 @@ def settle_directions(
                 f"Response {measure!r} has negative values, so they are taken for logarithms. If "
                 "they are minus the logarithm, give --direction sensitive."
             )
-        _describe(measure, table, direction, notes)
+        elif measure == "auc" and _is_mostly_near_zero(table):
+            notes.warn(
+                "Response 'auc' is mostly nearer to 0 than to 1, as an area above the curve is. "
+                "If it is high in sensitive lines, as in PharmacoGx, give --direction sensitive."
+            )
+        _describe(measure, table, direction, notes, is_assumed=not stated)
         if direction or usual_direction(measure):
             directions[measure] = direction or ""
     return directions
@@ -95,6 +112,38 @@ def _from_headings(responses: Responses) -> tuple[dict[str, Direction], dict[str
             unclear = [heading for heading, way in headings.items() if not way] or headings
             doubts[measure] = f"part of {few(map(repr, unclear))} is not understood"
     return found, doubts
+
+
+def _impossible(measure: str, table: pd.DataFrame, headings: Iterable[str]) -> str | None:
+    """Why the values cannot be what the measure's name says."""
+    if not len(values := _numbers(table)):
+        return None
+    low, high = np.quantile(values, [0.01, 0.99])
+    span = f"its values run from {values.min():.3g} to {values.max():.3g}"
+    if measure == "gene_dependency" and (low < 0 or 1 < high <= 5):
+        return f"{span}, which a probability cannot. They may be gene effects"
+    if measure == "gene_effect" and 0 <= values.min() < values.max() <= 1:
+        return f"{span}, as probabilities of dependency do"
+    if not _CONCENTRATION.search(measure) or len(values) < _FEWEST_POTENCIES:
+        return None
+    if measure.startswith("p"):
+        return f"{span}, as plain logarithms of molar doses do" if high < 0 else None
+    least, most = _MINUS_LOG_MOLAR
+    is_plausible = measure.startswith(("ln", "log2")) or any(map(_SMALL_UNIT.search, headings))
+    if least <= low and high <= most and not is_plausible:
+        return f"{span}, as minus the logarithm of a molar dose does, such as NCI-60's GI50"
+    return None
+
+
+def _is_mostly_near_zero(table: pd.DataFrame) -> bool:
+    """Most lines survive most drugs, so an area under the viability curve is mostly near 1."""
+    values = _numbers(table)
+    return len(values) >= _FEWEST_POTENCIES and values.min() >= 0 and np.median(values) < 0.4
+
+
+def _numbers(table: pd.DataFrame) -> np.ndarray:
+    values = table.to_numpy(float)
+    return values[np.isfinite(values)]
 
 
 def _contradictions(
@@ -119,8 +168,11 @@ def _contradictions(
     return doubts
 
 
-def _describe(measure: str, table: pd.DataFrame, direction: str | None, notes: Notes) -> None:
+def _describe(
+    measure: str, table: pd.DataFrame, direction: str | None, notes: Notes, *, is_assumed: bool
+) -> None:
     meaning = f"higher means more {direction}" if direction else "direction unknown (--direction)"
+    meaning += ", to judge by its name" if direction and is_assumed else ""
     fewest, most = table.count().min(), table.count().max()
     notes.tell(
         f"Response {measure!r}: {counted(table.shape[1], 'drug')}, each tested on "

@@ -76,10 +76,11 @@ def predict(
         new = as_anndata(new)
     training = Training.of(adata, key, drugs)
     names = (adata if new is None else new).obs_names
-    accuracy, cautions = Accuracy(training, groupby, new), Cautions(names)
+    cautions = Cautions(names)
     if new is not None:
         training, new_columns = new_samples(training, new, layer, cautions)
     cautions.warn()
+    accuracy = Accuracy(training, groupby, new)
     fitted = training.fitted()
     values = fitted.values(fitted.columns if new is None else new_columns)
     predictions, parts = {}, []

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 from pandas.api.types import is_float_dtype
-from scipy import sparse
 
 from drframework import Floats, InputError
 from drframework.text import counted
@@ -130,7 +129,7 @@ def _on_the_same_scale(
 def _head(expression: Expression) -> Floats:
     """All genes of the first samples."""
     head = attrs.evolve(expression, source=expression.source[:_ROWS_INSPECTED]).read()
-    return np.asarray(head.toarray() if sparse.issparse(head) else head, np.float64)
+    return np.asarray(head if isinstance(head, np.ndarray) else head.toarray(), np.float64)
 
 
 def _shared_genes(training: Training, source: Expression) -> pd.DataFrame:

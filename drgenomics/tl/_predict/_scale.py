@@ -47,8 +47,8 @@ def off_scale(known: pd.DataFrame, new: pd.DataFrame) -> Samples:
     if len(rest) > is_measured.sum() / 4:
         limits = np.maximum(_SAME_SCALE, noise / np.sqrt(len(rest)))
         if (np.abs(np.median(rest, axis=0)) <= limits).all():
-            return is_off
-    return is_measured
+            return np.asarray(is_off)
+    return np.asarray(is_measured)
 
 
 def rescaled(known: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, str]:

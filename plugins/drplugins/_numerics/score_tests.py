@@ -35,20 +35,22 @@ class Contrast(NamedTuple):
         weight: The contrast's share of the level, for all variables or for each.
         rows: Variables x functions x samples. A row may be zero.
         outcome: A residual of unit length.
+        inflation: For all variables or for each, the scores' variance over that with equal noise.
     """
 
     weight: ArrayLike
     rows: Floats
     outcome: Floats
+    inflation: ArrayLike = 1.0
 
 
 def combined(contrasts: Sequence[Contrast], df: int) -> tuple[Floats, Floats]:
     """For each variable, the deviance of its strongest contrast and its log p-value."""
     used = [one for one in contrasts if np.count_nonzero(one.weight)]
     weights, sizes, shares, lightness = np.empty((4, len(used), len(used[0].rows)))
-    for place, (weight, rows, outcome) in enumerate(used):
+    for place, (weight, rows, outcome, inflation) in enumerate(used):
         weights[place] = weight if outcome.any() else 0.0
-        scores = (rows @ outcome).astype(np.float64)
+        scores = (rows @ outcome).astype(np.float64) / np.sqrt(np.reshape(inflation, (-1, 1)))
         sizes[place], shares[place], lightness[place] = _explained_shares(
             np.ascontiguousarray(rows, np.float32), outcome.astype(np.float32), scores, df
         )

@@ -16,7 +16,6 @@ clear difference is removed in full, and one that rests on a few shared lines is
 """
 
 from collections.abc import Callable
-from itertools import combinations
 
 import attrs
 import numpy as np
@@ -30,10 +29,11 @@ PLUGIN_API = 1
 _FEWEST_SHARED = 10
 # This floor keeps the weights finite when one member is an exact copy of another.
 _LEAST_VARIANCE = 1e-8
+_ROUNDING = 1e-12
 # The values of t^2 that are compared, in units of a member's variance.
 _PRIOR_VARIANCES = np.append(0.0, np.geomspace(1e-5, 1e2, 141))
 
-Contrast = Callable[[Floats, Floats], tuple[float, Floats]]
+Contrast = Callable[["_Shared"], tuple[Floats, Floats]]
 
 
 @attrs.frozen(eq=False)
@@ -80,31 +80,43 @@ class PooledResponse:
         members = members - _corrections(members, _mean_difference)
         tested = 1.0 * ~np.isnan(members)
         _, linked = connected_components(tested.T @ tested >= _FEWEST_SHARED, directed=False)
-        correlations = [
-            _correlation(members[:, j], _mean(np.delete(members, j, axis=1)))
-            for j in range(members.shape[1])
-        ]
+        known, n_others = np.nan_to_num(members), tested.sum(axis=1, keepdims=True) - tested
+        others = (known.sum(axis=1, keepdims=True) - known) / np.where(n_others, n_others, np.nan)
+        correlations = list(map(_correlation, members.T, others.T))
         return Pool(_mean(members), members, linked, np.array(correlations))
 
 
+class _Shared:
+    """Members x members: the row's moments on the lines that it shares with the column."""
+
+    def __init__(self, members: Floats) -> None:
+        self.tested, self.values = 1.0 * ~np.isnan(members), np.nan_to_num(members)
+        self.counts = self.tested.T @ self.tested
+        self.means = self.moment(1, 0)
+        self.variances = self.moment(2, 0) - self.means**2
+
+    def moment(self, own: int, other: int) -> Floats:
+        """The mean product of these powers of the two."""
+        first, second = (self.tested * self.values**power for power in (own, other))
+        return first.T @ second / np.maximum(self.counts, 1)
+
+
 def _corrections(members: Floats, contrast: Contrast) -> Floats:
-    """The posterior mean of d. `contrast` returns c and its influence function at each line."""
-    tested = ~np.isnan(members)
-    n_members, per_line = members.shape[1], tested.sum(axis=1)
-    information, score = np.zeros((n_members, n_members)), np.zeros(n_members)
-    for j, k in combinations(range(n_members), 2):
-        both = tested[:, j] & tested[:, k]
-        first, second = members[both, j], members[both, k]
-        if both.sum() < _FEWEST_SHARED or not (np.ptp(first) and np.ptp(second)):
-            continue
-        value, influence = contrast(first, second)
-        variance = max(influence.var(ddof=1) / both.sum(), _LEAST_VARIANCE)
-        # A line with m members enters m (m - 1) / 2 contrasts, but only m - 1 are independent.
-        weight = 2 / (per_line[both].mean() * variance)
-        information[np.ix_([j, k], [j, k])] += weight * np.array([[1, -1], [-1, 1]])
-        score[[j, k]] += weight * value, -weight * value
+    """The posterior mean of d. `contrast` returns c and the variance of its influence function."""
+    shared = _Shared(members)
+    varies = shared.variances > _ROUNDING
+    is_used = (shared.counts >= _FEWEST_SHARED) & varies & varies.T
+    np.fill_diagonal(is_used, False)
+    # A line with m members enters m (m - 1) / 2 contrasts, but only m - 1 are independent.
+    per_line = (shared.tested.T * shared.tested.sum(axis=1)) @ shared.tested
+    with np.errstate(divide="ignore", invalid="ignore"):
+        values, influences = contrast(shared)
+        variances = np.maximum(influences / (shared.counts - 1), _LEAST_VARIANCE)
+        weights = np.where(is_used, 2 * shared.counts / (per_line * variances), 0)
+    information = np.diag(weights.sum(axis=1)) - weights
+    score = np.vecdot(weights, np.where(is_used, values, 0))
     precisions, axes = np.linalg.eigh(information)
-    estimable = precisions > 1e-12 * precisions.max()
+    estimable = precisions > _ROUNDING * precisions.max()
     precisions, axes = precisions[estimable], axes[:, estimable]
     estimates = axes.T @ score / precisions
     variances = _PRIOR_VARIANCES[:, None] + 1 / precisions
@@ -112,13 +124,20 @@ def _corrections(members: Floats, contrast: Contrast) -> Floats:
     return axes @ (estimates * _PRIOR_VARIANCES[best] / variances[best])
 
 
-def _log_scale_ratio(first: Floats, second: Floats) -> tuple[float, Floats]:
-    squares = [(values - values.mean()) ** 2 / values.var() for values in (first, second)]
-    return float(np.log(first.std() / second.std())), (squares[0] - squares[1]) / 2
+def _log_scale_ratio(shared: _Shared) -> tuple[Floats, Floats]:
+    """The influence is half the difference of the two squared z-scores."""
+    a, v, moment = shared.means, shared.variances, shared.moment
+    b, squares, skew = a.T, v + a**2, moment(2, 1)
+    fourth = moment(4, 0) - 4 * a * moment(3, 0) + 6 * a**2 * squares - 3 * a**4
+    joint = moment(2, 2) - 2 * (b * skew + a * skew.T) + 4 * a * b * moment(1, 1)
+    joint += b**2 * squares + a**2 * squares.T - 3 * a**2 * b**2
+    kurtosis = fourth / v**2
+    return np.log(v / v.T) / 2, (kurtosis + kurtosis.T - 2 * joint / (v * v.T)) / 4
 
 
-def _mean_difference(first: Floats, second: Floats) -> tuple[float, Floats]:
-    return float(np.mean(first - second)), first - second
+def _mean_difference(shared: _Shared) -> tuple[Floats, Floats]:
+    covariances = shared.moment(1, 1) - shared.means * shared.means.T
+    return shared.means - shared.means.T, shared.variances + shared.variances.T - 2 * covariances
 
 
 def _mean(members: Floats) -> Floats:

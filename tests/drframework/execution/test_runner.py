@@ -112,3 +112,60 @@ def test_ctrl_c_returns_while_tasks_still_run_and_stops_nested_jobs():
             runner.map("Outer", nested, range(10))
         release.set()
     assert set(steps) <= {(0, 0), (1, 0)}
+
+
+def test_a_blas_whose_limit_is_per_thread_is_limited_in_every_worker(monkeypatch):
+    own = threading.local()
+
+    class PerThread:
+        @contextmanager
+        def limit(self, limits):
+            before, own.threads = getattr(own, "threads", 8), limits
+            yield
+            own.threads = before
+
+    monkeypatch.setattr(_blas, "_libraries", PerThread)
+    with Runner(None, 2) as runner:
+        results = runner.map("Looking", lambda *_: {"n": getattr(own, "threads", 8)}, range(4))
+        assert own.threads == 1
+    assert ([result["n"] for result in results], own.threads) == ([1] * 4, 8)
+
+
+def test_the_limit_lasts_until_the_last_thread_leaves_whichever_came_first():
+    first, second = _blas.one_blas_thread(), _blas.one_blas_thread()
+    before = blas_threads()
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        one.submit(first.__enter__).result()
+        other.submit(second.__enter__).result()
+        one.submit(first.__exit__, None, None, None).result()
+        assert other.submit(blas_threads).result() == 1
+        other.submit(second.__exit__, None, None, None).result()
+        assert blas_threads() == before
+        with threadpool_limits(2):  # This does nothing while another thread owns the limit.
+            assert blas_threads() == 2
+
+
+def test_a_slurm_job_keeps_to_what_it_was_given(monkeypatch):
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 64)
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "4")
+    assert [Runner(None, n_jobs).n_workers for n_jobs in (None, -2, 6)] == [4, 3, 6]
+    for variable, megabytes in ("SLURM_MEM_PER_CPU", "10"), ("SLURM_MEM_PER_NODE", "40"):
+        monkeypatch.setenv(variable, megabytes)
+        with pytest.raises(ResourceError, match="SLURM job"):
+            require_memory(50e6, "the job", "")
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "900000")
+    require_memory(50e6, "the job", "")
+
+
+def test_a_script_without_a_main_guard_is_named(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import concurrent.futures, multiprocessing, operator\n"
+        "from drframework._execution import Runner\n"
+        "pool = concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context('spawn'))\n"
+        "with Runner(1, executor=pool) as runner:\n"
+        "    runner.map('Adding', operator.add, [1])\n"
+    )
+    error = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
+    assert "ResourceError: The worker processes died as they started" in error.stderr
+    assert "lack of memory" not in error.stderr

@@ -115,3 +115,53 @@ def test_a_second_row_of_the_header_may_turn_the_measure_round(read):
 def test_a_negative_concentration_is_pointed_out(read, caplog):
     read(responses="line,a IC50\nA549,-1.5\nMCF7,2\n")
     assert "taken for logarithms" in caplog.text
+
+
+def long_table(heading, low, high):
+    values = iter(np.linspace(low, high, 12))
+    rows = [f"{line},D{k},{next(values)}" for line in ("A549", "MCF7", "HeLa") for k in range(4)]
+    return "\n".join([f"line,drug,{heading}", *rows])
+
+
+@pytest.mark.parametrize(
+    ("heading", "low", "high", "direction"),
+    [
+        ("GI50", 4, 8, None),
+        ("log10 IC50", 4, 9, None),
+        ("GI50 (uM)", 4, 8, "resistant"),
+        ("GI50", 0.01, 8, "resistant"),
+        ("pIC50", -8, -4, None),
+        ("pIC50", 4, 8, "sensitive"),
+        ("gene_dependency", -1.5, 0.3, None),
+        ("gene_dependency", 0, 1, "sensitive"),
+        ("gene_effect", 0, 1, None),
+    ],
+)
+def test_values_that_contradict_the_heading_get_no_direction(
+    read, caplog, heading, low, high, direction
+):
+    adata = read(responses=long_table(heading, low, high))
+    assert io.known_direction(adata, next(iter(adata.obsm))) == direction
+    assert ("its values run from" in caplog.text) == (direction is None)
+
+
+def test_an_auc_that_looks_like_the_area_above_the_curve_gets_a_warning(read, caplog):
+    read(responses=long_table("AUC", 0.3, 1))
+    assert "PharmacoGx" not in caplog.text
+    read(responses=long_table("AUC", 0, 0.5))
+    assert "as in PharmacoGx, give --direction sensitive" in caplog.text
+
+
+@pytest.mark.parametrize("genes", [["KRAS", "BRAF", "EGFR", "MYC"], ["NF2", "WRN", "VHL", "SDHB"]])
+def test_knockouts_in_rows_do_not_turn_the_expression_round(read, genes):
+    lines = ["RKO", "KP4", "MEWO", "OAW28", "LOXIMVI"]
+
+    def table(lines, level):
+        rows = [
+            [gene, *(level - k * n / 10 for n in range(len(lines)))] for k, gene in enumerate(genes)
+        ]
+        return "\n".join(",".join(map(str, row)) for row in [["gene", *lines], *rows])
+
+    adata = read(table(lines, 7), responses=table(lines[:3], -0.1))
+    assert (adata.obs_names.tolist(), adata.var_names.tolist()) == (lines, genes)
+    assert sorted(adata.obsm["gene_effect"]) == sorted(genes)

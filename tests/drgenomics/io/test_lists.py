@@ -57,3 +57,21 @@ def test_targets_are_the_same_however_they_are_saved(save, way):
 def test_a_target_without_its_drug_is_refused(save):
     with pytest.raises(InputError, match="no drug is named beside ERBB2"):
         read_targets(save("drug,gene\nLapatinib,EGFR\n,ERBB2\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "source,target,weight\nSOX2,NANOG,1\nSOX2,LIN28A,1\nMYC,NCL,-1\n",
+        "target\tTF\tmor\nNANOG\tSOX2\t1\nNCL\tMYC\t1\n",
+        "My net\n\nsource,target,source_genesymbol\nP48431,Q9H9S0,SOX2\nP01106,P19338,MYC\n",
+        "TF\nSOX2\nMYC\n",
+        "gene,source\nSOX2,JASPAR\nMYC,HOCOMOCO\n",
+    ],
+)
+def test_the_regulators_of_a_net_are_its_sources(save, text):
+    assert read_regulators(save(text)) == ["SOX2", "MYC"]
+
+
+def test_transferrin_in_a_list_of_regulators_is_no_heading(save):
+    assert read_regulators(save("SOX2\nTF\nMYC\n")) == ["SOX2", "TF", "MYC"]

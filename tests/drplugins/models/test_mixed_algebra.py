@@ -128,3 +128,35 @@ def test_the_scan_of_every_feature_follows_the_exact_scores(design, likelihood, 
     fit = stats.linregress(exact, z)
     assert fit.rvalue > 0.95
     assert fit.slope == pytest.approx(1, abs=0.07)
+
+
+def test_the_public_likelihood_is_the_density_of_the_error_contrasts(Z, y):
+    model, spectrum = LinearMixedModel(linear_range=1e6), LinearMixedModel().design(Z).spectrum
+    contrasts = linalg.null_space(np.c_[np.ones(N), Z[:, 4]][IS_TESTED].T)
+    errors = contrasts.T @ drf.standardized(y[IS_TESTED])
+    for a, b, m in (0, 0, 0), (0.7, 0, 0), (0.2, 9, 2):
+        added = a * spectrum.eigenvalues + b * (np.arange(len(spectrum.eigenvalues)) < m)
+        whole = np.eye(N) + (spectrum.components.T * added) @ spectrum.components
+        covariance = contrasts.T @ whole[np.ix_(IS_TESTED, IS_TESTED)] @ contrasts
+        noise = errors @ np.linalg.solve(covariance, errors) / len(errors)
+        ours = model.log_likelihood(Z, np.where(IS_TESTED, y, np.nan), a, b, m, findings=[4])
+        density = stats.multivariate_normal(cov=noise * covariance).logpdf(errors)
+        assert ours == pytest.approx(density, abs=0.02)
+    with pytest.raises(drf.InputError, match="n_states is at most"):
+        model.log_likelihood(Z, y, n_states=99)
+
+
+def test_the_variance_components_are_recovered(rng):
+    Z = drf.standardized(rng.normal(size=(300, 300)))
+    model, effects = LinearMixedModel(), drf.standardized(Z @ rng.normal(size=(300, 8)))
+    design, Y = model.design(Z), 0.4**0.5 * effects + 0.6**0.5 * rng.normal(size=(300, 8))
+    fits = [model.fit(design, y, alpha=1e-6).variances for y in Y.T]
+    assert np.mean([fit.noise for fit in fits]) == pytest.approx(0.6, abs=0.08)
+    assert np.mean([fit.noise * fit.small_effects for fit in fits]) == pytest.approx(0.4, abs=0.1)
+
+
+def test_a_signal_is_shared_out_by_susies_bayes_factors():
+    z, priors = np.array([4.0, 5.0, 4.7, 1.0]), np.array([0.7, 0.1, 0.1, 0.1])
+    signal = Signal.among(range(4), np.log10(2 * stats.norm.sf(z)), priors)
+    weights = priors * stats.norm.pdf(z, scale=z.max()) / stats.norm.pdf(z)
+    np.testing.assert_allclose(signal.probabilities, (weights / weights.sum())[signal.features])

@@ -131,3 +131,48 @@ def test_bad_arrays_are_refused_with_the_cause(X):
         MODEL.fit(X, X[:9, 0])
     with pytest.raises(drf.InputError, match="two different values"):
         MODEL.fit(X, np.ones(N))
+
+
+def test_the_change_is_covered_where_carriers_vary_more_than_wild_types(X, rng):
+    X[:, 0] = is_carrier = np.arange(N) < 25
+    at_ceiling, sensitive = 1 - rng.exponential(0.02, (N, 80)), rng.beta(1, 0.7, (N, 80))
+    Y = np.where(is_carrier[:, None], sensitive, at_ceiling)
+    results, truth = fits(X, Y), 1 / 1.7 - 0.98
+    effects = [fit.effects[fit.features.index(0)] for fit in results]
+    assert at_most_five_percent([not e.change_low < truth < e.change_high for e in effects])
+    welch = stats.ttest_ind(Y[is_carrier], Y[~is_carrier], equal_var=False).confidence_interval()
+    ends = np.array([(e.change_low, e.change_high) for e in effects])
+    np.testing.assert_allclose(np.median(ends - np.transpose(welch), axis=0), 0, atol=0.005)
+    size = np.mean([e.size for e in effects])
+    assert at_most_five_percent([not e.size_low < size < e.size_high for e in effects])
+
+
+@pytest.mark.parametrize("shift", [0, 3])
+def test_noisy_carriers_make_no_other_feature_seem_to_interact(X, rng, shift):
+    X[:, 0] = np.arange(N) < 24
+    Y = shift * X[:, :1] + (1 + 2.5 * X[:, :1]) * rng.normal(size=(N, 60))
+    assert at_most_five_percent([bool(set(fit.findings) - {0}) for fit in fits(X, Y)])
+
+
+def test_a_shift_in_half_of_a_few_carriers_is_a_finding(X, rng):
+    X[:, 0] = np.arange(N) < 6
+    results = fits(X, 6.0 * (np.arange(N) < 3)[:, None] + rng.normal(size=(N, 40)))
+    significant = [fit for fit in results if 0 in fit.held]
+    assert any(fit.effects[fit.features.index(0)].robust_pvalue > 0.01 for fit in significant)
+    assert all(0 in fit.findings for fit in significant)
+
+
+def test_the_model_alone_is_the_default_method(X, rng):
+    for y in (0.5 * X[:, :1] + np.abs(X[:, 1:2]) + rng.normal(size=(N, 3))).T:
+        fit, table = MODEL.fit(X, y), drf.select_features(X, y).features.set_index("feature")
+        assert sorted(table.index[table["significant"]]) == fit.findings
+        np.testing.assert_allclose(table["log10_pval"][fit.features], fit.log10_pvalues, atol=1e-3)
+
+
+def test_the_marginal_p_value_holds_no_finding_fixed(X, rng):
+    X[:, 1] = X[:, 0] + 0.7 * X[:, 1]
+    y = X[:, 0] + rng.normal(size=N)
+    fit = MODEL.fit(X, y, targets=[1])
+    assert (fit.findings, fit.markers) == ([0], [])
+    alone = np.log10(stats.pearsonr(X[:, 1], y).pvalue)
+    assert fit.marginal_log10_pvalues[fit.features.index(1)] == pytest.approx(alone, rel=0.15)

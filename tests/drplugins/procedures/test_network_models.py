@@ -1,5 +1,7 @@
 """The weights, the q-values and the test of a difference, each against a plain calculation."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -9,7 +11,7 @@ import drframework as drf
 from drframework import simulate
 from drplugins.models.counting_noise import Edge, PoissonNoiseModel
 from drplugins.models.differences import DifferenceModel
-from drplugins.models.differences._contrasts import Summary, t_test
+from drplugins.models.differences._contrasts import Summary, clearest_difference
 from drplugins.models.differences._residuals import _expected
 from drplugins.models.factors import LatentFactorModel
 from drplugins.models.pair_weights import pair_weights
@@ -72,7 +74,19 @@ def test_donors_get_students_test(is_paired):
     first = Summary(a.mean(), 0, 100, 0, dict(enumerate(a)))
     second = Summary(b.mean(), 0, 100, 0, dict(enumerate(b, 0 if is_paired else 6)))
     theirs = stats.ttest_rel(b, a) if is_paired else stats.ttest_ind(b, a, equal_var=False)
-    assert t_test(first, second) == pytest.approx((theirs.statistic, np.log10(theirs.pvalue)))
+    expected = theirs.statistic, np.log10(theirs.pvalue), abs(b.mean() - a.mean())
+    assert clearest_difference([first, second]) == pytest.approx(expected)
+
+
+def test_of_many_groups_the_pair_with_the_smallest_p_value_counts():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        samples = [rng.normal(rng.normal(), rng.uniform(0.2, 2), n) for n in rng.integers(3, 30, 9)]
+        groups = [Summary(x.mean(), stats.sem(x) ** 2, len(x) - 1, 0, {}) for x in samples]
+        tests = [stats.ttest_ind(b, a, equal_var=False) for a, b in combinations(samples, 2)]
+        best = min(tests, key=lambda test: test.pvalue)
+        expected = best.statistic, np.log10(best.pvalue)
+        assert clearest_difference(groups)[:2] == pytest.approx(expected)
 
 
 def test_a_difference_is_standard_normal_when_only_means_and_depths_differ():

@@ -53,10 +53,14 @@ def _contrasts(
         )
     ]
     contrasts += [Contrast(test.spread, curves[:, :2], size) for size in model.size]
+    squares = len(model.residuals[0]) * model.residuals[0] ** 2
     for modifier in model.modifiers:
         products = unit_rows(project_out(unit_rows(curves[:, :1] * modifier), model.basis))
         weight = test.interaction / len(model.modifiers)
-        contrasts.append(Contrast(weight, products, model.residuals[0]))
+        # A product is largest where a factor is. If the noise is too, as among a mutation's
+        # carriers, any other variable would seem to interact with that factor.
+        inflation = np.maximum(curves[:, 0] ** 2 @ squares, unit_rows(modifier) ** 2 @ squares)
+        contrasts.append(Contrast(weight, products, model.residuals[0], np.maximum(inflation, 1)))
     return contrasts
 
 

@@ -9,7 +9,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
 from typing import NamedTuple
 
 import attrs
@@ -20,7 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from drframework import Floats, Indices, standardized
 from drplugins._numerics.neighborhoods import forward_selection, short_lists
 from drplugins.models.counting_noise import Levels
-from drplugins.models.differences._contrasts import partial_correlations, t_test
+from drplugins.models.differences._contrasts import clearest_difference, partial_correlations
 from drplugins.models.differences._residuals import of_counts, of_values
 from drplugins.models.factors import Correlation
 
@@ -136,8 +135,6 @@ class DifferenceFit:
         parts = [(self.levels[k], self.donors[k]) for k in groups]
         summaries = partial_correlations(parts, members, self.absorbed[members], self.model.ridge)
         effects[groups] = np.clip([one.value for one in summaries], -1, 1)
-        contrasts = list(combinations(summaries, 2))
-        tests = [(*t_test(a, b), abs(b.value - a.value)) for a, b in contrasts]
-        statistic, log10_pvalue, size = min(tests, key=lambda test: test[1])
-        log10_pvalue = min(log10_pvalue + math.log10(len(contrasts)), 0)
+        statistic, log10_pvalue, size = clearest_difference(summaries)
+        log10_pvalue = min(log10_pvalue + math.log10(math.comb(len(groups), 2)), 0)
         return Difference(statistic, log10_pvalue, size, effects, held)

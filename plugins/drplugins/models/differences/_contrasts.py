@@ -18,7 +18,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import pandas as pd
+from scipy.special import ndtri, stdtr
 
 from drframework import Floats, Indices
 from drplugins.models.counting_noise import Levels
@@ -100,25 +101,49 @@ def _summary(value: float, influences: Floats, bias: float, donors: Indices | No
     return Summary(value, variance, df, bias, by_donor)
 
 
-def t_test(first: Summary, second: Summary) -> tuple[float, float]:
-    """The statistic of `second` less `first`, and the log10 of its two-sided p-value."""
-    parts = [(one.variance, one.df) for one in (first, second)]
-    if first.by_donor and first.by_donor.keys() == second.by_donor.keys():
-        changes = np.array([second.by_donor[k] - value for k, value in first.by_donor.items()])
-        parts = [_between(changes, first.variance + second.variance)]
-    elif first.by_donor:
-        parts = [
-            _between(np.array([*one.by_donor.values()]), one.variance) for one in (first, second)
-        ]
-    variance = sum(part for part, _ in parts) + _UNDERFLOW
-    df = max(variance**2 / (sum(part**2 / own for part, own in parts if own) + _UNDERFLOW), 1)
-    statistic = (second.value - first.value) / math.sqrt(
-        variance + max(first.bias, second.bias) ** 2
-    )
-    pvalue = max(2 * float(stats.t.sf(abs(statistic), df)), _UNDERFLOW)
-    return statistic, min(math.log10(pvalue), 0.0)
+def clearest_difference(groups: Sequence[Summary]) -> tuple[float, float, float]:
+    """Of all pairs of groups, that with the smallest two-sided p-value.
+
+    Returns the t of the later group less the earlier, its log10 p-value, and their distance.
+    """
+    first, second = np.triu_indices(len(groups), 1)
+    values, variances, dfs, biases = np.array([one[:4] for one in groups]).T
+    if groups[0].by_donor:
+        variance, df = _among_donors(groups, variances, first, second)
+    else:
+        variance, df = _welch(variances, dfs, first, second)
+    changes = values[second] - values[first]
+    statistics = changes / np.sqrt(variance + np.maximum(biases[first], biases[second]) ** 2)
+    # Student's tails are slow, and never below the normal ones, which rule out most pairs.
+    sizes = np.abs(statistics)
+    rivals = np.flatnonzero(sizes >= -ndtri(stdtr(df[sizes.argmax()], -sizes.max())) - 1e-6)
+    rivals = rivals if len(rivals) else sizes.argmax(keepdims=True)
+    pvalues = np.maximum(2 * stdtr(df[rivals], -sizes[rivals]), _UNDERFLOW)
+    best = rivals[pvalues.argmin()]
+    return float(statistics[best]), min(math.log10(pvalues.min()), 0.0), float(abs(changes[best]))
 
 
-def _between(values: Floats, least: float) -> tuple[float, float]:
-    """The variance of the donors' mean, and its degrees of freedom."""
-    return max(float(values.var(ddof=1)) / len(values), least), len(values) - 1
+def _welch(
+    variances: Floats, dfs: Floats, first: Indices, second: Indices
+) -> tuple[Floats, Floats]:
+    """The variance of each difference, and its degrees of freedom."""
+    variance = variances[first] + variances[second] + _UNDERFLOW
+    parts = variances**2 / np.where(dfs > 0, dfs, np.inf)
+    return variance, np.maximum(variance**2 / (parts[first] + parts[second] + _UNDERFLOW), 1)
+
+
+def _among_donors(
+    groups: Sequence[Summary], least: Floats, first: Indices, second: Indices
+) -> tuple[Floats, Floats]:
+    """The same from the donors' estimates, which are paired where two groups have the same."""
+    table = pd.DataFrame([one.by_donor for one in groups]).to_numpy()
+    is_known = ~np.isnan(table)
+    counts, centred = is_known.sum(axis=1), np.nan_to_num(table.T - np.nanmean(table, axis=1)).T
+    products = centred @ centred.T / (counts * (counts - 1))[:, None]
+    own = np.diag(products)
+    variance, df = _welch(np.maximum(own, least), counts - 1.0, first, second)
+    kinds = np.unique(is_known, axis=0, return_inverse=True)[1].ravel()
+    paired = own[first] + own[second] - 2 * products[first, second]
+    paired = np.maximum(paired, least[first] + least[second]) + _UNDERFLOW
+    is_paired = kinds[first] == kinds[second]
+    return np.where(is_paired, paired, variance), np.where(is_paired, counts[first] - 1, df)

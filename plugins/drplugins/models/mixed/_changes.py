@@ -62,7 +62,7 @@ def changes(
         trend, middle = fit.design.functions[0, feature, tested], ~(low | high)
         rows[place][:, tested] = high, middle, middle * trend
     in_units = response.in_units(response.rows[:1]) * tested
-    centre, unit = in_units[0, tested].mean(), np.ptp(response.levels)
+    centre, unit = in_units[0, tested].mean(), float(np.ptp(response.levels))
     plain = np.vstack([(in_units - centre) * tested / unit, *rows])
     white = fit.background.whiten(plain)
     white *= np.vecdot(white, white)[:, None] > NOTHING_LEFT * np.vecdot(plain, plain)[:, None]

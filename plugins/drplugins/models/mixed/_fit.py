@@ -11,6 +11,7 @@ from drframework import Floats, Indices
 from drplugins._numerics.rows import residuals
 from drplugins._numerics.tails import normal_deviates
 from drplugins.models.mixed._background import Background
+from drplugins.models.mixed._defaults import DefaultStrategies
 from drplugins.models.mixed._effects import Effect, effects
 from drplugins.models.mixed._likelihood import Variances
 from drplugins.models.mixed._prediction import cv_correlation, left_out_predictions
@@ -82,7 +83,7 @@ def fitted(search: Search) -> MixedFit:
     """Check the findings, test them and the runners-up without the background, and sum up."""
     fit, response, held = search.tests.fit, search.response, sorted(search.signals)
     on_mean = effects(fit, response, held, held)
-    findings = [k for k in held if search.is_clear(k, on_mean[k].robust_pvalue)]
+    findings = _acting_on_the_mean(search, on_mean)
     sets, explained_by = {}, {}
     for k in findings:
         members = distinct(search.signals[k].credible_set(search.model.coverage), [k])
@@ -133,6 +134,16 @@ def fitted(search: Search) -> MixedFit:
         converged=search.converged,
         variances=search.variances,
     )
+
+
+def _acting_on_the_mean(search: Search, held: dict[int, Effect]) -> list[int]:
+    """A test may look at the variance too. What the default test would find is always kept."""
+    features = list(held)
+    is_kept = np.array([search.is_clear(k, held[k].robust_pvalue) for k in features], bool)
+    if not is_kept.all():
+        default = DefaultStrategies(search.design, search.weights, len(search.likelihood.present))
+        is_kept |= search.passes(features, Tests(search.tests.fit, default)(features, features)[1])
+    return np.array(features, int)[is_kept].tolist()
 
 
 def _twins(
