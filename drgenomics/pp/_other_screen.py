@@ -15,6 +15,7 @@ from drframework import Indices, InputError
 from drgenomics import io
 from drgenomics._anndata._derived import POOLS, records
 from drgenomics._anndata._names import abridged
+from drgenomics._anndata._expression import check_annotation_loaded
 from drgenomics._anndata._samples import only_response, response_table
 from drgenomics._files import StrPath
 
@@ -66,6 +67,7 @@ class OtherScreen:
                 "The second screen must be an AnnData, a DataFrame of cell lines x drugs or a "
                 f"file; received {type(other).__name__}."
             )
+        check_annotation_loaded(other)
         if response is None:
             alike = [key for key in usual if key in other.obsm or key in other.obs]
             response = (

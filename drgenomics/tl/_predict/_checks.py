@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
+from scipy import stats
 
 from drframework.text import counted
 from drgenomics._anndata._names import abridged
@@ -79,20 +79,23 @@ def _faults(known: pd.Series, new: pd.Series) -> Iterator[tuple[pd.Series, str, 
         return
     least, most = known.min(), known.max()
     usual = f"The training lines have {least:.3g} to {most:.3g}, and mostly {known.median():.3g}."
-    low, high = known.quantile([0.25, 0.75])
-    shares = known.value_counts(normalize=True)
+    shares, margin = known.value_counts(normalize=True), min(known.std(), (most - least) / 4)
+    if len(shares) <= 2:
+        yield numbers.notna() & ~numbers.between(least, most), "is coded otherwise", usual
+        return
+    is_beyond = (numbers < least - margin) | (numbers > most + margin)
     # As a group, the samples can be on another scale though each value is possible.
-    n_far = max((numbers < low).sum(), (numbers > high).sum()) * (len(shares) > 2)
-    is_flat = numbers.nunique() == 1 and len(shares) > 2
-    if is_flat and shares.get(numbers.max(), 1 / len(known)) ** (count - 1) < _CHANCE:
+    ranks = stats.mannwhitneyu(numbers.dropna(), known, method="asymptotic")
+    is_shifted = abs(ranks.statistic / (count * len(known)) - 0.5) > 0.25 and ranks.pvalue < _CHANCE
+    chance_of_ties = shares.get(numbers.max(), 1 / len(known)) ** (count - 1)
+    if numbers.nunique() == 1 and count > 2 and chance_of_ties < _CHANCE:
         yield numbers.notna(), f"is {numbers.max():.3g} throughout", f"{usual} Was it measured?"
-    elif n_far > 0.75 * count and bdtrc(n_far - 1, count, 0.25) < _CHANCE:
+    elif is_shifted or is_beyond.sum() > max(count / 10, 2):
         yield (
             numbers.notna(),
             "differs from the training lines'",
-            f"{usual} These have mostly {numbers.median():.3g}. Check that both are on one scale.",
+            f"{usual} These have {numbers.min():.3g} to {numbers.max():.3g}. Check that both are "
+            "on one scale.",
         )
     else:
-        margin = min(known.std(), (most - least) / 4)
-        is_beyond = (numbers < least - margin) | (numbers > most + margin)
         yield is_beyond, "is beyond the range that the model knows", usual

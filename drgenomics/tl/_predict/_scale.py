@@ -16,7 +16,7 @@ _FEWEST_TO_RESCALE = 20
 # to the bases 2 and e differ by more.
 _SAME_SCALE = np.array([0.5, np.log(1.25), 0.5])
 # A sample is unlike the training lines if it is this many standard deviations farther from their
-# centre than they are, and at least this much on the log scale.
+# centre than they are, at least this much on the log scale, and farther than any of them.
 _FAR, _LEAST_FARTHER = 3, 0.2
 
 
@@ -41,8 +41,9 @@ def off_scale(known: pd.DataFrame, new: pd.DataFrame) -> Samples:
     """The samples on another scale: a few on their own, or all if most of them agree on it."""
     ours, theirs = _profiles(known, known), _profiles(known, new)
     is_measured = ~np.isnan(theirs).any(axis=1)
-    gaps, noise = theirs - np.nanmedian(ours, axis=0), 4 * np.nanstd(ours, axis=0)
-    is_off = (np.abs(gaps) > np.maximum(_SAME_SCALE, noise)).any(axis=1)
+    centre, noise = np.nanmedian(ours, axis=0), 4 * np.nanstd(ours, axis=0)
+    gaps, widest = theirs - centre, 1.5 * np.nanmax(np.abs(ours - centre), axis=0)
+    is_off = (np.abs(gaps) > np.max([_SAME_SCALE, noise, widest], axis=0)).any(axis=1)
     rest = gaps[is_measured & ~is_off]
     if len(rest) > is_measured.sum() / 4:
         limits = np.maximum(_SAME_SCALE, noise / np.sqrt(len(rest)))
@@ -84,7 +85,8 @@ def unlike(known: pd.DataFrame, new: pd.DataFrame) -> Samples:
     ours, theirs = (
         np.log((table - means).abs().div(spreads).mean(axis=1) + 1e-30) for table in (known, new)
     )
-    return np.asarray(theirs - ours.median() > max(_FAR * ours.std(), _LEAST_FARTHER))
+    limit = ours.median() + max(_FAR * ours.std(), _LEAST_FARTHER)
+    return np.asarray(theirs > max(limit, ours.max()))
 
 
 def _profiles(known: pd.DataFrame, table: pd.DataFrame) -> Floats:

@@ -1,15 +1,19 @@
 import signal
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import joblib
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from drframework import InputError
-from drframework._execution import Runner
+from drframework import InputError, ResourceError
+from drframework._execution import Runner, _blas
+from drframework._execution._memory import require_memory
 
 
 def scale(factor, task):

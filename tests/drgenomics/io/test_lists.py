@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from drframework import InputError
-from drgenomics.io._lists import read_genes, read_targets
+from drgenomics.io._lists import read_genes, read_regulators, read_targets
 
 GENES = {
     "one a line": "TP53\r\n\r\nSEPT7 \r\nMAX\r\n",

@@ -117,7 +117,7 @@ def test_a_few_samples_on_another_scale_are_named_and_change_no_other(result, ne
 
 
 def test_another_tissue_is_not_taken_for_another_scale(result, new, caplog):
-    new.X[:, 10:50] += np.resize([2.5, -2.5], 40) * 0.6
+    new.X[:, 10:60] = np.roll(new.X[:, 10:60], 25, axis=1)  # Other genes are high in it.
     assert cautions(result, new[:6].copy(), "Gene").str.contains("unlike the training").all()
     assert "another scale" not in caplog.text
 

@@ -8,6 +8,7 @@ import drframework as drf
 from drplugins.models.mixed import LinearMixedModel
 from drplugins.models.mixed._background import Background
 from drplugins.models.mixed._likelihood import Likelihood
+from drplugins.models.mixed._signals import Signal
 from drplugins.models.mixed._whitened import Whitened
 
 N, P = 150, 400
