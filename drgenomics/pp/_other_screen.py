@@ -14,8 +14,8 @@ from anndata import AnnData
 from drframework import Indices, InputError
 from drgenomics import io
 from drgenomics._anndata._derived import POOLS, records
-from drgenomics._anndata._names import abridged
 from drgenomics._anndata._expression import check_annotation_loaded
+from drgenomics._anndata._names import abridged
 from drgenomics._anndata._samples import only_response, response_table
 from drgenomics._files import StrPath
 

@@ -2,7 +2,7 @@
 
     DRGENOMICS_TEST_DATA=FOLDER python tests/benchmarks/follow_up.py [--seed N] [TABLE]...
 
-Both were developed on seeds below 1,000.
+All were developed on seeds below 1,000.
 """
 
 import logging
@@ -52,6 +52,36 @@ def held_out(screen, is_known, drugs):
     return table
 
 
+def intervals(screen, rng):
+    """Every drug with at least 650 lines, in a quarter of the lines that was held out."""
+    yield "Held-out responses", "In the 80% interval", "In the 95% interval"
+    responses, parts = screen.obsm["auc"], []
+    drugs, quarters = responses.columns[responses.count() >= 650], rng.permutation(screen.n_obs) % 4
+    for k in range(4):
+        known, new = screen[quarters != k].copy(), screen[quarters == k].copy()
+        dr.tl.drug_genes(known, drugs=drugs[k::4], programs=False)
+        truth = new.obsm["auc"][drugs[k::4]].melt()["value"]
+        n_findings = dr.get.drugs(known).set_index("drug")["n_findings"]
+        part = pd.DataFrame({"truth": truth})
+        for level in 0.8, 0.95:
+            rows = dr.tl.predict(known, new, intervals=True, level=level)
+            part[level] = (rows["low"] <= truth) & (truth <= rows["high"])
+        part["rank"] = rows.groupby("drug")["predicted"].rank(pct=True)
+        part["has_finding"] = rows["drug"].map(n_findings) > 0
+        part["is_skewed"] = rows["drug"].map(responses.skew().abs()) > 2
+        parts.append(part.assign(has_caution=rows["caution"] != "").dropna())
+    table = pd.concat(parts)
+    for label, part in {
+        "All": table,
+        "Of drugs with a finding": table.query("has_finding"),
+        "Of drugs with a skewness beyond 2": table.query("is_skewed"),
+        "Of the tenth predicted to be most sensitive": table.query("rank <= 0.1"),
+        "Of the tenth predicted to be most resistant": table.query("rank > 0.9"),
+        "With a caution": table.query("has_caution"),
+    }.items():
+        yield f"{label} ({len(part):,})", *(f"{part[level].mean():.1%}" for level in (0.8, 0.95))
+
+
 def lineages(screen, rng):
     """One gene acts alike in every cancer type, and each type has its own mean and spread."""
     yield "Noise", "Findings said to differ between types"
@@ -68,7 +98,7 @@ def lineages(screen, rng):
         yield label, rate(table["heterogeneity_pval"] <= 0.05)
 
 
-TABLES = {table.__name__: table for table in (prediction, lineages)}
+TABLES = {table.__name__: table for table in (prediction, intervals, lineages)}
 
 
 @click.command(help=__doc__)

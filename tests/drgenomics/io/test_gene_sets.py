@@ -25,7 +25,7 @@ def read(tmp_path, content, known=()):
         GMT.replace("\n", "\t\t\r\n").encode("utf-8-sig"),
         GMT.encode("utf-16"),
         GMT.replace("\t", ";"),
-        gzip.compress(GMT.encode()),
+        gzip.compress(GMT.encode(), mtime=0),
         f"# From a paper\n\n{GMT}{GMT}",
         GMT.replace("BRAF", "BRAF\tKRAS"),
         f"source,target\n{NET}",
