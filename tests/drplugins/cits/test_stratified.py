@@ -40,7 +40,9 @@ def test_gram_matrix_is_that_of_orthonormal_functions_of_each_column():
     rng = np.random.default_rng(0)
     values = np.c_[rng.normal(size=3000), rng.poisson(0.3, 3000), rng.integers(6, size=3000)]
     model = Additive(drf.Data(values, categorical=np.array([False, False, True])))
-    rows = [table[:, codes] for table, codes in zip(model.tables, model.codes, strict=True)]
+    # In single precision, the oracle's own sums would be off by more than the tolerance.
+    tables = [table.astype(float) for table in model.tables]
+    rows = [table[:, codes] for table, codes in zip(tables, model.codes, strict=True)]
     np.testing.assert_allclose(model.gram, np.vstack(rows) @ np.vstack(rows).T, atol=1e-5)
     np.testing.assert_allclose(rows[0] @ rows[0].T, np.eye(4), atol=1e-5)
     assert np.corrcoef(rows[0][0], values[:, 0])[0, 1] > 0.99

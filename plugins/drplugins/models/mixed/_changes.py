@@ -23,6 +23,8 @@ from drplugins._numerics.rows import NOTHING_LEFT, project_out, span
 from drplugins.models.mixed._response import Response
 from drplugins.models.mixed._whitened import Whitened
 
+_UNKNOWN = math.nan, math.nan, math.nan
+
 
 class Ends(NamedTuple):
     """The samples at the two ends of a feature.
@@ -55,6 +57,9 @@ def changes(
     fit: Whitened, response: Response, features: Sequence[int], findings: Collection[int]
 ) -> Iterator[tuple[float, float, float]]:
     """Each feature's change with its 95% interval; NaN for classes and for unordered labels."""
+    if len(response.rows) > 1:
+        yield from [_UNKNOWN] * len(features)
+        return
     data, tested, likelihood = fit.design.data, response.is_tested, fit.background.likelihood
     rows = np.zeros((len(features), 3, data.n_samples))
     for place, feature in enumerate(features):
@@ -69,8 +74,8 @@ def changes(
     for feature, own in zip(features, white[1:].reshape(len(features), 3, -1), strict=True):
         held = span(np.vstack([fit.basis(set(findings) - {feature}), own[1:]]))
         x = project_out(own[0], held)
-        if len(response.rows) > 1 or data.categorical[feature] or x @ x <= NOTHING_LEFT:
-            yield math.nan, math.nan, math.nan
+        if data.categorical[feature] or x @ x <= NOTHING_LEFT:
+            yield _UNKNOWN
             continue
         weights = x / (x @ x)
         change = float(weights @ white[0])

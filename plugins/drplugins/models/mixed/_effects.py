@@ -68,8 +68,7 @@ def _effect(
     basis, df = orthonormal_curves(curves[None])[0], max(fit.df - len(terms), 2)
     left = best_explained(project_out(fit.outcomes, held), basis)
     is_curved = is_label or is_clear(basis[1:], project_out(left, basis[:1]), df)
-    # A curve that is not clear may still be there, so the interval reaches up to its size.
-    most = _partial_correlation(basis, left, df)[2]
+    of_curve = _partial_correlation(basis, left, df)[0]
     rows = basis = basis[: None if is_curved else 1]
     rest = project_out(left, basis)
     products = unit_rows(project_out(unit_rows(curves[0] * terms), np.vstack([held, basis])))
@@ -94,21 +93,24 @@ def _effect(
         sign = int(np.sign(shift)) * (has_sign or is_event)
     n_carriers = float(high.sum()) if is_event else np.nan
     robust = _robust_pvalue(rows[rows.any(axis=1)], left, rest)
-    size, size_low, size_high = _partial_correlation(rows, left, df)
-    return Effect(int(sign), size, size_low, max(size_high, most), *change, n_carriers, robust)
+    size, half = _partial_correlation(rows, left, df)
+    fishers = _Z_95 / math.sqrt(max(df - 2, 1))
+    half = max(half, fishers)
+    size_low = math.tanh(max(math.atanh(size) - half, 0))
+    # A curve that is not clear may still be there, so the interval reaches beyond its size.
+    size_high = math.tanh(max(math.atanh(size) + half, math.atanh(of_curve) + fishers))
+    return Effect(int(sign), size, size_low, size_high, *change, n_carriers, robust)
 
 
-def _partial_correlation(rows: Floats, left: Floats, df: int) -> tuple[float, float, float]:
-    """Less what further functions explain by chance. Fisher's interval has a sandwich variance."""
+def _partial_correlation(rows: Floats, left: Floats, df: int) -> tuple[float, float]:
+    """Less what further functions explain by chance; and half of its interval on Fisher's scale."""
     y, count = unit_rows(left), int(rows.any(axis=1).sum())
     fitted = (rows @ y) @ rows
     explained, x = min(float(fitted @ fitted), 1 - 1e-12), unit_rows(fitted)
     size = math.sqrt(max(1 - (1 - explained) * (df - 1) / max(df - count, 1), 0))
     y = fitted + (y - fitted) / np.sqrt(np.maximum(1 - np.sum(rows**2, axis=0), 1e-3))
     influences = (x * y - math.sqrt(explained) * (x**2 + y**2) / 2) / (1 - explained)
-    half = max(sandwich_half_width(influences, df), _Z_95 / math.sqrt(max(df - 2, 1)))
-    centre = math.atanh(size)
-    return size, math.tanh(max(centre - half, 0)), math.tanh(centre + half)
+    return size, sandwich_half_width(influences, df)
 
 
 def _robust_pvalue(rows: Floats, left: Floats, rest: Floats) -> float:

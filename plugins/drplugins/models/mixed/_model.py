@@ -33,10 +33,9 @@ class LinearMixedModel(Thresholds):
         >>> model, X, y = LinearMixedModel(), X[:, :300], X[:, 7] + X[:, 300]
         >>> fit = model.fit(X, y)
         >>> fit.credible_sets, fit.converged
-        ({7: [7], 72: [72]}, True)
+        ({7: [7]}, True)
 
-        Feature 72 is a false finding. About one data set in twenty has one. The noise is about
-        half of the variance, and the likelihood speaks against a large background:
+        The noise is about half of the variance, and the likelihood speaks against a background:
 
         >>> round(fit.variances.noise, 1)
         0.4

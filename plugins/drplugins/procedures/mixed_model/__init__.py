@@ -35,12 +35,9 @@ class MixedModel(LinearMixedModel):
         >>> import numpy as np, drframework as drf
         >>> X = np.random.default_rng(0).normal(size=(200, 301))
         >>> result = drf.select_features(X[:, :300], X[:, 7] + X[:, 300], procedure=MixedModel())
-        >>> result.features.query("significant")[["feature", "pval_adj"]].round(2)
-           feature  pval_adj
-        0        7      0.00
-        1       72      0.02
-
-        Feature 72 is a false finding. About one data set in twenty has one.
+        >>> result.features.query("significant")[["feature", "evidence", "credible_set"]]
+           feature evidence credible_set
+        0        7   direct         (7,)
     """
 
     target_share: float = attrs.field(
