@@ -211,3 +211,8 @@ def test_the_curves_that_were_read_are_stored_and_drawn(save, tmp_path, store):
     plt.close(ax.figure)
     expected = pd.DataFrame({"dose": DOSES, "percent": 100 * np.array(VIABILITY["A549"])})
     assert curve == pytest.approx(expected.to_numpy())
+
+
+def test_a_drug_under_the_heading_of_an_id_may_be_retyped(areas):
+    rows = [f"{n},{'Erlotinib.' if d == 1 else 'Erlotinib'},{d},{v}" for n, d, v in WELLS]
+    assert areas(table("line,DRUG_ID,dose,viability", rows)) == AREAS

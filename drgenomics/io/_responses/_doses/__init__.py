@@ -36,7 +36,8 @@ def read_doses(
     wells["viability"] = viability(table, columns, wells)
     wells = wells[wells["viability"].notna()]
 
-    drugs = with_ids(table, wells["drug"], wells[find_columns(table.header, DRUG_ID)])
+    ids = [column for column in find_columns(table.header, DRUG_ID) if column != drug]
+    drugs = with_ids(table, wells["drug"], wells[ids])
     point = wells.groupby(["key", "dose", "source"]).ngroup()
     details = {table.header[column]: wells[column] for column in columns.details}
     for column in set(stated_columns(table, "plate")) - set(columns.conditions):
