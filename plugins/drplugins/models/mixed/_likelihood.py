@@ -152,7 +152,7 @@ class Likelihood:
         log_pivots, df = 2 * np.log(np.diagonal(factor, axis1=-2, axis2=-1)), self.df - len(fixed)
         log_det = self._log_det + log_pivots[..., :-1].sum(axis=-1)
         log_det -= log_det[0, 0, 0]  # Without a background, the contrasts' covariance is I.
-        return -(log_det + df * (log_pivots[..., -1] + np.log(2 * np.pi * np.e / df))) / 2
+        return -(log_det + df * (log_pivots[..., -1] + np.log(2 * np.pi / df) + 1)) / 2
 
     def _factor(self, rows: Floats) -> Floats:
         """The Cholesky factor of the rows' Gram matrix under each V, along the axes a, b and m."""
