@@ -6,7 +6,13 @@ import re
 import zipfile
 from collections.abc import Generator
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    MergedCellsNotSupported,
+    SheetVisibleEnum,
+)
 
 from drframework import unknown_name
 from drgenomics.io._file import TableFile
@@ -41,7 +47,7 @@ def workbook_rows(source: Source, role: str, notes: Notes) -> Generator[Row]:
     if not sheet.height:
         return
     rows = sheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, right) in _merged_ranges(sheet):
         for row in rows[top + 1 : bottom + 1]:
             if left == right and left < len(row) and isinstance(rows[top][left], str):
                 row[left] = rows[top][left]  # A name that is merged down holds for each row.
@@ -66,14 +72,14 @@ def _choose_sheet(workbook: CalamineWorkbook, file: TableFile, role: str) -> Cal
     if file.sheet is not None:
         for name in workbook.sheet_names:
             if name.strip().casefold() == file.sheet.strip().casefold():
-                return workbook.get_sheet_by_name(name)
+                return _sheet(workbook, name)
         raise unknown_name(f"sheet of {file.path}", file.sheet, workbook.sheet_names)
     shown = [
         sheet.name
         for sheet in workbook.sheets_metadata
         if sheet.visible == SheetVisibleEnum.Visible
     ]
-    sheets = [workbook.get_sheet_by_name(name) for name in shown or workbook.sheet_names]
+    sheets = [_sheet(workbook, name) for name in shown or workbook.sheet_names]
     for is_likely in (
         lambda sheet: min(sheet.height, sheet.width) > (0 if role == LIST_ROLE else 1),
         lambda sheet: re.search(_SHEET_NAMES[role], sheet.name, re.IGNORECASE),
@@ -87,6 +93,20 @@ def _choose_sheet(workbook: CalamineWorkbook, file: TableFile, role: str) -> Cal
             f"{'Save the right one as a file of its own.' if role == LIST_ROLE else way_out}"
         )
     return sheets[0]
+
+
+def _sheet(workbook: CalamineWorkbook, name: str) -> CalamineSheet:
+    try:
+        return workbook.get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:  # An OpenDocument file.
+        return workbook.get_sheet_by_name(name, load_merged_cells=False)
+
+
+def _merged_ranges(sheet: CalamineSheet) -> list[tuple[tuple[int, int], tuple[int, int]]]:
+    try:
+        return sheet.merged_cell_ranges
+    except MergedCellsNotSupported:
+        return []
 
 
 def _as_text(cell: object) -> str:

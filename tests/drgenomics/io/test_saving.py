@@ -193,6 +193,24 @@ def test_a_name_merged_down_holds_for_each_row(save, tmp_path):
     assert list(adata.obsm["auc"].loc["A549"]) == [0.5, 0.25]
 
 
+def opendocument(rows):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    body = "".join(
+        f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows
+    )
+    with zipfile.ZipFile(content := BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="a">{body}</table:table>')
+    return content.getvalue()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("workbook", [{"a": ROWS}, opendocument(ROWS)], ids=["xlsx", "ods"])
+def test_a_workbook_is_read_without_a_warning(read, cells, workbook):
+    assert cells(read(workbook).to_df()) == EXPECTED
+
+
 REFUSED = {
     "it is empty": "\n\n",
     "needs a header and data": "cell_line,TP53,EGFR\n",
