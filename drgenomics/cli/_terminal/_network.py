@@ -1,7 +1,7 @@
 """A network in the terminal."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from anndata import AnnData
@@ -25,8 +25,8 @@ _GENES_A_FACTOR = 6
 _RELATIONS = {1: "positive", -1: "negative", 0: "not monotone"}
 
 
-def network_lines(adata: AnnData, *, limit: int) -> Iterator[str]:
-    """The `limit` edges of smallest p-value."""
+def network_lines(adata: AnnData, *, limit: int, genes: Sequence[str] = ()) -> Iterator[str]:
+    """The `limit` edges of smallest p-value, and the answer for each of `genes`."""
     run, edges = get.run_info(adata, key="markov"), get.edges(adata, findings_only=True)
     n_left_out = len(get.left_out(adata, key="markov"))
     left_out = f" ({n_left_out:,} left out)" if n_left_out else ""
