@@ -11,7 +11,7 @@ from scipy import sparse
 
 import drframework as drf
 from drgenomics._anndata._destination import check_destination, record_names, store
-from drgenomics._anndata._names import abridged, as_names, unique_names
+from drgenomics._anndata._names import unique_names
 from drgenomics._files import StrPath
 from drgenomics.tl._network_call import NetworkCall
 
@@ -51,7 +51,8 @@ def markov_network(
     Args:
         adata: Samples x genes: raw counts, or normalised. Dense or sparse, in memory or backed.
         covariates: Columns of `obs`, or genes, on which every test is conditioned.
-        regulators: Genes. Only their pairs with all analysed genes are tested.
+        regulators: Genes. Only their pairs with all analysed genes are tested. They are
+            analysed even if `mask_var` leaves them out.
         layer: The layer to use in place of `X`.
         use_raw: Take the values of `adata`'s genes from `adata.raw`.
         mask_var: The genes to use: a boolean column of `var`, or a boolean array.
@@ -83,40 +84,25 @@ def markov_network(
         (20, 20)
     """
     options = drf.Options.among(locals())
-    call = NetworkCall.of(
-        adata, options, covariates, layer, use_raw, mask_var, depth, counts_layer, n_factors
-    )
     check_destination(adata, key_added, copy=copy)
-    named, notes = (None, []) if regulators is None else _among(regulators, call.inputs.genes)
-    network = call.learn(regulators=named)
-    entry = call.entry("markov_network", network, notes, **({"regulators": named} if named else {}))
+    call = NetworkCall.of(
+        *(adata, options, covariates, layer, use_raw, mask_var, depth, counts_layer, n_factors),
+        regulators=regulators,
+    )
+    network = call.learn()
+    entry = call.entry("markov_network", network, [])
     edges, genes = network.edges, unique_names(adata.var_names)
     connectivities = _pair_matrix(edges, edges["significant"], genes)
     scores = _pair_matrix(edges, -edges["log10_pval"], genes)
 
     result = store(adata, key_added, entry, copy=copy)
     record_names(result, key_added)
+    call.store_programs(result, key_added)
     _store_vectors(result, key_added, network)
     _store_weights(result, key_added, network)
     result.varp[f"{key_added}_connectivities"] = connectivities
     result.varp[f"{key_added}_scores"] = scores
     return result if copy else None
-
-
-def _among(regulators: str | Iterable[str], genes: list[str]) -> tuple[list[str], list[str]]:
-    """The regulators that are analysed, and a note on the rest: a published list has many such."""
-    names, known = as_names(regulators, "regulators"), set(genes)
-    absent = [name for name in names if name not in known]
-    if names and len(absent) == len(names):
-        raise drf.InputError(
-            f"{drf.unknown_name('gene', absent[0], genes)} No regulator is among the analysed "
-            "genes. Check their spelling, and that the choice of genes includes them."
-        )
-    note = (
-        f"Of the regulators, {len(absent):,} are not among the analysed genes, and were not "
-        f"tested: {abridged(absent)}."
-    )
-    return [name for name in names if name in known], [note] if absent else []
 
 
 def _store_weights(adata: AnnData, key: str, network: drf.Network) -> None:

@@ -9,13 +9,17 @@ import numpy as np
 from anndata import AnnData
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 import drframework as drf
 from drgenomics._anndata._expression import Expression, Matrix, gene_mask
-from drgenomics._anndata._names import abridged, as_names
+from drgenomics._anndata._names import abridged, as_names, unique_names
+from drgenomics._anndata._programs import PROGRAMS, scores_key
 from drgenomics._anndata._stored import Encoder, Kind
 from drgenomics.tl._counts import find_counts, find_depth, log_normalized, named_counts
 from drgenomics.tl._inputs import Inputs, logger
+from drgenomics.tl._programs._learning import Learnt
+from drplugins.models.programs import ProgramModel
 
 _NO_COUNTS = (
     "No raw counts were used, so direct edges cannot be told from shared ones: in noisy data, two "
@@ -49,6 +53,8 @@ class NetworkCall:
     options: drf.Options
     layer: str | None
     use_raw: bool
+    regulators: list[str] | None
+    programs: Learnt | None
 
     @classmethod
     def of(
@@ -62,10 +68,13 @@ class NetworkCall:
         depth: str | None,
         counts_layer: str | None,
         n_factors: int | str | None,
+        regulators: str | Iterable[str] | None = None,
     ) -> Self:
         """Build the call from the arguments of `markov_network`."""
         expression = Expression.of(adata, layer=layer, use_raw=use_raw)
         mask = gene_mask(adata.var, mask_var)
+        wanted = None if regulators is None else as_names(regulators, "regulators")
+        mask |= unique_names(adata.var_names).isin(wanted or ())
         if use_raw:
             mask = _mask_of_raw(adata, mask)
         shape = adata.n_obs, int(mask.sum())
@@ -73,7 +82,11 @@ class NetworkCall:
         takes_counts = bool({"depth", "counts"} & set(drf.Traits.of(chosen).sample_inputs))
         names = as_names(covariates, "covariates")
         inputs = Inputs.gather(adata, expression, mask, names, takes_counts=takes_counts)
-        background = Background(inputs.matrix, {}, {}, [])
+        named = None
+        if wanted is not None:
+            named, notes = _among(wanted, inputs.genes)
+            inputs = attrs.evolve(inputs, notes=inputs.notes + notes)
+        background, programs = Background(inputs.matrix, {}, {}, []), None
         if takes_counts:
             background = _find_background(
                 adata, expression, inputs.matrix, inputs.genes, depth, counts_layer
@@ -81,19 +94,17 @@ class NetworkCall:
             inputs = attrs.evolve(
                 inputs, matrix=background.matrix, notes=inputs.notes + background.notes
             )
-        return cls(
-            inputs, background, attrs.evolve(options, procedure=chosen), layer, bool(use_raw)
-        )
+            programs = _programs(adata, expression, depth, options.n_jobs)
+        options = attrs.evolve(options, procedure=chosen)
+        return cls(inputs, background, options, layer, bool(use_raw), named, programs)
 
-    def learn(
-        self, *, regulators: list[str] | None = None, labels: Mapping[str, Any] | None = None
-    ) -> drf.Network:
+    def learn(self, *, labels: Mapping[str, Any] | None = None) -> drf.Network:
         """Run the core. `labels` are further sample inputs."""
         return drf.learn_network(
             self.inputs.matrix,
             names=self.inputs.genes,
             covariates=self.inputs.covariates,
-            regulators=regulators,
+            regulators=self.regulators,
             sample_inputs={**self.background.sample_inputs, **(labels or {})},
             **self.options.as_keywords(),
         )
@@ -111,11 +122,12 @@ class NetworkCall:
             n_hypotheses=int(network.n_hypotheses),
             facts=network.facts,
             sources=self.background.sources,
+            **({"regulators": self.regulators} if self.regulators else {}),
             **facts,
         )
         encoder = Encoder(self.inputs.genes)
         left_out = network.left_out.rename(columns={"variable": "gene"})
-        return encoder.entry(
+        entry = encoder.entry(
             kind,
             run,
             network.edges,
@@ -124,6 +136,44 @@ class NetworkCall:
             conditioning_sets=encoder.sets(network.conditioning_sets),
             left_out=encoder.columns(left_out, ["gene", "reason"]),
         )
+        return entry | ({PROGRAMS: self.programs.group(None, ())} if self.programs else {})
+
+    def store_programs(
+        self, adata: AnnData, key: str, rows: NDArray[np.bool_] | None = None
+    ) -> None:
+        """Put the scores in `obsm`, and drop earlier ones. `rows` marks the cells in use."""
+        adata.obsm.pop(name := scores_key(key, "markov_network"), None)
+        if self.programs and self.programs.fit.n_programs:
+            scores = np.full((adata.n_obs, self.programs.fit.n_programs), np.nan, np.float32)
+            scores[slice(None) if rows is None else rows] = self.programs.fit.scores
+            adata.obsm[name] = scores
+
+
+def _programs(
+    adata: AnnData, expression: Expression, depth: str | None, n_jobs: int | None
+) -> Learnt:
+    """Those of all genes, whichever are analysed."""
+    everything = np.ones(len(expression.genes), bool)
+    with threadpool_limits(1, "blas"):  # So that no rounding depends on the number of cores.
+        return Learnt.of(adata, expression, everything, ProgramModel(), depth, n_jobs)
+
+
+def _among(regulators: list[str], genes: list[str]) -> tuple[list[str], list[str]]:
+    """The regulators that are analysed, and a note on the rest: a published list has many such."""
+    known = set(genes)
+    absent = [name for name in regulators if name not in known]
+    if regulators and len(absent) == len(regulators):
+        raise drf.InputError(
+            f"{drf.unknown_name('gene', absent[0], genes)} No regulator is among the genes of "
+            "the data. Check their spelling."
+        )
+    notes = [
+        f"Of the regulators, {len(absent):,} are not among the genes, and were not tested: "
+        f"{abridged(absent)}."
+    ] * bool(absent)
+    for note in notes:
+        logger.warning(note)
+    return [name for name in regulators if name in known], notes
 
 
 def _mask_of_raw(adata: AnnData, mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
