@@ -1,5 +1,6 @@
 """`drgenomics network`."""
 
+import csv
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from drgenomics.cli._messages import say
 from drgenomics.cli._reading import read_input, reading_options
 
 _NOT_IN_A_COMPARISON = (
-    *("regulators", "weight_files", "preset", "procedure", "screener", "cit", "candidates"),
+    *("gene_names", "weight_files", "preset", "procedure", "screener", "cit", "candidates"),
     *("n_neighbors", "scheduler", "checkpoint"),
 )
 
@@ -33,9 +34,21 @@ _NOT_IN_A_COMPARISON = (
     help="Test only the pairs with one of these genes, which are added to those in use.",
 )
 @click.option(
+    "--gene",
+    "gene_names",
+    multiple=True,
+    metavar="NAME",
+    help="Print this gene's programmes and partners, and add it to the genes in use. Repeatable.",
+)
+@click.option(
     "--compare",
     metavar="COLUMN",
-    help="Find the relations that differ among the groups of this sample annotation.",
+    help="Find the relations and programmes that differ among this sample annotation's groups.",
+)
+@click.option(
+    "--groups",
+    metavar="A,B",
+    help="With --compare: the groups to compare, in this order.  [default: all]",
 )
 @click.option(
     "--donors",
@@ -86,7 +99,9 @@ def network(
     genes: str | None,
     top_genes: int | None,
     regulators: str | None,
+    gene_names: tuple[str, ...],
     compare: str | None,
+    groups: str | None,
     donors: str | None,
     outputs: tuple[Path, ...],
     weight_files: tuple[Path, ...],
@@ -102,6 +117,7 @@ def network(
     \b
     drgenomics network data.h5ad -o network.html -o network.graphml
     drgenomics network counts.csv.gz --top-genes 2000 -o edges.csv
+    drgenomics network data.h5ad --gene IRF7
     drgenomics network data.h5ad --compare condition --donors patient
     """
     from drgenomics import tl
@@ -114,6 +130,8 @@ def network(
 
     if compare is None and donors is not None:
         raise click.UsageError("--donors is for --compare. For one network, give --covariate.")
+    if compare is None and groups is not None:
+        raise click.UsageError("--groups is for --compare, which names the groups' annotation.")
     if compare is not None:
         _refuse_unused(arguments)
     inputs = input_files(data, reading, genes, regulators)
@@ -132,18 +150,34 @@ def network(
         if (is_regulator := chosen_genes(adata, layer, named, None)) is not None:
             named = unique_names(adata.var_names)[is_regulator].tolist()
             mask = None if mask is None else mask | is_regulator
+        asked = []
+        for name in gene_names:  # One by one, so that an unknown name stops the run now.
+            if (is_asked := chosen_genes(adata, layer, [name], None)) is not None:
+                asked += unique_names(adata.var_names)[is_asked].tolist()
+                mask = None if mask is None else mask | is_asked
         arguments |= {"layer": layer, "mask_var": mask}
         if compare is None:
             tl.markov_network(adata, regulators=named, executor=executor, **arguments)
         else:
-            tl.compare_networks(adata, compare, donors=donors, **arguments)
+            arguments |= {"groups": _group_names(groups), "donors": donors, "regulators": named}
+            tl.compare_networks(adata, compare, **arguments)
     key = "markov" if compare is None else "markov_differences"
     record_command(adata, key)
-    lines = network_lines if compare is None else difference_lines
-    deliver(adata, key, outputs, lines(adata, limit=show))
+    if compare is None:
+        lines = network_lines(adata, limit=show, genes=list(dict.fromkeys(asked)))
+    else:
+        lines = difference_lines(adata, limit=show)
+    deliver(adata, key, outputs, lines)
     for path in weight_files:
         write_weights(adata, key, path)
         say(f"Wrote {path}")
+
+
+def _group_names(value: str | None) -> list[str] | None:
+    """The names in `A,B`. One that holds a comma goes in double quotes, as in a csv file."""
+    if value is None:
+        return None
+    return [name for row in csv.reader(value.splitlines(), skipinitialspace=True) for name in row]
 
 
 def _refuse_unused(arguments: dict[str, Any]) -> None:

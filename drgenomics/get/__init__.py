@@ -1,5 +1,6 @@
 """Read the results of `drgenomics.tl` as tidy tables."""
 
+from drgenomics.get._differences import comparison_coverage, program_differences
 from drgenomics.get._drug_programs import drug_gene_sets, drug_paths, drug_programs
 from drgenomics.get._drugs import drug_genes, drugs, finding, pool_members, replications
 from drgenomics.get._follow_up import by_group, cell_lines
@@ -12,6 +13,7 @@ from drgenomics.get._network import (
     shared_edges,
     weights,
 )
+from drgenomics.get._partners import partners
 from drgenomics.get._programs import (
     program_drivers,
     program_genes,
@@ -24,6 +26,7 @@ from drgenomics.get._scan import scan
 __all__ = [
     "by_group",
     "cell_lines",
+    "comparison_coverage",
     "drug_gene_sets",
     "drug_genes",
     "drug_paths",
@@ -36,7 +39,9 @@ __all__ = [
     "graph",
     "left_out",
     "modules",
+    "partners",
     "pool_members",
+    "program_differences",
     "program_drivers",
     "program_genes",
     "program_scores",

@@ -1,6 +1,7 @@
 """Plots of stored results. Each takes `ax` and `show`, as in scanpy."""
 
 from drgenomics.pl._curves import dose_curves
+from drgenomics.pl._differences import network_differences
 from drgenomics.pl._drugs import drug_genes, drug_variance
 from drgenomics.pl._features import credible_sets, volcano
 from drgenomics.pl._finding import finding
@@ -19,6 +20,7 @@ __all__ = [
     "drug_variance",
     "finding",
     "markov_network",
+    "network_differences",
     "pool_members",
     "prediction",
     "program_genes",

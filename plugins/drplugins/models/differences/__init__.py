@@ -3,8 +3,10 @@
 1. In each group, regress every gene on the background, and scale its residuals so that their
    covariance is that of the levels, whatever the means and depths (`_residuals`).
 2. Estimate a pair's partial correlation in each group, given the same neighbours, with each cell's
-   influence on it (`_contrasts`).
-3. Test the difference, with cells or donors as the unit of replication.
+   influence on it (`_partial`).
+3. Test the difference, with cells or donors as the unit of replication (`_contrasts`).
+
+`ActivityModel` makes the same test of a mean, such as that of a programme's activity.
 """
 
 import math
@@ -18,12 +20,25 @@ from numpy.typing import ArrayLike, NDArray
 
 from drframework import Floats, Indices, standardized
 from drplugins._numerics.neighborhoods import forward_selection, short_lists
-from drplugins.models.counting_noise import Levels
-from drplugins.models.differences._contrasts import clearest_difference, partial_correlations
-from drplugins.models.differences._residuals import of_counts, of_values
+from drplugins.models.differences._activity import Activity, ActivityModel
+from drplugins.models.differences._contrasts import (
+    PRIOR_DF,
+    are_paired,
+    clearest_difference,
+    moderated,
+)
+from drplugins.models.differences._partial import Group, partial_correlations
+from drplugins.models.differences._residuals import of_counts, of_values, share_left
 from drplugins.models.factors import Correlation
 
-__all__ = ["Difference", "DifferenceFit", "DifferenceModel"]
+__all__ = [
+    "Activity",
+    "ActivityModel",
+    "Difference",
+    "DifferenceFit",
+    "DifferenceModel",
+    "are_paired",
+]
 
 
 class Difference(NamedTuple):
@@ -53,6 +68,7 @@ class DifferenceModel:
             lets more of a change show in the pairs next to it.
         min_detections: In a group, a gene must be above its lowest value in so many cells.
         n_neighbors: The most neighbours that a gene selects in one group.
+        prior_df: The weight of the pooled cells in a group's variance, in degrees of freedom.
 
     Examples:
         >>> rng = np.random.default_rng(0)
@@ -66,6 +82,7 @@ class DifferenceModel:
     ridge: float = attrs.field(default=3.0, converter=float, validator=gt(0))
     min_detections: int = attrs.field(default=15, validator=[instance_of(int), ge(2)])
     n_neighbors: int = attrs.field(default=6, validator=[instance_of(int), ge(1)])
+    prior_df: float = attrs.field(default=PRIOR_DF, converter=float, validator=ge(0))
 
     def fit(
         self,
@@ -93,17 +110,19 @@ class DifferenceModel:
         """
         matrix = np.asarray(values, np.float32)
         columns = np.zeros((len(groups), 0)) if background is None else background
-        levels, is_seen, own_donors = [], [], []
+        parts, is_seen = [], []
         for group in range(groups.max() + 1):
             cells = groups == group
             own, design = matrix[:, cells], columns[cells]
             design = standardized(design[:, np.ptp(design, axis=0) > 0])
-            levels.append((of_counts if are_counts else of_values)(own, design))
+            levels = (of_counts if are_counts else of_values)(own, design)
+            parts.append(
+                Group(levels, share_left(design), None if donors is None else donors[cells])
+            )
             detections = np.sum(own > own.min(axis=1, keepdims=True), axis=1)
             is_seen.append(detections >= self.min_detections)
-            own_donors.append(None if donors is None else donors[cells])
         absorbed = np.zeros((len(matrix), 0)) if absorbed is None else absorbed
-        return DifferenceFit(self, levels, np.array(is_seen), own_donors, absorbed)
+        return DifferenceFit(self, parts, np.array(is_seen), absorbed)
 
 
 @attrs.frozen(eq=False)
@@ -111,15 +130,16 @@ class DifferenceFit:
     """Each group's residuals. `is_seen`, groups x genes, tells where a gene is detected enough."""
 
     model: DifferenceModel
-    levels: list[Levels]
+    groups: list[Group]
     is_seen: NDArray[np.bool_]
-    donors: list[Indices | None]
     absorbed: Floats
 
     def neighbors(self, groups: Sequence[int]) -> list[list[int]]:
         """Choose each gene's neighbours by forward selection, in these groups taken together."""
-        rows = np.hstack([self.levels[k].residuals * self.is_seen[k, :, None] for k in groups])
-        correlation = Correlation.of(rows, rows.shape[1] - len(groups))
+        parts = [self.groups[k].levels.residuals * self.is_seen[k, :, None] for k in groups]
+        shares = [self.groups[k].share_left for k in groups]
+        df = round(np.dot(shares, [part.shape[1] for part in parts]))
+        correlation = Correlation.of(np.hstack(parts), df)
         lists, matrices = short_lists(correlation.root)
         weights, _ = forward_selection(lists, matrices, correlation.df, self.model.n_neighbors)
         return [one[1:][own[1:] != 0].tolist() for one, own in zip(lists, weights, strict=True)]
@@ -127,14 +147,13 @@ class DifferenceFit:
     def test(self, x: int, y: int, given: Sequence[int]) -> Difference:
         """Compare the groups that detect both genes, given the genes that all of them detect."""
         groups = np.flatnonzero(self.is_seen[:, [x, y]].all(axis=1))
-        effects = np.full(len(self.levels), np.nan)
+        effects = np.full(len(self.groups), np.nan)
         if len(groups) < 2:
             return Difference(0.0, 0.0, math.nan, effects, [])
         held = [k for k in given if k not in (x, y) and self.is_seen[groups, k].all()]
         members = np.array([x, y, *held])
-        parts = [(self.levels[k], self.donors[k]) for k in groups]
+        parts = [self.groups[k] for k in groups]
         summaries = partial_correlations(parts, members, self.absorbed[members], self.model.ridge)
         effects[groups] = np.clip([one.value for one in summaries], -1, 1)
-        statistic, log10_pvalue, size = clearest_difference(summaries)
-        log10_pvalue = min(log10_pvalue + math.log10(math.comb(len(groups), 2)), 0)
-        return Difference(statistic, log10_pvalue, size, effects, held)
+        contrast = clearest_difference(moderated(summaries, self.model.prior_df))
+        return Difference(*contrast.among(len(groups))[:3], effects, held)

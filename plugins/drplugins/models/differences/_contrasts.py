@@ -1,16 +1,18 @@
-"""Estimate a partial correlation of levels in each group, and compare two groups by a t-test.
+"""Compare an estimate among groups by t-tests, with cells or donors as the unit.
 
-With residuals r, weights w and noise variances v, a group's covariance of the levels j and k is
+With cells as the unit, an estimate's variance V is the sum of the cells' squared influences, with
+Satterthwaite's degrees of freedom d. Influences are skewed, so a small group that lacks the rare
+large ones has both an estimate and a variance that are too low. Its variance is therefore
+moderated towards that of the pooled cells (Smyth 2004), and never lowered:
 
-    C_jk = sum_i (r_ij r_ik - [j = k] v_ij) / sum_i w_ij w_ik
+    V' = max(V, (d V + d0 phi / I) / (d + d0))
 
-A corrected variance is uncertain, and may be negative. So every group gets the same ridge on its
-diagonal, which leaves equal covariances equal.
+Here I is the group's information, such as its number of cells, phi is the mean of V I over the
+groups, weighted by I, and d0 is the prior degrees of freedom.
 
-With cells as the unit, an estimate's variance is the sum of the cells' squared influences, with
-Satterthwaite's degrees of freedom. With donors as the unit, each gives an estimate. The test is
-then paired if the groups have the same donors, and Welch's otherwise. A few donors can agree by
-chance, so their variance is never taken to be less than their cells imply.
+With donors as the unit, each gives an estimate. Two groups that share most of their donors are
+compared by a paired test on those, and others by Welch's test. A few donors can agree by chance, so
+their variance is never taken to be less than their cells imply.
 """
 
 import math
@@ -19,24 +21,26 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtr
+from numpy.typing import NDArray
+from scipy.special import log_ndtr, ndtri, stdtr
 
 from drframework import Floats, Indices
-from drplugins.models.counting_noise import Levels
 
-_TINY = 1e-12
+# This is d0. A group of 40 cells has about 10 degrees of freedom, and one of thousands hundreds.
+PRIOR_DF = 100.0
 _UNDERFLOW = 1e-300
 
 
 class Summary(NamedTuple):
-    """A group's partial correlation and its uncertainty.
+    """A group's estimate and its uncertainty.
 
     Attributes:
         value: The estimate; with donors, the mean of theirs.
         variance: Its sampling variance, from the cells.
         df: The degrees of freedom of that variance.
-        bias: How much the estimates of hidden factors may have added to the value.
+        bias: How much the estimate of the background may have added to the value.
         by_donor: Each donor's estimate, by the donor's code.
+        information: What the variance is inversely proportional to, if the groups are alike.
     """
 
     value: float
@@ -44,83 +48,98 @@ class Summary(NamedTuple):
     df: float
     bias: float
     by_donor: dict[int, float]
+    information: float = 1.0
 
 
-class _Moments:
-    def __init__(self, levels: Levels, members: Indices, donors: Indices | None) -> None:
-        self.donors = donors
-        self.residuals, self.weights, self.noise = (one[members].astype(float) for one in levels)
-        self.information = self.weights @ self.weights.T + _TINY
-        observed = self.residuals @ self.residuals.T
-        self.covariance = (observed - np.diag(self.noise.sum(axis=1))) / self.information
-        self.scales = np.sqrt(np.diag(observed / self.information))
-        errors = self.residuals**2 - self.noise
-        errors -= np.diag(self.covariance)[:, None] * self.weights**2
-        self.variance_errors = np.linalg.norm(errors, axis=1) / np.diag(self.information)
+class Contrast(NamedTuple):
+    """The test of two groups.
 
-    def estimate(self, ridge: Floats, absorbed: Floats) -> Summary:
-        precision = np.linalg.inv(self.covariance + np.diag(ridge))
-        # The weights that turn the members into the two ends' residuals, at unit variance.
-        partial = np.linalg.inv(precision[:2, :2])
-        x, y = (precision[:, :2] @ partial / np.sqrt(np.diag(partial))).T
-        value = partial[0, 1] / np.sqrt(partial[0, 0] * partial[1, 1])
-        gradient = np.outer(x, y) - value / 2 * (np.outer(x, x) + np.outer(y, y))
-        gradient /= self.information
-        influences = np.sum(self.residuals * (gradient @ self.residuals), axis=0)
-        influences -= np.sum(self.weights * ((gradient * self.covariance) @ self.weights), axis=0)
-        influences -= np.diag(gradient) @ self.noise
-        bias = ((x * self.scales) @ absorbed) @ ((y * self.scales) @ absorbed)
-        return _summary(float(value), influences, abs(float(bias)), self.donors)
+    Attributes:
+        statistic: The t of the later group less the earlier.
+        log10_pvalue: Its two-sided p-value.
+        size: The distance between the two.
+        groups: Their positions, the earlier first.
+        is_paired: Whether the test was paired by donor.
+    """
+
+    statistic: float
+    log10_pvalue: float
+    size: float
+    groups: tuple[int, int]
+    is_paired: bool
+
+    def among(self, n_groups: int) -> "Contrast":
+        """With the p-value for equality of so many groups, by Bonferroni's bound over the pairs."""
+        bound = self.log10_pvalue + math.log10(math.comb(n_groups, 2))
+        return self._replace(log10_pvalue=min(bound, 0.0))
 
 
-def partial_correlations(
-    groups: Sequence[tuple[Levels, Indices | None]],
-    members: Indices,
-    absorbed: Floats,
-    ridge: float,
-) -> list[Summary]:
-    """Correlate the first two members given the others, from each group's levels and donors."""
-    moments = [_Moments(levels, members, donors) for levels, donors in groups]
-    errors = np.max([one.variance_errors for one in moments], axis=0) + _TINY
-    scale = np.sqrt(np.outer(errors, errors))
-    smallest = min(np.linalg.eigvalsh(one.covariance / scale)[0] for one in moments)
-    return [one.estimate((ridge + max(-smallest, 0)) * errors, absorbed) for one in moments]
-
-
-def _summary(value: float, influences: Floats, bias: float, donors: Indices | None) -> Summary:
+def summarize(
+    value: float, influences: Floats, donors: Indices | None, *, information: float, bias: float
+) -> Summary:
     """Summarise the cells' influences on an estimate. `donors` has each cell's donor."""
     by_donor = {}
     if donors is not None:
         codes, places, sizes = np.unique(donors, return_inverse=True, return_counts=True)
-        influences = influences * (len(donors) / sizes / len(codes))[places]
+        weights = (len(donors) / sizes / len(codes))[places]
+        influences, information = influences * weights, information / float(np.mean(weights**2))
         values = value + len(codes) * np.bincount(places, influences)
         value, by_donor = float(values.mean()), dict(zip(codes.tolist(), values, strict=True))
     squares = influences**2
     variance = float(squares.sum())
     df = min(2 * variance**2 / float(squares @ squares + _UNDERFLOW), len(squares) - 1)
-    return Summary(value, variance, df, bias, by_donor)
+    return Summary(value, variance, df, bias, by_donor, information)
 
 
-def clearest_difference(groups: Sequence[Summary]) -> tuple[float, float, float]:
-    """Of all pairs of groups, that with the smallest two-sided p-value.
+def moderated(groups: Sequence[Summary], prior_df: float) -> list[Summary]:
+    """Raise each variance towards what the pooled cells imply for a group of its size."""
+    total = sum(one.information for one in groups)
+    dispersion = sum(one.variance * one.information**2 for one in groups) / total
+    result = []
+    for one in groups:
+        shortfall = max(dispersion / one.information - one.variance, 0.0)
+        weight = prior_df / (prior_df + one.df + _UNDERFLOW)
+        result.append(one._replace(variance=one.variance + weight * shortfall))
+    return result
 
-    Returns the t of the later group less the earlier, its log10 p-value, and their distance.
-    """
+
+def are_paired(has_donor: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """From groups x donors: for each two groups, whether both share most of their donors."""
+    first, second = np.triu_indices(len(has_donor), 1)
+    counts, shared = has_donor.sum(axis=1), (has_donor[first] & has_donor[second]).sum(axis=1)
+    return 2 * shared > np.maximum(counts[first], counts[second])
+
+
+def clearest_difference(groups: Sequence[Summary]) -> Contrast:
+    """Of all pairs of groups, that with the smallest two-sided p-value."""
     first, second = np.triu_indices(len(groups), 1)
     values, variances, dfs, biases = np.array([one[:4] for one in groups]).T
     if groups[0].by_donor:
-        variance, df = _among_donors(groups, variances, first, second)
+        changes, variance, df, is_paired = _among_donors(groups, variances, first, second)
     else:
+        changes, is_paired = values[second] - values[first], np.zeros(len(first), bool)
         variance, df = _welch(variances, dfs, first, second)
-    changes = values[second] - values[first]
     statistics = changes / np.sqrt(variance + np.maximum(biases[first], biases[second]) ** 2)
     # Student's tails are slow, and never below the normal ones, which rule out most pairs.
     sizes = np.abs(statistics)
     rivals = np.flatnonzero(sizes >= -ndtri(stdtr(df[sizes.argmax()], -sizes.max())) - 1e-6)
     rivals = rivals if len(rivals) else sizes.argmax(keepdims=True)
-    pvalues = np.maximum(2 * stdtr(df[rivals], -sizes[rivals]), _UNDERFLOW)
-    best = rivals[pvalues.argmin()]
-    return float(statistics[best]), min(math.log10(pvalues.min()), 0.0), float(abs(changes[best]))
+    log10_pvalues = _log10_tails(sizes[rivals], df[rivals])
+    best = rivals[log10_pvalues.argmin()]
+    return Contrast(
+        float(statistics[best]),
+        min(float(log10_pvalues.min()), 0.0),
+        float(abs(changes[best])),
+        (int(first[best]), int(second[best])),
+        bool(is_paired[best]),
+    )
+
+
+def _log10_tails(sizes: Floats, df: Floats) -> Floats:
+    """Student's two-sided tails. Where they underflow, those of the matching normal deviate."""
+    tails = 2 * stdtr(df, -sizes)
+    far = (math.log(2) + log_ndtr(-np.sqrt(df * np.log1p(sizes**2 / df)))) / math.log(10)
+    return np.where(tails > _UNDERFLOW, np.log10(np.maximum(tails, _UNDERFLOW)), far)
 
 
 def _welch(
@@ -134,16 +153,22 @@ def _welch(
 
 def _among_donors(
     groups: Sequence[Summary], least: Floats, first: Indices, second: Indices
-) -> tuple[Floats, Floats]:
-    """The same from the donors' estimates, which are paired where two groups have the same."""
+) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
+    """Each difference of the donors' estimates, its variance and df, and whether it is paired."""
     table = pd.DataFrame([one.by_donor for one in groups]).to_numpy()
-    is_known = ~np.isnan(table)
-    counts, centred = is_known.sum(axis=1), np.nan_to_num(table.T - np.nanmean(table, axis=1)).T
-    products = centred @ centred.T / (counts * (counts - 1))[:, None]
-    own = np.diag(products)
+    means, own, counts = _mean_and_variance(table)
+    changes = means[second] - means[first]
     variance, df = _welch(np.maximum(own, least), counts - 1.0, first, second)
-    kinds = np.unique(is_known, axis=0, return_inverse=True)[1].ravel()
-    paired = own[first] + own[second] - 2 * products[first, second]
-    paired = np.maximum(paired, least[first] + least[second]) + _UNDERFLOW
-    is_paired = kinds[first] == kinds[second]
-    return np.where(is_paired, paired, variance), np.where(is_paired, counts[first] - 1, df)
+    is_paired = are_paired(~np.isnan(table))
+    a, b = first[is_paired], second[is_paired]
+    changes[is_paired], paired, shared = _mean_and_variance(table[b] - table[a])
+    floor = (least[a] * counts[a] + least[b] * counts[b]) / shared
+    variance[is_paired], df[is_paired] = np.maximum(paired, floor) + _UNDERFLOW, shared - 1
+    return changes, variance, df, is_paired
+
+
+def _mean_and_variance(table: Floats) -> tuple[Floats, Floats, Indices]:
+    """Each row's mean over the values that it has, the variance of that mean, and their number."""
+    counts = np.sum(~np.isnan(table), axis=1)
+    means = np.nansum(table, axis=1) / counts
+    return means, np.nansum((table - means[:, None]) ** 2, axis=1) / counts / (counts - 1), counts

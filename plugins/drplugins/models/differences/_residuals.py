@@ -4,7 +4,12 @@ With m the expected count given the background, (c - m) / m has the covariance o
 levels, plus Poisson noise on the diagonal. That holds exactly for any m and any distribution of the
 levels, as in CS-CORE (Su et al. 2023). Each cell is weighted by w = m / (1 + m s), the inverse of
 its variance if the relative level has the variance s.
+
+A regression on p columns leaves n cells the share 1 - p / n of their degrees of freedom, and of
+every covariance. The residuals are scaled back by it, or a small group's relations would be weaker.
 """
+
+import math
 
 import numpy as np
 
@@ -22,6 +27,12 @@ _STEPS, _LONGEST_STEP = 8, 2.0
 _TINY = 1e-6
 
 
+def share_left(design: Floats) -> float:
+    """The share of the cells' degrees of freedom that a regression on this design leaves."""
+    n_cells = len(design)
+    return max(n_cells - len(span(np.vstack([np.ones(n_cells), design.T]))), 1) / n_cells
+
+
 def of_counts(counts: Floats, design: Floats) -> Levels:
     """Regress genes x cells of counts on a design of cells x standardised columns."""
     n_genes, n_cells = counts.shape
@@ -32,8 +43,8 @@ def of_counts(counts: Floats, design: Floats) -> Levels:
         means = _expected(counts[block], terms)
         shrinkage = 1 / (1 + _LEVEL_VARIANCE * means)
         residuals[block], weights[block] = (counts[block] - means) * shrinkage, means * shrinkage
-        # The regression has taken a share of the noise with it.
-        noise[block] = counts[block] * shrinkage**2 * (1 - terms.shape[1] / n_cells)
+        noise[block] = counts[block] * shrinkage**2
+    residuals /= math.sqrt(share_left(design))
     return Levels(residuals, weights, noise)
 
 

@@ -3,13 +3,15 @@
 1. Fit depth and hidden factors as for a network, given the groups and the donors.
 2. Select each gene's neighbours in all cells, and in each group alone.
 3. Test each gene's relation to each neighbour for a difference (`models.differences`), given the
-   other neighbours of the end that has fewer.
+   other neighbours of the end that has fewer. If the pairs are few, test all. With regulators,
+   only their pairs are tested and counted.
 4. Correct in two families. The pairs that all cells together select were chosen without regard to
    the groups, so only they count in theirs, which gets most of alpha (independent filtering:
    Bourgon et al. 2010). The other family counts every remaining pair, tested or not.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +28,7 @@ from drframework import (
     Outcome,
 )
 from drframework.text import counted
-from drplugins.models.differences import DifferenceFit, DifferenceModel
+from drplugins.models.differences import DifferenceFit, DifferenceModel, are_paired
 from drplugins.models.factors import LatentFactorModel
 from drplugins.procedures.factor_model._background import (
     Background,
@@ -38,6 +40,8 @@ from drplugins.procedures.factor_model._background import (
 
 # The share of alpha for the pairs that all cells together select. The other pairs get the rest.
 _SHARE_OF_POOLED_PAIRS = 0.8
+# A test takes about a millisecond. Among more pairs, only neighbours are tested.
+_MOST_PAIRS_ALL_TESTED = 2000
 # This is lower than for a network, as a missed cell type whose share differs gives false findings.
 _LEAST_STRENGTH = 14
 _READING = (
@@ -55,9 +59,11 @@ _FEWEST_SAMPLES = 20
 
 
 def compare_groups(engine: Engine, n_factors: int | None) -> Outcome:
-    """Test the difference for each pair of neighbours."""
-    if engine.include:
-        raise InputError("A comparison takes no regulators. Choose its variables instead.")
+    """Test the difference for each pair of neighbours.
+
+    `by_sample` has the group in which each sample was used, or -1, and `by_variable` tells for
+    each group whether a variable could be compared there.
+    """
     groups, donors, units, notes = _units(engine)
     within = _given_units(engine, units)
     model = LatentFactorModel(n_factors=n_factors, min_strength=_LEAST_STRENGTH)
@@ -72,18 +78,13 @@ def compare_groups(engine: Engine, n_factors: int | None) -> Outcome:
         absorbed=background.absorbed,
     )
     fitted.is_seen[:, engine.data.categorical[features]] = False
-    pairs, neighbors, is_pooled = _candidates(fitted)
+    pairs, neighbors, is_pooled, n_pairs = _candidates(fitted, engine.include)
     tests = [fitted.test(x, y, min(neighbors[x], neighbors[y], key=len)) for x, y in pairs]
     statistics, log10_pvalues, sizes = np.array([one[:3] for one in tests]).reshape(-1, 3).T
-    effects = np.array([one.effects for one in tests]).reshape(-1, len(fitted.levels))
+    effects = np.array([one.effects for one in tests]).reshape(-1, len(fitted.groups))
+    adjusted = _adjusted(engine, log10_pvalues, is_pooled, n_pairs)
+    is_compared = fitted.is_seen & (fitted.is_seen.sum(axis=0) > 1)
 
-    n_pairs, adjusted = math.comb(engine.n_features, 2), np.ones(len(pairs))
-    for family, size, share in (
-        (is_pooled, is_pooled.sum(), _SHARE_OF_POOLED_PAIRS),
-        (~is_pooled, n_pairs - is_pooled.sum(), 1 - _SHARE_OF_POOLED_PAIRS),
-    ):
-        if family.any():
-            adjusted[family] = engine.adjusted(log10_pvalues[family], int(size)) / share
     engine = given_background(engine, background)
     questions = [engine.question(*pair, one.given) for pair, one in zip(pairs, tests, strict=True)]
     return Outcome(
@@ -91,8 +92,11 @@ def compare_groups(engine: Engine, n_factors: int | None) -> Outcome:
         n_pairs,
         columns={f"effect_{group}": column for group, column in enumerate(effects.T)},
         notes=[*notes, *notes_on_background(background, engine.data), *_rare_genes(fitted)],
-        facts=background.facts | {"donors": donors is not None},
-        pval_adj=adjusted.clip(max=1),
+        facts=background.facts
+        | {"donors": donors is not None, "paired": _is_paired(groups, donors)},
+        by_sample={"group": groups.astype(float)},
+        by_variable={f"compared_{k}": row.astype(float) for k, row in enumerate(is_compared)},
+        pval_adj=adjusted,
         effects=(np.sign(statistics), sizes),
         engine=engine,
     )
@@ -115,23 +119,56 @@ def _design(engine: Engine, background: Background) -> Floats:
 
 
 def _candidates(
-    fitted: DifferenceFit,
-) -> tuple[list[tuple[int, int]], list[list[int]], NDArray[np.bool_]]:
-    """The pairs to test, each gene's neighbours, and which pairs all cells together selected."""
-    groups = range(len(fitted.levels))
+    fitted: DifferenceFit, regulators: Sequence[int]
+) -> tuple[list[tuple[int, int]], list[list[int]], NDArray[np.bool_], int]:
+    """Choose what to test.
+
+    Returns the pairs, each gene's neighbours, which of the pairs all cells together selected, and
+    how many pairs could have been tested.
+    """
+    groups, is_seen = range(len(fitted.groups)), fitted.is_seen.T
     selections = [fitted.neighbors(groups), *(fitted.neighbors([group]) for group in groups)]
     pooled, *separate = (
         {(min(x, y), max(x, y)) for x, own in enumerate(selection) for y in own}
         for selection in selections
     )
-    comparable = fitted.is_seen.T
+    genes = set(np.flatnonzero(is_seen.sum(axis=1) > 1).tolist())
+    sources = genes.intersection(regulators) if regulators else genes
+    n_pairs = math.comb(len(genes), 2) - math.comb(len(genes - sources), 2)
+    wanted = pooled.union(*separate)
+    if n_pairs <= _MOST_PAIRS_ALL_TESTED:
+        wanted = {(min(x, y), max(x, y)) for x in sources for y in genes if x != y}
     pairs = [
         (x, y)
-        for x, y in sorted(pooled.union(*separate))
-        if (comparable[x] & comparable[y]).sum() > 1
+        for x, y in sorted(wanted)
+        if (x in sources or y in sources) and (is_seen[x] & is_seen[y]).sum() > 1
     ]
     neighbors = [sorted(set().union(*own)) for own in zip(*selections, strict=True)]
-    return pairs, neighbors, np.array([pair in pooled for pair in pairs], bool)
+    return pairs, neighbors, np.array([pair in pooled for pair in pairs], bool), n_pairs
+
+
+def _adjusted(
+    engine: Engine, log10_pvalues: Floats, is_pooled: NDArray[np.bool_], n_pairs: int
+) -> Floats:
+    """Correct each of the two families at its share of alpha. A lone family gets all of it."""
+    n_pooled, adjusted = int(is_pooled.sum()), np.ones(len(is_pooled))
+    for family, size, share in (
+        (is_pooled, n_pooled, _SHARE_OF_POOLED_PAIRS),
+        (~is_pooled, n_pairs - n_pooled, 1 - _SHARE_OF_POOLED_PAIRS),
+    ):
+        if family.any():
+            adjusted[family] = engine.adjusted(log10_pvalues[family], size)
+            adjusted[family] /= share if size < n_pairs else 1
+    return adjusted.clip(max=1)
+
+
+def _is_paired(groups: Indices, donors: Indices | None) -> bool:
+    """Whether every two groups are compared donor by donor."""
+    if donors is None:
+        return False
+    has_donor = np.zeros((groups.max() + 1, donors.max() + 1), bool)
+    has_donor[groups[groups >= 0], donors[groups >= 0]] = True
+    return bool(are_paired(has_donor).all())
 
 
 def _rare_genes(fitted: DifferenceFit) -> list[Note]:
