@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from drframework import InputError
+from drgenomics._anndata._programs import PROGRAMS
 from drgenomics._anndata._stored import Stored
+from drgenomics.get._programs import program_genes
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -74,34 +76,67 @@ def _pairs(adata: AnnData, stored: Stored, findings_only: bool) -> pd.DataFrame:
     return stored.tests(["source", "target"], rows & (tests["significant"] | (not findings_only)))
 
 
-def graph(adata: AnnData, *, key: str = "markov", weighted: bool = False) -> "nx.Graph":
+def graph(
+    adata: AnnData, *, key: str = "markov", weighted: bool = False, programs: bool = False
+) -> "nx.Graph":
     """The analysed genes as nodes, and the significant pairs as edges with the table's columns.
 
-    A node has its `module`. With `weighted`, the edges are all the pairs that have a signed
-    `weight`, and `significant` tells the findings among them.
+    A gene has its `module`, if it is in one. Every edge has a `size`, which is never negative, and
+    a `sign`. A column of sets, such as `conditioning_set`, gives a tuple. In the files that
+    networkx writes, its names are joined by ";".
 
-    A column of sets, such as `conditioning_set`, gives a tuple. In an edge's `items()`, and so in
-    the file that `networkx.write_graphml` writes, the names are joined by ";".
+    Args:
+        adata: Holds the result of `dr.tl.markov_network`.
+        key: The `key_added` of the analysis.
+        weighted: Make an edge of every pair that has a signed `weight`; `significant` tells the
+            findings among them. `size` is then that of the weight, and not the effect size. Give
+            `weight="size"` to an algorithm that takes no negative weight, as `networkx.pagerank`.
+        programs: Add the programmes as nodes, each joined to all of its members, analysed or not.
+            A node's `kind` is then "gene" or "program", and an edge's is "pair" or "member". A
+            member's `size` and `sign` are those of its correlation with the programme.
+
+    Returns:
+        A networkx graph.
+
+    Examples:
+        >>> import anndata, drframework as drf, drgenomics as dr
+        >>> adata = anndata.AnnData(drf.simulate.example1(n_variables=8).data.rename(index=str))
+        >>> dr.tl.markov_network(adata, progress=False)
+        >>> graph(adata, programs=True).nodes["X1"]["kind"]
+        'gene'
     """
     from drgenomics.get._graph import GeneGraph  # networkx is slow to import.
 
     stored = Stored.load(adata, key, "markov_network")
-    unused = set(stored.texts("left_out", "gene"))
+    unused, present = set(stored.texts("left_out", "gene")), stored.present_names(adata)
     genes = stored.names[np.flatnonzero(_still_present(adata, stored))]
     network = GeneGraph()
     network.add_nodes_from(gene for gene in genes if gene not in unused)
     if f"{key}_module" in adata.var:
-        for gene, module in zip(
-            stored.present_names(adata), adata.var[f"{key}_module"], strict=True
-        ):
+        for gene, module in zip(present, adata.var[f"{key}_module"], strict=True):
             if gene in network and not pd.isna(module):
                 network.nodes[gene]["module"] = str(module)
     if weighted:
-        pairs = weights(adata, key=key).itertuples(index=False)
-        network.add_weighted_edges_from(pairs, significant=False)
+        for source, target, weight in weights(adata, key=key).itertuples(index=False):
+            network.add_signed_edge(source, target, weight, weight=weight, significant=False)
     for row in edges(adata, key=key, findings_only=True).to_dict("records"):
-        network.add_edge(row.pop("source"), row.pop("target"), **row)
+        ends = row.pop("source"), row.pop("target")
+        size = network.edges[ends]["size"] if network.has_edge(*ends) else row["effect_size"]
+        network.add_edge(*ends, **row | {"size": size})
+    if programs:
+        network.add_programs(memberships(adata, key))
     return network
+
+
+def memberships(adata: AnnData, key: str) -> pd.DataFrame:
+    """A network's `program_genes` that are still in the data; none if it has no programmes."""
+    stored = Stored.load(adata, key, "markov_network")
+    if PROGRAMS not in stored.entry:
+        return pd.DataFrame(columns=["source", "target", "weight", "qval"]).astype(
+            {"weight": float}
+        )
+    members = program_genes(adata, key=key)
+    return members[members["target"].isin(stored.present_names(adata))]
 
 
 def _still_present(adata: AnnData, stored: Stored) -> NDArray[np.bool_]:
@@ -207,7 +242,7 @@ def weights(adata: AnnData, *, key: str = "markov", n_partners: int | None = Non
 
 
 def modules(adata: AnnData, *, key: str = "markov") -> pd.DataFrame:
-    """The genes of each module, the most central first.
+    """The genes of each module, the most central first. A gene in no module has no row.
 
     Args:
         adata: Holds the result of `dr.tl.markov_network`.
@@ -225,7 +260,7 @@ def modules(adata: AnnData, *, key: str = "markov") -> pd.DataFrame:
         ['module', 'gene', 'centrality']
     """
     stored, pairs = _load_weights(adata, key)
-    labels = pd.Categorical(adata.var[f"{key}_module"])
+    labels = pd.Categorical(adata.var.get(f"{key}_module", [None] * adata.n_vars))
     is_within = labels.codes[pairs.row] == labels.codes[pairs.col]
     squares = np.bincount(pairs.row, is_within * pairs.data**2, adata.n_vars)
     table = pd.DataFrame(
@@ -238,7 +273,7 @@ def modules(adata: AnnData, *, key: str = "markov") -> pd.DataFrame:
 
 def _load_weights(adata: AnnData, key: str) -> tuple[Stored, sparse.coo_array]:
     stored = Stored.load(adata, key, "markov_network")
-    if f"{key}_weights" not in adata.varp or f"{key}_module" not in adata.var:
+    if f"{key}_weights" not in adata.varp:
         raise InputError(
             f"The result {key!r} has no weights: it comes from an earlier release, or from another "
             "preset. Run dr.tl.markov_network with the default preset."

@@ -32,7 +32,7 @@ def programs(adata: AnnData, *, key: str | None = None) -> pd.DataFrame:
     """One row for each stable programme, the largest first.
 
     Args:
-        adata: Holds the result of `dr.tl.programs` or `dr.tl.drug_genes`.
+        adata: Holds the result of `dr.tl.programs`, `dr.tl.drug_genes` or `dr.tl.markov_network`.
         key: The `key_added` of the analysis; by default "programs", or the only one with any.
 
     Returns:
@@ -58,7 +58,7 @@ def program_genes(adata: AnnData, *, key: str | None = None) -> pd.DataFrame:
     """The members of each programme, as a table that decoupler takes as its `net`.
 
     Args:
-        adata: Holds the result of `dr.tl.programs` or `dr.tl.drug_genes`.
+        adata: Holds the result of `dr.tl.programs`, `dr.tl.drug_genes` or `dr.tl.markov_network`.
         key: As for `programs`.
 
     Returns:
@@ -87,7 +87,7 @@ def program_scores(adata: AnnData, *, key: str | None = None) -> pd.DataFrame:
     """Each sample's score for each programme.
 
     Args:
-        adata: Holds the result of `dr.tl.programs` or `dr.tl.drug_genes`.
+        adata: Holds the result of `dr.tl.programs`, `dr.tl.drug_genes` or `dr.tl.markov_network`.
         key: As for `programs`.
 
     Returns:

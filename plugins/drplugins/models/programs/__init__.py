@@ -19,7 +19,7 @@ from drplugins.models.programs._blocks import Rows
 from drplugins.models.programs._drivers import Driver, drivers
 from drplugins.models.programs._fit import ProgramFit, Scorer
 from drplugins.models.programs._model import FEWEST_GENES, FEWEST_SAMPLES, ProgramModel
-from drplugins.models.programs._scaling import Scaling
+from drplugins.models.programs._scaling import Scaling, survey
 
 __all__ = [
     "FEWEST_GENES",
@@ -33,4 +33,5 @@ __all__ = [
     "Scorer",
     "drivers",
     "followed_annotations",
+    "survey",
 ]
