@@ -9,7 +9,9 @@ from scipy import sparse
 
 from drframework import InputError, unknown_name
 from drgenomics._anndata._expression import LARGEST_LOGGED_VALUE, Expression, Matrix
+from drgenomics._anndata._levels import levels_of
 from drgenomics._anndata._names import abridged
+from drplugins.models.programs import survey
 
 logger = logging.getLogger(__name__)
 
@@ -62,25 +64,18 @@ def _listed_genes(adata: AnnData, names: list[str]) -> NDArray[np.bool_]:
 
 
 def _most_variable(adata: AnnData, layer: str | None, n_genes: int) -> NDArray[np.bool_]:
-    matrix = Expression.of(adata, layer=layer, use_raw=False).read()
-    detections = np.asarray((matrix != 0).sum(axis=0)).ravel()
-    # Dispersion is highest where a few samples hold every count, which leaves nothing to test.
+    """By the programme model's biological variance: that of the logarithm, less Poisson noise."""
+    levels = levels_of(Expression.of(adata, layer=layer, use_raw=False))
+    depth = levels.depth if levels.are_counts else None
+    surveyed = survey(levels.rows, depth, counts=levels.are_counts)
+    variances, detections = np.full(adata.n_vars, -np.inf), np.zeros(adata.n_vars)
+    variances[surveyed.scaling.genes] = surveyed.biological_variance
+    detections[surveyed.scaling.genes] = surveyed.n_detected
+    # Where a few samples hold every count, there is nothing to test.
     is_rare = detections < min(_FEWEST_DETECTIONS, adata.n_obs / 4)
-    # An undefined score sorts last. Ties go by name, so the order of the columns does not decide.
-    keys = (adata.var_names.to_numpy(str), -_variability(matrix), is_rare, detections == 0)
+    # Ties go by name, so the order of the columns does not decide.
+    keys = (adata.var_names.to_numpy(str), -variances, is_rare)
     return np.isin(np.arange(adata.n_vars), np.lexsort(keys)[:n_genes])
-
-
-def _variability(matrix: Matrix) -> NDArray[np.float64]:
-    """scanpy's normalised dispersion, or the variance of data to which that does not apply."""
-    import scanpy as sc  # Slow to load, and most runs do not need it.
-
-    if not _is_abundance(matrix):
-        dense = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
-        return np.ma.masked_invalid(dense).var(axis=0, dtype=float).filled(np.nan)
-    logged = _log_normalized(matrix) if matrix.max() > LARGEST_LOGGED_VALUE else matrix
-    table = sc.pp.highly_variable_genes(AnnData(logged.astype(np.float32)), inplace=False)
-    return table["dispersions_norm"].to_numpy(float)
 
 
 def _looks_logged(matrix: Matrix, *, is_recorded: bool) -> bool:

@@ -29,3 +29,17 @@ def test_genes_with_equal_dispersion_come_before_those_never_seen():
 def test_normalizing_logged_values_is_warned_of(caplog, values, is_logged):
     add_normalized_layer(AnnData(values), None)
     assert ("logged twice" in caplog.text) == is_logged
+
+
+@pytest.mark.parametrize("form", ["counts", "per million", "logged"])
+def test_nearly_empty_genes_lose_to_those_that_vary(form):
+    rng = np.random.default_rng(0)
+    means = np.repeat([0.01, 1, 1], [200, 30, 170])
+    shapes = np.repeat([0.02, 1, 1000], [200, 30, 170])  # Of the gamma; a small one is bursty.
+    depth = rng.lognormal(0, 0.3, (5000, 1))
+    values = 1.0 * rng.poisson(depth * means * rng.gamma(shapes, 1 / shapes, (5000, 400)))
+    if form != "counts":
+        values /= values.sum(axis=1, keepdims=True)
+        values = np.log1p(200 * values) if form == "logged" else 1e6 * values
+    chosen = chosen_genes(AnnData(sparse.csr_matrix(values)), None, None, 30)
+    assert list(np.flatnonzero(chosen)) == list(range(200, 230))
