@@ -1,6 +1,6 @@
 """Name nodes without letting the names overlap."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 
 import networkx as nx
 import numpy as np
@@ -19,7 +19,11 @@ _CLEAR_COSINE = 0.2  # A side at about a right angle to every edge is as good as
 
 
 def label_nodes(
-    ax: Axes, graph: nx.Graph, names: Sequence[Hashable], positions: Mapping[Hashable, Floats]
+    ax: Axes,
+    graph: nx.Graph,
+    names: Sequence[Hashable],
+    positions: Mapping[Hashable, Floats],
+    bold: Collection[Hashable] = (),
 ) -> None:
     """Put each name on a free side of its node. Earlier names win; one with no room is omitted."""
     figure = ax.get_figure(root=True)
@@ -39,6 +43,7 @@ def label_nodes(
                 horizontalalignment=_HORIZONTAL[across],
                 verticalalignment=_VERTICAL[up],
                 fontsize=8,
+                fontweight="bold" if name in bold else "normal",
                 color=INK,
                 path_effects=[withStroke(linewidth=2.5, foreground="white")],
                 in_layout=False,

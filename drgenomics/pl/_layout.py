@@ -36,6 +36,8 @@ def whole_network(graph: nx.Graph) -> dict[Hashable, Floats]:
 
 def _part(graph: nx.Graph, nodes: list[Hashable]) -> Floats:
     """Stress majorisation. networkx's equivalent, Kamada-Kawai, takes minutes at 2,000 nodes."""
+    if len(nodes) == 1:
+        return np.zeros((1, 2))
     adjacency = nx.to_scipy_sparse_array(graph, nodes, weight=None)
     wanted = shortest_path(adjacency.toarray(), method="D", unweighted=True) ** _DISTANCE_POWER
     points = _first_guess(wanted)

@@ -1,6 +1,7 @@
 """The gene network, or one gene's neighbourhood."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
+from textwrap import fill
 
 import networkx as nx
 import numpy as np
@@ -12,8 +13,19 @@ from matplotlib.collections import LineCollection
 from drframework import Floats, InputError, unknown_name
 from drgenomics import get
 from drgenomics._anndata._names import counted
+from drgenomics._anndata._stored import Stored
+from drgenomics.get._network import memberships
+from drgenomics.get._partners import why_not_analysed
 from drgenomics.pl import _layout
 from drgenomics.pl._labels import label_nodes
+from drgenomics.pl._network_links import (
+    PROGRAM_COLOR,
+    Link,
+    draw_links,
+    leading_members,
+    member_links,
+    partner_links,
+)
 from drgenomics.pl._style import (
     FAINT,
     INK,
@@ -40,24 +52,31 @@ def markov_network(
     n_labels: int | None = None,
     n_edges: int | None = 300,
     shared: bool | None = None,
+    programs: bool = True,
+    n_partners: int = 20,
     key: str = "markov",
     ax: Axes | None = None,
     show: bool | None = None,
 ) -> Axes | None:
-    """Draw the significant edges. Colour and dashes give the sign, width the effect size.
+    """Draw the significant edges and the programmes, or all that is known of one gene.
 
-    Genes without an edge are not drawn. Of a large network only a part is, and the title says so.
+    An edge's colour and dashes give its sign, and its width the effect size. Genes with no edge are
+    drawn only if they lead a programme. Of a large network only a part is, and the title says so.
 
     Args:
         adata: Holds the result of `dr.tl.markov_network`.
-        gene: Draw only this gene's neighbourhood.
+        gene: Draw only this gene, with its edges, its programmes and its partners. Each partner
+            hangs on the programme or gene that explains it most. It can be any gene of the data.
         depth: How many edges the neighbourhood reaches from `gene`.
         n_labels: How many genes to name, best connected first, where there is room. By default
-            all of up to 80 genes, else 25.
+            all of up to 80 genes with an edge, else 25, and those that have none.
         n_edges: The most direct edges to draw, those of `gene` and of the best connected genes
             first. With None all are drawn, or beyond 2,500 genes the most significant.
         shared: Also draw, in pale grey, shared edges. By default they are drawn for up to 300
             genes, beyond which they would hide the direct ones.
+        programs: Draw the 20 largest programmes with their five leading members, or those of
+            `gene`.
+        n_partners: How many of the partners of `gene` to draw, as for `get.partners`; 0 for none.
         key: The `key_added` of the analysis.
         ax: Axes to draw on.
         show: Show the figure; if False, return the axes.
@@ -67,6 +86,8 @@ def markov_network(
     """
     if n_edges is not None and n_edges < 1:
         raise InputError(f"n_edges must be at least 1, or None, not {n_edges!r}.")
+    if n_partners < 0:
+        raise InputError(f"n_partners must be at least 0, not {n_partners!r}.")
     edges = get.edges(adata, key=key, findings_only=True)
     if gene is not None:
         near = _neighbourhood(adata, key, gene, depth)
@@ -77,19 +98,55 @@ def markov_network(
     graph = nx.from_pandas_edgelist(edges)
     pale = _shared_to_draw(get.shared_edges(adata, key=key), graph, gene, shared)
     whole = nx.compose(graph, nx.from_pandas_edgelist(pale))
+    members, with_edges = memberships(adata, key), list(whole)
+    links = _links(adata, key, gene, whole, members, programs, n_partners)
+    whole.add_nodes_from([] if gene is None else [gene])
+    whole.add_edges_from(link[:2] for link in links)
+    names = members["source"].unique()
+    drawn_programs = [name for name in names if name in whole]
+    title = _title(graph, n_found, len(pale), gene, is_of_hubs)
+    if gene is not None and (reason := why_not_analysed(Stored.load(adata, key), gene)):
+        title = fill(plain(f"{gene} was not analysed: {reason}"))
+    if drawn_programs:
+        title += f"\nAlso drawn: {counted(len(drawn_programs), 'programme')}"
+        title += f" of {len(names)}" if gene is None and len(drawn_programs) < len(names) else ""
     ax = ax or new_axes(*figure_size(len(whole)))
     ax.set_axis_off()
-    ax.set_title(_title(graph, n_found, len(pale), gene, is_of_hubs), fontsize=11)
-    if n_found:
+    ax.set_title(title, fontsize=11)
+    if len(whole):
         positions = _layout.whole_network(whole)
-        graph.add_nodes_from(whole)
-        _draw(ax, graph, edges, pale, positions, gene)
-        if n_labels is None:
-            n_labels = len(graph) if len(graph) <= _ALL_LABELLED_UP_TO else _HUBS_LABELLED
-        hubs = sorted(graph, key=lambda node: (node != gene, -graph.degree[node]))
-        if n_labels > 0:
-            label_nodes(ax, graph, hubs[:n_labels], positions)
+        _draw(ax, whole, edges, pale, links, drawn_programs, positions, gene)
+        hubs = sorted(with_edges, key=lambda node: -len(graph.adj.get(node, ())))
+        if n_labels is None and len(hubs) > _ALL_LABELLED_UP_TO:
+            hubs = hubs[:_HUBS_LABELLED]
+        named = dict.fromkeys([gene, *hubs, *(end for link in links for end in link[:2])])
+        genes = [name for name in named if name in whole and name not in drawn_programs]
+        if genes := genes[: None if n_labels is None else max(n_labels, 0)]:
+            label_nodes(ax, whole, drawn_programs + genes, positions, bold=[gene, *drawn_programs])
     return show_or_return(ax, show)
+
+
+def _links(
+    adata: AnnData,
+    key: str,
+    gene: str | None,
+    drawn: nx.Graph,
+    members: pd.DataFrame,
+    programs: bool,
+    n_partners: int,
+) -> list[Link]:
+    """The lines beside the edges. Two nodes get one line, the first that they have."""
+    if gene is None:
+        # In a large network, a line from every gene to its programme would hide the edges.
+        connected = drawn if len(drawn) <= _ALL_LABELLED_UP_TO else ()
+        return leading_members(members, connected) if programs else []
+    links = member_links(members[members["target"] == gene]) if programs else []
+    if n_partners:
+        links += partner_links(
+            adata, key, gene, n_partners, () if programs else {*members["source"]}
+        )
+    first = {frozenset(link[:2]): link for link in reversed(links)}
+    return [link for link in reversed(first.values()) if not drawn.has_edge(*link[:2])]
 
 
 def figure_size(n_genes: int) -> tuple[float, float]:
@@ -102,17 +159,11 @@ def _neighbourhood(adata: AnnData, key: str, gene: str, depth: int) -> list[str]
     if depth < 1:
         raise InputError(f"depth must be at least 1, not {depth!r}.")
     graph = get.graph(adata, key=key)
-    if gene not in graph:
-        left_out = get.left_out(adata, key=key)
-        for reason in left_out.loc[left_out["gene"] == gene, "reason"]:
-            raise InputError(f"{gene!r} was not analysed, and so has no neighbours: {reason}.")
-        if gene in adata.var_names:
-            raise InputError(
-                f"{gene!r} was not analysed, as it was not among the genes chosen. Run the "
-                "analysis again with it in mask_var, or in --genes."
-            )
-        raise unknown_name("analysed gene", gene, graph)
-    return list(nx.single_source_shortest_path_length(graph, gene, cutoff=depth))
+    if gene in graph:
+        return list(nx.single_source_shortest_path_length(graph, gene, cutoff=depth))
+    if gene not in (genes := Stored.load(adata, key).present_names(adata)):
+        raise unknown_name("gene", gene, genes)
+    return [gene]
 
 
 def _shared_to_draw(
@@ -165,6 +216,8 @@ def _draw(
     graph: nx.Graph,
     edges: pd.DataFrame,
     shared: pd.DataFrame,
+    links: list[Link],
+    programs: Collection[str],
     positions: dict[Hashable, Floats],
     gene: str | None,
 ) -> None:
@@ -190,9 +243,14 @@ def _draw(
         legend.append(legend_entry("shared, no finding", color=FAINT, linestyle="solid"))
     legend += [
         legend_entry(f"effect size {size}", color=INK, linestyle="solid", linewidth=width(size))
-        for size in effect_size_ticks(edges["effect_size"].to_numpy())
+        for size in (effect_size_ticks(edges["effect_size"].to_numpy()) if len(edges) else ())
     ]
-    x, y = np.transpose([positions[node] for node in graph])
+    legend += draw_links(ax, links, positions, scale)
+    if programs:
+        x, y = np.transpose([positions[node] for node in programs])
+        ax.scatter(x, y, s=80, marker="s", color=PROGRAM_COLOR, linewidths=0, zorder=3)
+        legend.append(legend_entry("programme", marker="s", color=PROGRAM_COLOR))
+    x, y = np.transpose([positions[node] for node in graph if node not in programs])
     ax.scatter(x, y, s=40 * scale**2, color=INK, linewidths=0, zorder=2)
     if gene in graph:
         x, y = positions[gene]

@@ -14,7 +14,9 @@ from drframework.text import format_pvalue
 from drgenomics import get, pl
 from drgenomics._anndata._stored import Stored, result_keys
 from drgenomics._display._left_out import unchosen_genes
+from drgenomics._display._programs import Programs
 from drgenomics._files import StrPath
+from drgenomics.get._network import memberships
 from drgenomics.pl._network import figure_size
 from drgenomics.pl._style import SIGNS
 from drgenomics.report._methods import Methods, comparison_methods, network_methods
@@ -23,6 +25,7 @@ from drgenomics.report._page import evidence, write_page
 # A weaker loading says little about a gene.
 _LEAST_LOADING = 0.2
 _MOST_LOADINGS = 3
+_MEMBERS_SHOWN = 10
 
 
 def write_network_report(
@@ -32,7 +35,7 @@ def write_network_report(
     key: str = "markov",
     differences_key: str | None = "markov_differences",
 ) -> None:
-    """Write the significant edges, the modules, and a view of any gene with its neighbours.
+    """Write the significant edges, the programmes, the modules, and a view of any gene.
 
     Args:
         adata: Holds the result of `dr.tl.markov_network`, of `dr.tl.compare_networks`, or both.
@@ -84,6 +87,8 @@ def _write_network(adata: AnnData, path: StrPath, key: str, differences_key: str
         .join(evidence(edges, own_columns))
         .assign(given=given)
     )
+    members = memberships(adata, key)
+    programs = _programs(adata, key, members)
     data = {
         "genes": list(get.graph(adata, key=key)),
         "edges": shown.to_dict("records"),
@@ -91,14 +96,17 @@ def _write_network(adata: AnnData, path: StrPath, key: str, differences_key: str
         "own_columns": own_columns,
         "signs": {sign: style._asdict() for sign, style in SIGNS.items()},
         "absent": _absent(adata, key),
-        "loadings": _loadings(adata, key),
+        "loadings": [] if programs else _loadings(adata, key),
+        "programs": [program["name"] for program in programs],
+        "memberships": _memberships(members, [program["name"] for program in programs]),
         "modules": modules,
         "differences": differences_key and _differences(adata, differences_key),
     }
     if comparison is not None:
         methods = Methods.of([methods.text, comparison_methods(comparison).text])
     n_connected = len({*direct["source"], *direct["target"]})
-    overview = _overview(adata, key, n_connected) if n_connected else None
+    n_drawn = n_connected + sum(len(program["genes"]) for program in programs)
+    overview = _overview(adata, key, n_drawn) if n_drawn else None
     write_page(
         "network.html",
         adata,
@@ -109,6 +117,7 @@ def _write_network(adata: AnnData, path: StrPath, key: str, differences_key: str
         n_direct=len(direct),
         n_shared=len(shared),
         factors=list(get.factors(adata, key=key).groupby("factor", sort=False)),
+        programs=programs,
         overview=overview,
         comparison=comparison,
         methods=methods,
@@ -122,6 +131,31 @@ def _absent(adata: AnnData, key: str) -> list[tuple[str, list[str]]]:
     for gene, reason in (*unchosen_genes(adata, key).items(), *set_aside):
         genes[reason].append(gene)
     return list(genes.items())
+
+
+def _programs(adata: AnnData, key: str, members: pd.DataFrame) -> list[dict[str, Any]]:
+    """Each programme's name, size and leading genes, and what is known of it."""
+    if (programs := Programs.of(adata, key)) is None:
+        return []
+    return [
+        {
+            "name": name,
+            "size": len(own),
+            "about": programs.about(name),
+            "genes": own.head(_MEMBERS_SHOWN),
+        }
+        for name, own in members.groupby("source", sort=False)
+    ]
+
+
+def _memberships(
+    members: pd.DataFrame, names: list[str]
+) -> list[tuple[str, list[tuple[int, float]]]]:
+    """Each member with the places of its programmes and its correlations, the largest first."""
+    own: dict[str, list[tuple[int, float]]] = defaultdict(list)
+    for row in members.sort_values("weight", key=abs, ascending=False).itertuples():
+        own[row.target].append((names.index(row.source), round(row.weight, 2)))
+    return list(own.items())
 
 
 def _loadings(adata: AnnData, key: str) -> list[tuple[str, list[tuple[str, float]]]]:

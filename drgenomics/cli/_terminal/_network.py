@@ -10,6 +10,8 @@ from drframework.text import counted, format_pvalue
 from drgenomics import get
 from drgenomics._anndata._names import abridged
 from drgenomics._display._left_out import unchosen_genes
+from drgenomics._display._programs import Programs
+from drgenomics.cli._terminal._gene_answers import answer_lines
 from drgenomics.cli._terminal._layout import (
     Row,
     method,
@@ -22,26 +24,59 @@ from drgenomics.cli._terminal._layout import (
 
 _COLUMNS = {"Gene": "<", "Neighbour": "<", "Relation": "<", "Effect size": ">", "Adjusted p": ">"}
 _GENES_A_FACTOR = 6
+_FURTHER_GENES = slice(3, 7)
 _RELATIONS = {1: "positive", -1: "negative", 0: "not monotone"}
 
 
 def network_lines(adata: AnnData, *, limit: int, genes: Sequence[str] = ()) -> Iterator[str]:
-    """The `limit` edges of smallest p-value, and the answer for each of `genes`."""
-    run, edges = get.run_info(adata, key="markov"), get.edges(adata, findings_only=True)
-    n_left_out = len(get.left_out(adata, key="markov"))
-    left_out = f" ({n_left_out:,} left out)" if n_left_out else ""
+    """The programmes, the `limit` edges of smallest p-value, and the answer for each of `genes`."""
+    run = get.run_info(adata, key="markov")
+    reasons = Counter(get.left_out(adata, key="markov")["reason"])
+    left_out = f" ({reasons.total():,} left out)" if reasons else ""
     yield from paragraph(
         f"{counted(run['n_genes'], 'gene')}{left_out}, {counted(run['n_samples'], 'sample')}."
     )
+    for reason, number in reasons.items():
+        if not reason.startswith("copy of "):  # Each of those names its own gene.
+            yield from paragraph(f"{counted(number, 'gene')} left out: {reason}.")
     for reason, number in Counter(unchosen_genes(adata, "markov").values()).items():
         yield from paragraph(f"{counted(number, 'other gene')} took no part: {reason}.")
     yield from method(run)
     yield from warnings(run)
+    yield from _background_lines(adata)
+    yield from _edge_lines(adata, run, limit)
+    yield from answer_lines(adata, genes)
+
+
+def _background_lines(adata: AnnData) -> Iterator[str]:
+    """The programmes; or, where the genes are too few for any, the hidden factors."""
+    programs = Programs.of(adata, "markov")
     factors = get.factors(adata, n_genes=_GENES_A_FACTOR).groupby("factor", sort=False)["gene"]
-    if len(factors):
-        yield from section(f"{counted(len(factors), 'hidden factor')} held fixed")
+    held = f"{counted(len(factors), 'hidden factor')} held fixed"
+    if programs is None or programs.table.empty:
+        yield from section(held) if len(factors) else ()
         for name, genes in factors:
             yield from paragraph(f"{name}: {', '.join(genes)}")
+        return
+    yield from section(counted(len(programs.table), "programme"))
+    rows = [
+        Row(
+            [name, f"{row['n_genes']:,}", ", ".join(row["top_genes"][_FURTHER_GENES])],
+            list(filter(None, [programs.about(name)])),
+        )
+        for name, row in programs.table.iterrows()
+    ]
+    yield from table({"Programme": "<", "Members": ">", "Next genes": "<"}, rows)
+    yield ""
+    yield from paragraph(
+        "A programme is a group of genes that rise and fall together, named by its three leading "
+        "ones. --gene NAME tells a gene's programmes and partners."
+        + (f" The edges were tested with {held}." if len(factors) else "")
+    )
+
+
+def _edge_lines(adata: AnnData, run: Mapping[str, Any], limit: int) -> Iterator[str]:
+    edges = get.edges(adata, findings_only=True)
     if regulators := run.get("regulators"):
         yield ""
         yield from paragraph(f"Only pairs with a regulator were tested: {abridged(regulators)}.")

@@ -2,6 +2,7 @@ const STAR = { width: 460, leastHeight: 100, radius: 135, mostNeighbours: 24 };
 const DASHES = { solid: "none", dashed: "7 4", dotted: "2 3" };
 
 const loadingsOf = new Map(data.loadings);
+const programsOf = new Map(data.memberships);
 const edgesOf = new Map(data.genes.map((gene) => [gene, []]));
 const sharedOf = new Map(data.genes.map((gene) => [gene, []]));
 for (const edge of data.edges) {
@@ -68,6 +69,13 @@ function loadingSentence(gene, nNeighbours) {
   return `It is correlated with hidden ${new Intl.ListFormat("en-GB").format(own)}.${why}`;
 }
 
+function programSentence(gene) {
+  if (!data.programs.length) return "";
+  const own = programsOf.get(gene)?.map(([place, weight]) => `${data.programs[place]} (${weight > 0 ? "+" : ""}${weight.toFixed(2)})`);
+  if (!own) return "It is in no programme.";
+  return `It is a member of the programme${own.length > 1 ? "s" : ""} ${new Intl.ListFormat("en-GB").format(own)}.`;
+}
+
 function showGene(gene) {
   const [direct, shared] = [edgesOf.get(gene), sharedOf.get(gene)];
   const edges = [...direct, ...shared];
@@ -78,6 +86,7 @@ function showGene(gene) {
     shared.length ? `It also has ${count(shared.length, "shared edge")}, in grey.` : "",
     drawn.length < edges.length ? `The ${drawn.length} most significant are drawn.` : "",
     twinOf.length ? `It is a twin in ${count(twinOf.length, "edge")}: filter the edges by its name.` : "",
+    programSentence(gene),
     loadingSentence(gene, direct.length),
     moduleSentence(gene),
     data.differences ? showDifferences(gene) : "",

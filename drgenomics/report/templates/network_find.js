@@ -19,7 +19,7 @@ const geneColumn = (title, field) => ({ title, value: (pair) => pair[field], cel
 function whyAbsent(typed) {
   for (const [reason, genes] of data.absent) {
     const gene = genes.find((name) => name.toLowerCase() === typed.toLowerCase());
-    if (gene !== undefined) return `${gene} was measured, but left out: ${reason}. `;
+    if (gene !== undefined) return `${gene} was measured, but left out: ${reason}. ${data.programs ? programSentence(gene) : ""} `;
   }
   return `No gene called “${typed}” is in the data. `;
 }

@@ -8,7 +8,7 @@ for (const { source, target, significant } of data.edges) {
 
 function moduleSentence(gene) {
   const module = moduleOf.get(gene);
-  return module ? `It is in module ${module.name}, of ${count(module.genes.length, "gene")}.` : "";
+  return module ? `It is in module ${module.name}, of ${count(module.genes.length, "gene")}.` : modules.length ? "It is in no module." : "";
 }
 
 function membersCell({ genes }) {

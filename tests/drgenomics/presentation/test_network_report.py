@@ -24,6 +24,8 @@ def cells(quick):
     adata.obs["condition"] = np.take(GROUPS, 1 * is_treated)
     mask = adata.var_names != "RARE"
     dr.tl.markov_network(adata, mask_var=mask, covariates="condition", **quick)
+    # So few genes have no stable module, and the report's table needs some.
+    adata.var["markov_module"] = pd.Categorical([*"0011", None, None, None])
     dr.tl.compare_networks(adata, "condition", mask_var=mask, alpha=0.001, progress=False)
     return adata
 

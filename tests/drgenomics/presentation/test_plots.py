@@ -1,3 +1,4 @@
+import re
 from itertools import combinations
 
 import matplotlib.pyplot as plt
@@ -48,12 +49,12 @@ def test_network_names_every_connected_gene_without_overlap(network, awkward_nam
 
 @pytest.mark.parametrize(
     ("gene", "depth", "drawn"),
-    [("FAR", 1, {"FAR", "SEPT6"}), ("FAR", 2, {"FAR", "SEPT6", "HUB"}), ("ALONE", 1, set())],
+    [("FAR", 1, {"FAR", "SEPT6"}), ("FAR", 2, {"FAR", "SEPT6", "HUB"}), ("ALONE", 1, {"ALONE"})],
 )
 def test_neighbourhood(network, gene, depth, drawn):
-    ax = dr.pl.markov_network(network, gene=gene, depth=depth, show=False)
+    ax = dr.pl.markov_network(network, gene=gene, depth=depth, n_partners=0, show=False)
     assert set(texts(ax.texts)) == drawn
-    assert ("no significant edge" in ax.get_title()) == (not drawn)
+    assert ("no significant edge" in ax.get_title()) == (len(drawn) == 1)
 
 
 def test_too_large_a_network_is_cut_and_says_so(network, monkeypatch):
@@ -76,9 +77,8 @@ def test_n_edges_keeps_those_of_the_best_connected_gene(network):
 def test_a_gene_that_was_not_analysed_is_not_taken_for_a_misspelling(lines, quick):
     lines.X[:, 10] = 0
     dr.tl.markov_network(lines, mask_var=lines.var_names != "G11", **quick)
-    for gene, message in ("G11", "not analysed.*mask_var"), ("G10", "not analysed.*constant"):
-        with pytest.raises(InputError, match=message):
-            dr.pl.markov_network(lines, gene=gene, show=False)
+    for gene, message in ("G11", "not analysed.*chosen"), ("G10", "not analysed.*constant"):
+        assert re.search(message, dr.pl.markov_network(lines, gene=gene, show=False).get_title())
     with pytest.raises(InputError, match="Did you mean 'G1'"):
         dr.pl.markov_network(lines, gene="g1", show=False)
 
