@@ -1,6 +1,7 @@
 """Name nodes without letting the names overlap."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -25,7 +26,10 @@ def label_nodes(
     positions: Mapping[Hashable, Floats],
     bold: Collection[Hashable] = (),
 ) -> None:
-    """Put each name on a free side of its node. Earlier names win; one with no room is omitted."""
+    """Put each name on a free side of its node. Earlier names win; one with no room is omitted.
+
+    A `bold` name matters more than the nodes around it, and covers them if it must.
+    """
     figure = ax.get_figure(root=True)
     assert figure is not None
     figure.draw_without_rendering()
@@ -34,7 +38,9 @@ def label_nodes(
     taken = [Bbox(np.array([point - radius, point + radius])) for point in pixels]
     for name in names:
         ends = ax.transData.transform([positions[node] for node in (name, *graph[name])])
-        for across, up in _clearest_first(ends[1:] - ends[0]):
+        sides = _clearest_first(ends[1:] - ends[0])
+        avoided = [taken, taken[len(pixels) :]] if name in bold else [taken]
+        for boxes, (across, up) in product(avoided, sides):
             label = ax.annotate(
                 plain(name),
                 tuple(positions[name]),
@@ -49,7 +55,7 @@ def label_nodes(
                 in_layout=False,
             )
             box = label.get_window_extent()
-            if ax.bbox.x0 <= box.x0 and box.x1 <= ax.bbox.x1 and not box.count_overlaps(taken):
+            if ax.bbox.x0 <= box.x0 and box.x1 <= ax.bbox.x1 and not box.count_overlaps(boxes):
                 taken.append(box)
                 break
             label.remove()
