@@ -101,12 +101,13 @@ def some_of(rng, links, count):
     return {list(links)[k] for k in rng.choice(len(links), count, replace=False)}
 
 
-def removed_links(seed):
+def removed_links(seed, sizes=(5000, 5000)):
     rng = np.random.default_rng(seed)
     links = random_links(rng)
     removed = some_of(rng, links, 10)
     fewer = {pair: weight for pair, weight in links.items() if pair not in removed}
-    found = compared([counted(rng, log_levels(rng, one, 5000)) for one in (links, fewer)], range(2))
+    parts = [counted(rng, log_levels(rng, *one)) for one in zip((links, fewer), sizes, strict=True)]
+    found = compared(parts, range(2))
     touched = {gene for pair in removed for gene in pair}
     return {
         "share found": len(found & removed) / len(removed),
@@ -228,6 +229,7 @@ STUDIES = {
     "paired": (partial(with_donors, True), 100),
     "blood": (real_cells, 100),
     "removed": (removed_links, 20),
+    "removed-small": (partial(removed_links, sizes=(2000, 300)), 40),
     "removed-donors": (partial(with_donors, False, n_removed=10), 20),
     "small": (partial(small_group, 40, False), 100),
     "small-shifted": (partial(small_group, 40, True), 100),

@@ -78,3 +78,69 @@ def test_bad_groups_are_refused(options, message):
     with pytest.raises(drf.InputError, match=message):
         dr.tl.compare_networks(adata, **options)
     assert not adata.uns
+
+
+def test_only_a_regulators_pairs_are_tested_and_counted():
+    adata = cells([0.8, 0], "ab")
+    assert differences(adata, regulators=["1"], mask_var=np.arange(8) != 1) == {("1", "0")}
+    table = dr.get.edge_differences(adata)
+    assert table["source"].tolist() == ["1"] * 7
+    assert dr.get.run_info(adata)["n_hypotheses"] == 7
+    # The pairs that all cells select share 80% of alpha, and the others the rest.
+    assert (table["pval_adj"] <= table["pval"] * 7 / 0.2 * (1 + 1e-9)).all()
+    assert differences(adata, regulators="4") == set()
+
+
+def test_every_pair_of_a_few_genes_is_tested_and_a_lone_pair_needs_no_correction():
+    adata = cells([0.8, 0], "ab", 300)
+    differences(adata, mask_var=np.arange(8) < 5)
+    assert len(dr.get.edge_differences(adata)) == 10
+    differences(adata, mask_var=np.arange(8) < 2)
+    (row,) = dr.get.edge_differences(adata).itertuples()
+    assert row.pval_adj == pytest.approx(row.pval)
+
+
+def test_the_command_says_what_each_group_could_compare(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    adata = cells([0] * 4, ["a", "b", "c, d", "e"], 200)
+    adata.X[200:, 7] = adata.X[400:, 6] = 0
+    adata.write_h5ad("in.h5ad")
+    command = ["network", "in.h5ad", "--compare", "group", "-o", "out.h5ad"]
+    result = CliRunner().invoke(main, [*command, "--groups", 'b, a,"c, d"'])
+    assert result.exit_code == 0, result.output
+    stored = anndata.read_h5ad("out.h5ad")
+    assert dr.get.comparison_coverage(stored).to_numpy().tolist() == [
+        ["b", 200, 7, 21],
+        ["a", 200, 7, 21],
+        ["c, d", 200, 6, 15],
+    ]
+    assert dr.get.left_out(stored)["gene"].tolist() == ["7"]
+    assert "c, d 200 6 of 8 15 of 21" in " ".join(result.stdout.split())
+    assert "Left out 1 gene" in result.stdout
+    result = CliRunner().invoke(main, [*command, "--regulators", "0"])
+    assert "in 6 tested pairs" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--groups a,b", "--groups is for --compare"),
+        ("--compare group --gene 0", "--gene has no meaning"),
+        ("--compare total_counts", "--groups"),
+        ("--compare group --groups a,x", "'x'"),
+        ("--gene 0 --gene IRF7", "'IRF7'"),
+    ],
+)
+def test_the_command_refuses_what_it_cannot_do(tmp_path, options, message):
+    cells([0, 0], "ab", 50).write_h5ad(path := tmp_path / "in.h5ad")
+    result = CliRunner().invoke(main, ["network", str(path), *options.split()])
+    assert result.exit_code
+    assert message in result.output
+
+
+def test_a_gene_that_is_asked_about_joins_the_chosen_ones(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cells([0.8], "a", 300).write_h5ad("in.h5ad")
+    result = CliRunner().invoke(main, "network in.h5ad --genes 1,2,3 --gene 0 -o out.h5ad")
+    assert result.exit_code == 0, result.output
+    assert dr.get.run_info(anndata.read_h5ad("out.h5ad"))["n_genes"] == 4
