@@ -42,6 +42,7 @@ def learn_network(
     regulators: Iterable[Hashable] | None = None,
     sample_inputs: Mapping[str, Any] | None = None,
     feature_inputs: Mapping[str, Any] | None = None,
+    other_variables: Any = None,
     missing: str = "drop-variables",
     names: Iterable[Hashable] | None = None,
     random_state: int = 0,
@@ -72,6 +73,9 @@ def learn_network(
         sample_inputs: What a procedure may use beside `X`, by name: a number for each sample,
             such as "depth", or a matrix of the shape of `X`, such as "counts".
         feature_inputs: The same, with one number for each column of `X`, such as "in_background".
+        other_variables: A matrix with the rows of `X` and further variables, which are not
+            analysed. The default estimates the hidden factors from them too. If the sample input
+            "counts" is given, they are counts.
         missing: For values of `X` that are not finite: "drop-variables", "drop-samples", "error".
         names: Names for the columns of an array.
         random_state: The seed. The result depends on the data, the options and this alone.
@@ -97,8 +101,9 @@ def learn_network(
     """
     options = Options.among(locals())
     table = check_table(X, names=names, covariates=covariates, missing=missing)
-    inputs = check_inputs(sample_inputs, feature_inputs, table)
-    plan = make_plan(options, "network", table)
+    inputs = check_inputs(sample_inputs, feature_inputs, table, other_variables)
+    known = {"sample_inputs": tuple(inputs.values), "has_regulators": regulators is not None}
+    plan = make_plan(options, "network", table, **known)
     named = _regulators(regulators, table, plan)
     rule, p = plan.candidates, table.n_variables
     n_tests = rule.n_pairs(p) if isinstance(rule, HasPairCount) else p * plan.settings.n_neighbors

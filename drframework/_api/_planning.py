@@ -33,9 +33,12 @@ _PROMISES = {
 }
 
 
-def make_plan(options: Options, goal: Goal, table: Table) -> Plan:
-    """Check the options, and fill in from the preset those that are None."""
-    preset_name, chosen = _choices(options, goal, table.n_samples, table.n_variables)
+def make_plan(options: Options, goal: Goal, table: Table, **known: Any) -> Plan:
+    """Check the options, and fill in from the preset those that are None.
+
+    `known` holds the further attributes of the preset's `Problem`.
+    """
+    preset_name, chosen = _choices(options, goal, table.n_samples, table.n_variables, **known)
     method, procedure = _method(chosen, goal, options.alpha), _procedure(chosen, goal)
     rule = None if chosen.candidates is None else resolve("candidates", chosen.candidates)
     if goal == "selection":
@@ -99,13 +102,14 @@ def describe_method(goal: Goal, shape: tuple[int, int], options: Options) -> Des
 
 
 def _choices(
-    options: Options, goal: Goal, n_samples: int, n_variables: int
+    options: Options, goal: Goal, n_samples: int, n_variables: int, **known: Any
 ) -> tuple[str, Defaults]:
     """The preset's name, and its defaults under the user's overrides."""
     preset = resolve("preset", options.preset)
     name = describe("preset", preset).name
     screener = None if options.screener is None else resolve_screener(options.screener)
-    problem = Problem(goal, n_samples, n_variables, None if screener is None else screener.style)
+    style = None if screener is None else screener.style
+    problem = Problem(goal, n_samples, n_variables, style, **known)
     with blaming(f"The preset {name!r} failed"):
         defaults = preset.defaults(problem)
         if not isinstance(defaults, Defaults):

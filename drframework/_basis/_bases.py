@@ -34,6 +34,7 @@ class Bases:
     Args:
         data: The matrix.
         width: The number of functions of each column, from 4 to 8; by default `width_for`.
+        ranks: Whether a heavy-tailed column gives way to its normal scores.
 
     Examples:
         >>> bases = Bases.of(Data(np.random.default_rng(0).normal(size=(100, 3))))
@@ -42,8 +43,8 @@ class Bases:
         True
     """
 
-    def __init__(self, data: Data, width: int | None = None) -> None:
-        self._values, self._categorical = data.values, data.categorical
+    def __init__(self, data: Data, width: int | None = None, *, ranks: bool = True) -> None:
+        self._values, self._categorical, self._ranks = data.values, data.categorical, ranks
         self.width = width or self.width_for(data.n_samples, data.n_variables)
         self._functions = np.empty((self.width, data.n_variables, data.n_samples), np.float32)
         self._heavy_tailed = np.zeros(data.n_variables, bool)
@@ -176,13 +177,15 @@ class Bases:
             for place, column in enumerate(columns)
             if self._categorical[column]
         }
-        functions, heavy = _column_functions(self._values.T[columns], levels, self.width)
+        functions, heavy = _column_functions(
+            self._values.T[columns], levels, self.width, self._ranks
+        )
         self._functions[:, columns] = functions.swapaxes(0, 1)
         self._heavy_tailed[columns] = heavy
 
 
 def _column_functions(
-    columns: Floats, levels: Mapping[int, Floats], width: int
+    columns: Floats, levels: Mapping[int, Floats], width: int, ranks: bool
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Expand each row of `columns`, and tell which are heavy-tailed.
 
@@ -190,7 +193,7 @@ def _column_functions(
     samples.
     """
     raw = standardized(columns, axis=1)
-    heavy = _heavy_tailed(raw)
+    heavy = _heavy_tailed(raw) & ranks
     heavy[list(levels)] = False
     first = raw.copy()
     first[heavy] = standardized(normal_scores(raw[heavy], axis=1), axis=1)

@@ -35,6 +35,10 @@ class Data:
         names: The user's name of each column, for messages.
         categorical: True for each column of three or more unordered levels.
         seed: The user's `random_state`.
+        background: Columns that every question is given, so that a strategy may regress them out
+            of all others once. Each `given` still names them.
+        residuals: Samples x the first columns: what a procedure's own model of the background
+            leaves of them, if it has one. A strategy may use these in place of the values.
     """
 
     values: Floats = attrs.field(converter=_read_only_columns)
@@ -45,11 +49,15 @@ class Data:
         default=attrs.Factory(lambda self: np.zeros(self.values.shape[1], bool), takes_self=True)
     )
     seed: int = 0
+    background: tuple[int, ...] = ()
+    residuals: Floats | None = attrs.field(
+        default=None, converter=attrs.converters.optional(_read_only_columns)
+    )
     _cache: dict[object, Any] = attrs.field(init=False, factory=dict, repr=False)
     _lock: threading.RLock = attrs.field(init=False, factory=threading.RLock, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Data, (self.values, self.names, self.categorical, self.seed)
+        return Data, tuple(getattr(self, one.name) for one in attrs.fields(Data) if one.init)
 
     @property
     def n_samples(self) -> int:

@@ -115,6 +115,10 @@ class Engine(ABC):
     def feature_input(self, name: str) -> Floats | None:
         """One of the user's `feature_inputs`, with a number for each feature; else None."""
 
+    def other_variables(self) -> Floats:
+        """The user's `other_variables`, dense and in the row order of `data`; by default none."""
+        return np.empty((self.data.n_samples, 0))
+
     def question(self, x: int, y: int, given: Iterable[int]) -> Question:
         """Whether `x` and `y` are related, given the covariates and the others of `given`."""
         return Question(x, y, (*sorted(set(given) - {x, y}), *self.covariates))

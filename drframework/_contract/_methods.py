@@ -31,12 +31,16 @@ class Problem:
         n_samples: The rows of the user's table.
         n_variables: Its columns.
         screener_style: That of the user's screener; None if the preset's own will be used.
+        sample_inputs: The names of those that the user gave, such as "counts".
+        has_regulators: Whether only the pairs of some variables are wanted.
     """
 
     goal: Goal
     n_samples: int
     n_variables: int
     screener_style: ScreenerStyle | None = None
+    sample_inputs: tuple[str, ...] = ()
+    has_regulators: bool = False
 
 
 @attrs.frozen(kw_only=True)

@@ -76,6 +76,9 @@ class JobEngine(Engine):
     def feature_input(self, name: str) -> Floats | None:
         return self.job.inputs.of_features(name, self.job.positions)
 
+    def other_variables(self) -> Floats:
+        return self.job.inputs.of_others(self.job.rows)
+
     def screen(self, stage: str, regressions: Sequence[Regression]) -> list[Neighbors]:
         tasks = self._cut(regressions, _MOST_QUERIES_A_TASK)
         parts = self._stages.run(self.job, stage, screen_task, tasks)

@@ -24,10 +24,18 @@ class Inputs:
         values: Vectors with a number for each sample, and matrices with the shape of `X`.
         by_feature: Vectors with a number for each column of `X`. Release 0.2.0 passed these as
             matrices, so either form can be read as the other.
+        others: Samples x further variables, which are not analysed.
     """
 
     values: Mapping[str, Any] = attrs.field(factory=dict)
     by_feature: Mapping[str, Any] = attrs.field(factory=dict)
+    others: Any = None
+
+    def of_others(self, rows: Indices) -> Floats:
+        """These rows of the further variables, dense."""
+        if self.others is None:
+            return np.empty((len(rows), 0))
+        return self.others[rows].toarray() if sparse.issparse(self.others) else self.others[rows]
 
     def of_features(self, name: str, columns: Indices) -> Floats | None:
         """These entries of an input for each feature; None if it was not given."""
@@ -61,7 +69,8 @@ class Inputs:
     def fingerprint(self) -> str:
         """A hash of the content."""
         digest = hashlib.sha256()
-        for name, one in [*sorted(self.values.items()), *sorted(self.by_feature.items())]:
+        others = [] if self.others is None else [("", self.others)]
+        for name, one in [*sorted(self.values.items()), *sorted(self.by_feature.items()), *others]:
             digest.update(repr((name, one.shape, one.dtype)).encode())
             for part in (one.data, one.indices, one.indptr) if sparse.issparse(one) else (one,):
                 digest.update(np.ascontiguousarray(part).data)
@@ -69,7 +78,10 @@ class Inputs:
 
 
 def check_inputs(
-    of_samples: Mapping[str, Any] | None, of_features: Mapping[str, Any] | None, table: Table
+    of_samples: Mapping[str, Any] | None,
+    of_features: Mapping[str, Any] | None,
+    table: Table,
+    others: Any = None,
 ) -> Inputs:
     """Match each to the table, and refuse what has another shape or is not numbers."""
     for argument, given in (("sample_inputs", of_samples), ("feature_inputs", of_features)):
@@ -78,7 +90,16 @@ def check_inputs(
     return Inputs(
         {name: _checked(name, one, table) for name, one in (of_samples or {}).items()},
         {name: _for_each_feature(name, one, table) for name, one in (of_features or {}).items()},
+        None if others is None else _other_variables(others, table),
     )
+
+
+def _other_variables(given: Any, table: Table) -> Any:
+    what = "other_variables"
+    if row_labels(given) is not None:
+        given = aligned(given, table.samples, table.n_samples, what).to_numpy()
+    values = sparse.csr_array(given) if sparse.issparse(given) else as_array(given, what)
+    return _of_shape(values, what, (table.n_samples, values.shape[1] if values.ndim > 1 else 1))
 
 
 def _for_each_feature(name: str, given: Any, table: Table) -> Any:

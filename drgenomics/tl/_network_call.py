@@ -6,12 +6,14 @@ from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 import drframework as drf
+from drframework.text import counted
 from drgenomics._anndata._expression import Expression, Matrix, gene_mask
 from drgenomics._anndata._names import abridged, as_names, unique_names
 from drgenomics._anndata._programs import PROGRAMS, scores_key
@@ -19,8 +21,11 @@ from drgenomics._anndata._stored import Encoder, Kind
 from drgenomics.tl._counts import find_counts, find_depth, log_normalized, named_counts
 from drgenomics.tl._inputs import Inputs, logger
 from drgenomics.tl._programs._learning import Learnt
+from drplugins.models.network import NetworkModel
 from drplugins.models.programs import ProgramModel
 
+# Beyond this many genes that are not analysed, more cost time and tell little of the factors.
+_MOST_OTHER_GENES = 1000
 _NO_COUNTS = (
     "No raw counts were used, so direct edges cannot be told from shared ones: in noisy data, two "
     "genes with one regulator can get an edge. Keep any counts in layers['counts']."
@@ -36,12 +41,16 @@ _NEGATIVE = (
 
 
 class Background(NamedTuple):
-    """The values to analyse, the sample inputs, where those came from, and notes on that."""
+    """The values to analyse, the sample inputs, where those came from, and notes on that.
+
+    `others` has further genes that inform the hidden factors, as counts if there are any.
+    """
 
     matrix: Matrix
     sample_inputs: dict[str, Any]
     sources: dict[str, str]
     notes: list[str]
+    others: Matrix | None = None
 
 
 @attrs.frozen(eq=False)
@@ -55,6 +64,7 @@ class NetworkCall:
     use_raw: bool
     regulators: list[str] | None
     programs: Learnt | None
+    too_sparse: dict[str, str]
 
     @classmethod
     def of(
@@ -88,24 +98,33 @@ class NetworkCall:
             inputs = attrs.evolve(inputs, notes=inputs.notes + notes)
         background, programs = Background(inputs.matrix, {}, {}, []), None
         if takes_counts:
-            background = _find_background(
-                adata, expression, inputs.matrix, inputs.genes, depth, counts_layer
-            )
+            programs = _programs(adata, expression, depth, options.n_jobs)
+            background = _with_other_genes(adata, expression, inputs, programs, depth, counts_layer)
             inputs = attrs.evolve(
                 inputs, matrix=background.matrix, notes=inputs.notes + background.notes
             )
-            programs = _programs(adata, expression, depth, options.n_jobs)
         options = attrs.evolve(options, procedure=chosen)
-        return cls(inputs, background, options, layer, bool(use_raw), named, programs)
+        too_sparse = _too_sparse(background.sample_inputs.get("counts"), inputs.genes, named)
+        return cls(inputs, background, options, layer, bool(use_raw), named, programs, too_sparse)
 
     def learn(self, *, labels: Mapping[str, Any] | None = None) -> drf.Network:
         """Run the core. `labels` are further sample inputs."""
+        matrix, genes = self.inputs.matrix, self.inputs.genes
+        sample_inputs = {**self.background.sample_inputs, **(labels or {})}
+        if self.too_sparse:
+            kept = [place for place, gene in enumerate(genes) if gene not in self.too_sparse]
+            matrix, genes = matrix[:, kept], [genes[place] for place in kept]
+            sample_inputs["counts"] = sample_inputs["counts"][:, kept]
         return drf.learn_network(
-            self.inputs.matrix,
-            names=self.inputs.genes,
+            matrix,
+            names=genes,
             covariates=self.inputs.covariates,
             regulators=self.regulators,
-            sample_inputs={**self.background.sample_inputs, **(labels or {})},
+            sample_inputs=sample_inputs,
+            feature_inputs={"program": self.programs.leading_program(genes)}
+            if self.programs
+            else None,
+            other_variables=self.background.others,
             **self.options.as_keywords(),
         )
 
@@ -126,7 +145,8 @@ class NetworkCall:
             **facts,
         )
         encoder = Encoder(self.inputs.genes)
-        left_out = network.left_out.rename(columns={"variable": "gene"})
+        reasons = [*self.too_sparse.items(), *network.left_out.itertuples(index=False)]
+        left_out = pd.DataFrame(reasons, columns=["gene", "reason"])
         entry = encoder.entry(
             kind,
             run,
@@ -156,6 +176,28 @@ def _programs(
     everything = np.ones(len(expression.genes), bool)
     with threadpool_limits(1, "blas"):  # So that no rounding depends on the number of cores.
         return Learnt.of(adata, expression, everything, ProgramModel(), depth, n_jobs)
+
+
+def _too_sparse(
+    counts: sparse.csc_array | None, genes: list[str], regulators: list[str] | None
+) -> dict[str, str]:
+    """Each gene whose counts cannot carry an edge, with the reason. A regulator always stays."""
+    if counts is None:
+        return {}
+    fewest = NetworkModel().fewest_detections(*counts.shape)
+    detections, named = np.diff(counts.indptr), set(regulators or ())
+    reason = f"detected in fewer than {counted(fewest, 'sample')}, too few to carry an edge"
+    # The core has its own words for a gene that is never detected.
+    rare = [genes[k] for k in np.flatnonzero((detections > 0) & (detections < fewest))]
+    found = {gene: reason for gene in rare if gene not in named}
+    if found and np.count_nonzero(detections) - len(found) < 2:
+        raise drf.InputError(
+            f"Nearly all of the {len(genes):,} genes are {reason}. Choose genes that are detected "
+            "more often, or use more cells."
+        )
+    if found:
+        logger.info(f"Left out {counted(len(found), 'gene')}: {reason}.")
+    return found
 
 
 def _among(regulators: list[str], genes: list[str]) -> tuple[list[str], list[str]]:
@@ -213,6 +255,30 @@ def _configured_procedure(
     if has_factors and n_factors != "auto":
         return attrs.evolve(procedure, n_factors=n_factors)
     return procedure
+
+
+def _with_other_genes(
+    adata: AnnData,
+    expression: Expression,
+    inputs: Inputs,
+    programs: Learnt,
+    depth: str | None,
+    counts_layer: str | None,
+) -> Background:
+    """The background of the analysed genes, with those that carry the programmes beside them."""
+    taken = expression.genes.isin(
+        [*inputs.genes, *(() if inputs.covariates is None else inputs.covariates)]
+    )
+    others = programs.informative_genes(_MOST_OTHER_GENES, among=~taken)
+    if not len(others):
+        return _find_background(adata, expression, inputs.matrix, inputs.genes, depth, counts_layer)
+    genes, split = [*inputs.genes, *expression.genes[others]], len(inputs.genes)
+    matrix = expression.read(expression.genes.get_indexer(genes))
+    found = _find_background(adata, expression, matrix, genes, depth, counts_layer)
+    source = found.sample_inputs.get("counts", found.matrix)
+    if "counts" in found.sample_inputs:
+        found.sample_inputs["counts"] = source[:, :split]
+    return found._replace(matrix=found.matrix[:, :split], others=source[:, split:])
 
 
 def _find_background(

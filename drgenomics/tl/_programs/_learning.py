@@ -78,6 +78,18 @@ class Learnt:
         leaders = ("+".join(self.genes[genes[:_GENES_IN_A_NAME]]) for genes in self.members)
         return storable_names(leaders).tolist()
 
+    def leading_program(self, genes: Sequence[str]) -> Indices:
+        """For each gene, the programme that it follows most among its own, or -1 if it has none."""
+        places = self.genes.get_indexer(genes)
+        sizes = np.where(self.fit.is_member[places], np.abs(self.fit.loadings[places]), 0)
+        return np.c_[np.zeros(len(places)), sizes].argmax(axis=1) - 1
+
+    def informative_genes(self, most: int, among: NDArray[np.bool_]) -> Indices:
+        """Of the genes that make the scores, those of which the components explain most."""
+        scorer = self.fit.scorer
+        ranked = scorer.scaling.genes[np.argsort(-np.sum(scorer.loadings**2, axis=1), stable=True)]
+        return np.sort(ranked[among[ranked]][:most])
+
     @cached_property
     def tissue(self) -> str:
         """The column of `obs` that tells several tissues apart, or ""."""

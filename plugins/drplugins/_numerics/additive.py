@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from drframework import Bases, Cost, Data, Floats, Indices, Question
-from drplugins._numerics.monotone import CLEAR_CURVATURE, direction
 
 # A numeric column gets this many functions, enough for a V or a step. The cost is quadratic in it.
 WIDTH = 4
@@ -27,14 +26,10 @@ _RIDGE = 1e-5
 _MANY_SAMPLES, _MANY_VALUES = 10_000, 10_000_000
 
 
-def has_many_samples(n_samples: int, n_variables: int) -> bool:
-    """Whether the samples are many, and the Gram matrix smaller than the functions would be."""
-    return n_samples >= max(_MANY_SAMPLES, WIDTH * n_variables)
-
-
 def is_long(n_samples: int, n_variables: int) -> bool:
-    """Whether a matrix has many samples, and is large too."""
-    return has_many_samples(n_samples, n_variables) and n_samples * n_variables >= _MANY_VALUES
+    """Whether a matrix is large, with many more samples than variables."""
+    is_tall = n_samples >= max(_MANY_SAMPLES, WIDTH * n_variables)
+    return is_tall and n_samples * n_variables >= _MANY_VALUES
 
 
 def additive_cost(n_samples: int, n_variables: int, seconds: float) -> Cost:
@@ -103,21 +98,6 @@ class Additive:
                 inner + 10 * _RIDGE * np.eye(len(inner)), partial[own, outcome]
             )
         return weights
-
-    def effect(self, question: Question) -> tuple[int, float]:
-        """Return the sign, 0 if not monotone, and the partial correlation with the best fit."""
-        partial, _ = self.partial(question)
-        y = len(self.tables[question.x])
-        left = np.maximum(partial[[y, 0], [y, 0]], _RIDGE)
-        curves = self.curves(question, partial)
-        explained = np.vecdot(curves, partial[[y, 0]]) / left
-        trend, n_samples = partial[0, y] / np.sqrt(left.prod()), self.codes.shape[1]
-        sign, side = int(np.sign(trend)), int(explained.argmax())
-        if n_samples * (explained[side] - trend**2) > CLEAR_CURVATURE:
-            cause = question[:2][side]
-            counts = np.bincount(self.codes[cause]).clip(_RIDGE)
-            sign = direction(np.split(curves[side], [y])[side] @ self.tables[cause], counts)
-        return sign, float(np.sqrt(np.clip(explained[side] - WIDTH / n_samples, 0, 1)))
 
 
 def _binned(values: Floats) -> Indices:

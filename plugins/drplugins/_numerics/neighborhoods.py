@@ -29,12 +29,13 @@ def short_lists(
     n_variables, lists = len(root), []
     count = min(_SHORT_LIST, n_variables - 1)
     for block in blocks(n_variables, n_variables):
-        own, scores = np.array(block)[:, None], root[block] @ root.T
+        stop = max(block.stop, count) if earlier else n_variables
+        own, scores = np.array(block)[:, None], root[block] @ root[:stop].T
         if loadings is not None:
-            scores -= loadings[block] @ loadings.T
-            scores /= np.sqrt(np.maximum(1 - np.sum(loadings**2, axis=1), LEAST_VARIANCE))
+            scores -= loadings[block] @ loadings[:stop].T
+            scores /= np.sqrt(np.maximum(1 - np.sum(loadings[:stop] ** 2, axis=1), LEAST_VARIANCE))
         np.abs(scores, out=scores)
-        scores[np.arange(n_variables) >= own if earlier else np.arange(n_variables) == own] = -1
+        scores[np.arange(stop) >= own if earlier else np.arange(stop) == own] = -1
         best = np.argpartition(-scores, count - 1, axis=1)[:, :count]
         lists.append(np.c_[own, np.where(np.take_along_axis(scores, best, axis=1) < 0, own, best)])
     stacked = np.vstack(lists)

@@ -57,6 +57,18 @@ def residuals(rows: Floats, fixed: Floats) -> Floats:
     return project_out(rows, span(fixed).astype(rows.dtype)) if len(fixed) else rows
 
 
+def ridge_solution(gram: Floats, matches: Floats) -> Floats:
+    """The coefficients on rows of at most unit length, of which some may be zero or dependent."""
+    ridge = NOTHING_LEFT**0.5 * np.eye(len(gram))
+    return np.linalg.solve(gram + ridge, matches).astype(matches.dtype)
+
+
+def partialled_out(gram: Floats, count: int) -> tuple[Floats, Floats]:
+    """Regress the first `count` rows on the rest. Return the slopes, and the residuals' Gram."""
+    slopes = ridge_solution(gram[count:, count:], gram[count:, :count])
+    return slopes, gram[:count, :count] - gram[:count, count:] @ slopes
+
+
 def orthonormal_curves(curves: Floats) -> Floats:
     """Apply Gram-Schmidt within each of columns x functions x samples, zeroing dependent ones.
 

@@ -35,3 +35,24 @@ def communities(weights: sparse.csr_array, n_partners: int = 10) -> Indices:
         for number, members in enumerate(sorted(found, key=lambda one: (-len(one), min(one)))):
             modules[list(members)] = number
     return modules
+
+
+def modules_of(edges: sparse.csr_array, programs: Indices | None = None) -> Indices:
+    """Group the variables by findings alone, so that chance puts next to none in a module.
+
+    The members of a programme are a module. The other variables are grouped by their edges.
+
+    Args:
+        edges: Symmetric, the strength of each direct edge.
+        programs: Each variable's programme from 0, or -1 for none.
+
+    Returns:
+        Each variable's module, from 0 for the largest; -1 if it is in none of at least three.
+    """
+    programs = np.full(edges.shape[0], -1) if programs is None else programs
+    free = np.flatnonzero(programs < 0)
+    labels, found = programs.copy(), communities(edges[free][:, free])
+    labels[free] = np.where(found < 0, -1, found + programs.max(initial=-1) + 1)
+    sizes = np.bincount(labels[labels >= 0], minlength=1)
+    numbers = np.where(sizes > 2, np.argsort(np.argsort(-sizes, kind="stable")), -1)
+    return np.where(labels < 0, -1, numbers[labels])

@@ -6,8 +6,10 @@ import attrs
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from drframework import Bases, Data, Floats, Question, hookimpl
+from drframework import Data, Floats, Question, hookimpl
+from drplugins._numerics.adjusted import Adjusted, is_lean
 from drplugins._numerics.monotone import CLEAR_CURVATURE, direction
+from drplugins._numerics.rows import partialled_out
 
 PLUGIN_API = 1
 
@@ -28,15 +30,17 @@ class SmoothEffect:
         With `either_way` the two swap places if that fits better. Where that fit is weak, an
         effect on the scale or in a product can supply the size.
         """
-        x, y, given = question
-        bases = Bases.of(data)
-        width = max(1, min(_CURVE_WIDTH, data.n_samples // (4 * len(given) + 1)))
-        design = bases.design(given, width).astype(np.float64)
+        adjusted = Adjusted.for_effects(data)
+        x, y, given, bases = *question[:2], adjusted.beyond(question.given), adjusted.bases
         curves = [bases.design([column], _CURVE_WIDTH).astype(np.float64) for column in (x, y)]
-        both = np.concatenate(curves)
-        overlaps, inner = design @ both.T, design @ design.T
-        gram = both @ both.T - overlaps.T @ _solve(inner, overlaps)
-        df = max(data.n_samples - 1 - len(design), 1)
+        if is_lean(data):
+            inner, gram = partialled_out(adjusted.gram([x, y, *given]), sum(map(len, curves)))
+        else:
+            width = max(1, min(_CURVE_WIDTH, data.n_samples // (4 * len(given) + 1)))
+            design, both = bases.design(given, width).astype(np.float64), np.concatenate(curves)
+            overlaps, inner = design @ both.T, design @ design.T
+            gram = both @ both.T - overlaps.T @ _solve(inner, overlaps)
+        df = max(data.n_samples - 1 - len(inner) - len(adjusted.basis), 1)
 
         sides = [(x, curves[0], 0), (y, curves[1], len(curves[0]))]
         # A column of labels can explain, but has no scale on which to be explained.
@@ -55,7 +59,7 @@ class SmoothEffect:
 
         beyond_chance = 1 - (1 - explained) * df / max(df - n_functions, 1)
         share = max(beyond_chance, trend**2 - (1 - trend**2) / df, 0.0)
-        if df * explained < _PLAIN_FIT:
+        if df * explained < _PLAIN_FIT and not is_lean(data):
             modifiers = bases.take(given, 1)[0]
             for (_, curve, _), (_, theirs, _) in orders:
                 beyond = _share_beyond_the_mean(curve, theirs[0], modifiers, design, inner, df)
@@ -64,7 +68,7 @@ class SmoothEffect:
         if data.categorical[x] or data.categorical[y]:
             return 0, size
         if df * (explained - trend**2) > CLEAR_CURVATURE * (1 - explained):
-            return direction(fitted[np.argsort(data.values[:, cause])]), size
+            return direction(fitted[np.argsort(adjusted.column(cause))]), size
         is_clear = df * trend**2 > _CLEAR_TREND * (1 - trend**2)
         return int(np.sign(trend)) if is_clear else 0, size
 

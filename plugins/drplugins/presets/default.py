@@ -18,14 +18,19 @@ _MOST_WORK_FOR_ALL_PAIRS = 5_000_000
 
 
 def _for_network(defaults: Defaults, problem: Problem) -> Defaults:
-    """The factor model; on a large matrix, with the screener and the test that are made for one."""
-    defaults = attrs.evolve(defaults, procedure="factor-model")
+    """The factor model, with the correction whose error rate it promises.
+
+    Counts and long matrices get the screener and the test that are made for them.
+    """
+    defaults = attrs.evolve(defaults, procedure="factor-model", correction="by")
     finds_blankets = problem.screener_style in (None, "blanket")
     work = math.comb(problem.n_variables, 2) * problem.n_samples
     if finds_blankets and defaults.candidates == "all" and work > _MOST_WORK_FOR_ALL_PAIRS:
         defaults = attrs.evolve(defaults, candidates="screened")
-    if is_long(problem.n_samples, problem.n_variables):
-        return attrs.evolve(defaults, screener="additive", cit="stratified")
+    if problem.has_regulators:  # Their partners are found without a rule, but for the spouses.
+        defaults = attrs.evolve(defaults, candidates="moral")
+    if "counts" in problem.sample_inputs or is_long(problem.n_samples, problem.n_variables):
+        return attrs.evolve(defaults, screener="residual-forward", cit="residual-covariance")
     return defaults
 
 
@@ -41,7 +46,7 @@ class Default:
     wants_given_targets: ClassVar[bool] = True
 
     def defaults(self, problem: Problem) -> Defaults:
-        """Holm's correction over every hypothesis, under the procedure that suits the goal."""
+        """A correction over every hypothesis, under the procedure that suits the goal."""
         plain = NoBackground().defaults(problem)
         if problem.goal == "network":
             return _for_network(plain, problem)

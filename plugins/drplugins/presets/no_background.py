@@ -15,7 +15,7 @@ _LIMIT = {"network": 10, "selection": 25}
 # Up to 4,950 pairs, which take seconds.
 _MOST_VARIABLES_FOR_ALL_PAIRS = 100
 # From here on a blanket holds the spouses, and pairing its members would only add tests.
-_SAMPLES_TO_FIND_SPOUSES = 1000
+_SAMPLES_TO_FIND_SPOUSES = 500
 
 
 def n_neighbors(problem: Problem, own_style: ScreenerStyle) -> int:

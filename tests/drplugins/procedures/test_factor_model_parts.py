@@ -9,8 +9,8 @@ from drplugins.models.counting_noise import Edge, PoissonNoiseModel
 from drplugins.models.counting_noise._levels import Squares, measure, shifted_log, transformed
 from drplugins.models.counting_noise._moments import Moments
 from drplugins.models.factors import Correlation, LatentFactorModel
-from drplugins.models.factors._estimation import fit, leading_directions, varimax
-from drplugins.procedures.factor_model._background import is_own_total
+from drplugins.models.factors._estimation import fit, program_components, varimax
+from drplugins.models.network._depth import is_own_total
 
 
 def test_factor_analysis_agrees_with_scikit_learn():
@@ -19,7 +19,8 @@ def test_factor_analysis_agrees_with_scikit_learn():
         rng.normal(size=(500, 2)) @ rng.normal(size=(2, 20)) + rng.normal(size=(500, 20))
     )
     root = X.T / np.sqrt(500)
-    ours = varimax(fit(root, 2, 100, leading_directions(root, 2, 8)[1]))
+    start = program_components(Correlation(root, root, np.ones(20), np.zeros(20), 499), 2)[1]
+    ours = varimax(fit(root, 2, 100, start))
     theirs = FactorAnalysis(2, tol=1e-8, svd_method="lapack").fit(X)
     np.testing.assert_allclose(ours.uniqueness, theirs.noise_variance_, atol=1e-3)
     common = theirs.components_.T @ theirs.components_

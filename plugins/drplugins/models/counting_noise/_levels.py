@@ -11,14 +11,14 @@ Both follow from E(rate * f(c)) = E(c f(c - 1)). The moments of the counts thems
 as in CS-CORE (Su et al. 2023), but a few large counts would decide them.
 """
 
-import math
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from drframework import Floats
-from drplugins._numerics.rows import project_out, projected
+from drplugins._numerics.background import fit_each, single_index_residuals
+from drplugins._numerics.rows import projected
 
 # This shift stabilises the variance of t if the levels have a standard deviation of 0.7.
 _PSEUDOCOUNT = 2.0
@@ -26,8 +26,6 @@ _PSEUDOCOUNT = 2.0
 _NOISE_TERMS = 3
 # Smaller whole counts are looked up in a table.
 _TABLE_SIZE = 4096
-# Keeps a regression on powers of a fit solvable where the fit has few distinct values.
-_RIDGE = 1e-5
 # The series of a square converges more slowly: three terms are up to 7% off, and five 1.5%.
 _SQUARE_NOISE_TERMS = 5
 _TINY = 1e-12
@@ -76,15 +74,8 @@ def _estimates(counts: Floats) -> Floats:
 def measure(counts: Floats, basis: Floats) -> Levels:
     """Fit the measurement model to genes x cells of counts, given the background's basis."""
     logged, raw_slopes, noise = transformed(counts)
-    fits = projected(logged, basis)
-    powers = _powers(fits)
-    # Effects that are additive in the levels are not in t, so powers of the fit are removed too.
-    curved = project_out(powers[:, 2:], basis)
-    residuals = logged - fits
-    residuals -= _fit_each(residuals, curved)
-    df = max(counts.shape[1] - len(basis) - curved.shape[1], 1)
-    residuals *= math.sqrt(counts.shape[1] / df)
-    return Levels(residuals, np.maximum(_fit_each(raw_slopes, powers), 0), noise)
+    residuals, powers = single_index_residuals(logged, basis)
+    return Levels(residuals, np.maximum(fit_each(raw_slopes, powers), 0), noise)
 
 
 def transformed(counts: Floats) -> list[Floats]:
@@ -101,29 +92,6 @@ def transformed(counts: Floats) -> list[Floats]:
 @cache
 def _table() -> Floats:
     return _estimates(np.arange(_TABLE_SIZE, dtype=np.float64)).astype(np.float32)
-
-
-def _powers(fits: Floats) -> Floats:
-    """Genes x 4 x cells: the powers 0 to 3 of each fit, scaled to lie between -1 and 1."""
-    powers = np.empty((len(fits), 4, fits.shape[1]), np.float32)
-    centred = fits - fits.mean(axis=1, keepdims=True)
-    reach = np.abs(centred).max(axis=1, keepdims=True)
-    powers[:, 0] = 1
-    # With no background a fit is constant but for rounding, which must not be scaled up.
-    np.multiply(centred, (reach > _RIDGE) / np.maximum(reach, _RIDGE), out=powers[:, 1])
-    np.multiply(powers[:, 1], powers[:, 1], out=powers[:, 2])
-    np.multiply(powers[:, 2], powers[:, 1], out=powers[:, 3])
-    return powers
-
-
-def _fit_each(rows: Floats, terms: Floats) -> Floats:
-    """The least-squares fit of each row on its own terms."""
-    gram = np.vecdot(terms[:, :, None], terms[:, None]).astype(np.float64)
-    size = terms.shape[1]
-    gram[:, range(size), range(size)] *= 1 + _RIDGE
-    matches = np.vecdot(terms, rows[:, None])[..., None]
-    weights = np.linalg.solve(gram + _RIDGE * np.eye(size), matches).astype(np.float32)
-    return (weights.mT @ terms)[:, 0]
 
 
 class Squares:

@@ -13,7 +13,6 @@ so those alone cannot tell how many factors f there are.
 5. Estimate each sample's f by its posterior mean.
 """
 
-import math
 from bisect import bisect_left
 from typing import Any
 
@@ -32,10 +31,11 @@ from drplugins.models.factors._estimation import (
     are_few,
     beside_network,
     fit,
-    leading_directions,
+    program_components,
     varimax,
 )
 from drplugins.models.factors._selection import measured_hubs, n_markers, strengths
+from drplugins.models.programs import ProgramModel
 
 __all__ = ["Correlation", "FactorFit", "LatentFactorModel", "are_few"]
 
@@ -84,7 +84,7 @@ class LatentFactorModel:
     """
 
     n_factors: int | None = attrs.field(default=None, validator=optional([instance_of(int), ge(0)]))
-    max_factors: int = _count(20, least=0)
+    max_factors: int = _count(50, least=0)
     min_variables: int = _count(30, least=2)
     min_samples: int = _count(5, least=1)
     noise_margin: float = attrs.field(default=1.25, converter=float, validator=ge(1))
@@ -110,15 +110,25 @@ class LatentFactorModel:
         common = (
             X if is_common.all() else X._replace(root=X.root[is_common], noise=X.noise[is_common])
         )
-        limit = self._limit(n_variables, X.df)
-        wanted = self._n_hidden(common, limit) if limit else 0
+        fitted, limit = FactorFit.none(n_samples, n_variables), self._limit(n_variables, X.df)
+        if not (limit or self.n_factors) or len(common.root) < 2:
+            return fitted
+        # One more than the limit is tried, to tell whether structure is left.
+        eigenvalues, start, size = program_components(common, max(limit + 1, self.n_factors or 0))
+        most = ProgramModel(noise_margin=self.noise_margin).n_above_noise(eigenvalues, X.df, size)
+        wanted, is_clear = self._n_hidden(common, min(most, limit + 1) * bool(limit), start)
         if wanted > 1 and are_few(len(common.root), X.df):
             # Here a small module can pass for a factor, and holding that fixed makes false edges.
-            wanted = 1 + bisect_left(range(1, wanted), True, key=lambda k: self._suffice(common, k))
+            counts = range(1, wanted)
+            wanted = 1 + bisect_left(counts, True, key=lambda k: self._suffice(common, k, start))
         count = min(wanted, limit) if self.n_factors is None else self.n_factors
-        fitted = FactorFit.none(n_samples, n_variables)
         if count := min(count, len(common.root) // 2):
-            fitted = self._fit_count(X.rows, common, np.flatnonzero(is_common), count)
+            # A hub's uniqueness converges slowly, and a hub is never a clear factor.
+            plain = varimax(
+                fit(common.root, count, _TRIAL_STEPS if is_clear else _FINAL_STEPS, start)
+            )
+            hubs = {} if is_clear or self.n_factors else self._hubs(common, plain)
+            fitted = self._beside_network(X.rows, common, np.flatnonzero(is_common), plain, hubs)
         return attrs.evolve(fitted, is_incomplete=wanted > count)
 
     def fit_given(self, correlation: Correlation, loadings: Floats) -> FactorFit:
@@ -135,61 +145,60 @@ class LatentFactorModel:
         kept = list(range(loadings.shape[1]))
         return FactorFit.posterior(correlation.rows, loadings, whitener, kept)
 
-    def _fit_count(
-        self, rows: Floats, common: Correlation, places: Indices, count: int
+    def _hubs(self, correlation: Correlation, plain: Factors) -> dict[int, int]:
+        """A hub explains all its targets, while the best marker of a cell type does not."""
+        if not (hubs := measured_hubs(plain, correlation.noise)):
+            return {}
+        left = strengths(correlation, plain, self.n_neighbors, self.min_loading)
+        return {k: hubs[k] for k in hubs if left[k] < self.min_strength}
+
+    def _beside_network(
+        self,
+        rows: Floats,
+        common: Correlation,
+        places: Indices,
+        plain: Factors,
+        hubs: dict[int, int],
     ) -> FactorFit:
-        """Fit `count` factors to `common`, the correlation of the rows at these `places`."""
-        plain = _plain_factors(common.root, count)
-        hubs = measured_hubs(plain, common.noise) if self.n_factors is None else {}
-        if hubs:  # A hub explains all its targets, while the best marker of a cell type does not.
-            left = strengths(common, plain, self.n_neighbors, self.min_loading)
-            hubs = {k: hubs[k] for k in hubs if left[k] < self.min_strength}
+        """Refit the factors to `common`, the correlation of the rows at these `places`."""
+        count = plain.loadings.shape[1]
         kept = [k for k in range(count) if k not in hubs and plain.loadings[:, k].any()]
         loadings, whitener = beside_network(common, plain.loadings, self.n_neighbors)
         among_all = sparse.eye_array(len(rows), format="csr")[places]
         fitted = FactorFit.posterior(rows, among_all.T @ loadings, whitener @ among_all, kept)
         return attrs.evolve(fitted, hubs=tuple(places[list(hubs.values())].tolist()))
 
-    def _suffice(self, correlation: Correlation, count: int) -> bool:
+    def _suffice(self, correlation: Correlation, count: int, start: Floats) -> bool:
         """Tell whether no further component stands out, given this many factors and a sparse P."""
-        start = _plain_factors(correlation.root, count).loadings
-        whitener = beside_network(correlation, start, self.n_neighbors)[1]
+        plain = varimax(fit(correlation.root, count, _FINAL_STEPS, start))
+        whitener = beside_network(correlation, plain.loadings, self.n_neighbors)[1]
         eigenvalues = np.linalg.svdvals(whitener @ correlation.root) ** 2
-        return bool(eigenvalues[count] < self.residual_margin * _noise_edge(correlation))
+        model = ProgramModel(noise_margin=self.residual_margin)
+        return model.n_above_noise(eigenvalues, correlation.df, len(correlation.root)) <= count
 
     def _limit(self, n_variables: int, df: int) -> int:
         if n_variables < self.min_variables:
             return 0
         return min(self.max_factors, df // _SAMPLES_A_FACTOR, n_variables // _VARIABLES_A_FACTOR)
 
-    def _n_hidden(self, correlation: Correlation, limit: int) -> int:
-        """Count the candidates, in order of variance, up to where most become weak."""
+    def _n_hidden(self, correlation: Correlation, most: int, start: Floats) -> tuple[int, bool]:
+        """Count the candidates, in order of variance, up to where most become weak.
+
+        Also tell whether each of those is clearly a factor, by its strength alone.
+        """
         root = correlation.root
-        if len(root) < self.min_variables:
-            return 0
-        # One more than the limit is tried, to tell whether structure is left.
-        eigenvalues, start = leading_directions(root, limit + 1, _TRIAL_STEPS)
-        most = int(np.sum(eigenvalues[: limit + 1] > self.noise_margin * _noise_edge(correlation)))
-        if not most:
-            return 0
+        if len(root) < self.min_variables or not most:
+            return 0, False
         candidates = varimax(fit(root, most, _TRIAL_STEPS, start))
-        counts = strengths(correlation, candidates, self.n_neighbors, self.min_loading)
+        own = strengths(correlation, candidates, self.n_neighbors, self.min_loading)
         # A few markers can all but equal a strong factor, and then explain it. But it has many.
-        counts = np.maximum(counts, n_markers(correlation, candidates))
+        counts = np.maximum(own, n_markers(correlation, candidates))
         least = self.min_strength
         if counts.max() < np.clip(len(root) / _VARIABLES_A_FACTOR, _AMONG_FEW * least, least):
-            return 0
+            return 0, False
         is_hidden = counts >= min(_FURTHER_STRENGTH * least, _FURTHER_SHARE * len(root))
-        return int(np.argmax(np.cumsum([0, *np.where(is_hidden, 1, -_COST_OF_A_FAILURE)])))
-
-
-def _plain_factors(root: Floats, count: int) -> Factors:
-    return varimax(fit(root, count, _FINAL_STEPS, leading_directions(root, count, _TRIAL_STEPS)[1]))
-
-
-def _noise_edge(correlation: Correlation) -> float:
-    """The largest eigenvalue of unrelated variables, by the Marchenko-Pastur law."""
-    return (1 + math.sqrt(len(correlation.root) / correlation.df)) ** 2
+        count = int(np.argmax(np.cumsum([0, *np.where(is_hidden, 1, -_COST_OF_A_FAILURE)])))
+        return count, bool(np.all((own >= least) | (counts == own)))
 
 
 def _effective_samples(rows: Floats) -> Floats:

@@ -21,6 +21,7 @@ from scipy.linalg import orthogonal_procrustes
 from drframework import Floats
 from drplugins._numerics.neighborhoods import forward_selection, short_lists
 from drplugins._numerics.rotation import varimax_rotated
+from drplugins.models.programs import Components
 
 # A variable with less than this variance left is determined by the background.
 _DETERMINED = 1e-6
@@ -30,7 +31,9 @@ _JITTER = 1e-4
 LEAST_UNIQUENESS = 0.01
 # Directions carried beyond those wanted, which speed up subspace iteration.
 _OVERSAMPLING = 5
-# Varimax has settled long before on the 20 factors or fewer that it gets here.
+# The side of the largest Gram matrix that is decomposed.
+_MOST_DECOMPOSED = 2000
+# Only the order of the factors and their names depend on the last small turns of varimax.
 _ROTATION_STEPS = 100
 # L and A are fitted in turn at most this many times, each time with this many power iterations.
 _MOST_ROUNDS, _POWER_STEPS = 20, 4
@@ -98,7 +101,7 @@ class Factors(NamedTuple):
 
 
 def fit(root: Floats, n_factors: int, n_steps: int, start: Floats) -> Factors:
-    """Fit the matrix `root @ root.T`, from directions that `leading_directions` gave.
+    """Fit the matrix `root @ root.T`, from directions that `program_components` gave.
 
     Given u, the best L comes from the leading eigenvectors of the matrix scaled by u^(-1/2). Each
     step improves those by one power iteration, and then sets u to what L leaves.
@@ -114,14 +117,20 @@ def fit(root: Floats, n_factors: int, n_steps: int, start: Floats) -> Factors:
     return factors
 
 
-def leading_directions(root: Floats, count: int, n_steps: int) -> tuple[Floats, Floats]:
-    """The eigenvalues and principal axes with which to start a fit of up to `count` factors."""
-    # Subspace iteration converges from any start of full rank, such as these cosines.
-    frequencies = np.arange(min(count + _OVERSAMPLING, len(root)))
-    directions = np.cos(np.outer(np.arange(len(root)) + 0.5, frequencies) * np.pi / len(root))
-    for _ in range(n_steps):
-        eigenvalues, directions = _power_step(root, np.ones((len(root), 1)), directions)
-    return eigenvalues, directions
+def program_components(correlation: Correlation, count: int) -> tuple[Floats, Floats, int]:
+    """The programme model's leading components, with which to start a fit of `count` factors.
+
+    Returns their eigenvalues, every variable's loadings, and how many variables made them: among
+    many variables and many samples, only those with the least counting noise do.
+    """
+    root = correlation.root
+    n_chosen = len(root) if root.shape[1] <= _MOST_DECOMPOSED else _MOST_DECOMPOSED
+    chosen = root[np.sort(np.argsort(correlation.noise, kind="stable")[:n_chosen])]
+    n_variables, width = chosen.shape
+    values = [(slice(0, width), chosen.T * np.float32(math.sqrt(width)))]
+    components = Components(values, np.zeros(width, np.intp), n_variables)
+    eigenvalues, loadings = components.leading(min(count + _OVERSAMPLING, n_variables, width))
+    return eigenvalues, root @ (chosen.T @ loadings), n_variables
 
 
 def _power_step(root: Floats, scale: Floats, directions: Floats) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ Z holds samples x standardised genes, S the samples' uncorrelated scores and L t
 
 from drplugins.models.programs._annotations import Follows, followed_annotations
 from drplugins.models.programs._blocks import Rows
+from drplugins.models.programs._components import Components
 from drplugins.models.programs._drivers import Driver, drivers
 from drplugins.models.programs._fit import ProgramFit, Scorer
 from drplugins.models.programs._model import FEWEST_GENES, FEWEST_SAMPLES, ProgramModel
@@ -24,6 +25,7 @@ from drplugins.models.programs._scaling import Scaling, survey
 __all__ = [
     "FEWEST_GENES",
     "FEWEST_SAMPLES",
+    "Components",
     "Driver",
     "Follows",
     "ProgramFit",

@@ -165,10 +165,14 @@ class ProgramModel:
         asked = self.n_programs or 0
         room = min(n_samples // _SAMPLES_A_COMPONENT, n_genes // _GENES_A_COMPONENT)
         eigenvalues, loadings = components.leading(min(max(self.max_components, asked), room))
-        edge = (1 + math.sqrt(n_genes / n_samples)) ** 2
-        count = max(np.sum(eigenvalues > self.noise_margin * edge), asked)
+        count = max(self.n_above_noise(eigenvalues, n_samples, n_genes), asked)
         # Copies of a few samples or genes can leave fewer directions than were asked for.
         return eigenvalues, loadings[:, : min(count, np.sum(eigenvalues > 1e-4 * eigenvalues[0]))]
+
+    def n_above_noise(self, eigenvalues: Floats, n_samples: int, n_genes: int) -> int:
+        """How many eigenvalues of a correlation matrix exceed the largest of pure noise."""
+        edge = (1 + math.sqrt(n_genes / n_samples)) ** 2
+        return int(np.sum(eigenvalues > self.noise_margin * edge))
 
     def test_members(
         self,

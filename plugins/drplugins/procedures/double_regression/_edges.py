@@ -11,13 +11,16 @@ A blanket can be incomplete, so a small p is confirmed by a test given both, wit
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from drframework import Answers, Bases, Candidate, Data, Engine, Floats, Note, Outcome, Question
+from drframework import Answers, Candidate, Data, Engine, Floats, Note, Outcome, Question
 from drframework.text import counted
+from drplugins._numerics.adjusted import Adjusted
 
+# A pair that neither end selected is tested from its second end only below this p-value.
+_LOG10_HOPEFUL = -1.0
 # Only smaller p-values are confirmed, and a failure raises them no further than this.
 _LOG10_CONFIRMED = -2.0
 # A true edge is much weaker given both blankets, so little is asked of that test: for a p-value
@@ -27,12 +30,11 @@ _CONFIRMATION_POWER = 6
 _NEAR_COPY = 0.95
 
 Blankets = Sequence[tuple[int, ...]]
-Correlations = Callable[[Data, int, list[int]], Floats]
 
 
 def trend_correlations(data: Data, column: int, others: list[int]) -> Floats:
     """Correlate a column's linear term with those of the others."""
-    linear_terms = Bases.of(data).take([column, *others], 1)[0]
+    linear_terms = Adjusted.for_effects(data).bases.take([column, *others], 1)[0]
     return linear_terms[1:] @ linear_terms[0]
 
 
@@ -41,7 +43,6 @@ def answer_given_blankets(
     pairs: Sequence[Candidate],
     blankets: Blankets,
     n_hypotheses: int,
-    correlations: Correlations = trend_correlations,
 ) -> Outcome:
     """An answer for each pair, with its twins (proxies)."""
     answers = _simes_of_both_ends(engine, pairs, blankets)
@@ -71,7 +72,7 @@ def answer_given_blankets(
     twins = {}
     for row, confirmation in zip(both_blankets, confirmations, strict=True):
         has_faded = was_significant[row] and confirmation > bonferroni_level
-        if has_faded and (copies := _near_copies(engine.data, pairs[row], blankets, correlations)):
+        if has_faded and (copies := _near_copies(engine.data, pairs[row], blankets)):
             twins[row] = copies
     confirm("Twins", {row: both_blankets[row].difference(twins[row]) for row in twins})
     notes = _note_on_full_blankets(engine, answers, blankets, n_hypotheses)
@@ -90,8 +91,13 @@ def _needs_confirming(engine: Engine, pair: Candidate, asked: Question, blankets
 def _simes_of_both_ends(engine: Engine, pairs: Sequence[Candidate], blankets: Blankets) -> Answers:
     """Combine the tests given each end's blanket, keeping the stronger one's statistic."""
     sides = [_questions(engine, pair, blankets) for pair in pairs]
-    rows = [row for row, questions in enumerate(sides) if questions[0] != questions[-1]]
     answers = engine.test("Testing", [questions[0] for questions in sides])
+    rows = [
+        row
+        for row, (x, y, _) in enumerate(pairs)
+        if sides[row][0] != sides[row][-1]
+        and (x in blankets[y] or y in blankets[x] or answers.log10_pvalues[row] < _LOG10_HOPEFUL)
+    ]
     second = engine.test("Testing from the other end", [sides[row][1] for row in rows])
     low, high = np.sort([answers.log10_pvalues[rows], second.log10_pvalues], axis=0)
     for place in np.flatnonzero(second.log10_pvalues < answers.log10_pvalues[rows]).tolist():
@@ -116,9 +122,7 @@ def _questions(engine: Engine, pair: Candidate, blankets: Blankets) -> list[Ques
     return [engine.question(x, y, one) for one in sets or [(*blankets[x], *blankets[y])]]
 
 
-def _near_copies(
-    data: Data, pair: Candidate, blankets: Blankets, correlations: Correlations
-) -> tuple[int, ...]:
+def _near_copies(data: Data, pair: Candidate, blankets: Blankets) -> tuple[int, ...]:
     """Find the near-copies of one end that the other end did not select along with it.
 
     Only the copy that the screener chose keeps the edge, so a signal is reported once.
@@ -126,7 +130,7 @@ def _near_copies(
     for chooser, chosen in ((pair.x, pair.y), (pair.y, pair.x)):
         if chosen in blankets[chooser]:
             rivals = [k for k in blankets[chosen] if k not in blankets[chooser]]
-            sizes = np.abs(correlations(data, chosen, rivals))
+            sizes = np.abs(trend_correlations(data, chosen, rivals))
             return tuple(k for k, r in zip(rivals, sizes, strict=True) if r >= _NEAR_COPY)
     return ()
 
