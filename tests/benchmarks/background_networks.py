@@ -34,8 +34,8 @@ def prepared(counts):
     return adata
 
 
-def scored(adata, truth=()):
-    dr.tl.markov_network(adata, n_jobs=1, progress=False)
+def scored(adata, truth=(), **options):
+    dr.tl.markov_network(adata, **options, n_jobs=1, progress=False)
     table, pairs = dr.get.edges(adata), {*map(tuple, truth)}
     is_false = np.array(
         [pair not in pairs for pair in zip(table["source"], table["target"], strict=True)]
@@ -51,6 +51,7 @@ def scored(adata, truth=()):
         "false share at q": wider.sum() / max(len(wider), 1),
         "shared": len(dr.get.shared_edges(adata)),
         "factors": dr.get.run_info(adata)["facts"]["n_factors"],
+        "in a module": adata.var["markov_module"].notna().mean(),
     }
 
 
@@ -103,6 +104,43 @@ def hub(seed):
     values = np.random.default_rng(seed).normal(size=(400, 200))
     values[:, 1:61] += 0.8 * values[:, :1]
     return scored(anndata.AnnData(values), [("0", str(target)) for target in range(1, 61)])
+
+
+def masked(are_counts, seed):
+    """40 of 1,000 genes, which only six hidden factors relate."""
+    rng, n_samples = np.random.default_rng(seed), 1000 if are_counts else 400
+    loadings = rng.normal(0, 0.6, (6, 1000)) * (rng.random((6, 1000)) < 0.5)
+    values = rng.normal(size=(n_samples, 1000)) + rng.normal(size=(n_samples, 6)) @ loadings
+    if are_counts:
+        sizes = rng.lognormal(0, 0.4, (n_samples, 1)) * rng.lognormal(0, 1, 1000)
+        values = rng.poisson(sizes * np.exp(0.5 * values))
+    return scored(anndata.AnnData(values.astype(np.float32)), mask_var=np.arange(1000) < 40)
+
+
+def shuffled_cells(seed):
+    """300 genes seen in at least 2% of Kang's cells. Each is shuffled among cells of like depth."""
+    cells, rng = anndata.read_h5ad(FOLDER / "cells/kang.h5ad"), np.random.default_rng(seed)
+    depth = cells.X.sum(axis=1).A1
+    genes = rng.choice(np.flatnonzero((cells.X > 0).mean(axis=0).A1 > 0.02), 300, replace=False)
+    values = cells.X[:, genes].toarray()[np.argsort(depth)].reshape(100, -1, 300)
+    adata = anndata.AnnData(rng.permuted(values, axis=1).reshape(-1, 300).astype(np.float32))
+    adata.obs["total_counts"] = np.sort(depth)
+    return scored(adata)
+
+
+def contaminated(ambient, doublets, seed):
+    """Independent genes in three labelled types, with counts from other cells."""
+    rng, types = np.random.default_rng(seed), np.arange(1000) % 3
+    means = rng.lognormal(0.7, 1.3, 120) * np.where(rng.random((3, 120)) < 0.1, 30, 1)
+    rates = means[types] * rng.gamma(5, 0.2, (1000, 120))
+    shares = ambient * rng.exponential(size=(1000, 1)).clip(max=5)
+    rates = (1 - shares) * rates + shares * means.mean(axis=0)
+    rates += rng.permutation(rates) * (rng.random((1000, 1)) < doublets)
+    adata = anndata.AnnData(rng.poisson(rng.lognormal(0, 0.3, (1000, 1)) * rates).astype("f"))
+    adata.obs["type"] = pd.Categorical(types)
+    figures = scored(adata, covariates="type")
+    is_warned = "Ambient RNA" in " ".join(dr.get.run_info(adata)["notes"])
+    return figures | {"any without a warning": figures["any false"] and not is_warned}
 
 
 def example1(seed):
@@ -195,6 +233,11 @@ STUDIES = {
     "example2": (example2, 40),
     "factors": (factors, 40),
     "hub": (hub, 10),
+    "masked": (partial(masked, False), 40),
+    "masked-counts": (partial(masked, True), 40),
+    "shuffled": (shuffled_cells, 40),
+    "ambient": (partial(contaminated, 0.1, 0), 40),
+    "doublets": (partial(contaminated, 0, 0.08), 40),
     "example1": (example1, 100),
     "kang-control": (control_cells, 1),
     "kang-steady": (partial(steadiness, "cells/kang.h5ad"), 1),

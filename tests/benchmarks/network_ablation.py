@@ -18,10 +18,13 @@ import many_cells
 import numpy as np
 import pandas as pd
 
+from drframework import Engine
+from drframework._engine._engine import JobEngine
+from drplugins._numerics import adjusted
 from drplugins.models import factors
 from drplugins.models.counting_noise import PoissonNoiseModel
+from drplugins.models.network import NetworkModel, _background
 from drplugins.procedures import factor_model
-from drplugins.procedures.factor_model import _edges
 
 
 def option(**changes):
@@ -29,24 +32,30 @@ def option(**changes):
     return mock.patch.object(factor_model, "LatentFactorModel", changed)
 
 
-def uncorrected(_engine, answers, _background):
-    return answers.log10_pvalues, np.full(len(answers.questions), np.nan)
+def no_draw(rows, absorbed, _known):
+    return np.zeros((absorbed.shape[1], rows.shape[1]))
 
 
 RULES = {
     "none": nullcontext(),
-    "noise-margin": option(noise_margin=1),
+    "noise-margin": option(noise_margin=1.02),
     "rare-genes": option(min_samples=1),
     "least-loading": option(min_loading=0),
     "strength": option(min_strength=1),
+    "sufficiency": option(residual_margin=0),
     "markers": mock.patch.object(factors, "n_markers", lambda *_: 0),
     "hubs": mock.patch.object(factors, "measured_hubs", lambda *_: {}),
     "among-few": mock.patch.object(factors, "_AMONG_FEW", 1),
     "further": mock.patch.multiple(factors, _FURTHER_STRENGTH=1, _FURTHER_SHARE=1),
     "cost-of-a-failure": mock.patch.object(factors, "_COST_OF_A_FAILURE", 1),
-    "absorption": mock.patch.object(factor_model, "corrected", uncorrected),
+    "other-genes": mock.patch.object(JobEngine, "other_variables", Engine.other_variables),
+    "draw": mock.patch.object(_background, "_standard_errors", no_draw),
+    "sparse-curves": mock.patch.object(adjusted, "_SPARSE", np.inf),
+    "selection": mock.patch.object(NetworkModel, "given_selection", lambda _, __, pvalues: pvalues),
     "squares": mock.patch.object(
-        _edges, "PoissonNoiseModel", partial(PoissonNoiseModel, square_threshold=np.inf)
+        factor_model,
+        "NetworkModel",
+        partial(NetworkModel, noise=PoissonNoiseModel(square_threshold=np.inf)),
     ),
 }
 
@@ -74,7 +83,8 @@ def control_cells(_seed):
     return studies.scored(adata.copy())
 
 
-SIMULATED = {name: studies.STUDIES[name][0] for name in ("3000", "V-shaped", "types", "factors")}
+NAMES = ("3000", "V-shaped", "types", "factors", "masked")
+SIMULATED = {name: studies.STUDIES[name][0] for name in NAMES}
 SIMULATED |= {"hub": studies.hub, "few genes": few_genes, "strong state": strong_state}
 SINGLE = {"faint types": faint_types, "Kang": control_cells}
 

@@ -43,6 +43,7 @@ class ResidualCovariance:
         "variance or interactions. It assumes independent samples, and that one of the two "
         "variables depends on those held fixed through a sum of smooth functions of each."
     )
+    caution: ClassVar[str] = ""
     calibrated_tails: ClassVar[bool] = True
 
     def bind(self, data: Data) -> BoundTest:

@@ -73,7 +73,7 @@ def test_real_cells_shuffled_within_their_types_give_no_edge_among_rare_markers(
     genes = genes[:, np.argsort((genes > 0).sum(axis=0), kind="stable")[:60]]
     for rows in adata.obs.groupby("bulk_labels", observed=True).indices.values():
         genes[rows] = rng.permuted(genes[rows], axis=0)
-    assert found(drf.learn_network(genes))
+    assert found(drf.learn_network(genes, preset="no-background"))
     assert not found(drf.learn_network(genes, covariates=adata.obs["bulk_labels"].to_numpy()))
 
 
@@ -83,8 +83,9 @@ def test_spouses_are_linked_and_signs_are_those_of_the_partial_correlations(coll
     assert signs == {"ab": -1, "bd": 1, "cd": 1, "bc": -1}
 
 
-def test_a_pair_pays_for_its_two_tests_and_holm_pays_for_the_pairs(collider):
-    network = drf.learn_network(collider, cit=fisher)
+@pytest.mark.parametrize(("correction", "method"), [(None, "fdr_by"), ("holm", "holm")])
+def test_a_pair_is_corrected_for_its_two_tests_and_for_all_pairs(collider, correction, method):
+    network = drf.learn_network(collider, cit=fisher, correction=correction)
     blankets = {"a": "b", "b": "acd", "c": "bd", "d": "bc", "e": ""}
     for row, given in zip(network.edges.itertuples(), network.conditioning_sets, strict=True):
         ends = (row.source, row.target)
@@ -95,7 +96,7 @@ def test_a_pair_pays_for_its_two_tests_and_holm_pays_for_the_pairs(collider):
         )
         assert row.pval == pytest.approx(min(2 * tests[0][0], tests[1][0]), rel=1e-6, abs=0)
         assert sorted(given) == tests[0][1]
-    expected = multipletests(network.edges["pval"], method="holm")[1]
+    expected = multipletests(network.edges["pval"], method=method)[1]
     np.testing.assert_allclose(network.edges["pval_adj"], expected)
 
 

@@ -81,7 +81,8 @@ def test_hidden_factors_that_are_not_held_fixed_give_many_false_edges():
 
 def test_without_a_background_it_is_double_regression():
     X = simulate.example2(200, 40).data
-    ours, plain = (drf.learn_network(X, preset=name).edges for name in ("default", "no-background"))
+    ours = drf.learn_network(X).edges
+    plain = drf.learn_network(X, preset="no-background", correction="by").edges
     pd.testing.assert_frame_equal(ours.drop(columns=["evidence", "qval"]), plain)
     assert ours["significant"].equals(ours["evidence"] == "direct")
 
@@ -109,7 +110,7 @@ def test_depth_and_cell_types_alone_give_next_to_no_edge(n_types):
     network = from_counts(counts, candidates="screened")
     logged = np.log1p(counts / counts.mean(axis=1, keepdims=True))
     assert (network.facts["n_factors"] > 0) == (n_types > 1)
-    # Holm's correction expects at most 0.05 false edges, and two have a Poisson chance of 0.1%.
+    # With no true edge, 0.05 false ones are expected, and two have a Poisson chance of 0.1%.
     assert len(found(network)) <= 1
     assert len(found(drf.learn_network(logged, preset="no-background", candidates="screened"))) > 10
 

@@ -16,6 +16,7 @@ from drplugins.models.communities import modules_of
 from drplugins.models.counting_noise import Edge, PoissonNoiseModel
 from drplugins.models.factors import LatentFactorModel
 from drplugins.models.network._background import Background, fit_background, remove_background
+from drplugins.models.network._contamination import rest_on_stray_counts
 from drplugins.models.network._noise import Group, grouped
 from drplugins.models.network._samples import Samples
 from drplugins.models.pair_weights import pair_weights
@@ -68,6 +69,7 @@ class NetworkFit:
         relations: From double regression.
         noise_pvalues: From `check_noise`; None without counts.
         decisions: From `decide`.
+        is_suspect: From `check_contamination`.
         weights: From `weigh`.
         modules: From `find_modules`.
     """
@@ -77,6 +79,7 @@ class NetworkFit:
     relations: Relations
     noise_pvalues: Floats | None
     decisions: Decisions
+    is_suspect: NDArray[np.bool_]
     weights: sparse.csr_array
     modules: Indices
 
@@ -134,6 +137,9 @@ class NetworkModel:
             relations=relations,
             noise_pvalues=noise,
             decisions=decisions,
+            is_suspect=self.check_contamination(
+                samples, background, residuals, relations, decisions
+            ),
             weights=weights,
             modules=self.find_modules(relations, decisions, programs),
         )
@@ -194,10 +200,27 @@ class NetworkModel:
         lowest = -ndtri(noise_pvalues.clip(np.finfo(float).tiny) / 2) - margins.clip(0)
         return np.minimum(noise_pvalues / ndtr(-lowest).clip(np.finfo(float).tiny), 1)
 
+    def check_contamination(
+        self,
+        samples: Samples,
+        background: Background,
+        residuals: Data,
+        relations: Relations,
+        decisions: Decisions,
+    ) -> NDArray[np.bool_]:
+        """Step 6: mark the direct edges that ambient RNA or doublets could have made."""
+        rows, flags = np.flatnonzero(decisions.is_direct), np.zeros_like(decisions.is_direct)
+        if samples.read_counts:
+            pairs = [relations.answers.questions[row][:2] for row in rows]
+            flags[rows] = rest_on_stray_counts(
+                pairs, residuals, samples.read_counts, background.depth
+            )
+        return flags
+
     def weigh(
         self, relations: Relations, background: Background, sources: Sequence[int] = ()
     ) -> sparse.csr_array:
-        """Step 6: a signed score that ranks pairs, whether or not they were tested."""
+        """Step 7: a signed score that ranks pairs, whether or not they were tested."""
         deviates = _by_pair(relations, normal_deviates(relations.answers.log10_pvalues))
         genes = np.array(sources or range(len(relations.neighbors)))
         return pair_weights(background.root, deviates, _by_pair(relations, relations.signs), genes)
@@ -205,7 +228,7 @@ class NetworkModel:
     def find_modules(
         self, relations: Relations, decisions: Decisions, programs: Indices | None = None
     ) -> Indices:
-        """Step 7: the groups of genes that direct edges and stable programmes join."""
+        """Step 8: the groups of genes that direct edges and stable programmes join."""
         deviates = normal_deviates(relations.answers.log10_pvalues)
         return modules_of(_by_pair(relations, deviates * decisions.is_direct), programs)
 

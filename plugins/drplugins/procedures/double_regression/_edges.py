@@ -19,8 +19,6 @@ from drframework import Answers, Candidate, Data, Engine, Floats, Note, Outcome,
 from drframework.text import counted
 from drplugins._numerics.adjusted import Adjusted
 
-# A pair that neither end selected is tested from its second end only below this p-value.
-_LOG10_HOPEFUL = -1.0
 # Only smaller p-values are confirmed, and a failure raises them no further than this.
 _LOG10_CONFIRMED = -2.0
 # A true edge is much weaker given both blankets, so little is asked of that test: for a p-value
@@ -91,13 +89,8 @@ def _needs_confirming(engine: Engine, pair: Candidate, asked: Question, blankets
 def _simes_of_both_ends(engine: Engine, pairs: Sequence[Candidate], blankets: Blankets) -> Answers:
     """Combine the tests given each end's blanket, keeping the stronger one's statistic."""
     sides = [_questions(engine, pair, blankets) for pair in pairs]
+    rows = [row for row, questions in enumerate(sides) if questions[0] != questions[-1]]
     answers = engine.test("Testing", [questions[0] for questions in sides])
-    rows = [
-        row
-        for row, (x, y, _) in enumerate(pairs)
-        if sides[row][0] != sides[row][-1]
-        and (x in blankets[y] or y in blankets[x] or answers.log10_pvalues[row] < _LOG10_HOPEFUL)
-    ]
     second = engine.test("Testing from the other end", [sides[row][1] for row in rows])
     low, high = np.sort([answers.log10_pvalues[rows], second.log10_pvalues], axis=0)
     for place in np.flatnonzero(second.log10_pvalues < answers.log10_pvalues[rows]).tolist():

@@ -6,9 +6,10 @@ from typing import Any, ClassVar, Literal
 import attrs
 import numpy as np
 
-from drframework import Description, Engine, InputError, Method, Outcome, hookimpl
+from drframework import Description, Engine, InputError, Method, Note, Outcome, hookimpl
+from drframework.text import counted, listed
 from drplugins.models.factors import LatentFactorModel
-from drplugins.models.network import NetworkModel
+from drplugins.models.network import NetworkFit, NetworkModel
 from drplugins.procedures.double_regression import blanket_paragraphs
 from drplugins.procedures.factor_model._background import notes_on_background, samples_of
 from drplugins.procedures.factor_model._comparison import DESCRIPTION, compare_groups
@@ -16,8 +17,8 @@ from drplugins.procedures.factor_model._strategies import EngineStrategies
 
 PLUGIN_API = 1
 
-# Neighbours are chosen from the same data and can be incomplete, so some false edges pass even a
-# family-wise correction.
+# Neighbours are chosen from the same data and can be incomplete, so some false edges would pass
+# even a family-wise correction.
 _PROMISE = (
     "If the method's assumptions hold, on average at most {level:g}% of the findings are false "
     "(the false discovery rate). A large network can be expected to hold a few false edges."
@@ -109,7 +110,11 @@ class FactorModel:
         return attrs.evolve(
             strategies.outcome,
             columns={"evidence": evidence, **checked, "qval": qvalues},
-            notes=[*notes_on_background(background, engine.data), *strategies.outcome.notes],
+            notes=[
+                *notes_on_background(background, engine.data),
+                *strategies.outcome.notes,
+                *_note_on_contamination(fit),
+            ],
             facts=background.facts,
             by_sample=factors,
             by_variable=dict(zip(factors, background.factors.loadings.T, strict=True)),
@@ -131,6 +136,18 @@ class FactorModel:
             paragraphs=(_BACKGROUND, *blanket_paragraphs(method)),
             columns=_COLUMNS,
         )
+
+
+def _note_on_contamination(fit: NetworkFit) -> list[Note]:
+    names, questions = fit.residuals.names, fit.relations.answers.questions
+    ends = (questions[row][:2] for row in np.flatnonzero(fit.is_suspect))
+    pairs = sorted(" with ".join(sorted(str(names[k]) for k in pair)) for pair in ends)
+    text = (
+        f"Ambient RNA or doublets could have made {counted(len(pairs), 'edge')}, whose evidence "
+        f"lies in cells that hardly express one of the two genes: {listed(pairs)}. Remove ambient "
+        "counts and doublets first, or analyse one cell type at a time."
+    )
+    return [Note(text, "contamination", len(pairs))] if pairs else []
 
 
 @hookimpl
