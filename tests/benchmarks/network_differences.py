@@ -238,6 +238,8 @@ STUDIES = {
     "small-kang": (partial(random_labels, "kang", 40), 40),
     "small-blood": (partial(random_labels, "pbmc_facs", 40), 40),
     "small-kang-all-pairs": (partial(random_labels, "kang", 40, n_genes=40), 40),
+    "middle-kang": (partial(random_labels, "kang", 150), 40),
+    "middle-blood": (partial(random_labels, "pbmc_facs", 300), 40),
     "halves-kang": (partial(random_labels, "kang", 1000), 40),
     "tumours": (partial(random_donor_labels, False), 20),
     "tumours-paired": (partial(random_donor_labels, True), 20),

@@ -3,7 +3,7 @@
 With cells as the unit, an estimate's variance V is the sum of the cells' squared influences, with
 Satterthwaite's degrees of freedom d. Influences are skewed, so a small group that lacks the rare
 large ones has both an estimate and a variance that are too low. Its variance is therefore
-moderated towards that of the pooled cells (Smyth 2004), and never lowered:
+moderated towards that of the pooled cells, and never lowered:
 
     V' = max(V, (d V + d0 phi / I) / (d + d0))
 
