@@ -50,7 +50,8 @@ def compare_networks(
     shares of cell types in a group make none. A programme is tested for a difference in its mean
     activity, and the programmes have a correction of their own.
 
-    The arguments from `covariates` on are those of `markov_network`.
+    The arguments from `covariates` on are those of `markov_network`, but the correction is
+    Holm's by default.
 
     Args:
         adata: Cells x genes: raw counts, or normalised.
@@ -76,6 +77,8 @@ def compare_networks(
         0
     """
     options = attrs.evolve(drf.Options.among(locals()), procedure="factor-model:compare=true")
+    if correction is None:  # A comparison promises the family-wise error rate, unlike a network.
+        options = attrs.evolve(options, correction="holm")
     check_destination(adata, key_added, copy=copy)
     codes, names = _groups(adata, groupby, groups)
     labels = {"groups": codes} | ({} if donors is None else {"donors": _labels(adata, donors)[0]})
