@@ -42,12 +42,15 @@ def short_lists(
     return stacked, np.array([(rows := root[members]) @ rows.T for members in stacked])
 
 
+def entry_threshold(n_variables: int) -> float:
+    """The chi-square of Bonferroni's bound, for a family-wise error rate of 5% over all pairs."""
+    return float(chdtri(1, 0.05 / max(math.comb(n_variables, 2), 1)))
+
+
 def forward_selection(
     lists: Indices, matrices: Floats, df: int, most: int
 ) -> tuple[Floats, Floats]:
     """Regress the first variable of each list on up to `most` of the others.
-
-    The entry threshold is Bonferroni's, for a family-wise error rate of 5% over all pairs.
 
     Returns:
         The coefficients that turn each list's members into the residual, and the residual
@@ -58,8 +61,7 @@ def forward_selection(
     coefficients[:, 0] = 1
     variances = matrices.diagonal(axis1=1, axis2=2).astype(np.float64)
     covariances, is_open = matrices[:, 0].astype(np.float64), lists != lists[:, :1]
-    threshold = chdtri(1, 0.05 / max(math.comb(len(lists), 2), 1))
-    least_share = -math.expm1(-threshold / df)
+    least_share = -math.expm1(-entry_threshold(len(lists)) / df)
     # Gram-Schmidt. A step holds a unit residual's coefficients, and its covariances.
     steps: list[tuple[Floats, Floats]] = []
     for _ in range(most):

@@ -128,3 +128,29 @@ def test_blood_cells_give_lineages_as_factors_and_no_hub_of_cell_quality(real_da
     assert graph.degree["MALAT1"] <= 2
     is_b_cell = adata.obs["cell_type"].str.contains("B").astype(float)
     assert adata.obsm["markov_factors"].corrwith(is_b_cell).abs().max() > 0.7
+
+
+def test_genes_outside_the_mask_inform_the_factors_and_programmes_are_modules(states):
+    dr.tl.markov_network(states, mask_var=states.var_names.str.fullmatch(r"[ABG][0-5]"))
+    assert dr.get.run_info(states)["facts"]["n_factors"] == 3
+    assert dr.get.edges(states, findings_only=True).empty
+    assert len(dr.get.programs(states, key="markov")) == 3
+    members = dr.get.modules(states).groupby("module", observed=True)["gene"].agg(frozenset)
+    assert set(members) == {frozenset(f"{letter}{k}" for k in range(6)) for letter in "AB"}
+
+
+def test_a_gene_that_is_too_sparse_is_left_out_with_its_reason_unless_it_is_a_regulator(raw):
+    counts = raw.X.toarray()
+    counts[:, :2] = np.arange(400)[:, None] < [15, 16]
+    raw.X = counts
+    # Bonferroni's bound for 780 pairs is a chi-square of 15.98.
+    dr.tl.markov_network(raw)
+    left_out = dr.get.left_out(raw).set_index("gene")["reason"]
+    assert left_out.to_dict() == {
+        "0": "detected in fewer than 16 samples, too few to carry an edge"
+    }
+    assert "0" not in dr.get.graph(raw)
+    dr.tl.markov_network(raw, regulators=["0", "20"], mask_var="used")
+    assert dr.get.left_out(raw).empty
+    assert dr.get.run_info(raw)["regulators"] == ["0", "20"]
+    assert dr.get.run_info(raw)["n_genes"] == 13

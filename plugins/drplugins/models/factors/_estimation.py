@@ -19,7 +19,7 @@ from scipy import sparse
 from scipy.linalg import orthogonal_procrustes
 
 from drframework import Floats
-from drplugins._numerics.neighborhoods import forward_selection, short_lists
+from drplugins._numerics.neighborhoods import entry_threshold, forward_selection, short_lists
 from drplugins._numerics.rotation import varimax_rotated
 from drplugins.models.programs import Components
 
@@ -174,7 +174,9 @@ class Vecchia:
         )
         rows = coefficients / np.sqrt(variances)[:, None]
         places = np.arange(n_variables).repeat(size), lists.ravel()
-        return sparse.csr_array((rows.ravel(), places), (n_variables, n_variables))
+        whitener = sparse.csr_array((rows.ravel(), places), (n_variables, n_variables))
+        whitener.eliminate_zeros()
+        return whitener
 
 
 def beside_network(
@@ -182,12 +184,36 @@ def beside_network(
 ) -> tuple[Floats, sparse.csr_array]:
     """Fit L and A jointly, with L rotated to match the loadings `start` of a factor analysis.
 
-    The first A regresses each variable on one other, as if there were no factor. Otherwise a weak
-    factor would fit one strongly correlated pair, and remove its edge.
+    The likelihood has two kinds of false maximum. From `start` itself, a weak factor can fit one
+    strongly correlated pair, and remove its edge. From an A that regresses each variable on one
+    other, as if there were no factor, edges can stand in for a strong factor. So both are tried,
+    and the penalised likelihood decides.
     """
-    root, images, loadings, none = correlation.root, start, start, start[:, :0]
-    whitener = Vecchia(correlation, none, 1).whitener(none)
-    vecchia = Vecchia(correlation, start, n_neighbors)
+    vecchia, none = Vecchia(correlation, start, n_neighbors), start[:, :0]
+    firsts = Vecchia(correlation, none, 1).whitener(none), vecchia.whitener(start)
+    fits = [_alternated(correlation, vecchia, start, whitener) for whitener in firsts]
+    return min(fits, key=lambda fitted: _penalized_deviance(correlation, *fitted))
+
+
+def _penalized_deviance(
+    correlation: Correlation, loadings: Floats, whitener: sparse.csr_array
+) -> float:
+    """Minus twice the log likelihood, and for each entry of A the threshold at which it entered."""
+    whitened, root = whitener @ loadings, whitener.astype(np.float32) @ correlation.root
+    information = np.eye(loadings.shape[1]) + whitened.T @ whitened
+    along = (whitened.T.astype(np.float32) @ root).astype(np.float64)
+    trace = np.vecdot(root, root).sum(dtype=float) - np.trace(
+        np.linalg.solve(information, along @ along.T)
+    )
+    log_determinant = np.linalg.slogdet(information)[1] - 2 * np.log(whitener.diagonal()).sum()
+    return correlation.df * (log_determinant + trace) + whitener.nnz * entry_threshold(len(root))
+
+
+def _alternated(
+    correlation: Correlation, vecchia: Vecchia, start: Floats, whitener: sparse.csr_array
+) -> tuple[Floats, sparse.csr_array]:
+    """Fit L and A in turn, from this A."""
+    root, images, loadings = correlation.root, start, start
     for _ in range(_MOST_ROUNDS):
         for _ in range(_POWER_STEPS):
             axes = np.linalg.qr(whitener @ images).Q
