@@ -29,6 +29,8 @@ nav:
       - statistics.md
       - programs.md
       - networks.md
+      - gene-answers.md
+      - comparing-groups.md
       - methods.md
       - accuracy.md
       - comparison.md

@@ -10,7 +10,7 @@ GLOSSARY = {
     "sign": ("Sign", "1 if both rise together, -1 if one falls as the other rises, 0 if neither"),
     "effect": ("Direction", "The sign in words"),
     "effect_size": ("Effect size", "A nonlinear partial correlation, from 0 (none) to 1"),
-    "difference": ("Difference", "In partial correlation, of the groups that differ most clearly"),
+    "difference": ("Difference", "Between the two groups that differ most clearly"),
     "twins": ("Twins", "The features that these data cannot tell from the one named"),
     "conditioning_set": ("Conditioning set", "What the test held fixed"),
     "n_samples": ("Samples", "The samples on which the drug was analysed"),

@@ -13,6 +13,7 @@ from pandas.api.types import is_numeric_dtype
 
 from drframework.text import made_unique
 from drgenomics import get
+from drgenomics._anndata._differences import PROGRAM_DIFFERENCES
 from drgenomics._anndata._programs import GENE_SETS, PROGRAMS
 from drgenomics._anndata._stored import Kind, Stored
 
@@ -50,6 +51,9 @@ def result_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     if stored.kind == "programs":
         scores = get.program_scores(adata, key=key)
         tables["program_scores"] = scores.rename_axis("sample").reset_index()
+    if PROGRAM_DIFFERENCES in stored.entry:
+        tables["program_differences"] = get.program_differences(adata, key=key)
+        tables["coverage"] = get.comparison_coverage(adata, key=key)
     if GENE_SETS in stored.entry:
         tables["drug_gene_sets"] = get.drug_gene_sets(adata, key=key)
     return tables

@@ -36,6 +36,7 @@ _NUMBER_FORMATS = {
 _PROGRAM_SHEETS = {
     "drug_programs": "Drugs and programmes",
     "drug_paths": "Paths to drugs",
+    "program_differences": "Programmes by group",
     "programs": "Programmes",
     "program_genes": "Programme members",
     "program_drivers": "Programme drivers",

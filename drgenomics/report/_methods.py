@@ -34,6 +34,7 @@ _TESTS = {
     "combination (Liu and Xie 2020)",
     "calibrated": "score tests for trends, curves, changes of variance and interactions",
     "stratified": "a generalised covariance measure (Shah and Peters 2020)",
+    "residual-covariance": "a generalised covariance measure (Shah and Peters 2020)",
     "partial-correlation": "Fisher's z test of the partial correlation",
     "rcot": "a kernel test with random features",
 }
@@ -154,7 +155,12 @@ def _network_sentences(run: Run, has_modules: bool) -> Iterator[str]:
     )
     if is_own and run["facts"].get("counts"):
         yield "A pair that Poisson counting noise in its neighbours could explain was not reported."
-    if has_modules:
+    if has_modules and run["facts"].get("modules") == "findings":
+        yield (
+            "Modules are the members of a programme or, among the other genes, Louvain "
+            "communities (Blondel et al. 2008) of the edges."
+        )
+    elif has_modules:
         yield (
             "Modules are Louvain communities (Blondel et al. 2008) of each gene's strongest "
             "partners by weight, and were not tested."
@@ -170,8 +176,8 @@ def _comparison_sentences(run: Run) -> Iterator[str]:
         f"{run['groupby']}, among {_listed(groups)}, with {_software(run)}."
     )
     yield (
-        "Pairs were chosen by forward selection, and each was estimated given the same neighbours "
-        "in every group."
+        "Neighbours were chosen by forward selection, and only they were tested unless the pairs "
+        "were few. Each pair was estimated given the same neighbours in every group."
     )
     yield _background(run)
     if run["facts"].get("counts"):
@@ -182,6 +188,14 @@ def _comparison_sentences(run: Run) -> Iterator[str]:
         "Each two groups were compared by a t-test, with Bonferroni's bound over them, and each "
         f"{unit} was a unit of replication."
     )
+    if run["facts"].get("paired"):
+        yield f"The tests were paired by {unit}."
+    if "group_genes" in run:
+        yield (
+            "A group's variance was moderated towards that of the pooled samples. The mean "
+            "activity of any programmes was compared in the same way, and corrected for their "
+            "number."
+        )
     yield _correction(run, counted(run["n_hypotheses"], "pair"))
     yield (
         "The pairs selected in all samples together formed a family of their own, with the larger "

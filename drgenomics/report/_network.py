@@ -19,6 +19,7 @@ from drgenomics._files import StrPath
 from drgenomics.get._network import memberships
 from drgenomics.pl._network import figure_size
 from drgenomics.pl._style import SIGNS
+from drgenomics.report._differences import comparison_tables
 from drgenomics.report._methods import Methods, comparison_methods, network_methods
 from drgenomics.report._page import evidence, write_page
 
@@ -65,8 +66,8 @@ def _write_comparison(adata: AnnData, path: StrPath, key: str) -> None:
         "own_columns": [],
         "differences": _differences(adata, key),
     }
-    methods = comparison_methods(run)
-    write_page("comparison.html", adata, key, path, data=data, comparison=run, methods=methods)
+    content = {"methods": comparison_methods(run), "tables": comparison_tables(adata, key)}
+    write_page("comparison.html", adata, key, path, data=data, comparison=run, **content)
 
 
 def _write_network(adata: AnnData, path: StrPath, key: str, differences_key: str | None) -> None:
@@ -120,6 +121,7 @@ def _write_network(adata: AnnData, path: StrPath, key: str, differences_key: str
         programs=programs,
         overview=overview,
         comparison=comparison,
+        tables=differences_key and comparison_tables(adata, differences_key),
         methods=methods,
     )
 

@@ -75,7 +75,7 @@ def test_donors_get_students_test(is_paired):
     second = Summary(b.mean(), 0, 100, 0, dict(enumerate(b, 0 if is_paired else 6)))
     theirs = stats.ttest_rel(b, a) if is_paired else stats.ttest_ind(b, a, equal_var=False)
     expected = theirs.statistic, np.log10(theirs.pvalue), abs(b.mean() - a.mean())
-    assert clearest_difference([first, second]) == pytest.approx(expected)
+    assert clearest_difference([first, second])[:3] == pytest.approx(expected)
 
 
 def test_of_many_groups_the_pair_with_the_smallest_p_value_counts():

@@ -115,7 +115,7 @@ class FactorModel:
                 *strategies.outcome.notes,
                 *_note_on_contamination(fit),
             ],
-            facts=background.facts,
+            facts=background.facts | {"modules": "findings"},
             by_sample=factors,
             by_variable=dict(zip(factors, background.factors.loadings.T, strict=True)),
             significant=is_direct,
