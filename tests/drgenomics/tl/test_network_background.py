@@ -154,3 +154,13 @@ def test_a_gene_that_is_too_sparse_is_left_out_with_its_reason_unless_it_is_a_re
     assert dr.get.left_out(raw).empty
     assert dr.get.run_info(raw)["regulators"] == ["0", "20"]
     assert dr.get.run_info(raw)["n_genes"] == 13
+
+
+def test_genes_that_only_raw_has_do_not_hide_the_layer_of_counts():
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(np.exp(rng.normal(size=(300, 1)) * rng.normal(size=60) / 2 + 1))
+    adata = anndata.AnnData(counts.astype(np.float32), layers={"counts": counts})
+    adata.raw = prepared(adata)
+    adata = adata[:, :30].copy()
+    dr.tl.markov_network(adata, use_raw=True, counts_layer="counts")
+    assert dr.get.run_info(adata)["sources"]["counts"] == "the layer 'counts'"
