@@ -55,7 +55,8 @@ def markov_network(
             analysed even if `mask_var` leaves them out.
         layer: The layer to use in place of `X`.
         use_raw: Take the values of `adata`'s genes from `adata.raw`.
-        mask_var: The genes to use: a boolean column of `var`, or a boolean array.
+        mask_var: The genes to use: a boolean column of `var`, or a boolean array. The others
+            still inform the background. With counts, genes too sparse for an edge are left out.
         depth: The column of `obs` with each cell's total count. "auto" finds it, or reads it off
             the counts or the logged values. None holds no depth fixed.
         counts_layer: The layer of raw counts, which tell direct edges from shared ones. "auto"
@@ -70,8 +71,9 @@ def markov_network(
         - `varp["markov_connectivities"]`: 1 for each significant pair.
         - `varp["markov_scores"]`: -log10 of the p-value of each tested pair.
         - `varp["markov_weights"]`: a signed rank score for each gene's partners; it is no finding.
-        - `var["markov_module"]`: each gene's community in those weights.
+        - `var["markov_module"]`: the module of each gene that programmes or edges join to others.
         - `uns["markov"]`: every test and the settings, for `drgenomics.get.edges`.
+        - `obsm["markov_programs"]`: the scores of any programmes, for `drgenomics.get.partners`.
         - `obsm["markov_factors"]` and `varm["markov_loadings"]`, if there are hidden factors.
         - `var["markov_name"]`, only if gene names repeat: what the result calls each gene.
 

@@ -5,8 +5,8 @@
 The loadings L are dense and the precision P is sparse. A sparse network has large eigenvalues too,
 so those alone cannot tell how many factors f there are.
 
-1. Find candidates by deterministic parallel analysis (Dobriban and Owen 2019), fit them by maximum
-   likelihood and rotate them by varimax.
+1. Take the components of the programme model that exceed the largest of pure noise, refit them by
+   maximum likelihood and rotate them by varimax.
 2. Keep the leading candidates whose strength a sparse network cannot explain (`_selection`).
 3. Among few variables, keep no more than are needed to leave only noise beside a sparse P.
 4. Fit that many jointly with a sparse P (`_estimation`), and drop any that is a measured variable.
@@ -60,8 +60,8 @@ class LatentFactorModel:
 
     Attributes:
         n_factors: The number of factors. By default it is chosen.
-        max_factors: The most that are chosen. Every test of a network is conditioned on every
-            factor, which costs time and degrees of freedom.
+        max_factors: The most that are chosen. Each costs every test of a network degrees of
+            freedom.
         min_variables: Among fewer variables none is chosen, since a factor cannot be told from a
             tightly knit network there.
         min_samples: A variable whose variance lies in fewer samples gets no loading. A few such

@@ -7,7 +7,7 @@ sqrt(t) / (1 + t), where A R A' has the leading eigenvectors V and eigenvalues 1
 
 With G = (L' P L)^-1, the posterior mean of f given a sample x is (I + G^-1)^-1 L' P x. Regressing x
 on it leaves the covariance of e less L G L', so the variables of one factor appear negatively
-correlated. `FactorFit.absorbed` is a square root of L G L', with which tests undo that.
+correlated. `FactorFit.absorbed` is a square root of L G L'.
 """
 
 import math
