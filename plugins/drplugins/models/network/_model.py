@@ -212,9 +212,7 @@ class NetworkModel:
         rows, flags = np.flatnonzero(decisions.is_direct), np.zeros_like(decisions.is_direct)
         if samples.read_counts:
             pairs = [relations.answers.questions[row][:2] for row in rows]
-            flags[rows] = rest_on_stray_counts(
-                pairs, residuals, samples.read_counts, background.depth
-            )
+            flags[rows] = rest_on_stray_counts(pairs, residuals, samples, background.depth)
         return flags
 
     def weigh(
