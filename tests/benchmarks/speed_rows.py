@@ -96,6 +96,8 @@ def first_run(quick):
     calls = {
         "a drug": "drf.select_features(X.iloc[:, 1:], X.iloc[:, 0])",
         "a network": "drf.learn_network(X)",
+        "a network of counts": "X = drf.simulate.noisy_counts(1000, 60).data; "
+        "drf.learn_network(X, sample_inputs={'counts': X, 'depth': X.sum(axis=1)})",
     }
     parts = []
     for work, call in calls.items():
