@@ -20,11 +20,25 @@ RESIDUAL_WIDTH = 3
 # The kurtosis of a gene that a tenth of the cells detect. A sparser one has few counts beyond 1,
 # so it gets no curve, which would only fit the background.
 _SPARSE = 10.0
+# Bounds the copy of the functions that one matrix product reads.
+_SAMPLES_A_PRODUCT = 4096
 
 
 def is_lean(data: Data) -> bool:
     """Whether the default looks only for trends and curves in these data."""
     return data.residuals is not None or is_long(data.n_samples, data.n_variables)
+
+
+def _inner_products(rows: Floats) -> Floats:
+    """`rows @ rows.T`, without the work for the curves that sparse genes lack."""
+    used = np.flatnonzero(np.vecdot(rows, rows))
+    among_used = np.zeros((len(used), len(used)), rows.dtype)
+    for start in range(0, rows.shape[1], _SAMPLES_A_PRODUCT):
+        part = rows[used, start : start + _SAMPLES_A_PRODUCT]
+        among_used += part @ part.T
+    products = np.zeros((len(rows), len(rows)), rows.dtype)
+    products[np.ix_(used, used)] = among_used
+    return products
 
 
 class _AdjustedBases(Bases):
@@ -87,7 +101,7 @@ class Adjusted:
             has_levels = data.categorical[adjusted.beyond(range(data.n_variables))].any()
             if has_levels or len(flat) > data.n_samples:
                 return adjusted
-            return attrs.evolve(adjusted, products=flat @ flat.T)
+            return attrs.evolve(adjusted, products=_inner_products(flat))
 
         return data.cached("adjusted residuals", build)
 

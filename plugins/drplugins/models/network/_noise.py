@@ -11,7 +11,7 @@ from drplugins.models.counting_noise import Edge, PoissonNoiseModel
 from drplugins.models.network._samples import CountReader
 
 # The genes of a group are fitted together, once. These bound its memory and its Gram matrix.
-_VALUES_A_GROUP, _GENES_A_GROUP = 2**23, 300
+_VALUES_A_GROUP, _GENES_A_GROUP = 2**21, 300
 
 
 class Group(NamedTuple):
@@ -43,7 +43,7 @@ def grouped(
     groups: list[list[tuple[Edge, tuple[int, ...]]]] = []
     for edge, _ in (ends := sorted(ends)):
         needed = {edge.x, edge.y, *neighbors[edge.x]}
-        if not groups or len(genes | needed) > most:
+        if not groups or len(genes | needed) > max(most, len(genes)):
             groups.append([])
             genes = set()
         groups[-1].append((edge, neighbors[edge.x]))
