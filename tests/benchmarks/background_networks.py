@@ -224,7 +224,7 @@ def mouse_pairs():
 
 STUDIES = {
     "depth": (partial(independent_genes, False), 40),
-    "types": (partial(independent_genes, True), 10),
+    "types": (partial(independent_genes, True), 40),
     "3000": (partial(counts, 3000), 40),
     "20000": (partial(counts, 20_000), 5),
     "saturating": (partial(counts, 3000, link=lambda z: 1.25 * np.tanh(2 * z)), 10),
