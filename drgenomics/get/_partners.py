@@ -51,7 +51,7 @@ def partners(adata: AnnData, gene: str, n: int = 20, *, key: str = "markov") -> 
         `partial_correlation` is what they leave. `evidence` is one of:
 
         - "direct": a finding of `edges`. Its partial correlation is given all programmes and
-          both genes' neighbours.
+            both genes' neighbours.
         - "shared": as in `edges`, counting noise in the neighbours can explain the relation.
         - "explained": `explained_by` accounts for most of the correlation.
         - "unexplained": it does not, but the network's test of the pair gave no finding.
