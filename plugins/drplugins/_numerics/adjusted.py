@@ -1,7 +1,10 @@
 """Every column's smooth functions, with the background of the data regressed out once.
 
 By Frisch, Waugh and Lovell's theorem, a regression on these functions gives what one on the
-background and the plain functions would. So no screen or test needs to fit the background again.
+background and the plain functions would. So the residual screen and test never fit it again.
+
+`forward` and `calibrated` do, since they add the curves and products of factors that each pair
+needs. Without those, edges among real cell lines often failed to recur in other lines.
 """
 
 from collections.abc import Iterable, Sequence
@@ -44,10 +47,9 @@ def _inner_products(rows: Floats) -> Floats:
 class _AdjustedBases(Bases):
     """`basis` has orthonormal rows, of which the first is constant."""
 
-    def __init__(self, data: Data, width: int | None, basis: Floats, *, of_residuals: bool) -> None:
-        super().__init__(data, width, ranks=not of_residuals)
+    def __init__(self, data: Data, basis: Floats, *, of_residuals: bool) -> None:
+        super().__init__(data, RESIDUAL_WIDTH, ranks=not of_residuals)
         self._basis = basis
-        self._raw: dict[int, Floats] = {}
         functions = self.everything()
         for block in blocks(data.n_variables, data.n_samples * self.width):
             own = functions[:, block.start : block.stop]
@@ -60,11 +62,6 @@ class _AdjustedBases(Bases):
     def levels(self, column: int) -> Floats:
         return unit_rows(project_out(super().levels(column), self._basis))
 
-    def raw(self, column: int, *more: int) -> Floats:
-        for one in {column, *more} - self._raw.keys():
-            self._raw[one] = unit_rows(single_index_residuals(super().raw(one), self._basis)[0])
-        return np.vstack([self._raw[one] for one in (column, *more)])
-
 
 @attrs.frozen(eq=False)
 class Adjusted:
@@ -74,6 +71,7 @@ class Adjusted:
         data: The matrix.
         bases: Its columns' functions, which are orthogonal to `basis`.
         basis: Centred orthonormal rows that span the background; none if there is none.
+        removed: The background's columns.
         products: The inner products of all functions, function by function. They are kept where
             they take less room than the functions, and a regression then reads no sample.
     """
@@ -81,12 +79,8 @@ class Adjusted:
     data: Data
     bases: Bases
     basis: Floats
+    removed: tuple[int, ...] = ()
     products: Floats | None = None
-
-    @classmethod
-    def of(cls, data: Data) -> Self:
-        """The functions of the values. Without a background they are `Bases.of(data)`."""
-        return data.cached("adjusted values", lambda: cls._build(data, None, None))
 
     @classmethod
     def of_residuals(cls, data: Data) -> Self:
@@ -96,7 +90,7 @@ class Adjusted:
         """
 
         def build() -> Any:
-            adjusted = cls._build(data, RESIDUAL_WIDTH, data.residuals)
+            adjusted = cls._build(data)
             flat = adjusted.bases.everything().reshape(-1, data.n_samples)
             has_levels = data.categorical[adjusted.beyond(range(data.n_variables))].any()
             if has_levels or len(flat) > data.n_samples:
@@ -108,21 +102,26 @@ class Adjusted:
     @classmethod
     def for_effects(cls, data: Data) -> Self:
         """The functions that the default test uses on such data, so that they are built once."""
-        return cls.of_residuals(data) if is_lean(data) else cls.of(data)
+        if is_lean(data):
+            return cls.of_residuals(data)
+        return cls(data, Bases.of(data), np.zeros((0, data.n_samples), np.float32))
 
     @classmethod
-    def _build(cls, data: Data, width: int | None, residuals: Floats | None) -> Self:
-        basis = basis_of(data, data.background)
+    def _build(cls, data: Data) -> Self:
+        basis, residuals = basis_of(data, data.background), data.residuals
+        bases: Bases
         if residuals is not None:
             source = Data(residuals, categorical=data.categorical[: residuals.shape[1]])
-            return cls(data, _AdjustedBases(source, width, basis, of_residuals=True), basis[1:])
-        if data.background:
-            return cls(data, _AdjustedBases(data, width, basis, of_residuals=False), basis[1:])
-        return cls(data, Bases(data, width) if width else Bases.of(data), basis[1:])
+            bases = _AdjustedBases(source, basis, of_residuals=True)
+        elif data.background:
+            bases = _AdjustedBases(data, basis, of_residuals=False)
+        else:
+            bases = Bases(data, RESIDUAL_WIDTH)
+        return cls(data, bases, basis[1:], data.background)
 
     def beyond(self, given: Iterable[int]) -> list[int]:
-        """The columns of a conditioning set that are not in the background."""
-        return [column for column in given if column not in self.data.background]
+        """The columns of a conditioning set that are not regressed out already."""
+        return [column for column in given if column not in self.removed]
 
     def rows(self, columns: Sequence[int]) -> Floats:
         """The functions of each column in turn, or the indicators of a categorical one."""
@@ -146,10 +145,6 @@ class Adjusted:
             return self.products[np.ix_(*[self.places(columns)] * 2)].astype(np.float64)
         rows = self.rows(columns) if rows is None else rows
         return (rows @ rows.T).astype(np.float64)
-
-    def basis_with(self, rows: Floats) -> Floats:
-        """The background's rows and then these, without a copy if there are no more."""
-        return np.vstack([self.basis, rows]) if len(rows) else self.basis
 
     def column(self, index: int) -> Floats:
         """The values of which a column's functions are curves."""

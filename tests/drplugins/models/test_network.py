@@ -52,6 +52,17 @@ def test_other_variables_reveal_the_factors_of_a_small_panel(are_counts):
     assert n_edges(informed) <= 1 < n_edges(drf.learn_network(panel, **options))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_genes_that_share_a_product_of_factors_get_no_edge(seed):
+    rng = np.random.default_rng(seed)
+    factors, own = rng.normal(size=(500, 2)), rng.normal(size=(500, 80))
+    X = own + factors @ rng.normal(size=(2, 80))
+    X[:, :2] += factors.prod(axis=1, keepdims=True)
+    X[:, 3] += 0.7 * own[:, 2]
+    edges = drf.learn_network(X).edges.query("significant")
+    assert edges[["source", "target"]].to_numpy().tolist() == [[2, 3]]
+
+
 def test_other_variables_need_the_same_samples():
     with pytest.raises(drf.InputError, match="other_variables"):
         drf.learn_network(np.eye(30)[:, :3], other_variables=np.ones((29, 4)))

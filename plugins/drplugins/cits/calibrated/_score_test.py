@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from drframework import Bases, Data, Floats, Indices, Question
-from drplugins._numerics.adjusted import Adjusted
 from drplugins._numerics.compiled_rows import (
     DEPENDENT,
     copy,
@@ -64,8 +63,7 @@ class ScoreTest:
     """Answers questions about one matrix."""
 
     def __init__(self, data: Data) -> None:
-        self._data, self._adjusted = data, Adjusted.of(data)
-        self._bases = self._adjusted.bases
+        self._data, self._bases = data, Bases.of(data)
         self._functions = self._bases.everything()
         self._categorical = frozenset(np.flatnonzero(data.categorical).tolist())
         self._width = min(_EXPANSION_WIDTH, max(2, data.n_samples // 15))
@@ -78,28 +76,26 @@ class ScoreTest:
         """The chi-square statistic of the strongest contrast, and the log p-value of them all."""
         x, y = sorted(question[:2])
         one, other = self._variable(x), self._variable(y)
-        given = np.array(sorted(self._adjusted.beyond(question.given)), np.intp)
+        given = np.array(sorted(question.given), np.intp)
         outcomes = stacked(one.functions[: one.n_outcomes], other.functions[: other.n_outcomes])
-        levels = self._levels(self._categorical.intersection(given.tolist()))
+        levels = self._levels(self._categorical.intersection(question.given))
         raw = stacked(one.raw, other.raw) if len(one.raw) and len(other.raw) else self._no_rows
         lean = self._data.n_samples >= _MANY_SAMPLES
         basis, df = adjustment_basis(
             self._functions, given, levels, outcomes, one.n_outcomes, raw, lean
         )
-        background = self._adjusted.basis
-        df -= len(background)
 
-        rows, counts = side_rows(*one, basis, background)
-        other_rows, other_counts = side_rows(*other, basis, background)
+        rows, counts = side_rows(*one, basis)
+        other_rows, other_counts = side_rows(*other, basis)
         modifiers = picked(self._functions[0], given)
         interactions = interaction_rows(rows[: min(counts[0], 1)], modifiers, basis)
         ordered = (x not in self._categorical, y not in self._categorical)
         weights, places = contrast_table((counts, other_counts), ordered, len(interactions), df)
         if not len(weights):
             return 0.0, 0.0
-        rows = stacked(rows, stacked(other_rows, interactions))
-        fitted = stacked(background, basis) if len(background) else basis
-        return combined(rows, weights, places, fitted, df)
+        return combined(
+            stacked(rows, stacked(other_rows, interactions)), weights, places, basis, df
+        )
 
     def _variable(self, column: int) -> _Variable:
         if (variable := self._variables.get(column)) is None:
@@ -125,17 +121,9 @@ def _indicators(bases: Bases, no_rows: Floats, columns: frozenset[int]) -> Float
 
 @compiled
 def side_rows(
-    functions: Floats,
-    n_outcomes: int,
-    raw: Floats,
-    has_scale: bool,
-    basis: Floats,
-    background: Floats,
+    functions: Floats, n_outcomes: int, raw: Floats, has_scale: bool, basis: Floats
 ) -> tuple[Floats, tuple[int, int, int, int]]:
-    """Regress the basis out of one variable. Return its `Side` rows and the count of each kind.
-
-    Its functions are free of the background already, but the size of its residual is not.
-    """
+    """Regress the basis out of one variable. Return its `Side` rows and the count of each kind."""
     left = residuals(stacked(functions, raw), basis)
     for row in range(len(left)):
         # One pass in float32 leaves a trace, which matters where little else remains.
@@ -144,8 +132,7 @@ def side_rows(
             break
     outcomes, extremes = _informative(left[:n_outcomes]), _informative(left[len(functions) :])
     expansion = orthonormal(stacked(outcomes, left[n_outcomes : len(functions)]), DEPENDENT)
-    sizes = residuals(magnitudes(outcomes), background)
-    scale = _informative(residuals(sizes, basis)) if has_scale else left[:0]
+    scale = _informative(residuals(magnitudes(outcomes), basis)) if has_scale else left[:0]
     rows = stacked(stacked(outcomes, extremes), stacked(scale, expansion))
     return rows, (len(outcomes), len(extremes), len(scale), len(expansion))
 

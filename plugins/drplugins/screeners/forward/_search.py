@@ -12,7 +12,6 @@ import attrs
 import numpy as np
 
 from drframework import Bases, Data, Floats, Indices, Neighbors, Query
-from drplugins._numerics.adjusted import Adjusted
 from drplugins._numerics.compiled_rows import DEPENDENT, orthonormal, residuals, unit
 from drplugins._numerics.compiled_tails import approximate_minus_log_p
 from drplugins._numerics.products import overlaps
@@ -62,18 +61,16 @@ class Search:
     """
 
     def __init__(
-        self, adjusted: Adjusted, query: Query, outcome: Floats, width: int, false_picks: float
+        self, bases: Bases, query: Query, outcome: Floats, width: int, false_picks: float
     ) -> None:
         self.query = query
         self.chosen: dict[int, float] = {}
         self.others: dict[int, float] = {}
         self.related: set[int] = set()
-        self._bases, self._width = adjusted.bases, width
-        design = self._bases.design(adjusted.beyond(query.given), width)
-        self._covariates = orthonormal(design, DEPENDENT)
+        self._bases, self._width = bases, width
+        self._covariates = orthonormal(bases.design(query.given, width), DEPENDENT)
         self._outcome = unit(residuals(outcome[None], self._covariates))
-        self._fixed = adjusted.basis_with(self._covariates)
-        self._df = len(outcome) - 1 - len(self._fixed)
+        self._df = len(outcome) - 1 - len(self._covariates)
         # Two tests of the mean and two of the scale are made of each column.
         self._threshold = math.log(4 * max(len(query.pool), 10) / false_picks)
         self.residual = self.scale_residual = self._outcome[0]
@@ -123,7 +120,7 @@ class Search:
         )
         # NumPy's product, unlike numba's, sees that half of it is enough.
         is_in, margins, left = fit_mean_and_scale(
-            rows, rows @ rows.T, self._outcome, self._fixed, thresholds, self.query.size
+            rows, rows @ rows.T, self._outcome, self._covariates, thresholds, self.query.size
         )
         self.residual, self.scale_residual = left * math.sqrt(self._df)
         self.chosen, self.others = {}, {}
@@ -140,16 +137,15 @@ def ranked(margins: dict[int, float]) -> list[int]:
 
 def find_blankets(data: Data, queries: Sequence[Query], false_picks: float) -> list[Neighbors]:
     """The selected columns and the runners-up of each query."""
-    adjusted = Adjusted.of(data)
-    bases = adjusted.bases
+    bases = Bases.of(data)
     width = min(bases.width, max(2, min(5, data.n_samples // 30)))
     groups = [
-        [Search(adjusted, query, outcome, width, false_picks) for outcome in _outcomes(data, query)]
+        [Search(bases, query, outcome, width, false_picks) for outcome in _outcomes(data, query)]
         for query in queries
     ]
     # On raw values a few extreme samples decide, often by chance: so those are only runners-up.
     on_raw = {
-        query: Search(adjusted, query, bases.raw(query.target)[0], width, false_picks)
+        query: Search(bases, query, bases.raw(query.target)[0], width, false_picks)
         for query in queries
         if query.n_spare and bases.is_heavy_tailed(query.target)
     }
@@ -165,7 +161,7 @@ def find_blankets(data: Data, queries: Sequence[Query], false_picks: float) -> l
 
 
 def _run(data: Data, searches: Sequence[Search], width: int) -> None:
-    bases = Adjusted.of(data).bases
+    bases = Bases.of(data)
     wide = [search for search in searches if len(search.query.pool) > _SMALL_POOL]
     for search in searches:
         if len(search.query.pool) <= _SMALL_POOL:
@@ -177,10 +173,9 @@ def _run(data: Data, searches: Sequence[Search], width: int) -> None:
 
 
 def _outcomes(data: Data, query: Query) -> Floats:
-    bases = Adjusted.of(data).bases
     if data.categorical[query.target]:
-        return bases.levels(query.target)[:_MOST_LEVELS]
-    return bases.take([query.target], 1)[0]
+        return Bases.of(data).levels(query.target)[:_MOST_LEVELS]
+    return Bases.of(data).take([query.target], 1)[0]
 
 
 def _best(pool: Indices, scores: Floats, count: int) -> list[int]:
