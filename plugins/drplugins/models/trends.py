@@ -72,7 +72,12 @@ class TrendModel:
 
     @classmethod
     def fit(
-        cls, response: Floats, given: Sequence[Column] = (), units: Indices | None = None
+        cls,
+        response: Floats,
+        given: Sequence[Column] = (),
+        units: Indices | None = None,
+        *,
+        transform: bool = True,
     ) -> Self:
         """Prepare the tests.
 
@@ -80,6 +85,7 @@ class TrendModel:
             response: NaN for a sample that is not to be used.
             given: The covariates. Numbers get a line and a spline of ranks, and gaps an indicator.
             units: A label for each sample, which related samples share.
+            transform: Whether to take normal scores, which an outcome's residuals must not get.
         """
         rows = np.flatnonzero(~np.isnan(response))
         if not len(rows):
@@ -92,7 +98,7 @@ class TrendModel:
         # Ranks alone would miss what a few high values do, such as a mutation burden's.
         lines = Adjustment().fit([c for c in given if isinstance(c, np.ndarray)], len(rows))
         terms = np.hstack([splines.terms, lines.terms[:, 1:]])
-        y = normal_scores(means @ response)
+        y = normal_scores(means @ response) if transform else means @ response
         return cls(means, span((means[:, rows] @ terms).T), y - y.mean())
 
     def holding(self, scores: Floats) -> Self:

@@ -20,6 +20,7 @@ from drplugins.models.mixed._effects import Effect
 from drplugins.models.mixed._fit import MixedFit
 from drplugins.models.mixed._likelihood import Variances
 from drplugins.models.mixed._model import LinearMixedModel
+from drplugins.models.mixed._power import FAVOURED_SHARE, samples_needed, shares_of_alpha
 from drplugins.models.mixed._prediction import Predictor
 from drplugins.models.mixed._strategies import (
     MOST_LISTED,
@@ -33,6 +34,7 @@ from drplugins.models.mixed._thresholds import Thresholds
 from drplugins.models.mixed._whitened import Regression
 
 __all__ = [
+    "FAVOURED_SHARE",
     "MOST_LISTED",
     "Design",
     "Effect",
@@ -47,4 +49,6 @@ __all__ = [
     "Variances",
     "adjusted_in_families",
     "best_of_classes",
+    "samples_needed",
+    "shares_of_alpha",
 ]

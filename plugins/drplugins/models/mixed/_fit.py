@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
-from scipy.special import ndtri
 
 from drframework import Floats, Indices
 from drplugins._numerics.rows import residuals
@@ -14,6 +13,7 @@ from drplugins.models.mixed._background import Background
 from drplugins.models.mixed._defaults import DefaultStrategies
 from drplugins.models.mixed._effects import Effect, effects
 from drplugins.models.mixed._likelihood import Variances
+from drplugins.models.mixed._power import detectable_effect
 from drplugins.models.mixed._prediction import cv_correlation, left_out_predictions
 from drplugins.models.mixed._scan import scan
 from drplugins.models.mixed._search import Search, Tests, distinct
@@ -107,7 +107,7 @@ def fitted(search: Search) -> MixedFit:
     shares, background_share, covariate_share, background = _variance_shares(
         search, plain.background, findings
     )
-    deviate = ndtri(0.8) - ndtri(search.alpha * search.weights.min() / 2)
+    level = search.alpha * search.weights.min()
     return MixedFit(
         findings=findings,
         held=held,
@@ -125,7 +125,7 @@ def fitted(search: Search) -> MixedFit:
         variance_shares=shares,
         background_share=background_share,
         covariate_share=covariate_share,
-        detectable_effect=math.tanh(deviate / max(fit.df - len(held) - 2, 1) ** 0.5),
+        detectable_effect=detectable_effect(fit.df + 1 - len(held), level),
         background=background,
         cv_correlation=cv_correlation(response, left_out_predictions(fit, response, findings))
         if len(response.rows) == 1

@@ -151,7 +151,7 @@ class LinearMixedModel(Thresholds):
         Returns:
             The fit, in a form that applies to new samples.
         """
-        response = Response.of(y, False, design.relatives, self.linear_range)
+        response = Response.of(y, False, design.relatives, self._linear_range)
         likelihood = Likelihood(design.spectrum, response.is_tested)
         fit = Whitened(design, Background(likelihood), response.rows, findings)
         for _ in range(2 if findings else 1):  # The second time, curves are fitted given the first.
@@ -160,10 +160,14 @@ class LinearMixedModel(Thresholds):
             fit = Whitened(design, Background(likelihood, variances), response.rows, findings)
         return predictor(fit, response, findings)
 
+    @property
+    def _linear_range(self) -> float | None:
+        return self.linear_range if self.transform else None
+
     def _response(self, design: Design, y: ArrayLike, classes: bool = False) -> Response:
         values = np.asarray(y, np.float64)
         if values.shape != (design.data.n_samples,):
             raise InputError(f"y needs {design.data.n_samples:,} values, not shape {values.shape}.")
         if len(np.unique(values[np.isfinite(values)])) < 2:
             raise InputError("y must have at least two different values.")
-        return Response.of(values, classes, design.relatives, self.linear_range)
+        return Response.of(values, classes, design.relatives, self._linear_range)

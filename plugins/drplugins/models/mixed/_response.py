@@ -32,18 +32,25 @@ class Response:
 
     @classmethod
     def of(
-        cls, values: Floats, are_classes: bool, relatives: Sequence[Indices], linear_range: float
+        cls,
+        values: Floats,
+        are_classes: bool,
+        relatives: Sequence[Indices],
+        linear_range: float | None,
     ) -> "Response":
-        """`values` holds numbers or the codes of classes, with NaN for an untested sample."""
+        """`values` holds numbers or the codes of classes, with NaN for an untested sample.
+
+        Without a `linear_range`, numbers are only standardised.
+        """
         is_tested = np.isfinite(values)
         known: Floats = values[is_tested].astype(np.float64)
-        if not are_classes:
+        if linear_range and not are_classes:
             known = _winsorised(known)
         levels, first, counts = np.unique(known, return_index=True, return_counts=True)
         if are_classes:
             scaled = known == levels[np.argsort(-counts, kind="stable")[:MOST_CLASSES], None]
         else:
-            scaled = _transformed(known, linear_range)[None]
+            scaled = (_transformed(known, linear_range) if linear_range else known)[None]
         rows = np.zeros((len(scaled), len(values)))
         rows[:, is_tested] = standardized(scaled, axis=1)
         transformed = rows[0, is_tested][first]

@@ -51,9 +51,9 @@ class Scan(NamedTuple):
         combined = cauchy_combination(np.array([of_trends, of_curves]), weights)
         return np.minimum(combined + np.log(self.n_outcomes), 0)
 
-    def leaders(self, count: int, curve_price: float) -> list[int]:
+    def leaders(self, count: int, curve_price: float, head_starts: Floats) -> list[int]:
         """The best features first. A curve must beat the trend's chi-square by `curve_price`."""
-        return largest(np.maximum(self.trends**2, self.curves - curve_price), count)
+        return largest(np.maximum(self.trends**2, self.curves - curve_price) + head_starts, count)
 
 
 def scan(fit: Whitened, given: Sequence[int], *, curved: bool = True) -> Scan:

@@ -77,6 +77,9 @@ class Search:
         n_absorbed = len(design.spectrum.covariates)
         self.own = ScoreTest(model.curve_weight, n_absorbed, design.data.categorical)
         self.strategies = strategies
+        # A feature's weight lowers its threshold by about this chi-square. Targets are always tested.
+        self._head_starts = 2 * np.log(weights / weights.min()).astype(np.float32)
+        self._head_starts[self.targets] = 0
 
     def run(self) -> None:
         """Alternate between the background and the findings."""
@@ -109,7 +112,7 @@ class Search:
 
     def leaders(self, scanned: Scan, count: int) -> list[int]:
         """The features that a scan ranks first."""
-        return scanned.leaders(count, -4 * np.log(self.model.curve_weight))
+        return scanned.leaders(count, -4 * np.log(self.model.curve_weight), self._head_starts)
 
     def passes(self, features: Sequence[int], log10_pvalues: Floats) -> np.ndarray:
         """Which of these features are significant."""

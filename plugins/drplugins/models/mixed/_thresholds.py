@@ -24,6 +24,8 @@ class Thresholds:
         coverage: The probability that a credible set holds its signal.
         linear_range: How many mean absolute deviations of the response stay about linear. Beyond
             them, its tails are drawn in. Only extreme tails are with a very large value.
+        transform: Whether to draw in tails at all. Residuals that have a mean of 0 under the null
+            hypothesis, such as those of a survival model, lose that mean by any transformation.
         scale_weight: The weight of each sample's predicted noise variance, against a common one.
             More guards better against groups with unequal noise, and finds less.
         curve_weight: The curve's share of the level in the model's own score test.
@@ -39,6 +41,7 @@ class Thresholds:
 
     coverage: float = _share(0.95)
     linear_range: float = attrs.field(default=1.5, converter=float, validator=gt(0))
+    transform: bool = attrs.field(default=True, validator=instance_of(bool))
     scale_weight: float = attrs.field(default=0.8, converter=float, validator=[ge(0), lt(1)])
     curve_weight: float = _share(0.08)
     prior_of_no_background: float = _share(0.25)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import attrs
 
 from drframework import Cost, Description, Engine, FeatureSelection, Method, Outcome, hookimpl
-from drplugins.models.mixed import MOST_LISTED, Design, LinearMixedModel
+from drplugins.models.mixed import FAVOURED_SHARE, MOST_LISTED, Design, LinearMixedModel
 from drplugins.procedures.mixed_model._description import describe
 from drplugins.procedures.mixed_model._multiplicity import Families, qvalues
 from drplugins.procedures.mixed_model._strategies import EngineStrategies
@@ -19,17 +19,24 @@ from drplugins.procedures.mixed_model._table import outcome_of
 PLUGIN_API = 1
 
 
+def _share() -> Any:
+    limits = [attrs.validators.gt(0), attrs.validators.lt(1)]
+    return attrs.field(default=FAVOURED_SHARE, converter=float, validator=limits)
+
+
 @attrs.frozen(kw_only=True)
 class MixedModel(LinearMixedModel):
     """Holds the features' background fixed, and tells direct features from its markers.
 
     It takes the options of `LinearMixedModel` too. The feature input "in_background" is True for
-    the columns that make up the background; by default, all do.
+    the columns that make up the background; by default, all do. "in_prior" is True for those that
+    other data have singled out.
 
     Attributes:
         target_share: The share of alpha for the features of `include`, which are taken as known
             targets. Among thousands of features, a fifth lowers a lone target's threshold from
             z = 4.5 to 2.6, and raises that of the others by 0.05.
+        prior_share: The share of the remaining alpha for the features of "in_prior".
 
     Examples:
         >>> import numpy as np, drframework as drf
@@ -40,13 +47,12 @@ class MixedModel(LinearMixedModel):
         0        7   direct         (7,)
     """
 
-    target_share: float = attrs.field(
-        default=0.2, converter=float, validator=[attrs.validators.gt(0), attrs.validators.lt(1)]
-    )
+    target_share: float = _share()
+    prior_share: float = _share()
     shares_predictors: ClassVar[bool] = True
     shares_samples: ClassVar[bool] = True
-    feature_inputs: ClassVar[tuple[str, ...]] = ("in_background",)
-    sample_inputs: ClassVar[tuple[str, ...]] = feature_inputs  # its name in release 0.2.0
+    feature_inputs: ClassVar[tuple[str, ...]] = ("in_background", "in_prior")
+    sample_inputs: ClassVar[tuple[str, ...]] = ("in_background",)  # its name in release 0.2.0
 
     @property
     def shortlist_size(self) -> int:
@@ -55,7 +61,7 @@ class MixedModel(LinearMixedModel):
 
     def select(self, engine: Engine) -> Outcome:
         """Test the features that the screener offers, given the background and the findings."""
-        families = Families(engine, self.target_share)
+        families = Families(engine, self.target_share, self.prior_share)
         fit = self.fit(
             engine.predictors.cached(self, lambda: self._design(engine)),
             engine.response_values,

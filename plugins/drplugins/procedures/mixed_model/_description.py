@@ -41,6 +41,10 @@ def describe(coverage: float, target_share: float) -> Description:
         "response_change_high": "The upper end of that interval",
         "n_carriers": "For a variable with two values, the tested samples that have the higher",
         "caution": "What the second regression says against a finding, if anything",
+        "in_prior": "Whether the prior, such as an earlier screen's findings, has this variable",
+        "weight": "With a prior, the variable's share of alpha as a multiple of an equal share",
+        "pval_adj_without_prior": "The same p-value, adjusted as if there were no prior",
+        "rests_on_prior": "Whether this is a finding that is significant only with the prior",
     }
     return Description(
         adjustment="Adjusted p allows for every variable, for each response on its own.",

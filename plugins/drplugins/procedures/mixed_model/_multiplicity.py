@@ -1,7 +1,7 @@
-"""The correction with a share of alpha for known targets, and the q-values of a panel.
+"""The correction with shares of alpha for known targets and a prior, and the q-values of a panel.
 
-Targets and the other features are two families, corrected at s alpha and (1 - s) alpha. The
-q-values are Benjamini and Hochberg's, with the same weights (Genovese et al. 2006).
+Targets, the prior's features and all others are three families, each corrected at its own share of
+alpha. The q-values are Benjamini and Hochberg's, with the same weights (Genovese et al. 2006).
 """
 
 from collections.abc import Sequence
@@ -9,37 +9,47 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from drframework import Engine, FeatureSelection, Floats, Indices
+from drframework import Engine, FeatureSelection, Floats
 from drplugins.corrections.bh import BenjaminiHochberg
-from drplugins.models.mixed import adjusted_in_families
+from drplugins.models.mixed import adjusted_in_families, shares_of_alpha
 
 
 class Families:
-    """The features of one response, with those of `Engine.include` as its known targets."""
+    """The features of one response, with those of `Engine.include` as its known targets.
 
-    def __init__(self, engine: Engine, target_share: float) -> None:
-        self._engine, self._n_targets = engine, len(engine.include)
-        # Targets never get less than they would as ordinary features.
-        even_share = self._n_targets / engine.n_features
-        self.share = max(target_share, even_share) if self._n_targets else 0.0
-        self.of_all = self.weights(np.arange(engine.n_features))
+    Attributes:
+        is_target: For each feature.
+        in_prior: For each feature; None if there is no prior.
+        of_all: Each feature's share of alpha. They sum to 1.
+    """
 
-    def is_target(self, features: Sequence[int] | Indices) -> NDArray[np.bool_]:
-        """For each of these features."""
-        return np.isin(features, self._engine.include)
-
-    def weights(self, features: Sequence[int] | Indices) -> Floats:
-        """Each one's share of alpha. Those of all features sum to 1."""
-        n_others = self._engine.n_features - self._n_targets
-        return np.where(
-            self.is_target(features),
-            self.share / max(self._n_targets, 1),
-            (1 - self.share) / max(n_others, 1),
-        )
+    def __init__(self, engine: Engine, target_share: float, prior_share: float) -> None:
+        self._engine, marked = engine, engine.feature_input("in_prior")
+        self.is_target = np.isin(np.arange(engine.n_features), engine.include)
+        self.in_prior: NDArray[np.bool_] | None = None if marked is None else marked > 0
+        favoured = [(self.is_target, target_share)]
+        self._without_prior = self.of_all = shares_of_alpha(favoured)
+        if self.in_prior is not None:
+            self.of_all = shares_of_alpha([*favoured, (self.in_prior, prior_share)])
 
     def adjusted(self, features: Sequence[int], log10_pvalues: Floats) -> Floats:
         """The user's correction within each family, which counts its untested features too."""
         return adjusted_in_families(self._engine.adjusted, self.of_all, features, log10_pvalues)
+
+    def prior_columns(
+        self, features: Sequence[int], log10_pvalues: Floats, is_finding: NDArray[np.bool_]
+    ) -> dict[str, np.ndarray]:
+        """What the prior did to these tests, if there is one."""
+        if self.in_prior is None:
+            return {}
+        engine, rows = self._engine, list(features)
+        without = adjusted_in_families(engine.adjusted, self._without_prior, rows, log10_pvalues)
+        return {
+            "in_prior": self.in_prior[rows],
+            "weight": self.of_all[rows] * engine.n_features,
+            "pval_adj_without_prior": without,
+            "rests_on_prior": is_finding & (without > engine.alpha),
+        }
 
 
 def qvalues(results: Sequence[FeatureSelection]) -> list[Floats]:
@@ -49,6 +59,7 @@ def qvalues(results: Sequence[FeatureSelection]) -> list[Floats]:
         shares = result.features["alpha_share"].to_numpy()
         n_others = max(result.n_hypotheses - np.count_nonzero(shares), 1)
         weights = np.where(shares > 0, shares, (1 - shares.sum()) / n_others) * result.n_hypotheses
+        weights = np.asarray(result.features.get("weight", weights))
         scaled.append(result.features["log10_pval"].to_numpy() - np.log10(weights))
     n_hypotheses = sum(result.n_hypotheses for result in results)
     adjusted = BenjaminiHochberg().adjust(np.concatenate(scaled), n_hypotheses)

@@ -35,7 +35,7 @@ def outcome_of(engine: Engine, families: Families, fit: MixedFit) -> Outcome:
             "effect_high": effects["size_high"],
             "variance_share": np.r_[fit.variance_shares, np.full(n_others, np.nan)],
             "marginal_pval_adj": families.adjusted(features, fit.marginal_log10_pvalues),
-            "alpha_share": families.weights(features) * families.is_target(features),
+            "alpha_share": (families.of_all * families.is_target)[features],
             # These two are filled in across the responses, and keep their released places.
             "resolved": np.zeros(len(features), bool),
             "qval": np.ones(len(features)),
@@ -44,6 +44,7 @@ def outcome_of(engine: Engine, families: Families, fit: MixedFit) -> Outcome:
             "response_change_high": effects["change_high"],
             "n_carriers": effects["n_carriers"],
             "caution": [_caution(engine, fit.explained_by.get(k, [])) for k in features],
+            **families.prior_columns(features, fit.log10_pvalues, is_direct),
         },
         notes=list(_notes(engine, fit)),
         facts={
