@@ -17,7 +17,7 @@ PROGRAMS, GENE_SETS = "programs", "gene_sets"
 
 @attrs.frozen(eq=False)
 class StoredPrograms:
-    """The programmes of `tl.programs`, of `tl.drug_genes` or of a network.
+    """The programmes of `tl.programs`, of `tl.drug_genes`, of `tl.direct_genes` or of a network.
 
     Attributes:
         stored: The whole result.
@@ -38,10 +38,10 @@ class StoredPrograms:
     @classmethod
     def load(cls, adata: AnnData, key: str | None, usual: str = PROGRAMS) -> "StoredPrograms":
         """Those under `key`; with no key, the `usual` ones or else the only ones."""
-        kinds = [PROGRAMS, "drug_genes", "markov_network", "compare_networks"]
+        kinds = [PROGRAMS, "drug_genes", "direct_genes", "markov_network", "compare_networks"]
         keys = [name for name in result_keys(adata, kinds) if PROGRAMS in adata.uns[name]]
         # Those of a network give way, as they come with it unasked.
-        rivals = [name for name in keys if adata.uns[name]["kind"] in kinds[:2]] or keys
+        rivals = [name for name in keys if adata.uns[name]["kind"] in kinds[:3]] or keys
         if key is None and (usual in keys or len(rivals) == 1):
             key = usual if usual in keys else rivals[0]
         if key in keys and (found := cls.of(Stored.load(adata, key))):

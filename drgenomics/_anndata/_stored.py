@@ -47,7 +47,7 @@ LOOKUP_FAILED = -1
 NOT_LOOKED_UP = -2
 _MOST_IN_SINGLE_PRECISION = 25_000_000
 
-Kind = Literal["markov_network", "drug_genes", "compare_networks", "programs"]
+Kind = Literal["markov_network", "drug_genes", "direct_genes", "compare_networks", "programs"]
 Columns = dict[str, NDArray[Any]]
 
 _GOALS: Mapping[Kind, Goal] = {"markov_network": "network", "drug_genes": "selection"}
@@ -150,7 +150,9 @@ class Stored:
     def load(cls, adata: AnnData, key: str | None, kind: Kind | None = None) -> "Stored":
         """Find the result under `key`; with no key, the only result."""
         check_annotation_loaded(adata)
-        kinds = [kind] if kind else ["markov_network", "drug_genes", "compare_networks"]
+        kinds = (
+            [kind] if kind else ["markov_network", "drug_genes", "direct_genes", "compare_networks"]
+        )
         keys = result_keys(adata, kinds)
         if kind is None and (key is not None or not keys):  # Programmes give way to other results.
             keys += result_keys(adata, ["programs"])
@@ -172,6 +174,15 @@ class Stored:
         if "description" not in run:
             run = from_format_1(run, _GOALS[entry["kind"]])
         return cls(key, entry, run, np.asarray(entry["names"], dtype=object))
+
+    @classmethod
+    def of_response(cls, adata: AnnData, key: str) -> "Stored":
+        """A result for drugs or for an outcome. The usual key also finds a lone outcome's."""
+        outcomes = result_keys(adata, ["direct_genes"])
+        if key == "drug_genes" and key not in adata.uns and outcomes:
+            key = "direct_genes" if "direct_genes" in outcomes or len(outcomes) > 1 else outcomes[0]
+            return cls.load(adata, key, "direct_genes")
+        return cls.load(adata, key, "direct_genes" if key in outcomes else "drug_genes")
 
     @property
     def kind(self) -> Kind:

@@ -28,6 +28,10 @@ COLUMN_TITLES = {
     "response_change_high": "Change, upper end",
     "n_carriers": "Carriers",
     "caution": "Caution",
+    "in_prior": "In the prior",
+    "weight": "Weight",
+    "pval_adj_without_prior": "Adjusted p without the prior",
+    "rests_on_prior": "Rests on the prior",
 }
 _TWINS_SHOWN = 8
 _VERDICTS = {True: "replicated", False: "not replicated", None: "not tested"}
@@ -106,6 +110,26 @@ def alternatives(test: Test) -> str:
         return "" if alone else f"Credible set: {abridged(members, SET_SHOWN)}"
     twins = abridged(test["twins"], _TWINS_SHOWN)
     return f"Twins, which fit about as well: {twins}" if twins else ""
+
+
+def prior_summary(run: Mapping[str, Any]) -> str:
+    """What a run's prior held; "" if it had none."""
+    if not (prior := run.get("prior")):
+        return ""
+    source = f" of {prior['name']}" if prior["name"] else ""
+    absent = f" The data lack {abridged(prior['absent'], 3)}." if prior["absent"] else ""
+    return (
+        f"The prior{source} has {counted(len(prior['features']), 'gene')} that were analysed, "
+        f"which need less evidence than the others.{absent}"
+    )
+
+
+def prior_remark(test: Test) -> str:
+    """For a finding that rests on the prior; otherwise ""."""
+    if not test.get("rests_on_prior"):
+        return ""
+    without = format_pvalue(test["pval_adj_without_prior"])
+    return f"It rests on the prior, without which its adjusted p is {without}."
 
 
 def is_target(test: Test) -> bool:

@@ -37,8 +37,12 @@ def _write_report(adata: AnnData, key: str, path: Path) -> None:
 
 def _write_figure(adata: AnnData, key: str, path: Path) -> None:
     from drgenomics import pl
+    from drgenomics.pl._outcomes import outcome_figure
 
-    _save_figure(lambda: pl.programs(adata, key=key, show=False), path)
+    if Stored.load(adata, key).kind == "direct_genes":
+        _save_figure(lambda: outcome_figure(adata, key), path)
+    else:
+        _save_figure(lambda: pl.programs(adata, key=key, show=False), path)
 
 
 def _save_figure(draw: Callable[[], object], path: Path) -> None:
@@ -69,7 +73,7 @@ _WRITERS: dict[str, Writer] = {
 _KINDS: dict[str, tuple[Kind, ...]] = {
     ".html": ("drug_genes", "markov_network", "compare_networks"),
     ".graphml": ("markov_network",),
-    **dict.fromkeys(_FIGURE_EXTENSIONS, ("programs",)),
+    **dict.fromkeys(_FIGURE_EXTENSIONS, ("programs", "direct_genes")),
 }
 
 

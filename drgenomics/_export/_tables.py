@@ -21,6 +21,7 @@ JSON_FORMAT_VERSION = 1
 
 _MAIN_TABLES: dict[Kind, Callable[..., pd.DataFrame]] = {
     "drug_genes": get.drug_genes,
+    "direct_genes": get.direct_genes,
     "markov_network": get.edges,
     "compare_networks": get.edge_differences,
     "programs": get.programs,
@@ -37,6 +38,8 @@ def result_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
         del tables["tests"]
     if stored.kind == "drug_genes":
         tables["drugs"] = get.drugs(adata, key=key)
+    if "score" in stored.run:
+        tables["score_performance"] = get.score_performance(adata, key=key)
     if "pools" in stored.run:
         tables["pool_members"] = get.pool_members(adata, key=key)
     if stored.run.get("earlier_replications"):
@@ -45,6 +48,8 @@ def result_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
         if stored.kind == "drug_genes":
             tables["drug_programs"] = get.drug_programs(adata, key=key)
             tables["drug_paths"] = get.drug_paths(adata, key=key)
+        if stored.kind == "direct_genes":
+            tables["outcome_programs"] = get.outcome_programs(adata, key=key)
         tables["programs"] = get.programs(adata, key=key)
         tables["program_genes"] = get.program_genes(adata, key=key)
         tables["program_drivers"] = get.program_drivers(adata, key=key)

@@ -35,6 +35,7 @@ _NUMBER_FORMATS = {
 }
 _PROGRAM_SHEETS = {
     "drug_programs": "Drugs and programmes",
+    "outcome_programs": "Outcome and programmes",
     "drug_paths": "Paths to drugs",
     "program_differences": "Programmes by group",
     "programs": "Programmes",
@@ -55,6 +56,7 @@ def write_workbook(adata: AnnData, key: str, path: Path) -> None:
         "Findings": None if tests is None else tests[tests["significant"]],
         "All tests": tests,
         "Drugs": tables.get("drugs"),
+        "Score": tables.get("score_performance"),
         "Pool members": tables.get("pool_members"),
         "Replications": tables.get("replications"),
         **{

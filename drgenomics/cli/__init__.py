@@ -8,6 +8,7 @@ from drgenomics.cli._follow_up import lineages, lines, predict
 from drgenomics.cli._group import Commands
 from drgenomics.cli._import import fetch, import_command
 from drgenomics.cli._network import network
+from drgenomics.cli._outcomes import genes
 from drgenomics.cli._plugins import plugins
 from drgenomics.cli._programs import programs
 from drgenomics.cli._replicate import replicate
@@ -19,6 +20,7 @@ from drgenomics.cli._replicate import replicate
         demo,
         drugs,
         fetch,
+        genes,
         import_command,
         lineages,
         lines,
@@ -32,7 +34,7 @@ from drgenomics.cli._replicate import replicate
 )
 @click.version_option(package_name="drgenomics")
 def main() -> None:
-    """Find drug-sensitive genes and gene networks by double regression.
+    """Find the genes of drug responses and other outcomes, and gene networks, by double regression.
 
     New here? `drgenomics demo` runs on simulated data and needs no files.
     """

@@ -8,10 +8,9 @@ import click
 from drgenomics.cli import _options
 from drgenomics.cli._cluster import cluster_executor
 from drgenomics.cli._gene_lists import target_lists
-from drgenomics.cli._messages import say
 from drgenomics.cli._pooling import pooling_options, prepare_responses
 from drgenomics.cli._reading import direction_option, read_input, reading_options
-from drgenomics.cli._subset import subset, subset_conditions
+from drgenomics.cli._subset import subset, subset_conditions, subset_option
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -33,21 +32,8 @@ if TYPE_CHECKING:
     metavar="NAME",
     help="Also print this gene's answer for each drug. It changes no result. Repeatable.",
 )
-@click.option(
-    "--features",
-    multiple=True,
-    metavar="NAME",
-    help="A further table in obsm, cell lines by genes, to analyse with the expression; none for "
-    "expression alone. Repeatable.  [default: all that were imported]",
-)
-@click.option(
-    "--subset",
-    "subsets",
-    multiple=True,
-    metavar="COLUMN=VALUE",
-    help="Analyse only the lines with this annotation or feature, such as tissue=skin, BRAF=mutant "
-    "or 'ERBB2>8'. Repeatable: values of one column add lines, and another column narrows them.",
-)
+@_options.features_option
+@subset_option
 @_options.gene_sets_option("Test these sets for each drug, and label the programmes with them")
 @click.option(
     "--programs/--no-programs",
@@ -64,14 +50,8 @@ if TYPE_CHECKING:
     metavar="DRUG=GENE,GENE | FILE",
     help="Genes to consider in any case; in a file, one drug and its genes a line. Repeatable.",
 )
-@click.option(
-    "--pubmed-counts",
-    type=click.Choice(["pubmed", "pmc"]),
-    is_flag=False,
-    flag_value="pubmed",
-    help="Count articles on each finding, in abstracts (pubmed, if not named) or full text (pmc). "
-    "This sends your findings to NCBI.",
-)
+@_options.prior_option
+@_options.pubmed_option
 @pooling_options
 @_options.method_options
 @_options.execution_options
@@ -80,7 +60,6 @@ def drugs(
     data: str,
     drugs: tuple[str, ...],
     genes: tuple[str, ...],
-    features: tuple[str, ...],
     subsets: tuple[str, ...],
     each_drug: bool,
     outputs: tuple[Path, ...],
@@ -101,14 +80,13 @@ def drugs(
     """
     from drgenomics import tl
     from drgenomics._export import check_data_fit, check_output
-    from drgenomics.cli._results import deliver, input_files, record_command
+    from drgenomics.cli._results import count_articles, deliver, input_files, record_command
     from drgenomics.cli._terminal import drug_lines
     from drgenomics.pp._expression import add_normalized_layer
 
     for path in outputs:
-        inputs = input_files(
-            data, reading, *targets, *pooling["with_screen"], arguments["gene_sets"]
-        )
+        others = *targets, *pooling["with_screen"], arguments["gene_sets"], arguments["prior"]
+        inputs = input_files(data, reading, *others)
         check_output(path, "drug_genes", inputs)
     conditions = subset_conditions(subsets, data, outputs)
     own_targets = target_lists(targets)
@@ -126,17 +104,12 @@ def drugs(
         tl.drug_genes(
             adata,
             drugs=chosen or None,
-            features=_feature_keys(features),
             layer=add_normalized_layer(adata, layer) if normalize else layer,
             executor=executor,
             **arguments,
         )
     record_command(adata, "drug_genes")
-    if pubmed_counts:
-        try:
-            tl.pubmed_counts(adata, db=pubmed_counts)
-        except KeyboardInterrupt:
-            say("\nStopped counting articles. The findings follow without counts.")
+    count_articles(adata, "drug_genes", pubmed_counts)
     deliver(
         adata, "drug_genes", outputs, drug_lines(adata, genes, each_drug=each_drug or bool(drugs))
     )
@@ -165,10 +138,3 @@ def _measured(adata: "AnnData", genes: tuple[str, ...]) -> tuple[str, ...]:
         if gene.casefold() not in spellings:
             raise unknown_name("gene", gene, dict.fromkeys(known))
     return tuple(dict.fromkeys(g if g in known else spellings[g.casefold()] for g in genes))
-
-
-def _feature_keys(values: tuple[str, ...]) -> list[str] | None:
-    keys = [key.strip() for value in values for key in value.split(",")]
-    # The tables are imported by --copy-number, and stored with an underscore.
-    keys = ["copy_number" if key == "copy-number" else key for key in keys]
-    return [key for key in keys if key != "none"] if values else None

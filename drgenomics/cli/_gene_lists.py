@@ -1,22 +1,19 @@
 """Genes that a user names in an option, or in a small file."""
 
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import TypeVar
 
 import click
-
-_FILE_ENDINGS = (".txt", ".csv", ".tsv", ".xlsx", ".list")
 
 _Content = TypeVar("_Content")
 
 
 def gene_list(value: str, option: str = "--genes") -> list[str]:
     """The genes of `A,B,C`, or of a file."""
-    from drgenomics.io._lists import read_genes, read_regulators, split_genes
+    from drgenomics.io._lists import is_path, read_genes, read_regulators, split_genes
 
     reader = read_regulators if option == "--regulators" else read_genes
-    genes = _read(reader, value, option) if _is_path(value) else split_genes([value])
+    genes = _read(reader, value, option) if is_path(value) else split_genes([value])
     if not genes:
         raise click.BadParameter(f"{value!r} holds no gene names.", param_hint=option)
     return genes
@@ -24,11 +21,11 @@ def gene_list(value: str, option: str = "--genes") -> list[str]:
 
 def target_lists(values: Iterable[str]) -> dict[str, list[str]]:
     """Each drug's genes, from `DRUG=A,B` or from files whose lines hold a drug, then genes."""
-    from drgenomics.io._lists import read_targets, split_genes
+    from drgenomics.io._lists import is_path, read_targets, split_genes
 
     targets: dict[str, list[str]] = {}
     for value in values:
-        if _is_path(value):
+        if is_path(value):
             given = _read(read_targets, value, "--targets")
         else:
             drug, equals, listed = value.rpartition("=")
@@ -42,13 +39,6 @@ def target_lists(values: Iterable[str]) -> dict[str, list[str]]:
         for drug, genes in given.items():
             targets.setdefault(drug, []).extend(genes)
     return targets
-
-
-def _is_path(value: str) -> bool:
-    try:
-        return value.lower().endswith(_FILE_ENDINGS) or Path(value).is_file()
-    except OSError:  # Too long for a file name, as a list of genes may be.
-        return False
 
 
 def _read(reader: Callable[[str], _Content], path: str, option: str) -> _Content:

@@ -74,6 +74,40 @@ depth_option = click.option(
     help="The sample annotation with the sequencing depth, or none.  [default: found]",
 )
 
+pubmed_option = click.option(
+    "--pubmed-counts",
+    type=click.Choice(["pubmed", "pmc"]),
+    is_flag=False,
+    flag_value="pubmed",
+    help="Count articles on each finding, in abstracts (pubmed, if not named) or full text (pmc). "
+    "This sends your findings to NCBI.",
+)
+
+prior_option = click.option(
+    "--prior",
+    metavar="FILE",
+    help="An earlier result, or a list of genes, which then need less evidence.",
+)
+
+
+def _feature_keys(
+    _context: click.Context, _option: click.Parameter, values: tuple[str, ...]
+) -> list[str] | None:
+    keys = [key.strip() for value in values for key in value.split(",")]
+    # The tables are imported by --copy-number, and stored with an underscore.
+    keys = ["copy_number" if key == "copy-number" else key for key in keys]
+    return [key for key in keys if key != "none"] if values else None
+
+
+features_option = click.option(
+    "--features",
+    multiple=True,
+    metavar="NAME",
+    callback=_feature_keys,
+    help="A further table in obsm, samples by genes, to analyse with the expression; none for "
+    "expression alone. Repeatable.  [default: all that were imported]",
+)
+
 jobs_option = click.option(
     "--jobs", "n_jobs", type=int, metavar="N", help="Cores to use.  [default: all]"
 )
@@ -113,15 +147,17 @@ layer_options = _combined(
     ),
 )
 
+covariate_option = click.option(
+    "--covariate",
+    "covariates",
+    multiple=True,
+    metavar="COLUMN",
+    help="Condition every test on this sample annotation, such as tissue, on this gene, or on "
+    "another feature, such as 'BRAF (mutation)'. Repeatable.",
+)
+
 data_options = _combined(
-    click.option(
-        "--covariate",
-        "covariates",
-        multiple=True,
-        metavar="COLUMN",
-        help="Condition every test on this sample annotation, such as tissue, on this gene, or on "
-        "another feature, such as 'BRAF (mutation)'. Repeatable.",
-    ),
+    covariate_option,
     layer_options,
     click.option(
         "--missing",

@@ -59,6 +59,10 @@ _MAIN_OPTIONS: dict[str, dict[str, Any]] = {
         "callback": _named_files,
         "help": "Further features to join, such as protein=proteins.csv. Repeatable.",
     },
+    "gene_names": {
+        "metavar": "FILE",
+        "help": "A table or GTF of ids and symbols, to name genes by symbol.",
+    },
     "doses": {
         "type": click.Choice(["apart", "area"]),
         "help": "With area, readings at several doses become an activity area.  [default: apart]",
@@ -134,7 +138,7 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
 # With any of these, a file must hold expression.
 _OF_EXPRESSION = (
     *("responses", "mutations", "copy_number", "feature_table"),
-    *("genes_in", "symbol_column", "repeated_lines", "modality", "replace"),
+    *("genes_in", "symbol_column", "repeated_lines", "modality", "replace", "gene_names"),
 )
 _LISTS = ("annotation", "keep", "na_value", "mutant", "wild_type", "column", "wells")
 

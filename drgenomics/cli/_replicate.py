@@ -6,17 +6,27 @@ from typing import Any
 import click
 
 from drgenomics.cli import _options
-from drgenomics.cli._reading import read_screen_input, reading_options
+from drgenomics.cli._reading import read_input, read_screen_input, reading_options
+from drgenomics.cli._subset import subset, subset_conditions, subset_option
 
 
 @click.command(
-    epilog="RESULT is the h5ad or zarr file that `drugs -o` wrote. OTHER is a table of responses, "
-    "an h5ad file with its own expression and responses, or, with --responses, a table of "
-    "expression. Every reading option of `drgenomics import` applies to OTHER."
+    epilog="RESULT is the h5ad or zarr file that `drugs -o` or `genes -o` wrote. OTHER is a table "
+    "of responses, an h5ad file with its own expression and responses, or, with --responses, a "
+    "table of expression. For `genes`, it is a second cohort with its own expression and outcome. "
+    "Every reading option of `drgenomics import` applies to OTHER."
 )
 @click.argument("result")
 @click.argument("other")
-@click.option("--response", metavar="NAME", help="The measure, if OTHER holds several.")
+@click.option(
+    "--response",
+    "--outcome",
+    metavar="NAME",
+    help="The measure, if OTHER holds several; or its outcome, if that has another name there.",
+)
+@click.option("--event", metavar="COLUMN", help="Likewise, the events of a second cohort.")
+@click.option("--treatment", metavar="COLUMN", help="Likewise, its arms.")
+@subset_option
 @click.option(
     "--direction",
     type=_options.DIRECTION,
@@ -40,6 +50,7 @@ from drgenomics.cli._reading import read_screen_input, reading_options
 def replicate(
     result: str,
     other: str,
+    subsets: tuple[str, ...],
     outputs: tuple[Path, ...],
     layer: str | None,
     normalize: bool,
@@ -48,31 +59,36 @@ def replicate(
     reading: dict[str, Any],
     **arguments: Any,
 ) -> None:
-    """Test the findings of a drug result in a second screen.
+    """Test the findings of a result in a second screen or cohort.
 
     \b
     drgenomics replicate result.h5ad gcsi_auc.csv -o report.html
     drgenomics replicate result.h5ad expression.gct --responses ic50.xlsx
+    drgenomics replicate survival.h5ad second_cohort.h5ad --outcome OS_MONTHS --event OS_STATUS
     """
     from drgenomics import tl
+    from drgenomics._anndata._stored import Stored
     from drgenomics._export import check_data_fit, check_output
     from drgenomics.cli._results import deliver, input_files, read_result, record_replication
-    from drgenomics.cli._terminal import replication_lines
+    from drgenomics.cli._terminal import cohort_lines, replication_lines
     from drgenomics.pp._expression import add_normalized_layer
 
+    adata, key = read_result(result, key, or_outcome=True)
+    kind = Stored.load(adata, key).kind
     for path in outputs:
         second = None if other == result else other
-        check_output(path, "drug_genes", input_files(result, reading, second))
-    adata, key = read_result(result, key)
+        check_output(path, kind, input_files(result, reading, second))
     check_data_fit(adata, outputs)
-    screen = read_screen_input(other, adata, reading)
+    conditions, is_cohort = subset_conditions(subsets, other, outputs), kind == "direct_genes"
+    screen = read_input(other, reading) if is_cohort else read_screen_input(other, adata, reading)
+    screen = subset(screen, conditions, layer, "sample" if is_cohort else "line")
     tl.replicate(
         adata,
         screen,
         layer=add_normalized_layer(screen, layer) if normalize else layer,
-        name=name or Path(reading.get("responses", other)).name,
+        name=name or " ".join([Path(reading.get("responses", other)).name, *subsets]),
         key=key,
         **arguments,
     )
     record_replication(adata, key)
-    deliver(adata, key, outputs, replication_lines(adata, key))
+    deliver(adata, key, outputs, (cohort_lines if is_cohort else replication_lines)(adata, key))

@@ -6,13 +6,13 @@ import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 from anndata import AnnData
 
 from drframework import DRError, InputError
-from drgenomics import io
+from drgenomics import io, tl
 from drgenomics._anndata._stored import Stored, result_keys
 from drgenomics._export import write_result
 from drgenomics.cli._group import COMMAND_LINE
@@ -23,7 +23,7 @@ from drgenomics.io._expression._store import is_store
 
 def input_files(data: str, reading: Mapping[str, Any], *others: str | None) -> list[Path]:
     """The files that a command reads, the data first. `others` are options that may name one."""
-    further = reading.get("feature_table", {}).values()
+    further = [*reading.get("feature_table", {}).values(), reading.get("gene_names")]
     return [Path(name) for name in (data, *map(reading.get, ROLES), *further, *others) if name]
 
 
@@ -40,14 +40,25 @@ def record_replication(adata: AnnData, key: str) -> None:
     adata.uns[key] = stored.with_run(replication=stored.run["replication"] | {"command": command})
 
 
-def read_result(path: str, key: str | None) -> tuple[AnnData, str]:
-    """The data of a file that holds a drug result, and the result's key."""
+def count_articles(adata: AnnData, key: str, db: Literal["pubmed", "pmc"] | None) -> None:
+    """Do what --pubmed-counts asks for. An interruption costs only the counts."""
+    try:
+        if db:
+            tl.pubmed_counts(adata, db=db, key=key)
+    except KeyboardInterrupt:
+        say("\nStopped counting articles. The findings follow without counts.")
+
+
+def read_result(path: str, key: str | None, *, or_outcome: bool = False) -> tuple[AnnData, str]:
+    """The data of a file that holds a result for drugs, `or_outcome`, and the result's key."""
     advice = "Give the file that `drgenomics drugs DATA -o result.h5ad` writes."
     if not is_store(io.TableFile(path)):
         raise InputError(f"{path} is no h5ad file or zarr store, so it lacks the data. {advice}")
     adata = io.read(path)
-    keys = result_keys(adata, ["drug_genes"])
+    keys, outcomes = result_keys(adata, ["drug_genes"]), result_keys(adata, ["direct_genes"])
+    keys += outcomes * or_outcome
     if not keys:
+        advice += " This one is of `drgenomics genes`, which `replicate` takes." * bool(outcomes)
         raise InputError(f"{path} holds no drug result. {advice}")
     if key is None and (len(keys) == 1 or "drug_genes" in keys):
         key = "drug_genes" if "drug_genes" in keys else keys[0]

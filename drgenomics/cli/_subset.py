@@ -18,6 +18,16 @@ _ORDERS = {">": operator.gt, "<": operator.lt, ">=": operator.ge, "<=": operator
 _EVENTS = {"mutant": "1", "present": "1", "wild type": "0", "wt": "0", "absent": "0"}
 
 
+subset_option = click.option(
+    "--subset",
+    "subsets",
+    multiple=True,
+    metavar="COLUMN=VALUE",
+    help="Use only the samples with this annotation or feature, such as tissue=skin, BRAF=mutant "
+    "or 'ERBB2>8'. Repeatable: values of one column add samples, and another column narrows them.",
+)
+
+
 class Condition(NamedTuple):
     """A name, "=" or an order such as ">", and the values of which a line must meet one."""
 
@@ -50,7 +60,9 @@ def subset_conditions(texts: Sequence[str], data: str, outputs: Sequence[Path]) 
     return [Condition(*key, own) for key, own in values.items()]
 
 
-def subset(adata: "AnnData", conditions: Sequence[Condition], layer: str | None) -> "AnnData":
+def subset(
+    adata: "AnnData", conditions: Sequence[Condition], layer: str | None, noun: str = "line"
+) -> "AnnData":
     """The lines that meet every condition. A line that was not measured meets none."""
     import numpy as np
 
@@ -64,8 +76,8 @@ def subset(adata: "AnnData", conditions: Sequence[Condition], layer: str | None)
         kept &= _meets(label, column, condition).to_numpy()
         said.append(f"{label} {condition.relation} {' or '.join(condition.values)}")
     if not kept.any():
-        raise InputError(f"No line has {' and '.join(said)}. Widen the subset.")
-    say(f"Analysing {kept.sum():,} of {adata.n_obs:,} lines: {' and '.join(said)}.")
+        raise InputError(f"No {noun} has {' and '.join(said)}. Widen the subset.")
+    say(f"Analysing {kept.sum():,} of {adata.n_obs:,} {noun}s: {' and '.join(said)}.")
     return adata[kept].copy()
 
 

@@ -14,11 +14,12 @@ from rich.progress import DownloadColumn, Progress
 from drframework import DRError, InputError
 from drgenomics import io
 from drgenomics._files import StrPath, cache_folder
+from drgenomics.datasets._cohort import simulated_cohort
 from drgenomics.datasets._simulated import simulated_screen
 from drgenomics.io._notes import Notes
 from drgenomics.io._tables._table import open_table
 
-__all__ = ["DownloadError", "ccle", "simulated_screen"]
+__all__ = ["DownloadError", "ccle", "simulated_cohort", "simulated_screen"]
 
 _CCLE_URL = "https://data.broadinstitute.org/ccle_legacy_data"
 _CCLE_EXPRESSION = "mRNA_expression/CCLE_Expression_Entrez_2012-09-29.gct"

@@ -13,6 +13,7 @@ from drgenomics.get._network import (
     shared_edges,
     weights,
 )
+from drgenomics.get._outcomes import direct_genes, outcome_programs, score_performance
 from drgenomics.get._partners import partners
 from drgenomics.get._programs import (
     program_drivers,
@@ -27,6 +28,7 @@ __all__ = [
     "by_group",
     "cell_lines",
     "comparison_coverage",
+    "direct_genes",
     "drug_gene_sets",
     "drug_genes",
     "drug_paths",
@@ -39,6 +41,7 @@ __all__ = [
     "graph",
     "left_out",
     "modules",
+    "outcome_programs",
     "partners",
     "pool_members",
     "program_differences",
@@ -49,6 +52,7 @@ __all__ = [
     "replications",
     "run_info",
     "scan",
+    "score_performance",
     "shared_edges",
     "weights",
 ]

@@ -73,11 +73,7 @@ def drug_genes(
     if "replication" in stored.entry:
         table = table.join(stored.replication(rows))
     table["pubmed_url"] = pd.Series(links, dtype=str)
-    if "pubmed_count" in tests:
-        counts = pd.Series(tests["pubmed_count"][rows], dtype="Int64")
-        table["pubmed_count"] = counts.where(counts >= 0)
-        table["pubmed_mark"] = pd.Series([_mark(count) for count in counts], dtype=str)
-    return table
+    return table.assign(**article_columns(stored, rows))
 
 
 def drugs(adata: AnnData, *, key: str = "drug_genes") -> pd.DataFrame:
@@ -226,6 +222,15 @@ def finding(
     lines = table.index.to_numpy()
     table = table.assign(**{n: adata.obs[n].array[lines] for n in obs_keys if n not in table})
     return table.set_axis(adata.obs_names[lines])
+
+
+def article_columns(stored: Stored, rows: np.ndarray) -> dict[str, pd.Series]:
+    """The columns that `tl.pubmed_counts` adds to these rows, if it was run."""
+    if "pubmed_count" not in (tests := stored.entry["tests"]):
+        return {}
+    counts = pd.Series(tests["pubmed_count"][rows], dtype="Int64")
+    marks = pd.Series([_mark(count) for count in counts], dtype=str)
+    return {"pubmed_count": counts.where(counts >= 0), "pubmed_mark": marks}
 
 
 def _mark(count: int) -> str:

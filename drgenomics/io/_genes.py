@@ -1,7 +1,7 @@
 """Gene names: symbols where the file has them, and those that a spreadsheet made into dates."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -13,6 +13,8 @@ from drgenomics.io._tables._cells import is_missing, tidy
 
 GENE_ID = re.compile(r"ENS[A-Z]*[GT]\d{6,}\S*|\S+_(at|st)|ILMN_\d+|[NX][MR]_\d+\S*")
 SYMBOL_AND_ID = re.compile(r"(?P<symbol>\S+)(?: \(|\||\.\.)(?P<id>\d+|ENS[A-Z]*G[\d.]*\d)[).]?")
+# An Ensembl id's version, or the Entrez id that DepMap writes after a symbol.
+_SUFFIX = re.compile(r"(?<=\d{11})\.\d+$| \(\d{2,}\)$")
 
 _MONTHS = {"feb": 2, "mar": 3, "mrz": 3, "mär": 3, "apr": 4, "sep": 9, "sept": 9}
 _MONTHS |= {"oct": 10, "okt": 10, "nov": 11, "dec": 12, "dez": 12}
@@ -32,6 +34,23 @@ def is_gene_id(name: str) -> bool:
     return name.isdecimal() or bool(GENE_ID.fullmatch(name))
 
 
+def is_named_by_id(names: Iterable[object]) -> bool:
+    """Whether most of these are ids or probes."""
+    return _mostly([is_gene_id(str(name)) for name in names])
+
+
+def gene_keys(labels: Iterable[object]) -> pd.Index:
+    """The names or ids without case or suffix, to be compared; "" for a missing one."""
+    texts = ("" if pd.isna(label) else str(label).strip() for label in labels)
+    return pd.Index([_SUFFIX.sub("", text).casefold() for text in texts], dtype=object)
+
+
+def symbols_in(var: pd.DataFrame) -> list[str]:
+    """Each gene's entry in the column of symbols, or ""."""
+    column = find_symbol_column(var)
+    return _texts(var[column]) if column else [""] * len(var)
+
+
 def name_genes(var: pd.DataFrame, symbol_column: str | None, notes: Notes) -> None:
     """Name a table's genes by their plain symbols, in place."""
     if symbol_column and symbol_column not in var:
@@ -46,7 +65,7 @@ def find_symbol_column(var: pd.DataFrame) -> str | None:
     """The column of symbols, if the genes are not named by symbols already."""
     headings = [str(heading) for heading in var.columns]
     stated = find_columns(headings, GENE_SYMBOL)
-    named_by_id = _mostly([is_gene_id(name) for name in var.index])
+    named_by_id = is_named_by_id(var.index)
     for column in stated + (find_columns(headings, ["description"]) if named_by_id else []):
         names = [name for name in _texts(var.iloc[:, column]) if name]
         symbol_like = [" " not in name and not is_gene_id(name) for name in names]
@@ -84,7 +103,7 @@ def split_off_ids(var: pd.DataFrame, notes: Notes) -> None:
 def restore_dates(names: Sequence[str], notes: Notes) -> list[str]:
     """Turn 7-Sep back into SEPT7. A date that two genes could have become stays as it is."""
     day_numbers = [name for name in names if _DAY_NUMBER.fullmatch(name)]
-    doubtful = [] if _mostly([is_gene_id(name) for name in names]) else day_numbers
+    doubtful = [] if is_named_by_id(names) else day_numbers
     restored = {}
     for name in names:
         date = next(filter(None, (pattern.fullmatch(name) for pattern in _DATES)), None)

@@ -1,9 +1,11 @@
 """Read a list of genes, or of drugs with their target genes, from text or a workbook."""
 
+import json
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from itertools import takewhile
+from pathlib import Path
 
 import pandas as pd
 
@@ -27,6 +29,8 @@ _REGULATOR = (
 )
 _BETWEEN_GENES = re.compile(r"[\s,;]+")
 _ROWS_SEARCHED = 20
+_FILE_ENDINGS = (".txt", ".csv", ".tsv", ".xlsx", ".list", ".gz", ".json", ".h5ad", ".zarr")
+_TRUE, _FALSE = ("true", "1", "yes", "wahr", "vrai"), ("false", "0", "no", "falsch", "faux", "")
 
 Rows = list[list[str]]
 
@@ -50,6 +54,38 @@ def read_genes(path: StrPath) -> list[str]:
         cells = [cell for row in _without_prose(rows, file, notes) for cell in row]
     summaries = find_summaries(cells) if len(header) > 1 else set()
     return gene_names([cell for place, cell in enumerate(cells) if place not in summaries], notes)
+
+
+def is_path(value: str) -> bool:
+    """Whether an option's value names a file, and is no list of genes."""
+    try:
+        return value.lower().endswith(_FILE_ENDINGS) or Path(value).exists()
+    except OSError:  # Too long for a file name, as a list of genes may be.
+        return False
+
+
+def read_findings(path: StrPath) -> pd.DataFrame | list[str]:
+    """The table of tests that an analysis wrote, with `significant`; or else as `read_genes`."""
+    file = TableFile(path)
+    if file.path.suffix.lower() == ".json":
+        with open_source(file) as source:
+            try:
+                return pd.DataFrame(json.load(source.stream)["tests"])
+            except (ValueError, KeyError, TypeError):
+                raise file.error("it is no JSON result of drgenomics.") from None
+    header, rows = header_and_rows(list_rows(file, Notes()), ["significant"])
+    names = [heading.casefold() for heading in header]
+    if "gene" not in names:
+        return read_genes(path)
+    table = pd.DataFrame([(row + [""] * len(names))[: len(names)] for row in rows], columns=names)
+    flags = table["significant"].str.casefold()
+    if unknown := set(flags) - {*_TRUE, *_FALSE}:
+        raise file.error(
+            f"its column 'significant' has {few(sorted(unknown))}. Write true or false."
+        )
+    columns = table.filter(["gene", "symbol"])
+    dated = {name: restore_dates(list(cells), Notes()) for name, cells in columns.items()}
+    return table.assign(significant=flags.isin(_TRUE), **dated)
 
 
 def read_regulators(path: StrPath) -> list[str]:

@@ -15,6 +15,7 @@ from drgenomics.io._expression._store import is_store, read_store
 from drgenomics.io._expression._table import compact, read_expression
 from drgenomics.io._features._table import check_feature_name, read_features
 from drgenomics.io._file import TableFile
+from drgenomics.io._gene_names import add_gene_names
 from drgenomics.io._join import Join
 from drgenomics.io._merging import Merger, with_earlier_lines
 from drgenomics.io._notes import FORMAT_VERSION, UNS_KEY, Notes
@@ -53,6 +54,7 @@ def read(
     doses: Literal["apart", "area"] | None = None,
     feature_tables: Mapping[str, StrPath | TableFile] | None = None,
     replace: bool = False,
+    gene_names: StrPath | None = None,
 ) -> AnnData:
     """Read expression, and join drug responses and sample annotation to it by cell line.
 
@@ -84,6 +86,9 @@ def read(
             each gets in `obsm`. They may have gaps, and are analysed with the expression.
         replace: Where a store already has a drug, a feature or a column of annotation, put the
             new values in its place. Otherwise nothing that it holds is changed.
+        gene_names: A table or a GTF file of ids and symbols. Genes that are named by id get their
+            symbols as names, and keep the id in `var["gene_id"]`. Genes that are named by symbol
+            get their ids there.
 
     Returns:
         Samples by genes, with
@@ -143,13 +148,16 @@ def read(
             adata = read_store(
                 files["expression"], symbol_column=symbol_column, modality=modality, notes=notes
             )
-            adata, lines = settle_repeats(adata, repeated_lines, hints, notes)
         else:
             with files.open("expression") as table:
                 matrix = read_expression(
                     table, genes_in=genes_in, symbol_column=symbol_column, known_lines=hints
                 )
-            adata, lines = settle_repeats(_as_anndata(matrix), repeated_lines, hints, notes)
+            adata = _as_anndata(matrix)
+        if gene_names:
+            add_gene_names(adata, gene_names, notes)
+        adata, lines = settle_repeats(adata, repeated_lines, hints, notes)
+        if not stored:
             if matrix.corner is None:  # Row numbers must not pass for names.
                 lines = [line[1:] for line in lines]
             lines = without_placeholders(lines, table.placeholders)

@@ -8,17 +8,20 @@ from drgenomics.pl._finding import finding
 from drgenomics.pl._follow_up import by_group, cell_lines, prediction
 from drgenomics.pl._forest import pool_members, replication
 from drgenomics.pl._network import markov_network
+from drgenomics.pl._outcomes import direct_genes, kaplan_meier
 from drgenomics.pl._programs import drug_programs, program_genes, program_scores, programs
 
 __all__ = [
     "by_group",
     "cell_lines",
     "credible_sets",
+    "direct_genes",
     "dose_curves",
     "drug_genes",
     "drug_programs",
     "drug_variance",
     "finding",
+    "kaplan_meier",
     "markov_network",
     "network_differences",
     "pool_members",

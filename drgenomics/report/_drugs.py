@@ -39,6 +39,7 @@ _COPIED = (
 _PLACED = (
     *("evidence", "pip", "credible_set", "resolved", "effect_low", "effect_high"),
     *("variance_share", "marginal_pval_adj", "alpha_share", "qval", "n_carriers", "caution"),
+    *("in_prior", "weight", "pval_adj_without_prior", "rests_on_prior"),
     *("response_change", "response_change_low", "response_change_high"),
 )
 # The markers of one cell state all say the same, and each plot adds to the file.
@@ -205,6 +206,7 @@ def _row(drug: Drug, test: Test, result: DrugResult) -> dict[str, Any]:
         "marker_pval": format_pvalue(marker_pvalue(test)) if level(test) == "marker" else "",
         "qval": "" if qval is None else format_pvalue(qval),
         "alpha_share": words.percent(test["alpha_share"]) if words.is_target(test) else "",
+        "prior": words.prior_remark(test),
         "members": drug.set_members(test),
         "set_size": len(words.credible_set(test)),
         "unresolved": words.is_unresolved(test),

@@ -115,6 +115,12 @@ def _drug_sentences(run: Run, drugs: Sequence[Mapping[str, Any]]) -> Iterator[st
                 f"For {counted(n_aimed, 'drug')}, given targets had a fixed share of that level "
                 "(Genovese et al. 2006)."
             )
+        if prior := run.get("prior"):
+            source = f" from {prior['name']}" if prior["name"] else ""
+            yield (
+                f"A prior of {counted(len(prior['features']), 'feature')}{source} had a fixed "
+                "share of that level for every drug (Genovese et al. 2006)."
+            )
         yield (
             f"Each finding has a {100 * options.get('coverage', 0.95):g}% credible set, in the "
             "sense of Wang et al. 2020, and its own neighbours were screened in a second "

@@ -15,6 +15,7 @@ from drgenomics._anndata._destination import check_destination, record_names, st
 from drgenomics._anndata._expression import Expression, gene_mask
 from drgenomics._anndata._fingerprint import record_fingerprint
 from drgenomics._anndata._names import as_names
+from drgenomics._anndata._outcomes import refuse_censored
 from drgenomics._anndata._programs import scores_key
 from drgenomics._anndata._samples import (
     as_numbers_or_classes,
@@ -41,6 +42,7 @@ from drgenomics.tl._drug_panel import (
 )
 from drgenomics.tl._inputs import Inputs, logger
 from drgenomics.tl._predictors import Predictors
+from drgenomics.tl._prior import Earlier, Prior
 from drgenomics.tl._programs._drugs import programs_and_sets
 from drgenomics.tl._programs._sets import Sets
 
@@ -53,6 +55,7 @@ def drug_genes(
     features: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] | None = None,
     targets: Targets | None = None,
+    prior: Earlier | None = None,
     direction: Literal["sensitive", "resistant"] | None = None,
     programs: bool = True,
     gene_sets: GeneSets | None = None,
@@ -99,6 +102,10 @@ def drug_genes(
             gives them a share of alpha, and for a drug with none uses those that were imported.
             The paper preset hands them to its last screener, and also knows
             `drgenomics.literature.drug_targets`.
+        prior: An earlier result, its table, a list of genes, or a file of any of these. Its
+            findings share a fifth of alpha for every drug, and so need less evidence. The column
+            `rests_on_prior` tells which findings needed that. Choose the prior without looking at
+            these responses. It gets a warning if it came from mostly the same lines.
         direction: What a higher response means. By default it is known from the response's name,
             as for activity area, AUC and IC50.
         programs: Also find the lines' gene programmes, test them for each drug, and look for
@@ -139,6 +146,8 @@ def drug_genes(
     table = response_table(adata, response)
     if not (chosen := named_drugs(drugs, list(table), "drug")):
         raise drf.InputError("There is no drug to analyse: the list of drugs is empty.")
+    for drug in chosen:
+        refuse_censored(adata.obs if response in adata.obs else table, drug)
     responses, cautions = with_finite_responses(table[chosen])
     covariates = as_names(covariates, "covariates")
     if response in covariates:
@@ -148,6 +157,9 @@ def drug_genes(
     if not isinstance(programs, bool | np.bool_):
         raise drf.InputError(f"programs must be True or False, not {programs!r}.")
     sets = None if gene_sets is None else Sets.read(gene_sets, adata, expression.genes, features)
+    earlier = None if prior is None else Prior.read(prior)
+    if earlier:
+        _check_takes_prior(adata, options)
     mask = gene_mask(expression.var, mask_var)
     inputs = Inputs.gather(adata, expression, mask, covariates, features=features)
     covariates = [] if inputs.covariates is None else list(inputs.covariates)
@@ -157,6 +169,10 @@ def drug_genes(
         predictors.add(adata, key, tested, fill=fill, seed=random_state)
     for note in predictors.notes:
         logger.info(note)
+    in_prior, of_prior = None, {}
+    if earlier:
+        in_prior, of_prior["prior"], doubts = earlier.marks(adata, expression.var, predictors)
+        cautions += doubts
     offered = drug_targets(adata, response, list(table), preset, targets)
     known = {drug: offered[drug] for drug in chosen if offered.get(drug)}
     panel = select_for_each_drug(
@@ -166,7 +182,7 @@ def drug_genes(
         responses.set_axis(adata.obs_names),
         names=list(predictors.origins),
         covariates=predictors.covariates,
-        feature_inputs=predictors.feature_inputs(),
+        feature_inputs=predictors.feature_inputs(in_prior),
         include={drug: predictors.labels_of(genes) for drug, genes in known.items()},
         options=options,
     )
@@ -188,6 +204,7 @@ def drug_genes(
         features=predictors.tables,
         derived_covariates=_derived_covariates(selections, predictors, covariates),
         targets=known,
+        **of_prior,
         pubmed=None,
         knockouts=is_knockout(response),
         drugs=[_drug_record(drug, table[drug], panel) for drug in chosen],
@@ -213,6 +230,12 @@ def drug_genes(
     add_member_effects(result, key_added)
     record_fingerprint(result, key_added)
     return result if copy else None
+
+
+def _check_takes_prior(adata: AnnData, options: drf.Options) -> None:
+    procedure = drf.chosen_procedure("selection", adata.shape, options)
+    if "in_prior" not in drf.Traits.of(procedure).feature_inputs:
+        raise drf.InputError("This method takes no prior. Use the default preset, or leave it out.")
 
 
 def _drug_record(drug: str, values: pd.Series, panel: drf.PanelSelection) -> dict[str, Any]:

@@ -99,14 +99,15 @@ class Predictors:
             return sparse.hstack(list(map(sparse.csc_array, self.blocks)), "csc", dtype)
         return np.hstack(self.blocks, dtype=dtype)
 
-    def feature_inputs(self) -> dict[str, Lines] | None:
-        """Tell the procedure that the background is made of expression alone.
+    def feature_inputs(self, in_prior: Lines | None = None) -> dict[str, Lines] | None:
+        """Tell the procedure that the background is made of expression alone, and of any prior.
 
         Thousands of genes share each change in copy number. In the background they would crowd
         out the cell states, and absorb the effect of an amplified gene.
         """
         is_expression = np.arange(len(self.origins)) < self.blocks[0].shape[1]
-        return {"in_background": is_expression} if self.tables else None
+        inputs = {"in_background": is_expression} if self.tables else {}
+        return inputs | ({} if in_prior is None else {"in_prior": in_prior}) or None
 
     def labels_of(self, genes: Iterable[str]) -> tuple[str, ...]:
         """Every feature of these genes. A name that has none stays, to be reported as absent."""

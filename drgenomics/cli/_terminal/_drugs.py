@@ -40,6 +40,7 @@ def drug_lines(
     run = result.run
     yield from paragraph(_inputs(result))
     yield from method(run)
+    yield from paragraph(words.prior_summary(run))
     yield from warnings(run)
     if each_drug or len(result.drugs) <= _MOST_DRUGS_LISTED:
         yield from _each_drug(adata, result, genes)
@@ -142,6 +143,7 @@ def _remarks(test: Test, result: DrugResult) -> list[str]:
     effect = f"{test['effect'][0].upper()}{test['effect'][1:]}." if is_sentence else ""
     change = words.response_change(test, result.types[test["feature_type"]])
     remarks = [f"{effect} {change}".strip(), words.alternatives(test), words.caution(test)]
+    remarks.append(words.prior_remark(test))
     if "pubmed_count" in test:
         count, mark = test["pubmed_count"], test["pubmed_mark"]
         remarks.append("Articles: unknown" if pd.isna(count) else f"Articles: {count:,} {mark}")

@@ -71,6 +71,8 @@ def _genes(result: DrugResult, n_drugs: int, expected: float) -> Iterator[str]:
     ]
     yield from table({"Gene": "<", "If higher": "<", "Best adj. p": ">", "Drugs": "<"}, rows)
     rest = [f"And {len(by_gene) - len(rows):,} more."] if len(by_gene) > len(rows) else []
+    if resting := [f"{t['label']} for {t['drug']}" for t in findings if t.get("rests_on_prior")]:
+        rest.append(f"{len(resting):,} of the findings rest on the prior: {abridged(resting)}.")
     qvalues = [q for test in findings if (q := number(test, "qval")) is not None]
     yield from paragraph(
         " ".join([*rest, _false_findings(result, expected, len(findings), qvalues)])

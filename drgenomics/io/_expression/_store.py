@@ -16,7 +16,7 @@ from drframework import InputError, unknown_name
 from drframework.text import counted
 from drgenomics.io._expression import _single_cell
 from drgenomics.io._file import TableFile
-from drgenomics.io._genes import find_symbol_column, is_gene_id, name_by_symbol
+from drgenomics.io._genes import find_symbol_column, is_named_by_id, name_by_symbol
 from drgenomics.io._names import unique_names
 from drgenomics.io._notes import Notes, few
 from drgenomics.io._tables._source import open_source
@@ -62,11 +62,16 @@ def read_store(
 
     if symbol_column and symbol_column not in adata.var:
         raise unknown_name("symbol column", symbol_column, adata.var.columns)
-    named_by_id = sum(map(is_gene_id, adata.var_names)) > adata.n_vars / 2
+    named_by_id = is_named_by_id(adata.var_names)
     if column := symbol_column or (named_by_id and find_symbol_column(adata.var)):
-        with warnings.catch_warnings(action="ignore"):  # Of repeated symbols, which come next.
-            _name_by_symbol(adata, column, notes)
+        rename_by_symbol(adata, column, notes)
     return adata
+
+
+def rename_by_symbol(adata: AnnData, column: str, notes: Notes) -> None:
+    """Name the genes by a column of `var`, in place."""
+    with warnings.catch_warnings(action="ignore"):  # Of repeated symbols, which come next.
+        _name_by_symbol(adata, column, notes)
 
 
 def _name_by_symbol(adata: AnnData, column: str, notes: Notes) -> None:

@@ -89,6 +89,7 @@ function facts(drug, row) {
     Twins: !row.set_size && row.twins.join(", "),
     Replication: row.replication && row.replication + alias,
     "Known target": row.alpha_share && `It had ${row.alpha_share} of alpha, fixed before the response was seen.`,
+    Prior: row.prior,
     "Conditioning set": [...(drug.background === null ? [] : ["the background"]), ...row.conditioning_set].join(", ") || "empty",
     "Unadjusted p": row.pval,
     "q-value": row.qval,

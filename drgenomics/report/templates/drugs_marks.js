@@ -47,7 +47,8 @@ function geneCell(row) {
   const target = row.alpha_share
     ? [" ", html("span", { class: "tag", title: `It had ${row.alpha_share} of alpha` }, "known target")]
     : [];
-  return html("span", {}, button(row.label, () => openDrug(drugNamed.get(row.drug), row)), target);
+  const prior = row.prior ? [" ", html("span", { class: "tag", title: row.prior }, "rests on the prior")] : [];
+  return html("span", {}, button(row.label, () => openDrug(drugNamed.get(row.drug), row)), target, prior);
 }
 
 function setCell(row) {

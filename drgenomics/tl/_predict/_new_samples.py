@@ -1,19 +1,16 @@
 """Read from new samples what the model was fitted on."""
 
-import re
-from collections.abc import Iterator
-
 import attrs
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from pandas.api.types import is_float_dtype
 
 from drframework import Floats, InputError
 from drframework.text import counted
 from drgenomics._anndata._columns import labelled_feature
 from drgenomics._anndata._drug_data import Measurements, finite
 from drgenomics._anndata._expression import Expression
+from drgenomics._anndata._gene_names import matched_genes
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._training import Training, finite_table
 from drgenomics.tl._inputs import logger
@@ -29,8 +26,6 @@ from drgenomics.tl._predict._scale import (
 
 _FEWEST_SHARED = 0.25
 _ROWS_INSPECTED = 200
-# An Ensembl id's version, or the Entrez id that DepMap writes after a symbol.
-_SUFFIX = re.compile(r"(?<=\d{11})\.\d+$| \(\d{2,}\)$")
 
 
 def as_anndata(table: pd.DataFrame) -> AnnData:
@@ -136,14 +131,7 @@ def _shared_genes(training: Training, source: Expression) -> pd.DataFrame:
     """The new expression under the result's names, by whichever symbols or ids match the most."""
     data, genes = training.data, training.expression.columns
     var = data.adata.raw.var if data.run["use_raw"] else data.adata.var
-    ours = list(_spellings(genes, var.iloc[data.genes.get_indexer(genes)]))
-    best = np.full(len(genes), -1)
-    for theirs in _spellings(source.genes, source.var):
-        first = np.flatnonzero(~theirs.duplicated() & (theirs != ""))
-        for own in ours:
-            places = np.r_[first, -1][theirs[first].get_indexer(own)]
-            places[own.duplicated()] = -1
-            best = max(best, places, key=lambda found: np.sum(found >= 0))
+    best = matched_genes(genes, var.iloc[data.genes.get_indexer(genes)], source)
     table = finite_table(source.frame(source.genes[best[best >= 0]].tolist()))
     table = table.set_axis(genes[best >= 0], axis=1).dropna(axis=1, how="all")
     n_missing = len(genes) - table.shape[1]
@@ -151,8 +139,8 @@ def _shared_genes(training: Training, source: Expression) -> pd.DataFrame:
         raise InputError(
             f"The new data have only {table.shape[1]:,} of the result's {len(genes):,} genes. They "
             f"name {abridged(source.genes, 3)}, and the result names {abridged(genes, 3)}. Give "
-            "the same kind of name in var_names or a column of var, or run the analysis again on "
-            "the genes that both have."
+            "the same kind of name in var_names or a column of var, add a table of ids and symbols "
+            "with --gene-names, or run the analysis again on the genes that both have."
         )
     if n_missing:
         logger.warning(
@@ -160,11 +148,3 @@ def _shared_genes(training: Training, source: Expression) -> pd.DataFrame:
             f"({abridged(genes.difference(table.columns), 3)}). The model was fitted on the others."
         )
     return table
-
-
-def _spellings(names: pd.Index, var: pd.DataFrame) -> Iterator[pd.Index]:
-    """The names, and each column that could name the genes, with no case or suffix."""
-    columns = [c for _, c in var.items() if not is_float_dtype(c) and c.nunique() > len(c) / 2]
-    for labels in (names, *columns):
-        texts = ("" if pd.isna(label) else str(label).strip() for label in labels)
-        yield pd.Index([_SUFFIX.sub("", text).casefold() for text in texts], dtype=object)

@@ -16,6 +16,7 @@ from drframework import Floats, Indices, get_strategy
 from drgenomics._anndata._drug_data import finite
 from drgenomics._anndata._expression import Expression
 from drgenomics._anndata._features import FeatureType, feature_table
+from drgenomics._anndata._gene_names import symbols_of
 from drgenomics._anndata._programs import score_columns
 from drgenomics.io._headings import TISSUE, find_columns
 from drgenomics.io._names import storable_names
@@ -40,6 +41,7 @@ class Learnt:
 
     adata: AnnData
     genes: pd.Index
+    symbols: pd.Index
     values: Values
     model: ProgramModel
     fit: ProgramFit
@@ -64,7 +66,7 @@ class Learnt:
             usable=mask,
             n_threads=n_threads,
         )
-        return cls(adata, expression.genes, values, model, fit)
+        return cls(adata, expression.genes, symbols_of(expression.var), values, model, fit)
 
     @cached_property
     def members(self) -> list[Indices]:
@@ -75,7 +77,7 @@ class Learnt:
     @cached_property
     def names(self) -> list[str]:
         """Each programme's leading genes, joined by "+"."""
-        leaders = ("+".join(self.genes[genes[:_GENES_IN_A_NAME]]) for genes in self.members)
+        leaders = ("+".join(self._shown(genes)[:_GENES_IN_A_NAME]) for genes in self.members)
         return storable_names(leaders).tolist()
 
     def leading_program(self, genes: Sequence[str]) -> Indices:
@@ -130,7 +132,7 @@ class Learnt:
                 "stability": float(fit.stability[k]),
                 "variance_share": float(fit.variance_shares[k]),
                 "n_genes": len(genes),
-                "top_genes": self.genes[genes[fit.loadings[genes, k] > 0][:_TOP_GENES]].tolist(),
+                "top_genes": self._shown(genes[fit.loadings[genes, k] > 0])[:_TOP_GENES],
                 **label,
                 "follows": follows[k].annotation,
                 "follows_group": follows[k].group,
@@ -168,6 +170,10 @@ class Learnt:
             },
             "scorer": fit.scorer.as_arrays(),
         }
+
+    def _shown(self, genes: Indices) -> list[str]:
+        """Their symbols, each once, though several probes may have it."""
+        return self.symbols[genes].unique().tolist()
 
     def _annotations(self, excluded: Iterable[str]) -> dict[str, Column]:
         """The columns of `obs`. Whole numbers with few values are labels, such as batches."""

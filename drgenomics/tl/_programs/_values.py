@@ -97,7 +97,9 @@ def values_of(adata: AnnData, expression: Expression, depth: str | None = "auto"
         measured, source = _depth_column(adata, column), column
     elif found and found.divisors is not None:
         measured, source = found.divisors, DIVISORS
-    elif not found and _are_cells(expression) and (cells := detected_genes(expression.read())):
+    elif (
+        not found and mostly_undetected(expression) and (cells := detected_genes(expression.read()))
+    ):
         measured, source = np.maximum(cells[0], 1), DETECTED
     if found and (measured is None or (depth == "auto" and _follows(measured, found.totals))):
         measured, source = None, COUNTS
@@ -166,7 +168,8 @@ def _in_form(expression: Expression) -> tuple[Values, Found | None]:
     return Values(source, "values"), None
 
 
-def _are_cells(expression: Expression) -> bool:
+def mostly_undetected(expression: Expression) -> bool:
+    """Whether most values of the first samples are their gene's smallest, as in single cells."""
     head = _head(expression.source).toarray()
     return bool(np.mean(head == head.min(axis=0)) > _UNDETECTED)
 

@@ -21,7 +21,9 @@ from drgenomics._anndata._samples import check_direction
 from drgenomics._anndata._stored import Stored
 from drgenomics._files import StrPath
 from drgenomics.pp._other_screen import OtherScreen
+from drgenomics.tl._correction import holm
 from drgenomics.tl._inputs import logger
+from drgenomics.tl._outcomes._replication import replicated_entry
 from drgenomics.tl._replication._matching import (
     ALREADY_USED,
     add_pools,
@@ -38,6 +40,8 @@ def replicate(
     other: AnnData | pd.DataFrame | StrPath,
     *,
     response: str | None = None,
+    event: str | None = None,
+    treatment: str | None = None,
     direction: Literal["sensitive", "resistant"] | None = None,
     drug_names: Mapping[str, str] | None = None,
     layer: str | None = None,
@@ -46,7 +50,7 @@ def replicate(
     key: str = "drug_genes",
     copy: bool = False,
 ) -> AnnData | None:
-    """Test the stored findings, and only those, in a second screen.
+    """Test the stored findings, and only those, in a second screen or cohort.
 
     Each finding gets a one-sided test, on ranks, of the curve that it has in the first screen,
     given the covariates and the features of its conditioning set. No background is fitted. Holm's
@@ -57,13 +61,20 @@ def replicate(
     Programmes that are findings are tested too, each given the drug's others, with a correction
     of their own. They are scored in the second screen's expression, if it has any.
 
+    A result of `direct_genes` is tested in a second cohort, which has its own expression and
+    outcome. Each finding gets a one-sided test of its trend, given the covariates and the other
+    findings of its kind. Samples that went into the result are left out. For two classes or
+    survival, the cohort also gets a row in `drgenomics.get.score_performance`.
+
     Args:
-        adata: Holds a result of `drug_genes`, of any release.
+        adata: Holds a result of `drug_genes`, of any release, or of `direct_genes`.
         other: The second screen: an AnnData, a DataFrame of cell lines x drugs, or a file of
             either kind. A feature or covariate that it lacks is taken from `adata`, for the lines
             that both have.
         response: Its table in `obsm` or column of `obs`; for a DataFrame, what it measures. By
             default the table named like the first response, or the only one.
+        event: A second cohort's column of events, if it is not named as in the first.
+        treatment: Likewise, its column of arms.
         direction: What a higher response means there. By default this is known from the measure's
             name, else from how the two screens agree on the shared lines.
         drug_names: For a drug of the result, its name in the second screen. Spellings, salts and
@@ -71,7 +82,8 @@ def replicate(
         layer: The layer of `other` to use in place of `X`.
         alpha: The family-wise error rate: the chance that an unrelated screen replicates anything.
         name: What reports call the second screen; by default, its file's name.
-        key: Where the result is stored.
+        key: Where the result is stored. The default also finds that of `direct_genes`, if the data
+            hold no result for drugs.
         copy: Return a copy that holds the replication, and leave `adata` as it is.
 
     Returns:
@@ -90,10 +102,19 @@ def replicate(
         0  SIMGENE02        True            True
     """
     check_destination(adata, key, copy=copy)
-    stored = Stored.load(adata, key, "drug_genes")
+    stored = Stored.of_response(adata, key)
     check_direction(direction)
     if not (isinstance(alpha, Real) and 0 < alpha < 1):
         raise InputError(f"alpha must lie between 0 and 1; received {alpha!r}.")
+    if stored.kind == "direct_genes":
+        if direction or drug_names:
+            raise InputError("direction and drug_names are for a result of drugs. Leave them out.")
+        columns = {"outcome": response, "event": event, "treatment": treatment}
+        entry = replicated_entry(adata, stored, other, columns, layer=layer, alpha=alpha, name=name)
+        result = store(adata, stored.key, entry, copy=copy)
+        return result if copy else None
+    if event or treatment:
+        raise InputError("event and treatment are for a result of direct_genes. Leave them out.")
     first = DrugData(adata, stored)
     usual = [first.run.get("pooled_from", first.run["response"])]
     screen = OtherScreen.of(
@@ -146,11 +167,7 @@ def replicate(
 def _decide(records: list[dict[str, Any]], lines: str, alpha: float) -> None:
     """Correct the p-values on all lines or on the new ones, and give each its verdict."""
     tested = [record for record in records if f"replication_pval{lines}" in record]
-    if not tested:
-        return
-    pvalues = np.array([record[f"replication_pval{lines}"] for record in tested])
-    logarithms = np.log10(np.maximum(pvalues, np.finfo(float).tiny))
-    adjusted = 10 ** get_strategy("correction", "holm").adjust(logarithms, len(tested))
+    adjusted = holm([record[f"replication_pval{lines}"] for record in tested])
     for record, pvalue in zip(tested, adjusted.tolist(), strict=True):
         record[f"replication_pval_adj{lines}"] = pvalue
         # If the scales are not aligned, a finding can fail to replicate but cannot succeed.

@@ -77,7 +77,7 @@ class Search:
         n_absorbed = len(design.spectrum.covariates)
         self.own = ScoreTest(model.curve_weight, n_absorbed, design.data.categorical)
         self.strategies = strategies
-        # A feature's weight lowers its threshold by about this chi-square. Targets are always tested.
+        # A weight lowers a threshold by about this chi-square. Targets are tested in any case.
         self._head_starts = 2 * np.log(weights / weights.min()).astype(np.float32)
         self._head_starts[self.targets] = 0
 

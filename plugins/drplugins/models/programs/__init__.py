@@ -15,8 +15,9 @@ Z holds samples x standardised genes, S the samples' uncorrelated scores and L t
 """
 
 from drplugins.models.programs._annotations import Follows, followed_annotations
-from drplugins.models.programs._blocks import Rows
+from drplugins.models.programs._blocks import Rows, row_blocks
 from drplugins.models.programs._components import Components
+from drplugins.models.programs._depth import CountDepth
 from drplugins.models.programs._drivers import Driver, drivers
 from drplugins.models.programs._fit import ProgramFit, Scorer
 from drplugins.models.programs._model import FEWEST_GENES, FEWEST_SAMPLES, ProgramModel
@@ -26,6 +27,7 @@ __all__ = [
     "FEWEST_GENES",
     "FEWEST_SAMPLES",
     "Components",
+    "CountDepth",
     "Driver",
     "Follows",
     "ProgramFit",
@@ -35,5 +37,6 @@ __all__ = [
     "Scorer",
     "drivers",
     "followed_annotations",
+    "row_blocks",
     "survey",
 ]
