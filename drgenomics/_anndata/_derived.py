@@ -1,4 +1,4 @@
-"""Pools and general sensitivity, as `pp` stores them and the analyses read them back."""
+"""Pools, contrasts and general sensitivity, as `pp` stores them and the analyses read them back."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -14,6 +14,7 @@ from drgenomics._anndata._destination import check_destination
 from drgenomics._anndata._samples import only_response
 
 POOLS = "pools"
+CONTRASTS = "contrasts"
 SENSITIVITIES = "general_sensitivity"
 
 
@@ -38,8 +39,18 @@ def check_key(adata: AnnData, kind: str, key: str, *, copy: bool) -> None:
 
 
 def measured_response(adata: AnnData, response: str | None) -> str:
-    """The response that was named; else the only table that is no pool."""
-    return only_response(adata, records(adata, POOLS)) if response is None else response
+    """The response that was named; else the only table that was not computed from others."""
+    return only_response(adata, derived_responses(adata)) if response is None else response
+
+
+def derived_responses(adata: AnnData) -> list[str]:
+    """The keys of the pools and the contrasts."""
+    return [*records(adata, POOLS), *records(adata, CONTRASTS)]
+
+
+def contrast_record(adata: AnnData, key: str) -> dict[str, Any] | None:
+    """The `response` and the `pairs` of drugs behind `obsm[key]`; None if it holds no contrasts."""
+    return records(adata, CONTRASTS).get(key) if key in adata.obsm else None
 
 
 @attrs.frozen(eq=False)
@@ -130,7 +141,8 @@ class Sensitivity:
 def tested_drugs(adata: AnnData, response: str, drug: str) -> list[str]:
     """The names of all that went into this column of responses: itself, and any members."""
     members = (pool_record(adata, response) or {"members": {}})["members"].get(drug, ())
-    return [drug, *(member["drug"] for member in members)]
+    pair = (contrast_record(adata, response) or {"pairs": {}})["pairs"].get(drug, ())
+    return [drug, *(member["drug"] for member in members), *pair]
 
 
 def folds_key(column: str) -> str:

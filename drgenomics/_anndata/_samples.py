@@ -99,6 +99,23 @@ def named_drugs(
     return list(dict.fromkeys(chosen))
 
 
+def one_drug(name: str, available: Sequence[str], noun: str) -> str:
+    """The drug that this name means, which must not be in doubt."""
+    if not isinstance(name, str):
+        raise InputError(f"Expected the name of one {noun}, and received {type(name).__name__}.")
+    first, *others = named_drugs(name, available, noun)
+    if others:
+        raise InputError(f"{name!r} could be {abridged([first, *others])}. Name one.")
+    return first
+
+
+def numeric_table(responses: pd.DataFrame) -> pd.DataFrame:
+    """The drugs whose responses are numbers, as finite floats or NaN."""
+    columns = {drug: as_numbers_or_classes(column) for drug, column in responses.items()}
+    numbers = {drug: column for drug, column in columns.items() if column.dtype != "category"}
+    return with_finite_responses(pd.DataFrame(numbers, responses.index))[0]
+
+
 def as_numbers_or_classes(column: pd.Series) -> pd.Series:
     """Floats if every value is a number, else a categorical of the classes that occur."""
     if is_numeric_dtype(column):

@@ -9,6 +9,7 @@ from drgenomics.cli._group import Commands
 from drgenomics.cli._import import fetch, import_command
 from drgenomics.cli._network import network
 from drgenomics.cli._outcomes import genes
+from drgenomics.cli._planning import power, similar
 from drgenomics.cli._plugins import plugins
 from drgenomics.cli._programs import programs
 from drgenomics.cli._replicate import replicate
@@ -26,9 +27,11 @@ from drgenomics.cli._replicate import replicate
         lines,
         network,
         plugins,
+        power,
         predict,
         programs,
         replicate,
+        similar,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

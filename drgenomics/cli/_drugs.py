@@ -8,7 +8,7 @@ import click
 from drgenomics.cli import _options
 from drgenomics.cli._cluster import cluster_executor
 from drgenomics.cli._gene_lists import target_lists
-from drgenomics.cli._pooling import pooling_options, prepare_responses
+from drgenomics.cli._pooling import is_derived, pooling_options, prepare_responses
 from drgenomics.cli._reading import direction_option, read_input, reading_options
 from drgenomics.cli._subset import subset, subset_conditions, subset_option
 
@@ -98,8 +98,7 @@ def drugs(
         genes, chosen = _measured(adata, genes), drugs
         if "responses" in reading:
             arguments["response"], added = _just_imported(adata, arguments["response"])
-            is_pooled = pooling["pool"] or pooling["with_screen"]
-            chosen = drugs or (() if is_pooled else added)
+            chosen = drugs or (() if is_derived(pooling) else added)
         arguments = prepare_responses(adata, pooling, reading, arguments, own_targets)
         tl.drug_genes(
             adata,

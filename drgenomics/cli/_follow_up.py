@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _EPILOG = "RESULT is the h5ad or zarr file that `drugs -o` wrote."
-_output = _options.output_option(text="Save the table, as csv or tsv. Repeatable.")
+table_output = _options.output_option(text="Save the table, as csv or tsv. Repeatable.")
 
 
 def _by(text: str) -> Callable[[Any], Any]:
@@ -27,7 +27,7 @@ def _by(text: str) -> Callable[[Any], Any]:
 @click.argument("result")
 @click.argument("data", required=False)
 @_options.drugs_option
-@_output
+@table_output
 @click.option(
     "--intervals",
     is_flag=True,
@@ -71,7 +71,7 @@ def predict(
 
     if data is None and (layer or normalize or reading):
         raise click.UsageError("These options describe DATA. Name that file, or leave them out.")
-    _check(outputs, input_files(result, reading, data))
+    check_tables(outputs, input_files(result, reading, data))
     adata, key = read_result(result, key)
     new = None if data is None else read_input(data, reading)
     layer = add_normalized_layer(new, layer) if normalize else layer
@@ -86,7 +86,7 @@ def predict(
         key=key,
     )
     saved = rows if intervals else _by_drug(rows)
-    _deliver(saved, outputs, prediction_lines(rows, level, groupby, bool(outputs)))
+    deliver_table(saved, outputs, prediction_lines(rows, level, groupby, bool(outputs)))
 
 
 def _by_drug(rows: "pd.DataFrame") -> "pd.DataFrame":
@@ -103,7 +103,7 @@ def _by_drug(rows: "pd.DataFrame") -> "pd.DataFrame":
 @click.argument("result")
 @_by("The sample annotation that holds the groups.")
 @_options.drugs_option
-@_output
+@table_output
 @_options.key_option
 def lineages(
     result: str, groupby: str, drugs: tuple[str, ...], outputs: tuple[Path, ...], key: str | None
@@ -113,10 +113,10 @@ def lineages(
     from drgenomics.cli._results import read_result
     from drgenomics.cli._terminal._follow_up import group_lines
 
-    _check(outputs, [Path(result)])
+    check_tables(outputs, [Path(result)])
     adata, key = read_result(result, key)
     table = get.by_group(adata, groupby, drugs=drugs or None, key=key)
-    _deliver(table, outputs, group_lines(table, groupby))
+    deliver_table(table, outputs, group_lines(table, groupby))
 
 
 @click.command(epilog=_EPILOG)
@@ -134,7 +134,7 @@ def lineages(
     help="The number of lines.",
 )
 @_by("The sample annotation in which a pair must agree, or none.")
-@_output
+@table_output
 @_options.key_option
 def lines(
     result: str,
@@ -150,22 +150,24 @@ def lines(
     from drgenomics.cli._results import read_result
     from drgenomics.cli._terminal._follow_up import cell_line_lines
 
-    _check(outputs, [Path(result)])
+    check_tables(outputs, [Path(result)])
     adata, key = read_result(result, key)
     table = get.cell_lines(
         adata, drug, gene, n, groupby=None if groupby == "none" else groupby, key=key
     )
-    _deliver(table.reset_index(allow_duplicates=True), outputs, cell_line_lines(table))
+    deliver_table(table.reset_index(allow_duplicates=True), outputs, cell_line_lines(table))
 
 
-def _check(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+def check_tables(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+    """Refuse now an output that a table could not be written to later."""
     from drgenomics._export import check_table_output
 
     for path in outputs:
         check_table_output(path, inputs)
 
 
-def _deliver(table: "pd.DataFrame", outputs: Sequence[Path], lines: Iterable[str]) -> None:
+def deliver_table(table: "pd.DataFrame", outputs: Sequence[Path], lines: Iterable[str]) -> None:
+    """Write the table, and print the lines even if that fails."""
     from drgenomics._export import write_table
     from drgenomics.cli._results import echo
 

@@ -1,4 +1,4 @@
-"""The options of `drugs` that prepare pools and general sensitivity before the analysis."""
+"""The options of `drugs` that prepare pools, contrasts and general sensitivity."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -20,6 +20,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "NAME=DRUG,DRUG | targets",
         "help": "Analyse the mean of these drugs; with `targets`, of the drugs of each imported or "
         "given target. Repeatable.",
+    },
+    "contrast": {
+        "metavar": "DRUG,OTHER",
+        "help": "Analyse the response to the first drug given that to the second. Repeatable.",
     },
     "with_screen": {
         "metavar": "FILE",
@@ -55,6 +59,11 @@ def pooling_options(command: Command) -> Command:
     return gathered
 
 
+def is_derived(pooling: Mapping[str, Any]) -> bool:
+    """Whether these options ask for responses that are computed from the measured ones."""
+    return any(pooling[name] for name in ("pool", "contrast", "with_screen"))
+
+
 def prepare_responses(
     adata: "AnnData",
     pooling: Mapping[str, Any],
@@ -64,20 +73,33 @@ def prepare_responses(
 ) -> dict[str, Any]:
     """Write what the options ask for. Return the arguments of `tl.drug_genes`, with `targets`."""
     from drgenomics import io, pp
-    from drgenomics._anndata._derived import measured_response, pool_record
+    from drgenomics._anndata._derived import (
+        CONTRASTS,
+        contrast_record,
+        measured_response,
+        pool_record,
+    )
 
     arguments = {**arguments, "targets": targets}
     lacks_sensitivity = _SENSITIVITY in arguments["covariates"] and _SENSITIVITY not in adata.obs
-    if not (lacks_sensitivity or pooling["pool"] or pooling["with_screen"]):
+    if not (lacks_sensitivity or is_derived(pooling)):
         return arguments
     response = arguments["response"] = measured_response(adata, arguments["response"])
     if lacks_sensitivity:
         record = pool_record(adata, response)
         pp.general_sensitivity(adata, response=record["response"] if record else response)
-    if pooling["pool"]:
-        groups: Any = _groups(
-            pooling["pool"], list(getattr(adata.obsm.get(response), "columns", ()))
-        )
+    drugs, key = list(getattr(adata.obsm.get(response), "columns", ())), _POOLED
+    if pooling["contrast"]:
+        key = CONTRASTS
+        if contrast_record(adata, key):  # Those of an earlier run were not asked for.
+            del adata.obsm[key]
+        for value in pooling["contrast"]:
+            if len(pair := _split(value, drugs)) != 2:
+                raise click.BadParameter(f"{value!r} is not two drugs.", param_hint="--contrast")
+            pp.contrast_responses(adata, *pair, response=response)
+        arguments["direction"] = arguments["direction"] or io.known_direction(adata, response)
+    elif pooling["pool"]:
+        groups: Any = _groups(pooling["pool"], drugs)
         pp.pool_responses(adata, groups, response=response, targets=targets)
         arguments["direction"] = arguments["direction"] or io.known_direction(adata, response)
     elif files := pooling["with_screen"]:
@@ -96,14 +118,19 @@ def prepare_responses(
     else:
         return arguments
     # The members' targets have gone into those of their pools.
-    pools = list(adata.obsm[_POOLED])
+    pools = list(adata.obsm[key])
     of_pools = {name: genes for name, genes in targets.items() if io.drugs_named(name, pools)}
-    return arguments | {"response": _POOLED, "targets": of_pools}
+    for name, (drug, _) in (contrast_record(adata, key) or {"pairs": {}})["pairs"].items():
+        if own := [g for of in targets if io.drugs_named(of, [drug]) for g in targets[of]]:
+            of_pools[name] = own
+    return arguments | {"response": key, "targets": of_pools}
 
 
 def _check(given: Mapping[str, Any]) -> None:
     if given["pool"] and given["with_screen"]:
         raise click.UsageError("--pool and --with-screen make different pools. Give one of them.")
+    if given["contrast"] and (given["pool"] or given["with_screen"]):
+        raise click.UsageError("--contrast compares two measured drugs, so it cannot pool as well.")
     for name in ("screen_response", "screen_direction", "match"):
         flag = "--" + name.replace("_", "-")
         if given[name] and not given["with_screen"]:

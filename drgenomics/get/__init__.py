@@ -15,6 +15,7 @@ from drgenomics.get._network import (
 )
 from drgenomics.get._outcomes import direct_genes, outcome_programs, score_performance
 from drgenomics.get._partners import partners
+from drgenomics.get._planning import lines_needed, similar_drugs
 from drgenomics.get._programs import (
     program_drivers,
     program_genes,
@@ -40,6 +41,7 @@ __all__ = [
     "finding",
     "graph",
     "left_out",
+    "lines_needed",
     "modules",
     "outcome_programs",
     "partners",
@@ -54,5 +56,6 @@ __all__ = [
     "scan",
     "score_performance",
     "shared_edges",
+    "similar_drugs",
     "weights",
 ]

@@ -85,6 +85,8 @@ def _phrase(name: str) -> str:
 
 def search_names(run: Mapping[str, Any], gene: str, drug: str) -> str | tuple[str, ...]:
     """For a row of a drug result, the name or names of which an article should have one."""
+    if pair := run.get("contrasts", {}).get(drug):
+        return tuple(pair)
     members = run.get("pools", {}).get(drug)
     names = tuple(dict.fromkeys(member["drug"] for member in members)) if members else (drug,)
     if run.get("knockouts") and plain_name(gene).casefold() in (

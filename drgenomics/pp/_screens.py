@@ -12,10 +12,10 @@ from drframework import InputError, get_strategy
 from drgenomics import io, literature
 from drgenomics._anndata._derived import POOLS, Member, check_key, measured_response, pool_record
 from drgenomics._anndata._names import abridged, unique_names
+from drgenomics._anndata._other_screen import OtherScreen, Screen, direction_in_name
 from drgenomics._anndata._samples import check_direction, named_drugs, response_table
 from drgenomics.io._responses._measures import Direction
 from drgenomics.literature._drugs import plain_name
-from drgenomics.pp._other_screen import OtherScreen, Screen, direction_in_name
 from drgenomics.pp._pools import numeric_responses, write_pools
 
 

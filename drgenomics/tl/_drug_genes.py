@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 import drframework as drf
 from drgenomics import io
+from drgenomics._anndata._derived import contrast_record
 from drgenomics._anndata._destination import check_destination, record_names, store
 from drgenomics._anndata._expression import Expression, gene_mask
 from drgenomics._anndata._fingerprint import record_fingerprint
@@ -45,6 +46,11 @@ from drgenomics.tl._predictors import Predictors
 from drgenomics.tl._prior import Earlier, Prior
 from drgenomics.tl._programs._drugs import programs_and_sets
 from drgenomics.tl._programs._sets import Sets
+
+_OF_A_CONTRAST = (
+    "A finding for a contrast may act on either drug, and on the second in the opposite direction. "
+    "Analyse each drug alone to tell which."
+)
 
 
 def drug_genes(
@@ -209,6 +215,10 @@ def drug_genes(
         knockouts=is_knockout(response),
         drugs=[_drug_record(drug, table[drug], panel) for drug in chosen],
     )
+    if contrasts := contrast_record(adata, response):
+        pairs = {name: pair for name, pair in contrasts["pairs"].items() if name in chosen}
+        run |= {"contrasts": pairs, "pooled_from": contrasts["response"]}
+        run["description"]["warnings"] = [*run["description"]["warnings"], _OF_A_CONTRAST]
     run["notes"] += predictors.notes
     if note := untested_lines(selections, adata.n_obs):
         logger.info(note)

@@ -16,16 +16,17 @@ from drframework import InputError, get_strategy
 from drgenomics._anndata._destination import check_destination, store
 from drgenomics._anndata._drug_data import DrugData, on_lines
 from drgenomics._anndata._names import abridged, unique_names
+from drgenomics._anndata._other_screen import OtherScreen
 from drgenomics._anndata._programs import StoredPrograms
 from drgenomics._anndata._samples import check_direction
 from drgenomics._anndata._stored import Stored
 from drgenomics._files import StrPath
-from drgenomics.pp._other_screen import OtherScreen
 from drgenomics.tl._correction import holm
 from drgenomics.tl._inputs import logger
 from drgenomics.tl._outcomes._replication import replicated_entry
 from drgenomics.tl._replication._matching import (
     ALREADY_USED,
+    add_contrasts,
     add_pools,
     align,
     already_used,
@@ -122,6 +123,7 @@ def replicate(
     )
     second = SecondScreen(first, screen, layer)
     add_pools(second)
+    add_contrasts(second, drug_names or {})
     partners = match_drugs(second, drug_names or {})
     used = already_used(second, partners)
     if not (partners := {drug: other for drug, other in partners.items() if drug not in used}):

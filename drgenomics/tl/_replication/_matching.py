@@ -11,11 +11,12 @@ from drgenomics import io, literature
 from drgenomics._anndata._derived import Member, pool_record, pooled_members
 from drgenomics._anndata._drug_data import DrugData, Responses, as_floats, finite
 from drgenomics._anndata._names import abridged
+from drgenomics._anndata._other_screen import direction_in_name
 from drgenomics._anndata._samples import named_drugs
 from drgenomics.io import feature_tables
-from drgenomics.pp._other_screen import direction_in_name
 from drgenomics.pp._pools import FEWEST_LINES
 from drgenomics.tl._replication._screen import SecondScreen
+from drplugins.models.drug_profiles import response_given
 
 ALREADY_USED = "this screen went into the finding"
 
@@ -34,7 +35,8 @@ def match_drugs(second: SecondScreen, stated: Mapping[str, str]) -> dict[str, st
     }
     if ours == [run["response"]] and theirs == [second.response]:
         options = {ours[0]: theirs}  # One column each, named after the measure.
-    for name, partner in stated.items():
+    contrasted = {drug for pair in run.get("contrasts", {}).values() for drug in pair}
+    for name, partner in (pair for pair in stated.items() if pair[0] not in contrasted):
         found = named_drugs([partner], theirs, "drug of the second screen")
         options |= dict.fromkeys(named_drugs([name], ours, "analysed drug"), found)
 
@@ -131,6 +133,20 @@ def add_pools(second: SecondScreen) -> None:
             second.pools[name] = found
     if pools:
         second.responses = Responses(pd.concat([table, pd.DataFrame(pools)], axis=1))
+
+
+def add_contrasts(second: SecondScreen, stated: Mapping[str, str]) -> None:
+    """Give the second screen each contrast whose two drugs it has."""
+    table, contrasts = second.responses.table, {}
+    by_key = {literature.drug_key(drug): drug for drug in table.count().sort_values().index}
+    for name, pair in second.first.run.get("contrasts", {}).items():
+        theirs = [by_key.get(literature.drug_key(stated.get(drug, drug))) for drug in pair]
+        if name not in table and None not in theirs:
+            both = pd.concat([second.responses[str(drug)] for drug in theirs], axis=1, keys=[0, 1])
+            if all(_varies(column) for _, column in both.dropna().items()):
+                contrasts[name] = response_given(*both.to_numpy().T)
+    if contrasts:
+        second.responses = Responses(pd.concat([table, pd.DataFrame(contrasts)], axis=1))
 
 
 def already_used(second: SecondScreen, partners: Mapping[str, str]) -> set[str]:

@@ -11,7 +11,7 @@ from drgenomics._anndata._derived import Sensitivity, tested_drugs
 from drgenomics._anndata._drug_data import DrugData, Measurements, Responses, finite
 from drgenomics._anndata._expression import Expression, looks_like_counts
 from drgenomics._anndata._names import abridged
-from drgenomics.pp._other_screen import OtherScreen
+from drgenomics._anndata._other_screen import OtherScreen
 
 _GENES_INSPECTED = 2000
 

@@ -22,6 +22,7 @@ from drplugins.models.mixed._likelihood import Variances
 from drplugins.models.mixed._model import LinearMixedModel
 from drplugins.models.mixed._power import FAVOURED_SHARE, samples_needed, shares_of_alpha
 from drplugins.models.mixed._prediction import Predictor
+from drplugins.models.mixed._response import winsorised
 from drplugins.models.mixed._strategies import (
     MOST_LISTED,
     Matrix,
@@ -51,4 +52,5 @@ __all__ = [
     "best_of_classes",
     "samples_needed",
     "shares_of_alpha",
+    "winsorised",
 ]

@@ -45,7 +45,7 @@ class Response:
         is_tested = np.isfinite(values)
         known: Floats = values[is_tested].astype(np.float64)
         if linear_range and not are_classes:
-            known = _winsorised(known)
+            known = winsorised(known)
         levels, first, counts = np.unique(known, return_index=True, return_counts=True)
         if are_classes:
             scaled = known == levels[np.argsort(-counts, kind="stable")[:MOST_CLASSES], None]
@@ -75,7 +75,7 @@ class Response:
         return np.clip(smeared, self.levels[0], self.levels[-1])
 
 
-def _winsorised(values: Floats) -> Floats:
+def winsorised(values: Floats) -> Floats:
     """A wild value, such as a code for a failed well, must not set the scale."""
     median = np.median(values)
     reach = 20 * np.quantile(np.abs(values[values != median] - median), 0.9, method="lower")

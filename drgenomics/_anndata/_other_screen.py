@@ -13,7 +13,7 @@ from anndata import AnnData
 
 from drframework import Indices, InputError
 from drgenomics import io
-from drgenomics._anndata._derived import POOLS, records
+from drgenomics._anndata._derived import derived_responses
 from drgenomics._anndata._expression import check_annotation_loaded
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._samples import only_response, response_table
@@ -71,7 +71,7 @@ class OtherScreen:
         if response is None:
             alike = [key for key in usual if key in other.obsm or key in other.obs]
             response = (
-                alike[0] if alike else only_response(other, [*features, *records(other, POOLS)])
+                alike[0] if alike else only_response(other, [*features, *derived_responses(other)])
             )
         # A wide table does not say what it measures, and the caller does.
         is_unnamed = list(other.obsm) == ["response"] and (

@@ -1,0 +1,115 @@
+"""`drgenomics similar` and `power`: the commands that help with a screen of one's own."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from drgenomics.cli import _options
+from drgenomics.cli._follow_up import check_tables, deliver_table, table_output
+from drgenomics.cli._reading import direction_option, read_input, reading_options
+
+_SHARE = click.FloatRange(0, 1, min_open=True, max_open=True)
+
+
+@click.command(
+    epilog="DATA is an h5ad file, a table of expression with --responses, or, if SCREEN is an h5ad "
+    "file, a table of responses alone. Every reading option of `drgenomics import` applies to DATA."
+)
+@click.argument("data")
+@click.argument("screen", required=False)
+@click.option("--drug", metavar="NAME", help="A drug of DATA. Not needed if it has only one.")
+@click.option("--response", metavar="NAME", help="The measure, if DATA holds several.")
+@direction_option
+@click.option("--other-response", metavar="NAME", help="The measure, if SCREEN holds several.")
+@click.option(
+    "--other-direction", type=_options.DIRECTION, help="What a higher response means in SCREEN."
+)
+@table_output
+@reading_options
+def similar(
+    data: str,
+    screen: str | None,
+    drug: str | None,
+    outputs: tuple[Path, ...],
+    reading: dict[str, Any],
+    **arguments: Any,
+) -> None:
+    """List the drugs of SCREEN, or the others of DATA, to which the same lines are sensitive.
+
+    \b
+    drgenomics similar my_auc.csv gdsc2.h5ad --drug Compound-7
+    drgenomics similar ccle.h5ad --drug Erlotinib
+    """
+    from anndata import AnnData
+
+    from drgenomics import get, io
+    from drgenomics._anndata._derived import measured_response
+    from drgenomics._anndata._samples import response_table
+    from drgenomics.cli._reading import read_screen_input
+    from drgenomics.cli._results import input_files
+    from drgenomics.cli._terminal._planning import similar_lines
+    from drgenomics.io._expression._store import is_store
+
+    check_tables(outputs, input_files(data, reading, screen))
+    other: Any = screen
+    if screen and is_store(io.TableFile(screen)):
+        other = io.read_screen(screen, AnnData())
+        adata = read_screen_input(data, other, reading)
+    else:
+        adata = read_input(data, reading)
+    if drug is None:
+        drugs = list(response_table(adata, measured_response(adata, arguments["response"])))
+        if len(drugs) != 1:
+            raise click.UsageError(f"DATA has {len(drugs):,} drugs. Name one with --drug.")
+        (drug,) = drugs
+    table = get.similar_drugs(adata, drug, other, **arguments)
+    deliver_table(table, outputs, similar_lines(table, drug))
+
+
+@click.command()
+@click.option(
+    "--effect",
+    "effects",
+    multiple=True,
+    type=_SHARE,
+    default=(0.2, 0.3, 0.4, 0.5, 0.6),
+    metavar="SIZE",
+    help="A partial correlation, as `drugs` prints it. Repeatable.  [default: 0.2 to 0.6]",
+)
+@click.option(
+    "--genes",
+    "n_genes",
+    type=click.IntRange(min=1),
+    default=20_000,
+    show_default=True,
+    metavar="N",
+    help="The genes that will be tested.",
+)
+@click.option(
+    "--prior-genes",
+    "n_prior",
+    type=click.IntRange(min=1),
+    default=50,
+    show_default=True,
+    metavar="N",
+    help="The genes of a prior.",
+)
+@click.option(
+    "--power",
+    type=_SHARE,
+    default=0.8,
+    show_default=True,
+    metavar="SHARE",
+    help="The chance of finding the gene.",
+)
+@_options.alpha_option
+@table_output
+def power(effects: tuple[float, ...], outputs: tuple[Path, ...], **arguments: Any) -> None:
+    """Say how many cell lines a screen needs to find an effect of a given size."""
+    from drgenomics import get
+    from drgenomics.cli._terminal._planning import power_lines
+
+    check_tables(outputs, [])
+    table = get.lines_needed(effects, **arguments)
+    deliver_table(table, outputs, power_lines(table, **arguments))
