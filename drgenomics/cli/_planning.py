@@ -45,6 +45,7 @@ def similar(
 
     from drgenomics import get, io
     from drgenomics._anndata._derived import measured_response
+    from drgenomics._anndata._other_screen import direction_in_name
     from drgenomics._anndata._samples import response_table
     from drgenomics.cli._reading import read_screen_input
     from drgenomics.cli._results import input_files
@@ -58,9 +59,14 @@ def similar(
         adata = read_screen_input(data, other, reading)
     else:
         adata = read_input(data, reading)
+    is_column = arguments["response"] is None and drug in adata.obs
+    response = str(drug) if is_column else measured_response(adata, arguments["response"])
+    in_name = direction_in_name(adata, Path(reading.get("responses", data)).name)
+    arguments["direction"] = (
+        arguments["direction"] or io.known_direction(adata, response) or in_name
+    )
     if drug is None:
-        drugs = list(response_table(adata, measured_response(adata, arguments["response"])))
-        if len(drugs) != 1:
+        if len(drugs := list(response_table(adata, response))) != 1:
             raise click.UsageError(f"DATA has {len(drugs):,} drugs. Name one with --drug.")
         (drug,) = drugs
     table = get.similar_drugs(adata, drug, other, **arguments)

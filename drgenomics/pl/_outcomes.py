@@ -59,7 +59,12 @@ def direct_genes(
         ends = [[row[prefix + name + end] for row in rows] for end in ("", "_low", "_high")]
         sizes, low, high = np.array(ends, float)
         heights = np.arange(len(rows)) + 0.3 * (turn - (len(series) - 1) / 2)
-        style = {"color": color, "fmt": marker, "markersize": 5, "label": plain(label)}
+        style: dict[str, Any] = {
+            "color": color,
+            "fmt": marker,
+            "markersize": 5,
+            "label": plain(label),
+        }
         ax.errorbar(sizes, heights, xerr=[sizes - low, high - sizes], **style)
     ax.axvline(float(name != "slope"), color=FAINT, zorder=0)
     if name != "slope":
@@ -146,7 +151,8 @@ def outcome_figure(adata: AnnData, key: str) -> None:
     width = min(len(curves), 2)
     heights = [1.7 + 0.36 * min(len(result.findings), _MOST_ROWS), 4 * -(-len(curves) // width)]
     figure = plt.figure(figsize=(2 + 5 * width, sum(heights)), layout="constrained")
-    top, bottom = figure.subfigures(2, height_ratios=heights)
+    grid = figure.add_gridspec(2, height_ratios=heights)
+    top, bottom = (figure.add_subfigure(grid[row]) for row in range(2))
     direct_genes(adata, key=key, ax=top.add_subplot(), show=False)
     for place, test in enumerate(curves, start=1):
         ax = bottom.add_subplot(-(-len(curves) // width), width, place)

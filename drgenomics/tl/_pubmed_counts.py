@@ -47,6 +47,7 @@ def pubmed_counts(
     tests = stored.entry["tests"]
     rows = tests["significant"] | (not findings_only)
     genes = stored.texts("tests", "gene")[rows]
+    pairs: list[tuple[str, str | tuple[str, ...]]]
     if stored.kind == "direct_genes":
         names = Endpoint(**stored.run["endpoint"]).search_names()
         pairs = [(stored.run["symbols"].get(gene, gene), names) for gene in genes]

@@ -44,8 +44,7 @@ def outcome_lines(adata: AnnData, key: str = "direct_genes") -> Iterator[str]:
         yield from (f"{printable(test['name'])}: {test['pubmed_url']}" for test in links)
     yield ""
     chance = f"{100 * run['settings']['alpha']:g}%"
-    legend = [f"The chance of any false finding is at most {chance} among the genes"]
-    legend[0] += ", and likewise among the programmes." if result.programs else "."
+    legend = [f"The chance of any false finding is at most {chance}."]
     legend += run["description"]["paragraphs"][3:] if result.findings else []
     legend += [NOT_A_CAUSE] if result.programs else []
     yield from paragraph(" ".join(legend))
@@ -88,8 +87,8 @@ def cohort_lines(adata: AnnData, key: str = "direct_genes") -> Iterator[str]:
         yield from _performance(adata, key, result)
         yield ""
         yield from paragraph(
-            "Each test is one-sided, in the direction of the finding. Adjusted p allows for the "
-            f"tested genes, or for the tested programmes (alpha {summary['alpha']:g})."
+            "Each test is one-sided, in the direction of the finding. Adjusted p allows for all "
+            f"the tested findings (alpha {summary['alpha']:g})."
         )
 
 

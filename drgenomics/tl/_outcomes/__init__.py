@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from numbers import Integral, Real
+from typing import Any
 
 import attrs
 import numpy as np
@@ -75,7 +76,8 @@ def direct_genes(
         features: Further DataFrames in `obsm`, such as mutations, as for `drug_genes`.
         prior: An earlier result or a list of genes, which then need less evidence, as for
             `drug_genes`.
-        programs: Also find the samples' gene programmes, and test them.
+        programs: Also find the samples' gene programmes, and test them. Without any, the genes get
+            all of alpha.
         gene_sets: Sets that label the programmes: a GMT file, a dict, or decoupler's net.
         n_folds: For two classes or survival, the folds in which the findings are chosen anew and
             judged as a score. With 0, they are not.
@@ -86,7 +88,7 @@ def direct_genes(
         mask_var: The genes to use: a boolean column of `var`, or a boolean array.
         depth: The column of `obs` with the sequencing depth, which is held fixed. "auto" finds it
             for counts and cells. With None, it is not held fixed.
-        alpha: The chance of any false finding among the genes, and likewise among the programmes.
+        alpha: The chance of any false finding. The genes and the programmes get half of it each.
         random_state: The seed of the programmes and the folds.
         n_jobs: The cores to use; by default, all. It changes no result.
         progress: Show a progress bar.
@@ -111,7 +113,7 @@ def direct_genes(
     """
     options = drf.Options.among(locals())
     check_destination(adata, key_added, copy=copy)
-    _check_arguments(programs, n_folds, horizon, depth, event)
+    _check_arguments(programs, n_folds, horizon, depth, event, alpha, random_state)
     given = Expression.of(adata, layer=layer, use_raw=use_raw)
     features = io.feature_tables(adata) if features is None else as_names(features, "features")
     covariates = resolved_covariates(adata, given, as_names(covariates, "covariates"), features)[0]
@@ -138,13 +140,13 @@ def direct_genes(
     scores, group = pd.DataFrame(index=range(cohort.adata.n_obs)), {}
     with threadpool_limits(1, "blas"):  # So that no rounding depends on the number of cores.
         if programs:
-            model = ProgramModel(seed=random_state)
+            model = ProgramModel(seed=int(random_state))
             learnt = Learnt.of(cohort.adata, cohort.measured, mask, model, cohort.depth, n_jobs)
             scores = pd.DataFrame(learnt.fit.scores, columns=learnt.names)
             own = [cohort.endpoint.name, cohort.endpoint.event]
             group = learnt.group(sets, (), not_annotations=own, alpha=alpha)
         search = Search(cohort, predictors, scores, options, in_prior)
-        (found,), prognostic, facts = search.of_outcome(), None, {}
+        (found,), prognostic, facts = search.of_outcome(), None, dict[str, Any]()
         if treatment is not None:
             found, prognostic = search.of_benefit(found), found
         if cohort.endpoint.has_score:
@@ -165,6 +167,7 @@ def direct_genes(
             **facts,
         )
         run["description"] = description(cohort.endpoint, run["description"])
+        run["settings"]["alpha"] = float(alpha)
         run["reading"] = [*cohort.notes, *predictors.notes]
         entry = entry_of(search, found, prognostic, run)
         if programs:
@@ -180,14 +183,25 @@ def direct_genes(
 
 
 def _check_arguments(
-    programs: object, n_folds: object, horizon: object, depth: object, event: object
+    programs: object,
+    n_folds: object,
+    horizon: object,
+    depth: object,
+    event: object,
+    alpha: object,
+    seed: object,
 ) -> None:
     if not isinstance(programs, bool | np.bool_):
         raise drf.InputError(f"programs must be True or False, not {programs!r}.")
     if not (isinstance(n_folds, Integral) and (n_folds == 0 or 2 <= int(n_folds) <= 20)):
         raise drf.InputError(f"n_folds must be 0, or a whole number from 2 to 20, not {n_folds!r}.")
-    if horizon is not None and not (event and isinstance(horizon, Real) and 0 < horizon < np.inf):
+    is_time = isinstance(horizon, Real) and 0 < float(horizon) < np.inf
+    if horizon is not None and not (event and is_time):
         raise drf.InputError(f"horizon takes a time above 0, and needs an event; got {horizon!r}.")
+    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
+        raise drf.InputError(f"alpha must lie between 0 and 1; received {alpha!r}.")
+    if not (isinstance(seed, Integral) and int(seed) >= 0):
+        raise drf.InputError(f"random_state must be a whole number from 0, not {seed!r}.")
     if not isinstance(depth, str | None):
         raise drf.InputError(f"depth must be 'auto', None or a name, not {depth!r}.")
 

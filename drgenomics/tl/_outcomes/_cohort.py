@@ -165,10 +165,13 @@ class Cohort:
         return Measurements(self.adata, self.expression, types.values())
 
     def standardized(self, columns: Indices) -> Floats:
-        """Those of these genes that have no gap, as genes x samples with a variance of 1."""
+        """These genes x samples, with a variance of 1, and the mean in any gap."""
         block = self.expression.read(columns)
-        values = np.asarray(block.toarray() if sparse.issparse(block) else block, np.float32)
-        return standardized(np.nan_to_num(values, posinf=0, neginf=0)).T
+        values = np.asarray(block if isinstance(block, np.ndarray) else block.toarray(), np.float32)
+        if not (is_known := np.isfinite(values)).all():
+            means = np.sum(values, axis=0, where=is_known) / np.maximum(is_known.sum(axis=0), 1)
+            values = np.where(is_known, values, means)
+        return standardized(values).T
 
     @cached_property
     def units(self) -> Indices | None:

@@ -73,7 +73,7 @@ def cohort_warnings(search: Search, found: Found, request: Request) -> Iterator[
     if request.donors is None:
         yield from _repeated_donors(cohort)
     if cohort.endpoint.arms and search.scores.size:
-        arms = np.where(cohort.outcome.is_used, cohort.outcome.arms, np.nan)
+        arms = np.where(cohort.outcome.is_used, np.asarray(cohort.outcome.arms), np.nan)
         z = TrendModel.fit(arms, (), cohort.units).separately(search.scores.to_numpy()).z
         if len(unlike := search.scores.columns[holm(2 * ndtr(-np.abs(z))) <= _UNLIKE_ARMS]):
             yield (
@@ -109,15 +109,15 @@ def description(endpoint: Endpoint, of_mixed_model: dict[str, Any]) -> dict[str,
     paragraphs, columns = list(of_mixed_model["paragraphs"][:3]), dict(of_mixed_model["columns"])
     if endpoint.kind != UNORDERED:
         figure = name.replace("_", " ")
-        meaning = f"The {figure} for one standard deviation, or for carriers against the others"
+        meaning = f"The {figure} is for one standard deviation, or for carriers against the others."
         if endpoint.arms:
             reference, other = endpoint.arms
             how = "less" if name == "slope" else "divided by"
-            meaning += f", with {other}, {how} that with {reference}"
+            meaning += f" The table has the one with {other}, {how} the one with {reference}."
         paragraphs.append(
-            f"{meaning}, comes from {regression}. It holds the covariates and the other findings "
-            "of its table fixed, but not the background. Expect a smaller effect in a new cohort, "
-            "since findings were chosen for being strong."
+            f"{meaning} It comes from {regression}, which holds the covariates and the other "
+            "findings of its table fixed, but not the background. Expect a smaller effect in a new "
+            "cohort, since findings were chosen for being strong."
         )
         columns |= {
             name: meaning,
@@ -126,7 +126,7 @@ def description(endpoint: Endpoint, of_mixed_model: dict[str, Any]) -> dict[str,
         }
     columns["prognostic"] = "Whether it is also a finding for the outcome itself, over both arms"
     return of_mixed_model | {
-        "adjustment": "Adjusted p allows for every gene, or for every programme.",
+        "adjustment": "Adjusted p allows for every gene and every programme.",
         "paragraphs": paragraphs,
         "warnings": [NEEDS_RANDOMISED_ARMS] if endpoint.arms else [],
         "columns": columns,

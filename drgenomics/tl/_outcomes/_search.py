@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 import drframework as drf
 from drframework import Floats
+from drgenomics._anndata._expression import Matrix
 from drgenomics._anndata._outcomes import UNORDERED
 from drgenomics.tl._correction import holm
 from drgenomics.tl._outcomes._cohort import Cohort
@@ -78,7 +79,7 @@ class Search:
     def values(self, features: Sequence[str] = (), programs: Sequence[str] = ()) -> Floats:
         """Samples x these, in the units of their effects."""
         block = self._matrix[:, self._labels.get_indexer(features)]
-        block = block.toarray() if sparse.issparse(block) else block
+        block = block if isinstance(block, np.ndarray) else block.toarray()
         values = np.c_[np.asarray(block, float), self.scores[list(programs)]]
         return in_effect_units(values, self.cohort.outcome.is_used)
 
@@ -87,8 +88,13 @@ class Search:
         held = None if prognostic is None else self.values(prognostic.features, prognostic.states)
         return effects_given(self.cohort.model(), tested, is_finding, held)
 
+    @property
+    def _share(self) -> float:
+        """The genes and any programmes divide alpha equally, so it bounds any false finding."""
+        return 0.5 if self.scores.size else 1.0
+
     @cached_property
-    def _matrix(self) -> Floats:
+    def _matrix(self) -> Matrix:
         matrix = self.predictors.matrix()
         return sparse.csc_array(matrix) if sparse.issparse(matrix) else matrix
 
@@ -103,16 +109,22 @@ class Search:
         own = {"transform": transform} | ({"closeness": 0} if self.cohort.are_cells else {})
         procedure = drf.get_strategy("procedure", "mixed-model", **own)
         outcomes = pd.DataFrame(dict(enumerate(responses)), self.cohort.adata.obs_names)
+        options = attrs.evolve(
+            self.options, procedure=procedure, alpha=self.options.alpha * self._share
+        )
         panel = drf.select_features_panel(
             self._matrix,
             outcomes,
             names=self._labels,
             covariates=self.predictors.covariates,
             feature_inputs=self.predictors.feature_inputs(self.in_prior),
-            **attrs.evolve(self.options, procedure=procedure).as_keywords(),
+            **options.as_keywords(),
         )
         for reason in panel.skipped.values():
             raise drf.InputError(f"The outcome cannot be analysed. {reason}")
+        for table in (selection.features for selection in panel.selections.values()):
+            adjusted = table.filter(like="pval_adj")
+            table[list(adjusted)] = np.minimum(adjusted / self._share, 1)
         return [
             Found(selection, self._of_programs(response, transform))
             for selection, response in zip(panel.selections.values(), responses, strict=True)
@@ -122,19 +134,15 @@ class Search:
         """Each is tested given the others. Unordered classes are tested one against the rest."""
         sides, scores = [response], self.scores.to_numpy()
         if is_unordered := isinstance(response, pd.Categorical):
-            sides = [np.where(response.isna(), np.nan, response == k) for k in response.unique()]
+            codes = np.where(pd.isna(response), np.nan, pd.factorize(response)[0])
+            sides = [np.minimum(np.abs(codes - k), 1) for k in range(int(np.nanmax(codes)) + 1)]
         given, units = self.cohort.model().given, self.cohort.units
-        trends = np.array(
-            [
-                TrendModel.fit(side, given, units, transform=transform).jointly(scores).z
-                for side in (sides if scores.size else [])
-            ]
-        ).reshape(len(sides), -1)
+        models = (TrendModel.fit(side, given, units, transform=transform) for side in sides)
+        trends = np.array([model.jointly(scores).z for model in models])
         z = np.fmax.reduce(np.abs(trends)) if is_unordered else trends[0]
         pvalues = np.minimum(2 * ndtr(-np.abs(z)) * len(sides), 1)
-        table = pd.DataFrame(
-            {"z": z, "pval": pvalues, "pval_adj": holm(pvalues)}, list(self.scores)
-        )
+        adjusted = np.minimum(holm(pvalues) / self._share, 1)
+        table = pd.DataFrame({"z": z, "pval": pvalues, "pval_adj": adjusted}, list(self.scores))
         return table.assign(
             significant=table["pval_adj"] <= self.options.alpha,
             sign=np.sign(np.nan_to_num(z)).astype(int) * (not is_unordered),

@@ -64,7 +64,8 @@ def replicate(
 
     A result of `direct_genes` is tested in a second cohort, which has its own expression and
     outcome. Each finding gets a one-sided test of its trend, given the covariates and the other
-    findings of its kind. Samples that went into the result are left out. For two classes or
+    findings of its kind, with one correction for all.
+    Samples that went into the result are left out. For two classes or
     survival, the cohort also gets a row in `drgenomics.get.score_performance`.
 
     Args:

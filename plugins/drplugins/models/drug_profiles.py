@@ -38,7 +38,7 @@ def likeness(response: Floats, others: Floats) -> Likeness:
     for drug in np.flatnonzero(n_lines >= FEWEST_LINES):
         pair = np.array([response, others[:, drug]])[:, is_shared[:, drug]]
         if np.ptp(pair, axis=1).all():
-            correlations[drug] = np.corrcoef(*map(winsorised, pair))[0, 1]
+            correlations[drug] = np.corrcoef(winsorised(pair[0]), winsorised(pair[1]))[0, 1]
     errors = ndtri(0.975) / np.sqrt(np.maximum(n_lines - 3, 1))
     low = np.tanh(np.arctanh(correlations.clip(-1 + 1e-12, 1 - 1e-12)) - errors)
     return Likeness(correlations, low, n_lines)

@@ -74,7 +74,7 @@ class Cases:
     def of(cls, outcome: Outcome, horizon: float | None = None) -> Self:
         """`horizon` is needed for times."""
         values, used = outcome.values, outcome.is_used
-        if outcome.events is None:
+        if outcome.events is None or horizon is None:
             return cls(1.0 * (values == 1), 1.0 * (values == 0))
         lost = stats.CensoredData.right_censored(values[used], outcome.events[used])
         is_case, weights = outcome.events & (values <= horizon), np.zeros(len(values))

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import attrs
+from attrs.validators import gt, lt
 
 from drframework import Cost, Description, Engine, FeatureSelection, Method, Outcome, hookimpl
 from drplugins.models.mixed import FAVOURED_SHARE, MOST_LISTED, Design, LinearMixedModel
@@ -20,8 +21,7 @@ PLUGIN_API = 1
 
 
 def _share() -> Any:
-    limits = [attrs.validators.gt(0), attrs.validators.lt(1)]
-    return attrs.field(default=FAVOURED_SHARE, converter=float, validator=limits)
+    return attrs.field(default=FAVOURED_SHARE, converter=float, validator=[gt(0), lt(1)])
 
 
 @attrs.frozen(kw_only=True)
