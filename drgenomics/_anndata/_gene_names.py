@@ -36,7 +36,7 @@ def matched_genes(
     ours, best = list(_spellings(names, var)), np.full(len(names), -1)
 
     def merit(places: Indices) -> tuple[int, int]:
-        return len(np.unique(places[places >= 0])), np.count_nonzero(places >= 0)
+        return len(np.unique(places[places >= 0])), int(np.sum(places >= 0))
 
     for theirs in _spellings(other.genes, other.var):
         first = np.flatnonzero(~theirs.duplicated() & (theirs != ""))

@@ -109,6 +109,13 @@ def similar(
     metavar="SHARE",
     help="The chance of finding the gene.",
 )
+@click.option(
+    "--state-share",
+    type=click.FloatRange(0, 1, max_open=True),
+    default=1 / 3,
+    metavar="SHARE",
+    help="The share of the gene's variance that cell states explain.  [default: a third]",
+)
 @_options.alpha_option
 @table_output
 def power(effects: tuple[float, ...], outputs: tuple[Path, ...], **arguments: Any) -> None:

@@ -85,9 +85,9 @@ def outcome_programs(
         findings_only: Only the rows that are `significant`.
 
     Returns:
-        `program`, `z`, `pval`, `pval_adj` (Holm's, at half of alpha), `significant`, and then `sign`, `effect` and
-        the size of the effect, as in `direct_genes`. `top_genes` and `label` are those of
-        `dr.get.programs`. `dr.tl.replicate` adds its columns.
+        `program`, `z`, `pval`, `pval_adj` (twice Holm's, since the genes have half of alpha),
+        `significant`, and then `sign`, `effect` and the size of the effect, as in `direct_genes`.
+        `top_genes` and `label` are those of `dr.get.programs`. `dr.tl.replicate` adds its columns.
 
     Examples:
         >>> import drgenomics as dr

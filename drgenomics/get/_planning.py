@@ -120,6 +120,7 @@ def lines_needed(
     n_prior: int = 50,
     alpha: float = 0.05,
     power: float = 0.8,
+    state_share: float = 1 / 3,
 ) -> pd.DataFrame:
     """How many cell lines a screen needs in order to find a gene with an effect of this size.
 
@@ -131,6 +132,8 @@ def lines_needed(
         n_prior: The genes of a prior.
         alpha: The level for adjusted p-values.
         power: The chance of finding the gene.
+        state_share: The share of the gene's variance that cell states explain, from 0. The
+            background can absorb that part of its effect. A third is typical of cell lines.
 
     Returns:
         A row for each `effect_size`, with the lines needed for `any_gene`, for a gene that is
@@ -140,18 +143,22 @@ def lines_needed(
         >>> import drgenomics as dr
         >>> dr.get.lines_needed([0.3, 0.5])
            effect_size  any_gene  in_prior  known_target
-        0          0.3       325       221           125
-        1          0.5       106        73            42
+        0          0.3       481       326           184
+        1          0.5       152       104            60
     """
     sizes = list(effect_size) if isinstance(effect_size, Iterable) else [effect_size]
     for name, value in ("alpha", alpha), ("power", power), *(("effect_size", s) for s in sizes):
         if not (isinstance(value, Real) and 0 < float(value) < 1):
             raise InputError(f"{name} must lie between 0 and 1; received {value!r}.")
+    if not (isinstance(state_share, Real) and 0 <= float(state_share) < 1):
+        raise InputError(f"state_share must be from 0 to below 1; received {state_share!r}.")
     for name, count in ("n_genes", n_genes), ("n_prior", n_prior):
         if not (isinstance(count, Integral) and 1 <= int(count) <= 10**8):
             raise InputError(f"{name} must be a whole number from 1, not {count!r}.")
     table = pd.DataFrame({"effect_size": sizes}, dtype=float)
     for name, count in {"any_gene": 0, "in_prior": n_prior, "known_target": 1}.items():
         level = alpha * shares_of_alpha([(np.arange(n_genes) < count, FAVOURED_SHARE)])[0]
-        table[name] = [max(samples_needed(s, level, power), _FEWEST_SAMPLES) for s in sizes]
+        table[name] = [
+            max(samples_needed(s, level, power, state_share), _FEWEST_SAMPLES) for s in sizes
+        ]
     return table

@@ -31,7 +31,13 @@ def similar_lines(drugs: pd.DataFrame, drug: str) -> Iterator[str]:
 
 
 def power_lines(
-    sizes: pd.DataFrame, *, n_genes: int, n_prior: int, alpha: float, power: float
+    sizes: pd.DataFrame,
+    *,
+    n_genes: int,
+    n_prior: int,
+    alpha: float,
+    power: float,
+    state_share: float,
 ) -> Iterator[str]:
     """The table of `get.lines_needed`."""
     yield from paragraph(
@@ -46,6 +52,7 @@ def power_lines(
     yield from table(dict.fromkeys(headings, ">"), rows)
     yield ""
     yield from paragraph(
-        "The effect is a partial correlation, given the background. That of an earlier finding is "
-        "too high on average, so plan with the lower end of its interval."
+        "The effect is a partial correlation. That of an earlier finding is too high on average, "
+        "so plan with the lower end of its interval. The table is for a gene of which cell states "
+        f"explain {state_share:.0%}. One that follows them more closely needs more lines."
     )

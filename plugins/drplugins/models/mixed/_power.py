@@ -6,6 +6,9 @@ So a two-sided test at the level a has the power b if
     atanh(r) sqrt(n - 3) = z(1 - a / 2) + z(b),
 
 where z is the normal quantile, and n counts the samples less the terms that are held fixed.
+
+A feature that follows the cell states shares its effect with the background. If the states explain
+the share s of its variance, an effect r is tested as r sqrt((1 - s) / (1 - s r^2)) at worst.
 """
 
 import math
@@ -35,7 +38,7 @@ def shares_of_alpha(favoured: Sequence[tuple[NDArray[np.bool_], float]]) -> Floa
             even = count / np.count_nonzero(is_open)
             if even < share:
                 weights[is_member & is_open], left = left * share / count, left * (1 - share)
-    return np.where(weights > 0, weights, left / max(np.count_nonzero(weights == 0), 1))
+    return np.where(weights > 0, weights, left / max(int(np.sum(weights == 0)), 1))
 
 
 def detectable_effect(n_samples: float, level: float, power: float = 0.8) -> float:
@@ -43,9 +46,10 @@ def detectable_effect(n_samples: float, level: float, power: float = 0.8) -> flo
     return math.tanh(_deviate(level, power) / max(n_samples - 3, 1) ** 0.5)
 
 
-def samples_needed(effect: float, level: float, power: float = 0.8) -> int:
+def samples_needed(effect: float, level: float, power: float, state_share: float) -> int:
     """The fewest samples with which a partial correlation is found with this power."""
-    return math.ceil((_deviate(level, power) / math.atanh(effect)) ** 2) + 3
+    left = effect * math.sqrt((1 - state_share) / (1 - state_share * effect**2))
+    return math.ceil((_deviate(level, power) / math.atanh(left)) ** 2) + 3
 
 
 def _deviate(level: float, power: float) -> float:

@@ -125,7 +125,7 @@ def _maximum(likelihood: Likelihood, start: Floats, n_terms: int) -> tuple[Float
 
     def posterior(at: Floats) -> tuple[float, Floats, Floats]:
         value, gradient, information = likelihood(at)
-        value -= precisions @ at**2 / 2
+        value -= float(precisions @ at**2) / 2
         return value, gradient - precisions * at, information + np.diag(precisions)
 
     at, (value, gradient, information) = start, posterior(start)
