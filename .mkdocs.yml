@@ -12,6 +12,7 @@ nav:
   - Home: index.md
   - Tutorials:
       - drug-tutorial.md
+      - patient-tutorial.md
       - scanpy-tutorial.md
       - plugins.md
   - Using it:
@@ -22,6 +23,8 @@ nav:
       - results.md
       - reports.md
       - follow-up.md
+      - small-screens.md
+      - outcomes.md
       - pools.md
       - literature.md
       - large-jobs.md

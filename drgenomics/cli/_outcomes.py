@@ -53,10 +53,8 @@ from drgenomics.cli._subset import subset, subset_conditions, subset_option
     "--folds",
     "n_folds",
     type=int,
-    default=5,
-    show_default=True,
     metavar="N",
-    help="The folds in which the findings are judged as a score; 0 for none.",
+    help="The folds in which the findings are judged as a score.  [default: 5, and 0 for cells]",
 )
 @click.option(
     "--horizon",

@@ -195,7 +195,7 @@ def _groups(cohort: Cohort, values: pd.Series) -> Iterator[tuple[np.ndarray, str
     elif arms:
         places, names = 2 * (values > values.median()), ["lower half", "", "upper half"]
     else:
-        places = sum(values > limit for limit in values.quantile([1 / 3, 2 / 3]))
+        places = sum(values > limit for limit in values.quantile([1 / 3, 2 / 3], "nearest"))
         names = ["lowest third", "middle third", "highest third"]
     for code, arm in enumerate(arms or [""]):
         in_arm = values.notna() & (cohort.outcome.arms == code if arms else True)

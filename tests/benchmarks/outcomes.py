@@ -81,6 +81,11 @@ SCENARIOS = {
         3,
     ),
 }
+OF_A_PROGRAM = {
+    "hazard ratio 2": lambda a, rng, x: survival(a, rng, LOG_2 * x),
+    "odds ratio 5": lambda a, rng, x: classes(rng, np.log(5) * x, [0.7]),
+    "prognostic in a trial": trial(lambda a, rng, x, arm: survival(a, rng, LOG_2 * (x - arm))),
+}
 OF_DEPTH = {
     "log depth and noise": lambda total, detected: np.log(total),
     "depth and noise": lambda total, detected: total,
@@ -115,6 +120,21 @@ def of_cohort(adata, name, seed):
         "in a set": any(gene in one for one in sets),
         "another": any(gene not in one for one in sets),
         "covers": float(low[0] <= ratio <= high[0]) if len(low) else np.nan,
+    }
+
+
+def of_program(adata, name, seed):
+    """One real programme acts, and all else that is found is false."""
+    rng = np.random.default_rng(seed)
+    scores = dr.tl.programs(adata, copy=True, n_jobs=1).obsm["programs"]
+    acting = rng.choice(scores.columns)
+    data = analysed(adata, OF_A_PROGRAM[name](adata, rng, scores[acting].to_numpy()))
+    found = set(dr.get.outcome_programs(data, findings_only=True)["program"])
+    genes = dr.get.direct_genes(data, findings_only=True)
+    return {
+        "found": acting in found,
+        "another": len(found - {acting}) > 0,
+        "a gene": len(genes) > 0,
     }
 
 
@@ -169,6 +189,9 @@ def summary(rows):
 def main(data, runs, seed, only):
     paths = {name: data / "patients" / f"{file}.h5ad" for name, file in COHORTS.items()}
     jobs = [(f"{s}, {c}", of_cohort, paths[c], s) for s in SCENARIOS for c in COHORTS]
+    jobs += [
+        (f"programme, {s}, {c}", of_program, paths[c], s) for s in OF_A_PROGRAM for c in COHORTS
+    ]
     jobs += [(f"score and replication, {c}", of_score, paths[c], "") for c in COHORTS]
     jobs += [(f"cells, {name}", of_cells, data / "cells/kang.h5ad", name) for name in OF_DEPTH]
     for title, run, path, name in (job for job in jobs if only in job[0]):

@@ -87,9 +87,7 @@ def gains(folder, public, rng, n_runs=10):
                 found = findings(public[is_ours].copy(), drugs=own, prior=given)
                 n_known = len(pairs & set(zip(found["drug"], found["gene"], strict=True)))
                 counts[[place, 2 + place]] += n_known, len(found)
-        print(
-            f"{n_lines} lines: known {counts[0]:g} to {counts[1]:g}, all {counts[2]:g} to {counts[3]:g}"
-        )
+        print("{} lines: known {:g} to {:g}, all {:g} to {:g}".format(n_lines, *counts))
 
 
 def similar(folder, public, rng, n_runs=20):

@@ -9,6 +9,8 @@ from drgenomics.io._samples._names import Samples, named_lines
 from drgenomics.io._tables._annotation import annotation_frame
 from drgenomics.io._tables._table import Table
 
+_PEOPLE = ("patient", "patientid", "subject", "subjectid")
+
 
 def read_samples(table: Table) -> Samples:
     """Read a table with one row for each cell line."""
@@ -30,7 +32,8 @@ def read_samples(table: Table) -> Samples:
         if column not in naming:
             text[column] = _in_one_case(table, table.header[column], text[column])
     headings = [table.header[column] for column in naming]
-    table.tell(f"{counted(len(rows), 'cell line')}, named by {', '.join(map(repr, headings))}.")
+    noun = "sample" if find_columns(headings, _PEOPLE) else "cell line"
+    table.tell(f"{counted(len(rows), noun)}, named by {', '.join(map(repr, headings))}.")
     return Samples(
         named_lines(headings, [text[column] for column in naming]),
         annotation_frame(table, [table.header[column] for column in columns], text.values()),

@@ -82,6 +82,7 @@ def _choose_sheet(workbook: CalamineWorkbook, file: TableFile, role: str) -> Cal
     sheets = [_sheet(workbook, name) for name in shown or workbook.sheet_names]
     for is_likely in (
         lambda sheet: min(sheet.height, sheet.width) > (0 if role == LIST_ROLE else 1),
+        lambda sheet: role == LIST_ROLE and sheet.name == "Findings",  # Of a result's workbook.
         lambda sheet: re.search(_SHEET_NAMES[role], sheet.name, re.IGNORECASE),
         lambda sheet: not re.search(_REMARKS, sheet.name, re.IGNORECASE),
     ):

@@ -31,6 +31,8 @@ from drgenomics.tl._programs._learning import Learnt
 from drgenomics.tl._programs._sets import Sets
 from drplugins.models.programs import ProgramModel
 
+_FOLDS = 5
+
 
 def direct_genes(
     adata: AnnData,
@@ -44,7 +46,7 @@ def direct_genes(
     prior: Earlier | None = None,
     programs: bool = True,
     gene_sets: GeneSets | None = None,
-    n_folds: int = 5,
+    n_folds: int | None = None,
     horizon: float | None = None,
     layer: str | None = None,
     use_raw: bool = False,
@@ -80,7 +82,8 @@ def direct_genes(
             all of alpha.
         gene_sets: Sets that label the programmes: a GMT file, a dict, or decoupler's net.
         n_folds: For two classes or survival, the folds in which the findings are chosen anew and
-            judged as a score. With 0, they are not.
+            judged as a score. With 0, they are not. The default is 5, and 0 for cells, which are no
+            independent samples.
         horizon: For survival, the time by which the score's cut-off is to foresee the event. By
             default it is the median of the times.
         layer: The layer to use in place of `X`.
@@ -133,6 +136,7 @@ def direct_genes(
     earlier = None if prior is None else Prior.read(prior)
     cohort = Cohort.of(adata, request)
     cohort.check_size()
+    n_folds = (0 if cohort.are_cells else _FOLDS) if n_folds is None else int(n_folds)
     inputs, predictors = _predictors(cohort, request, mask, random_state)
     in_prior, of_prior, cautions = (
         earlier.marks(cohort.adata, given.var, predictors) if earlier else (None, None, [])
@@ -161,7 +165,7 @@ def direct_genes(
             use_raw=bool(use_raw),
             features=predictors.tables,
             prior=of_prior,
-            n_folds=int(n_folds),
+            n_folds=n_folds,
             pubmed=None,
             **cohort_record(cohort, found, prognostic),
             **facts,
@@ -193,7 +197,9 @@ def _check_arguments(
 ) -> None:
     if not isinstance(programs, bool | np.bool_):
         raise drf.InputError(f"programs must be True or False, not {programs!r}.")
-    if not (isinstance(n_folds, Integral) and (n_folds == 0 or 2 <= int(n_folds) <= 20)):
+    if n_folds is not None and not (
+        isinstance(n_folds, Integral) and n_folds in (0, *range(2, 21))
+    ):
         raise drf.InputError(f"n_folds must be 0, or a whole number from 2 to 20, not {n_folds!r}.")
     is_time = isinstance(horizon, Real) and 0 < float(horizon) < np.inf
     if horizon is not None and not (event and is_time):

@@ -19,7 +19,7 @@ from drgenomics._anndata._features import FeatureType
 from drgenomics._anndata._outcomes import Annotation, Endpoint
 from drgenomics._anndata._stored import Stored
 from drgenomics.tl._counts import log_normalized
-from drgenomics.tl._outcomes._donors import DEPTH, pooled_by_donor
+from drgenomics.tl._outcomes._donors import DEPTH, FEWEST_SAMPLES, pooled_by_donor
 from drgenomics.tl._programs._values import (
     DETECTED,
     FORMS,
@@ -31,10 +31,12 @@ from drgenomics.tl._programs._values import (
 from drplugins.models import relatives
 from drplugins.models.outcomes import Outcome, OutcomeModel
 from drplugins.models.programs import CountDepth, row_blocks
+from drplugins.models.trends import TrendModel
 
 # With fewer events, or members of the smaller class, no regression can be trusted.
 FEWEST_CASES = 5
-FEWEST_SAMPLES = 20
+# Thousands of cells would show what a coarser spline in their depth leaves.
+_SAMPLES_A_PIECE, _PIECES = 100, (3, 12)
 
 
 @attrs.frozen(kw_only=True)
@@ -159,6 +161,12 @@ class Cohort:
         """The outcome's regression on the covariates, in all samples or in some."""
         outcome = self.outcome if among is None else self.outcome.among(among)
         return OutcomeModel(outcome, [column.values for _, column in self.covariates.items()])
+
+    def trends(self, response: Floats, *, transform: bool) -> TrendModel:
+        """Ready to test scores against a response, given the covariates."""
+        n_pieces = int(np.clip(np.sum(~np.isnan(response)) // _SAMPLES_A_PIECE, *_PIECES))
+        given = self.model().given
+        return TrendModel.fit(response, given, self.units, transform=transform, n_pieces=n_pieces)
 
     def measurements(self, types: dict[str, FeatureType]) -> Measurements:
         """Its normalised genes and other features, by label."""

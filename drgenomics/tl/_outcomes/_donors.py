@@ -19,8 +19,10 @@ from drgenomics._anndata._outcomes import Annotation
 from drgenomics._anndata._outcomes._columns import Column
 from drgenomics.tl._programs._values import Values
 from drplugins.models.outcomes import Outcome
-from drplugins.models.programs import FEWEST_SAMPLES, row_blocks
+from drplugins.models.programs import row_blocks
 
+#: The same minimum as for any analysis.
+FEWEST_SAMPLES = 20
 #: The column in which pooled samples have their depth.
 DEPTH = "depth of the pooled samples"
 # A number with more values than this in a typical donor belongs to the cells, not to samples.

@@ -30,7 +30,6 @@ from drgenomics.tl._outcomes._score import above, performance
 from drgenomics.tl._outcomes._search import effects_given, in_effect_units
 from drgenomics.tl._outcomes._second_cohort import aligned, second_request, without_shared
 from drgenomics.tl._programs._scoring import scores_of
-from drplugins.models.trends import TrendModel
 
 
 def replicated_entry(
@@ -184,7 +183,7 @@ def _retest(
         response = second.outcome.values if is_plain else model.residuals()
     else:
         response = model.benefit_residuals(np.c_[values, held])
-    z = TrendModel.fit(response, model.given, second.units, transform=is_plain).jointly(values).z
+    z = second.trends(response, transform=is_plain).jointly(values).z
     effects = effects_given(model, values, np.ones(len(signs), bool), held)
     pvalues = ndtr(-np.multiply(signs, z))
     table = pd.DataFrame({"pval": pvalues, **effect_columns(second.endpoint, effects)}).add_prefix(

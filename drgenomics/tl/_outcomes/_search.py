@@ -19,7 +19,6 @@ from drgenomics.tl._correction import holm
 from drgenomics.tl._outcomes._cohort import Cohort
 from drgenomics.tl._predictors import Predictors, is_binary
 from drplugins.models.outcomes import Effects, OutcomeModel
-from drplugins.models.trends import TrendModel
 
 Samples = NDArray[np.bool_]
 
@@ -136,8 +135,7 @@ class Search:
         if is_unordered := isinstance(response, pd.Categorical):
             codes = np.where(pd.isna(response), np.nan, pd.factorize(response)[0])
             sides = [np.minimum(np.abs(codes - k), 1) for k in range(int(np.nanmax(codes)) + 1)]
-        given, units = self.cohort.model().given, self.cohort.units
-        models = (TrendModel.fit(side, given, units, transform=transform) for side in sides)
+        models = (self.cohort.trends(side, transform=transform) for side in sides)
         trends = np.array([model.jointly(scores).z for model in models])
         z = np.fmax.reduce(np.abs(trends)) if is_unordered else trends[0]
         pvalues = np.minimum(2 * ndtr(-np.abs(z)) * len(sides), 1)

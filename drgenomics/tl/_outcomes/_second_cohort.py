@@ -14,7 +14,8 @@ from drgenomics._anndata._expression import Expression
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._outcomes import Endpoint
 from drgenomics._anndata._stored import Stored
-from drgenomics.tl._outcomes._cohort import FEWEST_SAMPLES, Cohort, Request
+from drgenomics.tl._outcomes._cohort import Cohort, Request
+from drgenomics.tl._outcomes._donors import FEWEST_SAMPLES
 from drplugins.models import relatives
 
 # Outcomes that correlate so well in so many samples are the same ones, perhaps in other units.
@@ -32,7 +33,7 @@ def second_request(
     request, like = Request(**stored.run["request"]), Expression.like(stored.run, other, layer)
     for role, column in columns.items():
         if column is not None and getattr(request, role) is None:
-            raise InputError(f"The result was found without a {role}, so none can be named here.")
+            raise InputError(f"The result was found without the argument {role}. Leave it out.")
 
     def is_there(name: str) -> bool:
         return name in other.obs or name in like.genes or labelled_feature(other, name) is not None

@@ -18,7 +18,6 @@ Column: TypeAlias = Floats | pd.Categorical
 # A share of a variance or of a sample's weight that is smaller than this is rounding error.
 NEGLIGIBLE = 1e-9
 _FEWEST_DEGREES_OF_FREEDOM = 10
-_KNOT_QUANTILES = (1 / 3, 2 / 3)
 # With fewer samples than this for each term, the piecewise terms would fit noise.
 _SAMPLES_PER_TERM = 5
 
@@ -39,17 +38,20 @@ class Adjustment:
     """An additive model of the given variables, with an indicator for the gaps in each.
 
     Attributes:
-        piecewise: Give each number a linear spline with knots at its terciles, if there are
+        piecewise: Give each number a linear spline with knots at its quantiles, if there are
             enough samples. Otherwise it has a linear term.
         on_ranks: Replace each number by its normal score first.
+        n_pieces: Those of a spline.
     """
 
     piecewise: bool = False
     on_ranks: bool = False
+    n_pieces: int = 3
 
     def fit(self, given: Iterable[Column], n_samples: int) -> Design:
         """Build the terms of these variables, each of which has `n_samples` values."""
         linear, hinges = [np.ones((n_samples, 1))], []
+        knots = np.arange(1, self.n_pieces) / self.n_pieces
         for column in given:
             values = as_numbers(column)
             gaps = np.isnan(values)
@@ -63,7 +65,7 @@ class Adjustment:
                 scores[~gaps, 0] = (known - known.mean()) / known.std()
                 linear.append(scores)
                 if self.piecewise:
-                    hinges.append(np.maximum(scores - np.quantile(scores, _KNOT_QUANTILES), 0))
+                    hinges.append(np.maximum(scores - np.quantile(scores, knots), 0))
         spline = np.hstack(linear + hinges)
         is_supported = spline.shape[1] * _SAMPLES_PER_TERM <= n_samples
         return Design(spline if is_supported else np.hstack(linear))

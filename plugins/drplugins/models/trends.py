@@ -78,6 +78,7 @@ class TrendModel:
         units: Indices | None = None,
         *,
         transform: bool = True,
+        n_pieces: int = 3,
     ) -> Self:
         """Prepare the tests.
 
@@ -86,6 +87,7 @@ class TrendModel:
             given: The covariates. Numbers get a line and a spline of ranks, and gaps an indicator.
             units: A label for each sample, which related samples share.
             transform: Whether to take normal scores, which an outcome's residuals must not get.
+            n_pieces: Those of each spline.
         """
         rows = np.flatnonzero(~np.isnan(response))
         if not len(rows):
@@ -94,7 +96,7 @@ class TrendModel:
         _, unit, sizes = np.unique(labels, return_inverse=True, return_counts=True)
         means = sparse.csr_array((1 / sizes[unit], (unit, rows)), (len(sizes), len(response)))
         given = [column[rows] for column in given]
-        splines = Adjustment(piecewise=True, on_ranks=True).fit(given, len(rows))
+        splines = Adjustment(piecewise=True, on_ranks=True, n_pieces=n_pieces).fit(given, len(rows))
         # Ranks alone would miss what a few high values do, such as a mutation burden's.
         lines = Adjustment().fit([c for c in given if isinstance(c, np.ndarray)], len(rows))
         terms = np.hstack([splines.terms, lines.terms[:, 1:]])

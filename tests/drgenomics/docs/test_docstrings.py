@@ -9,9 +9,17 @@ import pytest
 import drgenomics as dr
 
 PUBLIC = {
-    dr.datasets: ["simulated_screen"],
-    dr.pp: ["combine_screens", "general_sensitivity", "pool_responses"],
-    dr.tl: ["drug_genes", "predict", "replicate", "pubmed_counts", "programs", "score_programs"],
+    dr.datasets: ["simulated_screen", "simulated_cohort"],
+    dr.pp: ["combine_screens", "contrast_responses", "general_sensitivity", "pool_responses"],
+    dr.tl: [
+        "drug_genes",
+        "direct_genes",
+        "predict",
+        "replicate",
+        "pubmed_counts",
+        "programs",
+        "score_programs",
+    ],
     dr.get: [
         "by_group",
         "cell_lines",
@@ -30,6 +38,11 @@ PUBLIC = {
         "drug_programs",
         "drug_paths",
         "drug_gene_sets",
+        "direct_genes",
+        "outcome_programs",
+        "score_performance",
+        "similar_drugs",
+        "lines_needed",
     ],
     dr.pl: [
         "by_group",
@@ -46,6 +59,8 @@ PUBLIC = {
         "program_genes",
         "program_scores",
         "drug_programs",
+        "direct_genes",
+        "kaplan_meier",
     ],
     dr.report: ["write_drug_report"],
 }

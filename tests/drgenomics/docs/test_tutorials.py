@@ -40,6 +40,26 @@ def follow(tmp_path, monkeypatch):
     plt.close("all")
 
 
+def without_figures(text):  # Which differ a little between processors.
+    return {" ".join(re.sub(r"(?<![\w-])\d[\d.e-]*", "#", row).split()) for row in text.split("\n")}
+
+
+def shown_rows(page):
+    shown = re.findall(r"```text\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+    return without_figures("".join(shown))
+
+
+def test_patient_tutorial(follow, real_data):
+    Path("lymphoma.h5ad").symlink_to(real_data / "patients/dlbcl_lenz_414x3833.h5ad")
+    page = follow("patient-tutorial.md")
+
+    assert shown_rows("patient-tutorial.md") <= without_figures(page["terminal"])
+    (program,) = page["programs"].itertuples()
+    assert {"MME", "LMO2"} <= set(program.top_genes)
+    assert program.replicated
+    assert Path("curves.pdf").exists()
+
+
 def test_drug_tutorial(follow, real_data):
     folder = real_data / "drugs"
     Path("mutations.csv.gz").symlink_to(folder / "mutations_364x718.csv.gz")
@@ -47,13 +67,7 @@ def test_drug_tutorial(follow, real_data):
         Path(name).symlink_to(folder / name)
     page = follow("drug-tutorial.md", anndata.read_h5ad(folder / "ccle.h5ad"))
 
-    def without_figures(text):  # Which differ a little between processors.
-        return {
-            " ".join(re.sub(r"(?<![\w-])\d[\d.e-]*", "#", row).split()) for row in text.split("\n")
-        }
-
-    shown = re.findall(r"```text\n(.*?)```", (DOCS / "drug-tutorial.md").read_text(), re.DOTALL)
-    assert without_figures("".join(shown)) <= without_figures(page["terminal"])
+    assert shown_rows("drug-tutorial.md") <= without_figures(page["terminal"])
     assert page["known"]["effect"][0] == "mutant lines are more sensitive"
     assert Path("report.html").stat().st_size < 2e6
     runpy.run_path(str(DOCS / "images/make_drug_tutorial.py"))["draw"](page["adata"], Path())
