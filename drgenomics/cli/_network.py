@@ -14,7 +14,7 @@ from drgenomics.cli._messages import say
 from drgenomics.cli._reading import read_input, reading_options
 
 _NOT_IN_A_COMPARISON = (
-    *("gene_names", "weight_files", "preset", "procedure", "screener", "cit", "candidates"),
+    *("listed_genes", "weight_files", "preset", "procedure", "screener", "cit", "candidates"),
     *("n_neighbors", "scheduler", "checkpoint"),
 )
 
@@ -35,7 +35,7 @@ _NOT_IN_A_COMPARISON = (
 )
 @click.option(
     "--gene",
-    "gene_names",
+    "listed_genes",
     multiple=True,
     metavar="NAME",
     help="Print this gene's programmes and partners, and add it to the genes in use. Repeatable.",
@@ -99,7 +99,7 @@ def network(
     genes: str | None,
     top_genes: int | None,
     regulators: str | None,
-    gene_names: tuple[str, ...],
+    listed_genes: tuple[str, ...],
     compare: str | None,
     groups: str | None,
     donors: str | None,
@@ -151,7 +151,7 @@ def network(
             named = unique_names(adata.var_names)[is_regulator].tolist()
             mask = None if mask is None else mask | is_regulator
         asked = []
-        for name in gene_names:  # One by one, so that an unknown name stops the run now.
+        for name in listed_genes:  # One by one, so that an unknown name stops the run now.
             if (is_asked := chosen_genes(adata, layer, [name], None)) is not None:
                 asked += unique_names(adata.var_names)[is_asked].tolist()
                 mask = None if mask is None else mask | is_asked

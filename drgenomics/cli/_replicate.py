@@ -69,15 +69,17 @@ def replicate(
     from drgenomics import tl
     from drgenomics._anndata._stored import Stored
     from drgenomics._export import check_data_fit, check_output
+    from drgenomics._export._inputs import check_spares_inputs
     from drgenomics.cli._results import deliver, input_files, read_result, record_replication
     from drgenomics.cli._terminal import cohort_lines, replication_lines
     from drgenomics.pp._expression import add_normalized_layer
 
+    for path in outputs:
+        check_spares_inputs(path, input_files(result, reading, None if other == result else other))
     adata, key = read_result(result, key, or_outcome=True)
     kind = Stored.load(adata, key).kind
     for path in outputs:
-        second = None if other == result else other
-        check_output(path, kind, input_files(result, reading, second))
+        check_output(path, kind)
     check_data_fit(adata, outputs)
     conditions, is_cohort = subset_conditions(subsets, other, outputs), kind == "direct_genes"
     screen = read_input(other, reading) if is_cohort else read_screen_input(other, adata, reading)

@@ -144,7 +144,9 @@ def _genes(result: OutcomeResult) -> Iterator[str]:
     markers.sort(key=lambda test: test["marginal_pval_adj"])
     if markers:
         names = abridged((test["name"] for test in markers), _MARKERS_SHOWN)
-        yield from paragraph(f"Markers, which the background explains (not findings): {names}.")
+        yield from paragraph(
+            f"Markers, which states of the samples explain (not findings): {names}."
+        )
 
 
 def _remarks(result: OutcomeResult, test: Test) -> list[str]:

@@ -124,6 +124,7 @@ def description(endpoint: Endpoint, of_mixed_model: dict[str, Any]) -> dict[str,
             f"{name}_low": f"The lower end of a 95% interval for the {figure}",
             f"{name}_high": "The upper end of that interval",
         }
+    columns["evidence"] += "; a finding that adds nothing to the programmes found is a marker too"
     columns["prognostic"] = "Whether it is also a finding for the outcome itself, over both arms"
     return of_mixed_model | {
         "adjustment": "Adjusted p allows for every gene and every programme.",

@@ -18,7 +18,9 @@ from drgenomics._anndata._outcomes import UNORDERED
 from drgenomics.tl._correction import holm
 from drgenomics.tl._outcomes._cohort import Cohort
 from drgenomics.tl._predictors import Predictors, is_binary
+from drplugins.models.mixed import CLEAR
 from drplugins.models.outcomes import Effects, OutcomeModel
+from drplugins.models.trends import TrendModel
 
 Samples = NDArray[np.bool_]
 
@@ -124,10 +126,26 @@ class Search:
         for table in (selection.features for selection in panel.selections.values()):
             adjusted = table.filter(like="pval_adj")
             table[list(adjusted)] = np.minimum(adjusted / self._share, 1)
-        return [
-            Found(selection, self._of_programs(response, transform))
-            for selection, response in zip(panel.selections.values(), responses, strict=True)
-        ]
+        found = []
+        for selection, response in zip(panel.selections.values(), responses, strict=True):
+            found.append(Found(selection, self._of_programs(response, transform)))
+            if found[-1].states and not isinstance(response, pd.Categorical):
+                self._demote_markers(found[-1], self.cohort.trends(response, transform=transform))
+        return found
+
+    def _demote_markers(self, found: Found, trends: TrendModel) -> None:
+        """The second regression: a gene that adds nothing to the programmes found only marks them.
+
+        The background holds a small programme fixed only in part, so its best gene could pass.
+        """
+        table = found.genes.features
+        rows = table.index[table["significant"] & (table["sign"] != 0)]
+        given = trends.holding(self.scores[found.states].to_numpy())
+        z = given.separately(self.values(table["feature"][rows].tolist())).z
+        rows = rows[~(2 * ndtr(-np.abs(z)) <= CLEAR)]
+        table.loc[rows, list(table.filter(["significant", "resolved", "rests_on_prior"]))] = False
+        table.loc[rows, "evidence"] = "marker"
+        table.loc[rows, "caution"] = "It adds nothing to the programmes that are findings."
 
     def _of_programs(self, response: Floats | pd.Categorical, transform: bool) -> pd.DataFrame:
         """Each is tested given the others. Unordered classes are tested one against the rest."""

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from drframework import Floats, InputError
 from drframework.text import counted
-from drgenomics._anndata._expression import LARGEST_LOGGED_VALUE
+from drgenomics._anndata._expression import LARGEST_LOGGED_VALUE, looks_like_counts
 from drplugins.models.programs import CountDepth
 
 Samples = NDArray[np.bool_]
@@ -65,10 +65,12 @@ def rescaled(known: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, str]
             f"{_FEWEST_TO_RESCALE}. Normalise them as the result's lines were."
         )
     if is_unlogged(new) and np.nanmax(known.to_numpy()) <= LARGEST_LOGGED_VALUE:
-        # Left in, each sample's depth would move all of its genes, and so its predictions.
-        depth = CountDepth.fit(new.to_numpy()).of(new.to_numpy())
-        new = np.log1p(new.mul(np.median(depth) / depth, axis=0))
-        problem += " It was scaled to one depth and logged."
+        if looks_like_counts(counts := new.to_numpy()):
+            # Left in, each sample's depth would move all of its genes, and so its predictions.
+            depth = CountDepth.fit(counts).of(counts)
+            new = new.mul(np.median(depth) / depth, axis=0)
+            problem += " Each sample's counts were scaled to one depth."
+        new, problem = np.log1p(new), f"{problem} It was logged."
     scores = (new - new.mean()) / new.std().where(new.std() > 0)
     return scores * known.std() + known.mean(), (
         f"{problem} Each gene was given the result's mean and spread, so the predictions rank "

@@ -50,6 +50,21 @@ def test_genes_and_programmes_that_only_shorten_follow_up_are_no_findings(cohort
     assert n_false <= stats.binom.ppf(0.98, 30, 0.05)
 
 
+def test_a_gene_that_only_marks_a_programme_is_no_finding():
+    """Six genes follow the state that acts, and one of them closely. Gene 50 acts itself."""
+    rng, found_alone, found_beside = np.random.default_rng(0), [], []
+    for _ in range(8):
+        x, state = rng.normal(size=(400, 200)), rng.normal(size=400)
+        x[:, :6] += np.outer(state, [2.5, 1.5, 1.5, 1.5, 1.5, 1.5])
+        y = rng.logistic(state + x[:, 50]) > 0
+        adata = anndata.AnnData(x, obs=pd.DataFrame({"y": y}).rename(index=str))
+        found_alone.append(set(found(adata, outcome="y", programs=False)["gene"]))
+        found_beside.append(set(found(adata, outcome="y")["gene"]))
+    assert all("50" in genes for genes in found_beside)
+    assert sum(genes != {"50"} for genes in found_alone) >= 4
+    assert sum(genes != {"50"} for genes in found_beside) <= 2
+
+
 def test_a_trial_tells_the_predictive_gene_from_the_prognostic(cohort, caplog):
     dr.tl.direct_genes(cohort, **SURVIVAL, treatment="arm")
     (gene,) = dr.get.direct_genes(cohort, findings_only=True).itertuples()

@@ -133,7 +133,7 @@ def test_from_cbioportal_files_to_a_replicated_result(cohort, second, tmp_path, 
     text = run("genes", *files, "--outcome=OS_MONTHS", "--event=OS_STATUS", *outputs)
     assert "SIMGENE001 shorter survival" in text
     assert "'1:DECEASED' is the event" in text
-    assert not {"sensitive", "resistant", "drug", "lines"} & set(text.split())
+    assert not any(word in text for word in ("sensitive", "resistant", "drug", "cell line"))
     assert pd.read_csv("r.csv")["hazard_ratio"][0] > 1.5
     assert {"Score", "Outcome and programmes"} <= set(openpyxl.load_workbook("r.xlsx").sheetnames)
     assert json.loads((tmp_path / "r.json").read_text())["outcome_programs"][0]["significant"]

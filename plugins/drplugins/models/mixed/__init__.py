@@ -32,9 +32,10 @@ from drplugins.models.mixed._strategies import (
     best_of_classes,
 )
 from drplugins.models.mixed._thresholds import Thresholds
-from drplugins.models.mixed._whitened import Regression
+from drplugins.models.mixed._whitened import CLEAR, Regression
 
 __all__ = [
+    "CLEAR",
     "FAVOURED_SHARE",
     "MOST_LISTED",
     "Design",
