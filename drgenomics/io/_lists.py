@@ -75,8 +75,12 @@ def read_findings(path: StrPath) -> pd.DataFrame | list[str]:
                 raise file.error("it is no JSON result of drgenomics.") from None
     header, rows = header_and_rows(list_rows(file, Notes()), ["significant"])
     names = [heading.casefold() for heading in header]
-    if "gene" not in names:
+    if not (of_genes := find_columns(header, _GENE_HEADINGS)):
+        if header:
+            raise file.error(f"its table of tests has no column of genes, only {few(header)}.")
         return read_genes(path)
+    if "gene" not in names:
+        names[of_genes[0]] = "gene"
     table = pd.DataFrame([(row + [""] * len(names))[: len(names)] for row in rows], columns=names)
     flags = table["significant"].str.casefold()
     if unknown := set(flags) - {*_TRUE, *_FALSE}:

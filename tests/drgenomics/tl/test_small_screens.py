@@ -71,7 +71,7 @@ def test_a_gene_of_the_prior_is_tested_though_many_others_score_higher(screen):
 def test_every_form_of_a_result_gives_only_its_findings(screen, tmp_path, name):
     screen.write_h5ad(data := tmp_path / "data.h5ad")
     if name == "list.txt":
-        (tmp_path / name).write_text("gene\nG1\n")
+        (tmp_path / name).write_text("Symbol\tSignificant\nG1\tTRUE\nG2\tFALSE\n")
     else:
         run("drugs", data, "--no-programs", "--jobs=1", "-o", tmp_path / name)
     result = analysed(screen, drugs="Weak", prior=tmp_path / name)
