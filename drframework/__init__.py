@@ -1,5 +1,8 @@
 """Double regression: which variables are directly related?"""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from drframework import simulate, text
 from drframework._api._network import learn_network
 from drframework._api._options import Options
@@ -74,6 +77,10 @@ from drframework._results._objects import (
     StrategyRecord,
 )
 
+if TYPE_CHECKING:
+    from drframework import benchmark
+    from drframework._api._selector import DirectFeatures
+
 __all__ = [
     "CORE_COLUMNS",
     "PLUGIN_API",
@@ -93,6 +100,7 @@ __all__ = [
     "Data",
     "Defaults",
     "Description",
+    "DirectFeatures",
     "Engine",
     "FeatureSelection",
     "Floats",
@@ -132,6 +140,7 @@ __all__ = [
     "VariableSets",
     "answer_features",
     "answer_pairs",
+    "benchmark",
     "broken_plugins",
     "chosen_procedure",
     "ci_test",
@@ -150,3 +159,16 @@ __all__ = [
     "text",
     "unknown_name",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """These two need libraries that are slow to import."""
+    if name == "benchmark":
+        return import_module("drframework.benchmark")
+    if name == "DirectFeatures":
+        return import_module("drframework._api._selector").DirectFeatures
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

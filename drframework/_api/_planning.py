@@ -1,12 +1,11 @@
 """From a preset and the user's overrides to the strategies of one run."""
 
 from collections.abc import Iterable
-from numbers import Real
 from typing import Any
 
 import attrs
 
-from drframework._api._options import Options, whole_number
+from drframework._api._options import Options, level, whole_number
 from drframework._contract._errors import InputError, PluginError
 from drframework._contract._methods import (
     ENTRY_METHODS,
@@ -60,7 +59,10 @@ def make_plan(options: Options, goal: Goal, table: Table, **known: Any) -> Plan:
     )
     description = _description(procedure, method)
     strategies = procedure, method.screener, method.cit, method.correction, rule
-    return Plan(*strategies, settings, description, resolve("model", chosen.effects))
+    effects = (
+        chosen.effects or _choices(Options(), goal, table.n_samples, table.n_variables)[1].effects
+    )
+    return Plan(*strategies, settings, description, resolve("model", effects))
 
 
 def chosen_procedure(goal: Goal, shape: tuple[int, int], options: Options) -> Any:
@@ -132,10 +134,9 @@ def _procedure(chosen: Defaults, goal: Goal) -> Any:
 
 
 def _method(chosen: Defaults, goal: Goal, alpha: float) -> Method:
-    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
-        raise InputError(f"alpha must be a number between 0 and 1, such as 0.05, not {alpha!r}.")
+    alpha = level(alpha)
     screener, cit = resolve_screener(chosen.screener), resolve("cit", chosen.cit)
-    return Method(goal, screener, cit, resolve("correction", chosen.correction), float(alpha))
+    return Method(goal, screener, cit, resolve("correction", chosen.correction), alpha)
 
 
 def _description(procedure: Any, method: Method) -> Description:

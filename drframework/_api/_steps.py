@@ -16,7 +16,13 @@ from drframework._registry._records import describe
 
 
 def ci_test(
-    x: Any, y: Any, z: Any = None, *, method: Any = "calibrated", random_state: int = 0
+    x: Any,
+    y: Any,
+    z: Any = None,
+    *,
+    method: Any = "calibrated",
+    cit: Any = None,
+    random_state: int = 0,
 ) -> CIResult:
     """Test whether `x` and `y` are independent given `z`.
 
@@ -25,6 +31,7 @@ def ci_test(
         y: Another, of the same length.
         z: None, a vector, or a table of samples x variables.
         method: The test: a name, a name with options, an instance or a function.
+        cit: The same under the name that the analyses use. It takes the place of `method`.
         random_state: The seed.
 
     Returns:
@@ -36,7 +43,7 @@ def ci_test(
         >>> ci_test(z + a, z + b).pvalue < 1e-6, ci_test(z + a, z + b, z).pvalue < 0.01
         (True, False)
     """
-    cit = resolve("cit", method)
+    cit = resolve("cit", method if cit is None else cit)
     posed = prepare_question(x, y, z, seed=whole_number("random_state", random_state, least=0))
     if posed is None:
         return CIResult(0.0, 0.0)

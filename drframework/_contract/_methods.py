@@ -55,7 +55,8 @@ class Defaults:
         n_neighbors: The most columns that one regression selects.
         candidates: The rule for the pairs of a network; not needed for a selection.
         effects: The model behind `Engine.effects`. Its `fit(data, question, either_way=...)`
-            returns the sign and the size of one relation. The user does not override it.
+            returns the sign and the size of one relation. The user does not override it. With
+            None, it is that of the default preset.
     """
 
     procedure: Any
@@ -64,7 +65,7 @@ class Defaults:
     correction: Any
     n_neighbors: int
     candidates: Any = None
-    effects: Any = "smooth-effect"
+    effects: Any = None
 
 
 @runtime_checkable

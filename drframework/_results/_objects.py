@@ -12,6 +12,7 @@ from scipy import sparse
 from drframework._contract._errors import InputError
 from drframework._contract._methods import Description
 from drframework._contract._notes import Note
+from drframework.text import counted, listed
 
 #: The columns of a result's table that are not the procedure's own.
 CORE_COLUMNS = (
@@ -84,8 +85,15 @@ class _Result:
     by_sample: pd.DataFrame = attrs.field(factory=pd.DataFrame, repr=False)
     by_variable: pd.DataFrame = attrs.field(factory=pd.DataFrame, repr=False)
 
+    def _summary(self, noun: str, names: str, n_found: int) -> str:
+        found = counted(n_found, f"significant {noun}")
+        return (
+            f"<{type(self).__name__} of {counted(len(self.variables), 'variable')} in "
+            f"{counted(self.n_samples, 'sample')}; {found}{names}>"
+        )
 
-@attrs.frozen(eq=False, kw_only=True)
+
+@attrs.frozen(eq=False, kw_only=True, repr=False)
 class Network(_Result):
     """A Markov network.
 
@@ -115,6 +123,9 @@ class Network(_Result):
     weights: sparse.csr_array | None = attrs.field(default=None, repr=False)
     modules: NDArray[np.int32] | None = attrs.field(default=None, repr=False)
 
+    def __repr__(self) -> str:
+        return self._summary("edge", "", int(self.edges["significant"].sum()))
+
     def conditioning_set(self, source: Hashable, target: Hashable) -> tuple[Hashable, ...]:
         """What this pair, in either order, was conditioned on."""
         ends = self.edges[["source", "target"]].isin([source, target]).all(axis=1)
@@ -123,7 +134,7 @@ class Network(_Result):
         return self.conditioning_sets[int(np.argmax(ends))]
 
 
-@attrs.frozen(eq=False, kw_only=True)
+@attrs.frozen(eq=False, kw_only=True, repr=False)
 class FeatureSelection(_Result):
     """The features directly related to one response.
 
@@ -136,6 +147,10 @@ class FeatureSelection(_Result):
 
     features: pd.DataFrame = attrs.field(repr=False)
     scan: NDArray[np.float32] | None = attrs.field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        found = self.features["feature"][self.features["significant"]].tolist()
+        return self._summary("feature", f": {listed(found)}" if found else "", len(found))
 
     def conditioning_set(self, feature: Hashable) -> tuple[Hashable, ...]:
         """What this feature was conditioned on."""

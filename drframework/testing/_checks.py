@@ -6,7 +6,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import joblib
@@ -73,6 +73,8 @@ class Checks(ABC):
     strategy: Any
     n_trials: int
     seed: int
+    #: The checks that a released plugin may fail. They are only reported, unless asked for.
+    advisory: ClassVar[frozenset[str]] = frozenset()
 
     @abstractmethod
     def example(self) -> tuple[Any, ...]:

@@ -15,6 +15,8 @@ _SURELY_DEPENDENT = 1e-6
 
 
 class CITestChecks(BoundChecks):
+    advisory = frozenset({"interacting_level"})
+
     def example(self) -> tuple[Data, list[Question]]:
         questions = [Question(0, 1), Question(0, 2, (3,)), Question(1, 2, (3, 4))]
         return self.data(self._confounded()), questions
@@ -49,6 +51,13 @@ class CITestChecks(BoundChecks):
     def check_nonlinear_level(self) -> None:
         rejected = self._rejections(self.n_trials, lambda x, y, z: (abs(z) + x, 2 * abs(z) + y))
         require_level(rejected, "true nulls with one V-shaped confounder")
+
+    def check_interacting_level(self) -> None:
+        x, y, one, other = self.normal(4, _TRIAL_ROWS, count := self.n_trials)
+        data = self.data(np.hstack([one * other + x, one * other + y, one, other]))
+        questions = [Question(k, count + k, (2 * count + k, 3 * count + k)) for k in range(count)]
+        rejected = [result.pvalue <= ALPHA for result in self.answers(data, questions)]
+        require_level(rejected, "true nulls with two interacting confounders")
 
     def check_power(self) -> None:
         found = self._rejections(self.n_power_trials, lambda x, y, z: (z + x, z + x + y))

@@ -1,5 +1,7 @@
 """Runs the checks, at once or as pytest cases."""
 
+import logging
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -13,6 +15,8 @@ from drframework.testing._cits import CITestChecks
 from drframework.testing._corrections import CorrectionChecks
 from drframework.testing._methods import PresetChecks, ProcedureChecks
 from drframework.testing._screeners import ScreenerChecks
+
+logger = logging.getLogger(__name__)
 
 _CHECKS: Mapping[Kind, type[Checks]] = {
     "screener": ScreenerChecks,
@@ -32,6 +36,7 @@ def check_strategy(
     known_weaknesses: Mapping[str, str] | None = None,
     n_trials: int = 200,
     random_state: int = 0,
+    strict: bool = False,
 ) -> None:
     """Run every check of this kind, and report all the failures together.
 
@@ -43,6 +48,8 @@ def check_strategy(
         n_trials: Simulated data sets for each check of level; a tenth as many, and at least 10,
             for each check of power. Fewer are faster, and catch only grosser faults.
         random_state: The seed of the simulations.
+        strict: Whether a test must also pass "interacting_level". Otherwise a failure there is only
+            reported as a weakness: in the log, and under pytest as an expected failure.
 
     Raises:
         ConformanceError: A check failed, or a known weakness did not show.
@@ -53,7 +60,7 @@ def check_strategy(
     weaknesses = known_weaknesses or {}
     faults: dict[str, str] = {}
     cause = None
-    for name, check in _checks(kind, strategy, weaknesses, n_trials, random_state).items():
+    for name, check in _checks(kind, strategy, weaknesses, n_trials, random_state, strict).items():
         try:
             check()
         except ConformanceError as error:
@@ -74,6 +81,7 @@ def pytest_checks(
     known_weaknesses: Mapping[str, str] | None = None,
     n_trials: int = 200,
     random_state: int = 0,
+    strict: bool = False,
 ) -> list[Any]:
     """The checks of `check_strategy` as pytest parameters; a known weakness is a strict xfail.
 
@@ -98,12 +106,14 @@ def pytest_checks(
     label = strategy if isinstance(strategy, str) else type(strategy).__name__
     return [
         pytest.param(check, id=f"{label}-{name}", marks=marks.get(name, []))
-        for name, check in _checks(kind, strategy, weaknesses, n_trials, random_state).items()
+        for name, check in _checks(
+            kind, strategy, weaknesses, n_trials, random_state, strict
+        ).items()
     ]
 
 
 def _checks(
-    kind: Kind, strategy: Any, weaknesses: Mapping[str, str], n_trials: int, seed: int
+    kind: Kind, strategy: Any, weaknesses: Mapping[str, str], n_trials: int, seed: int, strict: bool
 ) -> dict[str, Callable[[], None]]:
     if kind not in _CHECKS:
         raise unknown_name("kind of strategy", kind, _CHECKS)
@@ -115,4 +125,21 @@ def _checks(
             raise unknown_name("check", name, checks.names())
         if not reason:
             raise InputError(f"The known weakness {name!r} has no reason. Say why the check fails.")
-    return {name: partial(checks.run, name) for name in checks.names()}
+    lenient = set() if strict else checks.advisory.difference(weaknesses)
+    return {n: partial(_report if n in lenient else Checks.run, checks, n) for n in checks.names()}
+
+
+def _report(checks: Checks, name: str) -> None:
+    """Run a check whose failure is only a weakness."""
+    try:
+        checks.run(name)
+    except ConformanceError as error:
+        weakness = f"{checks.strategy!r} has a weakness, {name}: {error}"
+        logger.warning(
+            "%s Declare it in known_weaknesses, or require it with strict=True.", weakness
+        )
+        # An expected failure ends the running test, so that must be this check's own.
+        if f"-{name}]" in os.environ.get("PYTEST_CURRENT_TEST", ""):
+            import pytest
+
+            pytest.xfail(weakness)

@@ -8,10 +8,11 @@ import attrs
 import numpy as np
 from anndata import AnnData
 
-from drframework import Floats, InputError, get_strategy
+from drframework import Floats, InputError
 from drgenomics import literature
 from drgenomics._anndata._destination import check_destination
 from drgenomics._anndata._samples import only_response
+from drplugins.models.screen_agreement import ScreenAgreement
 
 POOLS = "pools"
 CONTRASTS = "contrasts"
@@ -121,7 +122,7 @@ class Sensitivity:
         # A column that was only rescaled, or had gaps filled, still holds the tested drug.
         whole = found.without(())
         both = ~np.isnan(whole) & present.notna().to_numpy()
-        agreement = get_strategy("model", "screen-agreement")
+        agreement = ScreenAgreement()
         is_same = np.allclose(whole[both], present[both]) or (
             agreement.fit(whole[:, None], present.to_numpy(float)[:, None]).identical
         )

@@ -10,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from drframework import Floats, InputError, get_strategy, unknown_name
+from drframework import Floats, InputError, unknown_name
 from drgenomics._anndata._columns import covariate_table
 from drgenomics._anndata._derived import Sensitivity, tested_drugs
 from drgenomics._anndata._expression import Expression
@@ -21,6 +21,7 @@ from drgenomics._anndata._samples import (
     with_finite_responses,
 )
 from drgenomics._anndata._stored import Stored, background_key
+from drplugins.models.adjustment import Adjustment, Design
 
 
 class Measurements:
@@ -146,11 +147,11 @@ class DrugData:
         needed = [self.feature(test), self.responses[drug], *self.covariates_of(drug).values()]
         return np.all([column.notna() for column in needed], axis=0)
 
-    def design(self, test: Mapping[str, Any], lines: NDArray[np.bool_], **options: bool) -> Any:
-        """The "adjustment" model of a row's conditioning set, covariates and any background."""
+    def design(self, test: Mapping[str, Any], lines: NDArray[np.bool_], **options: Any) -> Design:
+        """The terms of a row's conditioning set, covariates and any background."""
         _, *given = self.columns(test).values()
         given += [*self.covariates_of(test["drug"]).values(), self.background(test["drug"])]
-        model = get_strategy("model", "adjustment", **options)
+        model = Adjustment(**options)
         return model.fit(on_lines(given, lines), int(lines.sum()))
 
 

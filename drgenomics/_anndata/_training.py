@@ -10,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from drframework import Floats, InputError, get_strategy
+from drframework import Floats, InputError
 from drgenomics._anndata._derived import Sensitivity
 from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._features import EXPRESSION
@@ -18,6 +18,8 @@ from drgenomics._anndata._fingerprint import changes_since_run
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._samples import named_drugs
 from drgenomics._anndata._stored import Stored
+from drplugins.models.blup import Blup
+from drplugins.models.mixed import Predictor
 
 logger = logging.getLogger(__name__)
 
@@ -36,7 +38,7 @@ class Fitted:
     columns: pd.DataFrame
     rows: NDArray[np.bool_]
     means: pd.Series
-    predictors: Iterator[tuple[str, Any]]
+    predictors: Iterator[tuple[str, Predictor]]
 
     def values(self, columns: pd.DataFrame) -> Floats:
         """What a predictor takes. A sample with no expression is NaN throughout."""
@@ -44,11 +46,11 @@ class Fitted:
         values[columns["gene"].isna().all(axis=1).to_numpy()] = np.nan
         return values
 
-    def left_out(self, predictor: Any, values: Floats) -> Floats:
+    def left_out(self, predictor: Predictor, values: Floats) -> Floats:
         """For every line, a prediction that its own response had no part in."""
         return self._with_own(predictor.predict(values), predictor.left_out)
 
-    def left_out_means(self, predictor: Any, values: Floats) -> Floats:
+    def left_out_means(self, predictor: Predictor, values: Floats) -> Floats:
         """The same on the model's own scale, on which it makes its intervals."""
         return self._with_own(predictor.means(values), predictor.left_out_means)
 
@@ -120,7 +122,7 @@ class Training:
         if not (sorts == "gene").any():
             raise InputError("No gene of the result varies in the lines that are left.")
         place = {name: k for k, (sort, name) in enumerate(known.columns) if sort != "covariate"}
-        predictors = get_strategy("model", "blup").fit(
+        predictors = Blup().fit(
             _filled(known[rows], means),
             responses[rows],
             [[place[name] for name in own if name in place] for own in self.findings.values()],

@@ -9,12 +9,14 @@ import pandas as pd
 from anndata import AnnData
 from pandas.api.types import is_float_dtype
 
-from drframework import Floats, InputError, get_strategy, unknown_name
+from drframework import Floats, InputError, unknown_name
 from drgenomics._anndata._drug_data import DrugData, as_floats
 from drgenomics._anndata._features import FeatureType
 from drgenomics._anndata._samples import named_drugs
 from drgenomics._anndata._stored import Stored
 from drgenomics._anndata._training import Fitted, Training
+from drplugins.models.group_effects import GroupEffects
+from drplugins.models.matched_pairs import MatchedPairs
 
 _COLUMNS = (
     *("drug", "gene", "feature_type", "group", "n_samples", "n_carriers", "response_change"),
@@ -150,7 +152,7 @@ def _lines(
     rest += predictor.predict(values)
     values[:, is_own] = own
     measured = as_floats(data.responses[drug])
-    matching = get_strategy("model", "matched-pairs", n_pairs=int(n) // 2)
+    matching = MatchedPairs(n_pairs=int(n) // 2)
     lines = matching.fit(feature, measured, rest, lineages)
     if not len(lines):
         advice = "Choose another gene." if groupby is None else "Give groupby=None, or --by none."
@@ -187,7 +189,7 @@ def _rows(data: DrugData, test: Mapping[str, Any], groups: pd.Series) -> Iterato
     codes, names = pd.factorize(groups[lines], sort=True)
     if not len(names):
         return
-    fit = get_strategy("model", "group-effects").fit(
+    fit = GroupEffects().fit(
         x, y, codes, data.design(test, lines).terms, seed=data.run["settings"]["random_state"]
     )
     is_event, ordered, tenth = len(np.unique(x)) == 2, np.sort(x), max(len(x) // 10, 1)

@@ -4,13 +4,13 @@ import hashlib
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from drframework import InputError, get_strategy, unknown_name
+from drframework import InputError, unknown_name
 from drgenomics import io, literature
 from drgenomics._anndata._derived import (
     POOLS,
@@ -30,6 +30,7 @@ from drgenomics._anndata._samples import (
 )
 from drgenomics.io._names import storable_names
 from drgenomics.io._responses._targets import describe_response, named_targets
+from drplugins.models.pooled_response import Pool, PooledResponse
 
 # These entries in a column of targets name no target, so their drugs are not pooled.
 _NO_TARGET = {"", "other", "others", "unknown", "unclassified", "notdefined", "none", "na"}
@@ -171,7 +172,7 @@ def write_pools(
     usable = {name: members for name, members in usable.items() if len(members) > 1}
     if not usable:
         raise InputError(" ".join(["No pool has two usable members.", *notes]))
-    model = get_strategy("model", "pooled-response")
+    model = PooledResponse()
     fits = {name: model.fit(np.column_stack([m.values for m in ms])) for name, ms in usable.items()}
     notes += _doubts(usable, fits)
     for note in notes:
@@ -215,7 +216,7 @@ def _left_out(
     return notes
 
 
-def _doubts(groups: Mapping[str, Sequence[Member]], fits: Mapping[str, Any]) -> list[str]:
+def _doubts(groups: Mapping[str, Sequence[Member]], fits: Mapping[str, Pool]) -> list[str]:
     notes = []
     if apart := [name for name, fit in fits.items() if fit.linked.any()]:
         notes.append(

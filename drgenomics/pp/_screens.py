@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from drframework import InputError, get_strategy
+from drframework import InputError
 from drgenomics import io, literature
 from drgenomics._anndata._derived import POOLS, Member, check_key, measured_response, pool_record
 from drgenomics._anndata._names import abridged, unique_names
@@ -17,6 +17,7 @@ from drgenomics._anndata._samples import check_direction, named_drugs, response_
 from drgenomics.io._responses._measures import Direction
 from drgenomics.literature._drugs import plain_name
 from drgenomics.pp._pools import numeric_responses, write_pools
+from drplugins.models.screen_agreement import ScreenAgreement
 
 
 def combine_screens(
@@ -179,7 +180,7 @@ def _sign(
     """1 if the screen runs the same way as the first, else -1. Adds any warning to `notes`."""
     ours, stated = directions
     theirs = stated or io.known_direction(screen.adata, screen.response)
-    model = get_strategy("model", "screen-agreement")
+    model = ScreenAgreement()
     pairs = [(old, new[0]) for earlier, new in shared.values() for old in earlier]
     for earlier in dict.fromkeys(old.screen for old, _ in pairs):
         columns = np.array([[a.values, b.values] for a, b in pairs if a.screen == earlier])

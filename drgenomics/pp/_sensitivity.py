@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from anndata import AnnData
 
-from drframework import InputError, get_strategy
+from drframework import InputError
 from drgenomics import io, literature
 from drgenomics._anndata._derived import (
     SENSITIVITIES,
@@ -20,6 +20,7 @@ from drgenomics._anndata._destination import destination
 from drgenomics._anndata._names import abridged
 from drgenomics._anndata._samples import named_drugs, response_table
 from drgenomics.pp._pools import logger, numeric_responses
+from drplugins.models.general_sensitivity import GeneralSensitivity
 
 # Drugs with different covariates cannot share one decomposition of the expression. So a large
 # screen's drugs are left out in this many folds, and each covariate lacks about 4% of the others.
@@ -88,7 +89,7 @@ def general_sensitivity(
         )
     folds = {key: place % _MOST_FOLDS for place, key in enumerate(keys)}
     sign = -1 if io.known_direction(adata, response) == "resistant" else 1
-    fit = get_strategy("model", "general-sensitivity").fit(
+    fit = GeneralSensitivity().fit(
         sign * table.to_numpy(), np.array([folds[literature.drug_key(drug)] for drug in table])
     )
     adata = destination(adata, copy=copy)

@@ -10,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 
 import drframework as drf
-from drframework import FeatureSelection, Note, get_strategy
+from drframework import FeatureSelection, Note
 from drgenomics import io, literature
 from drgenomics._anndata._derived import (
     Member,
@@ -26,6 +26,7 @@ from drgenomics._anndata._stored import Stored
 from drgenomics.io._responses._directions import is_direction_assumed
 from drgenomics.io._responses._knockouts import is_knockout
 from drgenomics.tl._inputs import logger
+from drplugins.models.member_effects import MemberEffects
 
 Targets = Mapping[str, str | Iterable[str]] | str | Iterable[str]
 
@@ -211,7 +212,7 @@ def _effects(
     lines = data.complete_lines(test)
     values = as_floats(data.feature(test))[lines]
     responses = np.column_stack([member.values[lines] for member in members])
-    fit = get_strategy("model", "member-effects").fit(
+    fit = MemberEffects().fit(
         values if data.types[test["feature_type"]].binary else values / values.std(),
         responses,
         data.design(test, lines).terms,

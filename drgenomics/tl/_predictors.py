@@ -11,12 +11,13 @@ from anndata import AnnData
 from numpy.typing import NDArray
 from scipy import sparse
 
-from drframework import Floats, InputError, get_strategy
+from drframework import Floats, InputError
 from drframework.text import counted, repeats
 from drgenomics._anndata._expression import Matrix
 from drgenomics._anndata._features import EXPRESSION, FeatureType, feature_table
 from drgenomics._anndata._names import abridged
 from drgenomics.tl._inputs import Inputs
+from drplugins.models.imputation import Imputation
 
 Lines = NDArray[np.bool_]
 
@@ -124,9 +125,7 @@ class Predictors:
         # Copy number gets no proxies. Every gene of an amplicon would be predicted from the same
         # expression, and these near copies would divide the signal until none was significant.
         proxies = self.blocks[0] if kind.binary else None
-        filled = get_strategy("model", "imputation").fit(
-            table.to_numpy(), lines, list(table), proxies=proxies, seed=seed
-        )
+        filled = Imputation().fit(table.to_numpy(), lines, list(table), proxies=proxies, seed=seed)
         covariates = pd.DataFrame() if self.covariates is None else self.covariates
         for turn, pattern in enumerate(filled.indicators, start=1):
             if not any(np.array_equal(covariates[name], pattern) for name in self.indicators):

@@ -28,11 +28,6 @@ from drplugins.screeners.stepwise import Stepwise
 
 KINDS = ("eight", "polygenic", "curved")
 whole_fit = _likelihood.Likelihood.fit
-corrected_shares = score_tests._explained_shares
-
-
-def with_normal_tails(rows, outcome, scores, df):
-    return corrected_shares(rows, outcome, scores, 0)  # No score is then large enough to correct.
 
 
 def without_the_candidate(self, outcomes, fixed, prior, n_halved=0):
@@ -59,7 +54,7 @@ RULES = {
     "candidate": patched(_likelihood.Likelihood, "fit", without_the_candidate),
     "halving": patched(_likelihood.Likelihood, "fit", with_the_whole_candidate),
     "halving-of-findings": option(certainty=0.999),
-    "saddlepoint": patched(score_tests, "_explained_shares", with_normal_tails),
+    "saddlepoint": patched(score_tests, "_UNREMARKABLE", 1e300),
     "curves": ({"cit": SmoothScore(quadratic=0, curve=0, spread=0)}, nullcontext()),
     "lenient-entry": ({"screener": Stepwise(entry=1e-6)}, nullcontext()),
     "second-regression": patched(_fit, "second_regression", lambda *_: Doubts([], [])),

@@ -12,7 +12,7 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from drframework import InputError, get_strategy
+from drframework import InputError
 from drgenomics._anndata._destination import check_destination, store
 from drgenomics._anndata._drug_data import DrugData, on_lines
 from drgenomics._anndata._names import abridged, unique_names
@@ -34,6 +34,7 @@ from drgenomics.tl._replication._matching import (
 )
 from drgenomics.tl._replication._programs import retested_programs
 from drgenomics.tl._replication._screen import SecondScreen
+from drplugins.models.replication import Expectation, Replication
 
 
 def replicate(
@@ -222,8 +223,8 @@ def _retest(
     return record
 
 
-def _expectation(test: Mapping[str, Any], first: DrugData) -> Any:
-    """The "replication" model of a finding, fitted to the first screen."""
+def _expectation(test: Mapping[str, Any], first: DrugData) -> Expectation:
+    """The curve of a finding, fitted to the first screen."""
     response, feature = first.responses[test["drug"]], first.features.get(first.label(test))
     if feature is None:  # It was removed since the run, so only its sign is known.
         feature = pd.Series(np.nan, response.index)
@@ -233,7 +234,7 @@ def _expectation(test: Mapping[str, Any], first: DrugData) -> Any:
         *first.covariates_of(test["drug"]).values(),
     ]
     x, y = on_lines([feature, response], lines)
-    return get_strategy("model", "replication").fit(x, y, on_lines(given, lines), test["sign"])
+    return Replication().fit(x, y, on_lines(given, lines), test["sign"])
 
 
 def _with_replication(

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from drframework import InputError, get_strategy
+from drframework import InputError
 from drgenomics import io, literature
 from drgenomics._anndata._derived import Member, pool_record, pooled_members
 from drgenomics._anndata._drug_data import DrugData, Responses, as_floats, finite
@@ -17,6 +17,8 @@ from drgenomics.io import feature_tables
 from drgenomics.pp._pools import FEWEST_LINES
 from drgenomics.tl._replication._screen import SecondScreen
 from drplugins.models.drug_profiles import response_given
+from drplugins.models.pooled_response import PooledResponse
+from drplugins.models.screen_agreement import ScreenAgreement
 
 ALREADY_USED = "this screen went into the finding"
 
@@ -68,7 +70,7 @@ def align(second: SecondScreen, partners: Mapping[str, str], stated: str | None)
     the second screen's notes.
     """
     run = second.first.run
-    agreement = get_strategy("model", "screen-agreement").fit(
+    agreement = ScreenAgreement().fit(
         np.column_stack([as_floats(second.borrowed(second.first.responses[d])) for d in partners]),
         np.column_stack([as_floats(second.responses[partner]) for partner in partners.values()]),
     )
@@ -129,7 +131,7 @@ def add_pools(second: SecondScreen) -> None:
         found = [drug for drug in table if keys[drug] in wanted and _varies(second.responses[drug])]
         if found:
             values = np.column_stack([second.responses[drug] for drug in found])
-            pools[name] = get_strategy("model", "pooled-response").fit(values).values
+            pools[name] = PooledResponse().fit(values).values
             second.pools[name] = found
     if pools:
         second.responses = Responses(pd.concat([table, pd.DataFrame(pools)], axis=1))
@@ -158,7 +160,7 @@ def already_used(second: SecondScreen, partners: Mapping[str, str]) -> set[str]:
     ours = _own_members(first) if "pools" in first.run else {}
     theirs = pooled_members(second.adata, second.response)
     columns = _columns(second) if ours or theirs else {}
-    agreement, used = get_strategy("model", "screen-agreement"), set()
+    agreement, used = ScreenAgreement(), set()
     for drug, partner in partners.items():
         if drug not in ours and partner not in theirs:
             continue

@@ -3,6 +3,7 @@
 import attrs
 
 from drframework import Defaults, Problem, ScreenerStyle, hookimpl
+from drplugins.models.smooth_effect import SmoothEffect
 
 PLUGIN_API = 1
 
@@ -51,6 +52,7 @@ class NoBackground:
             correction="holm",
             candidates=_candidate_rule(problem),
             n_neighbors=n_neighbors(problem, "blanket"),
+            effects=SmoothEffect(),
         )
 
 

@@ -5,6 +5,7 @@ from typing import ClassVar
 import attrs
 
 from drframework import Defaults, Problem, hookimpl
+from drplugins.models.smooth_effect import SmoothEffect
 from drplugins.presets.no_background import n_neighbors
 
 PLUGIN_API = 1
@@ -32,6 +33,7 @@ class Paper:
             correction="holm",
             candidates="all",
             n_neighbors=n_neighbors(problem, "marginal" if is_network else "regression"),
+            effects=SmoothEffect(),
         )
 
 

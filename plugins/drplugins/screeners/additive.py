@@ -53,7 +53,7 @@ class AdditiveScreener:
 
 
 def _blanket(model: Additive, query: Query, false_picks: float) -> Neighbors:
-    from drplugins.screeners.forward._stepwise import stepwise  # numba is slow to import
+    from drplugins.screeners.forward._stepwise import select_in_turn  # numba is slow to import
 
     gram, pool, n_samples = model.gram, query.pool, model.codes.shape[1]
     if not len(pool):
@@ -77,17 +77,15 @@ def _blanket(model: Additive, query: Query, false_picks: float) -> Neighbors:
         rows = np.r_[places[short].ravel(), outcomes]
         matches = gram[np.ix_(given, rows)]
         partial = gram[np.ix_(rows, rows)] - matches.T @ model.coefficients(given, matches)
-        is_in, margins = np.zeros(len(short), bool), np.full(len(short), -np.inf)
-        for outcome, own in enumerate(thresholds):
-            kept = np.r_[: len(rows) - 2, len(rows) - 2 + outcome]
-            bordered = np.ascontiguousarray(partial[np.ix_(kept, kept)], np.float64)
-            stepwise(bordered, is_in, margins, own[short], n_samples - 1 - len(given), query.size)
-        order = np.argsort(-margins, kind="stable")
-        before, selected = set(selected), [short[k] for k in order if is_in[k]]
+        groups, own = np.split(np.arange(len(rows)), [-2])
+        limits, df = np.ascontiguousarray(thresholds[:, short]), n_samples - 1 - len(given)
+        best, rest, margins = select_in_turn(
+            partial, groups.reshape(-1, WIDTH), own, limits, df, query.size
+        )
+        before, selected = set(selected), [short[k] for k in best]
         if set(selected) == before:
             break
-    rest = [k for k in order if not is_in[k]]
-    count = max(query.n_spare, min(int(np.sum(margins[rest] > _RUNNER_UP_MARGIN)), WIDTH))
+    count = max(query.n_spare, min(int(np.sum(margins > _RUNNER_UP_MARGIN)), WIDTH))
     return Neighbors(tuple(selected), tuple(short[k] for k in rest[:count]))
 
 

@@ -90,7 +90,7 @@ class _Search:
 
     def refit(self, shares: Floats) -> bool:
         """Add the leaders of a scan to the short list. Returns whether the selection changed."""
-        from drplugins.screeners.forward._stepwise import stepwise  # numba is slow to import
+        from drplugins.screeners.forward._stepwise import select_in_turn  # numba is slow to import
 
         query, before, n_spare = self._query, set(self.found.selected), self._query.n_spare
         least = chdtri(1, min(math.exp(_MARGIN - self._threshold), 1)) / max(self._df, 1)
@@ -103,15 +103,11 @@ class _Search:
         places = np.minimum(starts[:-1, None] + np.arange(RESIDUAL_WIDTH), starts[1:, None] - 1)
         gram = self._adjusted.gram([*short, query.target, *self._given])
         partial = partialled_out(gram, starts[-1])[1]
-        is_in, margins = np.zeros(len(short), bool), np.full(len(short), -np.inf)
-        for outcome, thresholds in zip(places[-1], self._thresholds(short), strict=False):
-            kept = np.r_[places[:-1].ravel(), outcome]
-            own = np.ascontiguousarray(partial[np.ix_(kept, kept)])
-            stepwise(own, is_in, margins, thresholds, self._df, query.size)
-        order = np.argsort(-margins, kind="stable")
-        count = max(n_spare, int(np.sum(margins[~is_in] > -_MARGIN)))
-        rest = [short[k] for k in order if not is_in[k]][:count]
-        self._select(Neighbors(tuple(short[k] for k in order if is_in[k]), tuple(rest)))
+        chosen, rest, margins = select_in_turn(
+            partial, places[:-1], places[-1], self._thresholds(short), self._df, query.size
+        )
+        rest = rest[: max(n_spare, int(np.sum(margins > -_MARGIN)))]
+        self._select(Neighbors(tuple(short[k] for k in chosen), tuple(short[k] for k in rest)))
         return set(self.found.selected) != before
 
     def _select(self, found: Neighbors) -> None:

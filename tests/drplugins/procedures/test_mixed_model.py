@@ -49,7 +49,7 @@ def seldom(happened):
 def test_a_state_gives_markers_and_no_findings(X, state, rng):
     Y = (0.8 * state + 0.6 * X[:, 0])[:, None] + rng.normal(size=(N, RUNS))
     results = tables(X, Y)
-    assert seldom([set(direct(table)) > {0} for table in results])
+    assert seldom([bool(set(direct(table)) - {0}) for table in results])
     assert np.mean([0 in direct(table) for table in results]) >= 0.9
     assert seldom(
         [len(table.query("evidence == 'marker' and feature < 300")) > 0 for table in results]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from drframework import get_strategy
 from drframework.text import counted
 from drgenomics.io._headings import DRUG_ID, TARGET, TISSUE, find_columns
 from drgenomics.io._notes import few
@@ -17,6 +16,7 @@ from drgenomics.io._responses._doses._wells import read_wells
 from drgenomics.io._responses._long import tested_lines, united_spellings, with_ids
 from drgenomics.io._responses._measures import Direction, Responses
 from drgenomics.io._tables._table import Table
+from drplugins.models.activity_area import ActivityArea
 
 _MEASURE = "activity_area"
 
@@ -81,7 +81,7 @@ def stored_curves(
 
 
 def _areas(table: Table, wells: pd.DataFrame) -> pd.DataFrame:
-    model, parts = get_strategy("model", "activity-area"), []
+    model, parts = ActivityArea(), []
     for drug, own in wells.groupby("drug"):
         curves, lines = pd.factorize(own["line"])
         fit = model.fit(curves, own["dose"].to_numpy(), 1 - own["viability"].to_numpy())

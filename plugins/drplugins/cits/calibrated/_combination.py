@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from drframework import Floats, Indices
-from drplugins._numerics.compiled_tails import whole_chi2_logsf
 from drplugins._numerics.jit import compiled
 from drplugins._numerics.products import dot, mixed, overlaps
-from drplugins._numerics.saddlepoint import tail_discount
+from drplugins._numerics.score_kernel import normal_tail, saddlepoint_tail
 
 # Below this squared z-score a p-value is large whatever the tails are.
 _UNREMARKABLE = 1.0
@@ -41,8 +40,9 @@ def combined(
         for feature in range(start, start + size):
             r_squared[contrast] += dot(rows[feature], rows[outcome]) ** 2.0
         r_squared[contrast] = min(r_squared[contrast], 1 - 1e-7)
-        deviance = _deviance(r_squared[contrast], size, df)
-        bounds[contrast] = whole_chi2_logsf(deviance, size) - math.log(weights[contrast])
+        bounds[contrast] = normal_tail(r_squared[contrast], size, df)[1] - math.log(
+            weights[contrast]
+        )
 
     best, statistic, leverage = math.inf, 0.0, excess_leverage(basis)
     # A discount can only raise a p-value, so it is skipped for contrasts that cannot be smallest.
@@ -57,9 +57,12 @@ def combined(
             features = rows[start : start + size]
             fitted = mixed(overlaps(rows[outcome : outcome + 1], features), features)[0]
             share /= variance_inflation(fitted, rows[outcome], basis, leverage)
-            share *= tail_discount(fitted, rows[outcome], math.sqrt(df * share))
-        deviance = _deviance(share, size, df)
-        scaled = whole_chi2_logsf(deviance, size) - math.log(weights[contrast])
+            deviance, log_pvalue = saddlepoint_tail(
+                fitted, rows[outcome], share, size, df, math.inf
+            )
+        else:
+            deviance, log_pvalue = normal_tail(share, size, df)
+        scaled = log_pvalue - math.log(weights[contrast])
         if scaled < best:
             best, statistic = scaled, deviance
     if best < _BONFERRONI_BELOW:
@@ -68,12 +71,6 @@ def combined(
     for weight in weights:
         none_as_small *= 1 - min(weight * math.exp(best), 1.0)
     return statistic, math.log1p(-none_as_small)
-
-
-@compiled
-def _deviance(r_squared: float, size: int, df: int) -> float:
-    """Bartlett's form of the F test: about chi-square with `size` degrees of freedom."""
-    return -(df - size / 2 - 1) * math.log1p(-r_squared)
 
 
 @compiled(fastmath=True)

@@ -4,7 +4,7 @@
    freedom. The model has each z's trend, and those curves and products that explain y.
 2. Score y's residual against x's trend, its curves and its products with z, and the size of that
    residual against x's quadratic. The tails are saddlepoint approximations, as in SAIGE (Zhou et
-   al. 2018), and Cauchy's combination gives one p-value. `_numerics/score_tests.py` has both.
+   al. 2018), and Cauchy's combination gives one p-value. `_numerics/score_tests.py` does both.
 """
 
 from typing import Any, ClassVar

@@ -9,11 +9,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
 from drframework import Floats
-from drplugins._numerics.jit import compiled
 from drplugins._numerics.rows import project_out, unit_rows
 from drplugins._numerics.score_tests import cauchy_combination
 from drplugins._numerics.tails import chi2_logsf
@@ -58,6 +56,8 @@ class Scan(NamedTuple):
 
 def scan(fit: Whitened, given: Sequence[int], *, curved: bool = True) -> Scan:
     """Score every feature given these findings; unless `curved`, by its trend alone."""
+    from drplugins.models.mixed._products import one_pass  # numba is slow to import
+
     design, background = fit.design, fit.background
     basis = fit.basis(given)
     left = project_out(fit.outcomes, basis)
@@ -71,7 +71,7 @@ def scan(fit: Whitened, given: Sequence[int], *, curved: bool = True) -> Scan:
 
     n_all = len(left) + 1  # Only the trends are set against the later vectors.
     passes = [
-        _one_pass(rows, design.steps[index], duals[: n_all if index else None], noise)
+        one_pass(rows, design.steps[index], duals[: n_all if index else None], noise)
         for index, rows in enumerate(design.rounded[: None if curved else 1])
     ]
     scores, spreads = np.split(np.array([one[:n_all] for one, _ in passes]), [-1], axis=1)
@@ -101,11 +101,13 @@ def best_product(fit: Whitened, given: Sequence[int], scanned: Scan) -> tuple[li
     Trying all pairs would cost too much. But each factor of a product changes the variance of the
     residuals, so one factor is sought among the findings and the features that do that most.
     """
+    from drplugins.models.mixed._products import one_pass  # numba is slow to import
+
     firsts = [*given, *largest(scanned.spreads, _FACTORS_TRIED)]
     left = _clipped(project_out(fit.outcomes[:1], fit.basis(given)))
     factors = _clipped(fit.trends(firsts))
     duals = fit.background.transposed(left * factors).astype(np.float32)
-    scores, _ = _one_pass(fit.design.rounded[0], fit.design.steps[0], duals, duals[0])
+    scores, _ = one_pass(fit.design.rounded[0], fit.design.steps[0], duals, duals[0])
     scores[np.arange(len(firsts)), firsts] = 0
     seconds = np.abs(scores).argmax(axis=1).tolist()
     shares = (_clipped(factors * _clipped(fit.trends(seconds))) @ left[0]) ** 2
@@ -124,43 +126,3 @@ def largest(values: Floats, count: int) -> list[int]:
     """The places of the largest values, the largest first."""
     top = np.sort(np.argpartition(-values, min(count, len(values)) - 1)[:count])
     return top[np.argsort(-values[top], kind="stable")].tolist()
-
-
-@compiled(fastmath=True)
-def _one_pass(
-    rows: NDArray[np.int8], steps: Floats, vectors: Floats, weights: Floats
-) -> tuple[Floats, Floats]:
-    """`vectors @ x.T` and `x**2 @ weights`, where x is each of the `rows` times its step.
-
-    It works on tiles of four rows and two vectors, and repeats the last of either to fill a tile.
-    """
-    products = np.empty((len(vectors), len(rows)), np.float32)
-    squares, last = np.empty(len(rows), np.float32), len(rows) - 1
-    for a in range(0, len(rows), 4):
-        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
-        aw = bw = cw = dw = np.float32(0.0)
-        for i in range(rows.shape[1]):
-            ra, rb = np.float32(rows[a, i]), np.float32(rows[b, i])
-            rc, rd = np.float32(rows[c, i]), np.float32(rows[d, i])
-            aw += ra * ra * weights[i]
-            bw += rb * rb * weights[i]
-            cw += rc * rc * weights[i]
-            dw += rd * rd * weights[i]
-        squares[a], squares[b], squares[c], squares[d] = aw, bw, cw, dw
-        for u in range(0, len(vectors), 2):
-            v = min(u + 1, len(vectors) - 1)
-            au = bu = cu = du = av = bv = cv = dv = np.float32(0.0)
-            for i in range(rows.shape[1]):
-                ra, rb = np.float32(rows[a, i]), np.float32(rows[b, i])
-                rc, rd = np.float32(rows[c, i]), np.float32(rows[d, i])
-                au += ra * vectors[u, i]
-                bu += rb * vectors[u, i]
-                cu += rc * vectors[u, i]
-                du += rd * vectors[u, i]
-                av += ra * vectors[v, i]
-                bv += rb * vectors[v, i]
-                cv += rc * vectors[v, i]
-                dv += rd * vectors[v, i]
-            products[u, a], products[u, b], products[u, c], products[u, d] = au, bu, cu, du
-            products[v, a], products[v, b], products[v, c], products[v, d] = av, bv, cv, dv
-    return products * steps, squares * steps * steps

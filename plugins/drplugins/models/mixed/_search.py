@@ -13,6 +13,7 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from drframework import Floats
+from drplugins._numerics.selection import settled
 from drplugins.models.mixed._background import Background
 from drplugins.models.mixed._design import Design
 from drplugins.models.mixed._likelihood import Likelihood
@@ -170,25 +171,12 @@ class Search:
         return [features[row] for row in order]
 
     def _settled(self, start: list[int]) -> list[int]:
-        """Drop the features that fail and add the best that passes, until none is left to move.
-
-        So a feature that was picked by chance leaves the model. If it stayed, it would absorb
-        noise and make the other p-values too small.
-        """
-        held, seen = set(start), set()
-        while True:
+        def tests(held: set[int]) -> tuple[Floats, np.ndarray]:
             log10_pvalues = self.tests(self.tested, held)[1]
-            passes = dict(zip(self.tested, self.passes(self.tested, log10_pvalues), strict=True))
-            ranked = self._ranked(self.tested, log10_pvalues)
-            failing = [k for k in ranked if k in held and not passes[k]]
-            entering = [k for k in ranked if k not in held and passes[k]]
-            seen.add(frozenset(held))
-            if failing:
-                held.difference_update(failing)
-            elif entering and frozenset({*held, entering[0]}) not in seen:
-                held.add(entering[0])
-            else:
-                return sorted(held)
+            weighted = log10_pvalues - np.log10(self.weights[self.tested])
+            return weighted, self.passes(self.tested, log10_pvalues)
+
+        return settled(self.tested, start, tests, drop_all=True)
 
     def _signal(self, finding: int, findings: list[int]) -> Signal:
         """Its rivals are the tested and its correlates, of which more while the last matter."""

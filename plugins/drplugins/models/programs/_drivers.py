@@ -2,17 +2,19 @@
 
 A programme's score is the response of a `TrendModel` that holds the covariates and the other
 programmes fixed. Those stand for the kind of cell, which decides the mutations that a line is
-likely to have. Features enter by forward selection, with Bonferroni's correction for all of them,
+likely to have. Features enter by stepwise selection, with Bonferroni's correction for all of them,
 and each must still pass given the others that entered.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from drframework import Floats, Indices, standardized
+from drplugins._numerics.selection import settled
 from drplugins.models.adjustment import Column
 from drplugins.models.trends import TrendModel
 
@@ -56,20 +58,22 @@ def drivers(
         model = TrendModel.fit(score, given, units).holding(np.delete(scores, program, axis=1))
         closeness = np.abs(model.residuals.astype(np.float32) @ features)
         listed = np.argsort(-closeness, kind="stable")[:_SHORTLIST]
-        found: list[int] = []
-        while True:
-            trends = model.holding(features[:, found]).separately(features[:, listed])
-            if not (sizes := np.abs(np.nan_to_num(trends.z))).max() >= threshold:
-                break
-            found.append(int(listed[sizes.argmax()]))
-        while found:
-            trends = model.jointly(features[:, found])
-            if (sizes := np.abs(np.nan_to_num(trends.z))).min() >= threshold:
-                break
-            del found[sizes.argmin()]
-        for place in np.argsort(-sizes) if found else ():
+        found = settled(listed.tolist(), (), partial(_tests, model, features, listed, threshold))
+        if not found:
+            continue
+        sizes = np.abs((trends := model.jointly(features[:, found])).z)
+        for place in np.argsort(-sizes):
             feature, pvalue = found[place], float(2 * ndtr(-sizes[place]))
             shared = (features[:, feature] @ features / len(features)) ** 2
             twins = [int(k) for k in np.argsort(-shared)[: np.sum(shared > _TWIN)] if k != feature]
             z, correlation = float(trends.z[place]), float(trends.correlation[place])
             yield Driver(program, feature, z, pvalue, pvalue * n_features, correlation, twins)
+
+
+def _tests(
+    model: TrendModel, features: Floats, listed: Indices, threshold: float, held: set[int]
+) -> tuple[Floats, np.ndarray]:
+    is_held = np.isin(listed, list(held))
+    z = model.holding(given := features[:, listed[is_held]]).separately(features[:, listed]).z
+    z[is_held] = model.jointly(given).z if held else ()
+    return -(sizes := np.abs(np.nan_to_num(z))), sizes >= threshold

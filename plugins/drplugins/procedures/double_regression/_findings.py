@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drframework import Answers, Bases, Engine, Neighbors, Outcome, Regression
+from drframework import Answers, Bases, Engine, Floats, Neighbors, Outcome, Regression
+from drplugins._numerics.selection import settled
 
 # Enough to show a best candidate, and few enough to condition on all of them at once.
 N_RUNNERS_UP = 8
@@ -26,7 +27,15 @@ def settle_findings(
     engine: Engine, tested: Sequence[int], selected: Sequence[int], n_hypotheses: int
 ) -> Outcome:
     """Test each feature given the findings, then each finding given its own neighbours too."""
-    answers, findings = _agree_on_findings(engine, tested, selected, n_hypotheses)
+    rounds: list[Answers] = []
+
+    def tests(held: set[int]) -> tuple[Floats, np.ndarray]:
+        rounds.append(
+            engine.test("Testing", [engine.question(k, engine.response, held) for k in tested])
+        )
+        return rounds[-1].log10_pvalues, engine.significant(rounds[-1].log10_pvalues, n_hypotheses)
+
+    findings, answers = set(settled(tested, selected, tests)), rounds[-1]
     rows = np.flatnonzero(engine.significant(answers.log10_pvalues, n_hypotheses)).tolist()
     second = engine.screen("Second regressions", [Regression(tested[row]) for row in rows])
     leaders = tested[: len(selected) + N_RUNNERS_UP]
@@ -38,32 +47,6 @@ def settle_findings(
         if check.log10_pvalues[0] > math.log10(_CONFIRMATION_LEVEL):
             answers.replace(row, check)
     return Outcome(answers, n_hypotheses, twins=twins)
-
-
-def _agree_on_findings(
-    engine: Engine, tested: Sequence[int], selected: Sequence[int], n_hypotheses: int
-) -> tuple[Answers, set[int]]:
-    """Drop and add features until the conditioning set equals the set of significant ones.
-
-    A feature selected by chance thus leaves the conditioning set, where it would make the others'
-    p-values too small. Of two features that mask each other, one remains.
-    """
-    findings = set(selected)
-    added: set[int] = set()
-    while True:
-        questions = [engine.question(feature, engine.response, findings) for feature in tested]
-        answers = engine.test("Testing", questions)
-        passes = engine.significant(answers.log10_pvalues, n_hypotheses)
-        ranked = np.argsort(answers.log10_pvalues, kind="stable")
-        failing = [tested[row] for row in ranked if not passes[row] and tested[row] in findings]
-        entering = [tested[r] for r in ranked if passes[r] and tested[r] not in findings | added]
-        if failing:
-            findings.remove(failing[-1])
-        elif entering:
-            findings.add(entering[0])
-            added.add(entering[0])
-        else:
-            return answers, findings
 
 
 def _twins(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from drframework import Floats
+from drframework import Floats, Indices
 from drplugins._numerics.compiled_rows import (
     DEPENDENT,
     difference,
@@ -28,6 +28,24 @@ _SCALE_PENALTY = 1.0
 _HEAVY_KURTOSIS = 3.0
 
 Flags = NDArray[np.bool_]
+
+
+def select_in_turn(
+    gram: Floats, groups: Indices, outcomes: Indices, thresholds: Floats, df: int, size: int
+) -> tuple[Indices, Indices, Floats]:
+    """Select among `groups` of the Gram matrix's rows for each outcome's row in turn.
+
+    `thresholds` is outcomes x groups. Returns the selected groups and the others, each with the
+    best first, and the others' margins.
+    """
+    is_in, margins = np.zeros(len(groups), bool), np.full(len(groups), -np.inf)
+    for outcome, own in zip(outcomes, thresholds, strict=False):
+        kept = np.r_[groups.ravel(), outcome]
+        stepwise(
+            np.ascontiguousarray(gram[np.ix_(kept, kept)], float), is_in, margins, own, df, size
+        )
+    order = np.argsort(-margins, kind="stable")
+    return order[is_in[order]], (others := order[~is_in[order]]), margins[others]
 
 
 @compiled
