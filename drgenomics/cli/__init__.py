@@ -2,6 +2,7 @@
 
 import click
 
+from drgenomics.cli._benchmark import benchmark
 from drgenomics.cli._demo import demo
 from drgenomics.cli._drugs import drugs
 from drgenomics.cli._follow_up import lineages, lines, predict
@@ -18,6 +19,7 @@ from drgenomics.cli._replicate import replicate
 @click.group(
     cls=Commands,
     commands=[
+        benchmark,
         demo,
         drugs,
         fetch,

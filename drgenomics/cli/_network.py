@@ -91,7 +91,7 @@ _NOT_IN_A_COMPARISON = (
     help="The number of hidden factors to hold fixed.  [default: chosen from the data]",
 )
 @_options.method_options
-@click.option("--candidates", metavar="STRATEGY", help="The rule for which pairs are tested.")
+@_options.candidates_option
 @_options.execution_options
 @reading_options
 def network(

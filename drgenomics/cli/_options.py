@@ -13,10 +13,10 @@ DATA_EPILOG = (
     "reading option of `drgenomics import` works here too, such as --keep, --condition and "
     "--modality."
 )
-EPILOG = (
-    f"{DATA_EPILOG} A strategy is a name from `drgenomics plugins`, or "
-    "NAME:OPTION=VALUE,OPTION=VALUE."
+STRATEGY_EPILOG = (
+    "A strategy is a name from `drgenomics plugins`, or NAME:OPTION=VALUE,OPTION=VALUE."
 )
+EPILOG = f"{DATA_EPILOG} {STRATEGY_EPILOG}"
 
 
 def _combined(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -168,6 +168,19 @@ data_options = _combined(
     ),
 )
 
+strategy_options = _combined(
+    click.option("--procedure", metavar="STRATEGY", help="Composes the screens and tests."),
+    click.option(
+        "--screener", metavar="STRATEGY", help="Chooses what to condition on. Chain with +."
+    ),
+    click.option("--cit", metavar="STRATEGY", help="The conditional independence test."),
+    click.option("--correction", metavar="STRATEGY", help="The multiple-testing correction."),
+)
+
+candidates_option = click.option(
+    "--candidates", metavar="STRATEGY", help="The rule for which pairs are tested."
+)
+
 method_options = _combined(
     click.option(
         "--preset",
@@ -176,12 +189,7 @@ method_options = _combined(
         help="The whole method: no-background, paper, or another from `drgenomics plugins`.  "
         "[default: the recommended one]",
     ),
-    click.option("--procedure", metavar="STRATEGY", help="Composes the screens and tests."),
-    click.option(
-        "--screener", metavar="STRATEGY", help="Chooses what to condition on. Chain with +."
-    ),
-    click.option("--cit", metavar="STRATEGY", help="The conditional independence test."),
-    click.option("--correction", metavar="STRATEGY", help="The multiple-testing correction."),
+    strategy_options,
     click.option(
         "--neighbors",
         "--neighbours",

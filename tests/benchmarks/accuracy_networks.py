@@ -59,11 +59,9 @@ def as_matrix(data, pairs, values):
 
 
 def double_regression(network, **options):
-    """The scores, and the numbers of true and of false edges after the correction."""
-    edges = drf.learn_network(network.data, n_jobs=1, **options).edges
-    found = as_matrix(network.data, edges, edges["significant"])
-    true = (found * as_matrix(network.data, network.edges, 1)).sum() / 2
-    return as_matrix(network.data, edges, 1 - edges["log10_pval"]), true, found.sum() / 2 - true
+    """The average precision, and the numbers of true and of false edges after the correction."""
+    figures = drf.benchmark.score(drf.learn_network(network.data, n_jobs=1, **options), network)
+    return figures[["average_precision", "true_edges", "false_edges"]].tolist()
 
 
 def lasso(scores, penalty):
@@ -91,8 +89,7 @@ def precision(network, scores):
 
 
 def run_default(make, seed):
-    scores, true, false = double_regression(network := make(seed))
-    return precision(network, scores), true, false, len(network.edges)
+    return *double_regression(network := make(seed)), len(network.edges)
 
 
 def run_peers(make, n_neighbors, seed):
@@ -100,7 +97,7 @@ def run_peers(make, n_neighbors, seed):
     normal = stats.norm.ppf(stats.rankdata(values, axis=0) / (len(values) + 1))
     paper, true, false = double_regression(network, preset="paper", n_neighbors=n_neighbors)
     return (
-        precision(network, paper),
+        paper,
         max(precision(network, lasso(normal, penalty)) for penalty in LASSO_PENALTIES),
         precision(network, trees(values)),
         precision(network, np.abs(np.corrcoef(normal.T))),
