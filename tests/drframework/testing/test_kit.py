@@ -259,3 +259,15 @@ def test_a_known_weakness_becomes_a_strict_xfail():
 def test_bad_arguments_are_refused(kind, settings, expected):
     with pytest.raises(InputError, match=expected):
         check_strategy(kind, Bonferroni(), **settings)
+
+
+def test_interacting_confounders_are_a_weakness_unless_more_is_asked(caplog):
+    check_strategy("cit", "stratified")
+    assert "has a weakness, interacting_level" in caplog.text
+    with pytest.raises(ConformanceError, match="two interacting confounders"):
+        check_strategy("cit", "stratified", strict=True)
+    caplog.clear()
+    check_strategy(
+        "cit", "stratified", strict=True, known_weaknesses={"interacting_level": "Additive."}
+    )
+    assert not caplog.text

@@ -30,14 +30,18 @@ def test_the_tutorial_yields_a_working_plugin(tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = os.environ | {"PATH": path, "PYTHONPATH": str(tmp_path)}
 
-    used, checked = (
+    used, checked, measured = (
         subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, env=environment, text=True)
         for script in scripts
     )
 
     assert "spearman (drplugin-spearman)" in used
     assert re.search(r"X\d+\W+X\d+", used)
-    assert "2 xfailed" in checked
+    assert "3 xfailed" in checked
+    rates = re.search(r"interacting confounders +(\S+) +(\S+) +(\S+)", measured).groups()
+    assert [float(rate) > 0.1 for rate in rates] == [True, True, False]
+    assert "0.954 (0.001)" in measured
+    assert (tmp_path / "tails.png").exists()
 
 
 def test_the_table_of_checks_is_complete():
