@@ -37,6 +37,7 @@ nav:
       - methods.md
       - accuracy.md
       - comparison.md
+      - paper.md
       - performance.md
   - Reference:
       - glossary.md
