@@ -25,7 +25,7 @@ from drgenomics.tl._predictors import Predictors
 
 Earlier: TypeAlias = AnnData | pd.DataFrame | StrPath | Iterable[str]
 
-# Beyond this share of the samples, an earlier screen's chance findings measurably recur.
+# A screen of mostly the same samples may share their noise, and then its chance findings recur.
 _MANY_SHARED = 0.5
 
 
