@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from typing import Any
@@ -190,7 +191,10 @@ def each(calls: Iterable[tuple[Any, ...]], n_jobs: int) -> list[Any]:
     """What each function returns for its arguments. Each call has one thread."""
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, int) or not n_jobs:
         raise InputError(f"n_jobs must be a whole number other than 0, not {n_jobs!r}.")
-    return Parallel(n_jobs, batch_size=1)(delayed(_on_one_thread)(*call) for call in calls)
+    with warnings.catch_warnings():
+        # joblib replaces a worker whose memory grew with a large network, and loses no call.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        return Parallel(n_jobs, batch_size=1)(delayed(_on_one_thread)(*call) for call in calls)
 
 
 def _on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:
