@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from drframework._api._network import learn_network
-from drframework._api._options import whole_number
 from drframework._contract._errors import InputError, unknown_name
 from drframework._results._objects import Network
-from drframework.benchmark._tests import each
+from drframework.benchmark._tests import each, seeds_from
 from drframework.simulate import SimulatedNetwork
 
 Truth: TypeAlias = SimulatedNetwork | pd.DataFrame | Iterable[tuple[Hashable, Hashable]]
@@ -96,8 +95,7 @@ def networks(
         raise InputError(
             "methods needs a dict of options for each label, as in {'mine': {'cit': f}}."
         )
-    first = whole_number("random_state", random_state, least=0)
-    seeds = range(first, first + whole_number("n_runs", n_runs, least=1))
+    seeds = seeds_from(random_state, n_runs)
     calls = [(_run, label, methods[label], simulator, seed) for label in methods for seed in seeds]
     return pd.DataFrame(each(calls, n_jobs))
 

@@ -154,8 +154,7 @@ def _runs(
     n_jobs: int,
 ) -> list[tuple[str, str, Scenario, Floats, float]]:
     """For each test and scenario: their names, the scenario, the log10 p-values and the seconds."""
-    first = whole_number("random_state", random_state, least=0)
-    seeds = range(first, first + whole_number("n_runs", n_runs, least=1))
+    seeds = seeds_from(random_state, n_runs)
     n_samples = whole_number("n_samples", n_samples, least=FEWEST_SAMPLES)
     if not (jobs := list(product(_labelled(cits).items(), scenarios.items()))):
         raise InputError("There is nothing to measure. Give a test and a scenario.")
@@ -185,6 +184,12 @@ def _run(
         seconds.append((time.perf_counter() - start) / max(len(asked), 1))
         row[asked] = [result.log10_pvalue for result in results]
     return log10_pvalues.ravel(), float(np.median(seconds))
+
+
+def seeds_from(random_state: int, n_runs: int) -> range:
+    """One for each data set."""
+    first = whole_number("random_state", random_state, least=0)
+    return range(first, first + whole_number("n_runs", n_runs, least=1))
 
 
 def each(calls: Iterable[tuple[Any, ...]], n_jobs: int) -> list[Any]:

@@ -79,7 +79,7 @@ class OutcomeResult:
         """The size of a test's effect with its interval; "" if it has none."""
         if not (name := self.endpoint.effect_column):
             return ""
-        size, low, high = (test[prefix + name + end] for end in ("", "_low", "_high"))
+        size, low, high = (test[prefix + column] for column in self.endpoint.effect_columns)
         if name == "slope":
             return f"{size:.3g} ({low:.3g} to {high:.3g})"
         return "{} ({}-{})".format(

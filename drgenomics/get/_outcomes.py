@@ -63,7 +63,7 @@ def direct_genes(
         effect=effects.mask(is_curved & bool(endpoint.effect_column), "not monotone"),
         n_samples=run["n_samples"],
     )
-    first = ["gene", "symbol", "feature_type", *_FIRST, "effect", *_effect_columns(endpoint)]
+    first = ["gene", "symbol", "feature_type", *_FIRST, "effect", *endpoint.effect_columns]
     table = tests[[*first, *tests.columns.difference(first, sort=False)]]
     pairs = zip(table["gene"], table["feature_type"], strict=True)
     table = _replicated(table, stored, "genes", [types[kind].label(gene) for gene, kind in pairs])
@@ -150,15 +150,10 @@ def cohorts(stored: Stored) -> list[dict[str, Any]]:
     return json.loads(stored.entry.get("cohorts", "[]"))
 
 
-def _effect_columns(endpoint: Endpoint) -> list[str]:
-    name = endpoint.effect_column
-    return [name, f"{name}_low", f"{name}_high"] if name else []
-
-
 def _replicated(table: pd.DataFrame, stored: Stored, kind: str, names: list[str]) -> pd.DataFrame:
     """The table with the columns of the latest replication, if there is one."""
     for latest in cohorts(stored)[-1:]:
-        figures = ["pval", "pval_adj", *_effect_columns(Endpoint(**stored.run["endpoint"]))]
+        figures = ["pval", "pval_adj", *Endpoint(**stored.run["endpoint"]).effect_columns]
         types = {"replicated": "boolean"} | {f"replication_{name}": float for name in figures}
         records = [{"replication_note": ""} | latest[kind].get(name, {}) for name in names]
         added = pd.DataFrame(records, table.index, [*types, "replication_note"], object)

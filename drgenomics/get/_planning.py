@@ -71,8 +71,8 @@ def similar_drugs(
         check_direction(stated)
     is_column = response is None and isinstance(drug, str) and drug in getattr(adata, "obs", ())
     response = drug if is_column else measured_response(adata, response)
-    ours = numeric_table(response_table(adata, response))
-    drug = one_drug(drug, list(response_table(adata, response)), "drug")
+    measured = response_table(adata, response)
+    ours, drug = numeric_table(measured), one_drug(drug, list(measured), "drug")
     if drug not in ours:
         raise InputError(f"The response to {drug} must be numbers, and has classes or text.")
     values, theirs, sign = ours[drug].to_numpy(), ours.drop(columns=drug), 1

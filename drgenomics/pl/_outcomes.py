@@ -56,7 +56,7 @@ def direct_genes(
     if second := result.run.get("replication"):
         series["replication_"] = (second["name"], SIGNS[-1].color, "s")
     for turn, (prefix, (label, color, marker)) in enumerate(series.items()):
-        ends = [[row[prefix + name + end] for row in rows] for end in ("", "_low", "_high")]
+        ends = [[row[prefix + column] for row in rows] for column in result.endpoint.effect_columns]
         sizes, low, high = np.array(ends, float)
         heights = np.arange(len(rows)) + 0.3 * (turn - (len(series) - 1) / 2)
         style: dict[str, Any] = {

@@ -11,6 +11,7 @@ from drgenomics._anndata._derived import (
     CONTRASTS,
     add_record,
     check_key,
+    contrast_record,
     measured_response,
     records,
 )
@@ -77,7 +78,7 @@ def contrast_responses(
     values = response_given(*pair.to_numpy().T)
     if np.nanstd(values) < _LEAST_LEFT * both[drug].std():
         raise InputError(f"The response to {given} leaves nothing of that to {drug}. Are they one?")
-    earlier = records(adata, CONTRASTS).get(key_added) if key_added in adata.obsm else None
+    earlier = contrast_record(adata, key_added)
     if earlier and earlier["response"] != response:
         raise InputError(
             f"{key_added!r} holds contrasts of {earlier['response']!r}. Give another key_added."

@@ -60,6 +60,12 @@ class Endpoint:
         return _EFFECTS.get(self.kind, "odds_ratio")
 
     @property
+    def effect_columns(self) -> list[str]:
+        """That column, and those of the ends of its interval."""
+        name = self.effect_column
+        return [name, f"{name}_low", f"{name}_high"] if name else []
+
+    @property
     def has_score(self) -> bool:
         """Whether its findings can be judged as a score."""
         return self.kind in ("two classes", "survival") and not self.arms

@@ -172,7 +172,7 @@ def _chosen(column: Column, found: list[str]) -> set[str]:
     """The labels that the user named, in any letter case."""
     known = {label.casefold(): label for label in found}
     parts = [column.chosen] if column.chosen.casefold() in known else column.chosen.split(",")
-    wanted = [tidy(part).removesuffix(".0") for part in parts]
+    wanted = list(map(_text, parts))
     for part in wanted:
         if part.casefold() not in known:
             raise unknown_name(f"value of {column.name}", part, found)

@@ -23,9 +23,8 @@ _UNLIKE_ALONE = "Without the background held fixed, its effect has the other sig
 
 def effect_columns(endpoint: Endpoint, effects: Effects) -> dict[str, Floats]:
     """A slope as it is, and otherwise a ratio."""
-    name = endpoint.effect_column
-    figures = effects if name == "slope" else np.exp(effects)
-    return dict(zip([name, f"{name}_low", f"{name}_high"], figures, strict=True))
+    figures = effects if endpoint.effect_column == "slope" else np.exp(effects)
+    return dict(zip(endpoint.effect_columns, figures, strict=True))
 
 
 def entry_of(
